@@ -1,0 +1,74 @@
+# Targets: all (the default), run, test, deps, bench, lint, fuzz, install, uninstall, dist, deb, clean.
+# Switches: OPENMP=0, SANITIZE=address,undefined, WERROR=1, LAPACK_LIBS=..., BUILD=DIR.
+
+BUILD ?= build
+CFLAGS ?= -O3 -g
+OPENMP ?= 1
+VERSION := $(shell sed -n 's/^.define HBVM_VERSION "\(.*\)"/\1/p' include/hbvm.h)
+SONAME := libhbvm.so.$(firstword $(subst ., ,$(VERSION)))
+OBJCOPY ?= objcopy
+
+# Expanded late, so that `make deps run` sees what deps has installed.
+LAPACK_LIBS ?= $(shell pkg-config --libs lapack blas 2>/dev/null || echo -llapack -lblas)
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
+	-Wcast-qual -Wformat=2 -Wundef -Wvla $(if $(WERROR),-Werror)
+LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Iinclude -Isrc
+# The compensated sums need every operation rounded as written.
+ARITHMETIC := -ffp-contract=off -fno-math-errno -fno-trapping-math
+THREADING := $(if $(filter 1,$(OPENMP)),-fopenmp)
+CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(THREADING) $(CHECKING) \
+	-fPIC -fvisibility=hidden -MMD -MP
+LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
+LIBS = $(LAPACK_LIBS) -lm
+
+CLI_SOURCES := $(wildcard src/cli/*.c src/cli/*/*.c)
+LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
+KERNEL_SOURCES := $(shell grep -l '^const .* PER_ISA' $(LIB_SOURCES))
+WIDE_ISAS := $(if $(filter x86_64 amd64,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)))),avx2 avx512)
+CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
+LIB_OBJECTS := $(LIB_SOURCES:%.c=$(BUILD)/%.o) \
+	$(foreach isa,$(WIDE_ISAS),$(KERNEL_SOURCES:%.c=$(BUILD)/%.$(isa).o))
+
+.PHONY: all run deps toolchain clean
+all: $(BUILD)/hbvm $(BUILD)/libhbvm.a $(BUILD)/libhbvm.so
+
+run: $(BUILD)/hbvm
+	$(BUILD)/hbvm --problem fpu --k 4 --s 2 --h 0.1
+
+deps:
+	@sh .ci/deps install build $(filter test bench lint fuzz deb,$(MAKECMDGOALS))
+
+toolchain: $(filter deps,$(MAKECMDGOALS))
+	@CC='$(CC)' sh .ci/deps check $(THREADING) $(LDFLAGS) $(LIBS)
+
+$(BUILD)/%.o: %.c | toolchain
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/%.avx2.o: %.c | toolchain
+	@mkdir -p $(@D)
+	$(COMPILE) -DBUILD_AVX2 -mavx2 -mfma -c $< -o $@
+
+$(BUILD)/%.avx512.o: %.c | toolchain
+	@mkdir -p $(@D)
+	$(COMPILE) -DBUILD_AVX512 -mavx512f -mfma -c $< -o $@
+
+$(BUILD)/hbvm: $(CLI_OBJECTS) $(LIB_OBJECTS)
+	$(LINK) $^ $(LIBS) -ldl -o $@
+
+# One object with the internal names made local, so that they cannot clash with the user's.
+$(BUILD)/libhbvm.a: $(LIB_OBJECTS)
+	$(LD) -r $^ -o $(BUILD)/hbvm.o
+	$(OBJCOPY) --localize-hidden $(BUILD)/hbvm.o
+	$(AR) rcs $@ $(BUILD)/hbvm.o
+
+$(BUILD)/libhbvm.so: $(LIB_OBJECTS)
+	$(LINK) -shared -Wl,-soname,$(SONAME) $^ $(LIBS) -o $@
+	ln -sf libhbvm.so $(BUILD)/$(SONAME)
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d)

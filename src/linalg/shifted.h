@@ -1,0 +1,35 @@
+/* D = M + shift H for a symmetric H: LAPACK's Cholesky factor, or its LU factors when D is not
+ * positive definite. */
+#ifndef HBVM_LINALG_SHIFTED_H
+#define HBVM_LINALG_SHIFTED_H
+
+#include "linalg/pivoted.h"
+#include "linalg/substitution.h"
+#include "simd/isa.h"
+
+typedef struct shifted_kernels {
+    substitution_rows *forward, *backward;
+} shifted_kernels;
+DECLARE_PER_ISA(shifted_kernels, shifted_kernels);
+
+typedef struct shifted_matrix {
+    /* For a narrow band: the unit triangle of L D L', with 1 / D on its diagonal. */
+    symmetric_matrix cholesky;
+    pivoted_matrix fallback; /* allocated when first needed */
+    bool indefinite;
+    double *masses; /* in the order of the rows, like all vectors here */
+    double *work;
+    const shifted_kernels *kernels;
+    const team *workers;
+    pool *memory;
+} shifted_matrix;
+
+hbvm_status shifted_create(shifted_matrix *matrix, const matrix_shape *shape, const double *masses,
+                           isa set, const team *workers, pool *memory, hbvm_error *error);
+/* HBVM_NO_CONVERGENCE, with no message, if D is singular. */
+hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift,
+                           hbvm_error *error);
+/* Solves D y = M f. */
+void shifted_solve(const shifted_matrix *matrix, const double *f, double *y);
+
+#endif

@@ -1,0 +1,55 @@
+/* Substitution with the factors L D L' of a narrow band. Each row waits for its neighbour, so that
+ * term comes last, from a register. */
+#include "linalg/shifted.h"
+#include "simd/lanes.h"
+
+ALWAYS_INLINE void forward_band(const substitution *job, size_t begin, size_t end, size_t horizon,
+                                size_t bandwidth) {
+    const shifted_matrix *matrix = job->factor;
+    const symmetric_matrix factor = matrix->cholesky;
+    const double *masses = matrix->masses, *in = job->in;
+    double *out = job->out, last = begin > horizon ? out[begin - 1] : 0;
+    for (size_t i = begin; i < end; i++) {
+        const size_t reach = min_size(bandwidth, i - horizon);
+        double sum = masses[i] * in[i];
+        for (size_t d = reach; d > 1; d--)
+            sum = scalar_multiply_add(-*symmetric_at(&factor, i, i - d), out[i - d], sum);
+        if (reach > 0)
+            sum = scalar_multiply_add(-*symmetric_at(&factor, i, i - 1), last, sum);
+        out[i] = last = sum;
+    }
+}
+
+ALWAYS_INLINE void backward_band(const substitution *job, size_t begin, size_t end, size_t horizon,
+                                 size_t bandwidth) {
+    const shifted_matrix *matrix = job->factor;
+    const symmetric_matrix factor = matrix->cholesky;
+    const double *in = job->in;
+    double *out = job->out, last = end < horizon ? out[end] : 0;
+    for (size_t i = end; i-- > begin;) {
+        const size_t reach = min_size(bandwidth, horizon - 1 - i);
+        const double *column = symmetric_at(&factor, i, i);
+        double sum = column[0] * in[i];
+        for (size_t d = reach; d > 1; d--)
+            sum = scalar_multiply_add(-column[d], out[i + d], sum);
+        if (reach > 0)
+            sum = scalar_multiply_add(-column[1], last, sum);
+        out[i] = last = sum;
+    }
+}
+
+static void forward(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    if (job->bandwidth == 1)
+        forward_band(job, begin, end, horizon, 1);
+    else
+        forward_band(job, begin, end, horizon, job->bandwidth);
+}
+
+static void backward(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    if (job->bandwidth == 1)
+        backward_band(job, begin, end, horizon, 1);
+    else
+        backward_band(job, begin, end, horizon, job->bandwidth);
+}
+
+const shifted_kernels PER_ISA(shifted_kernels) = {forward, backward};

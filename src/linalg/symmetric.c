@@ -1,0 +1,42 @@
+#include "linalg/symmetric.h"
+
+#include "support/error.h"
+
+hbvm_status check_matrix_size(size_t rows, size_t columns, const char *what, hbvm_error *error) {
+    const double gibibytes = (double)rows * (double)columns * sizeof(double) / 0x1p30;
+    REQUIRE(gibibytes <= 2, error, "solver",
+            "%s would take %.3g GiB, and the limit is 2 GiB; the solvers auto and fixed-point can "
+            "do without it",
+            what, gibibytes);
+    return HBVM_OK;
+}
+
+hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape, pool *memory,
+                             hbvm_error *error) {
+    TRY(check_matrix_size(shape->dim, shape->bandwidth + 1,
+                          shape->banded ? "the banded Hessian" : "the dense Hessian", error));
+    matrix->shape = *shape;
+    matrix->column_step = shape->banded ? shape->bandwidth : shape->dim;
+    matrix->entries = POOL_NEW(memory, double, shape_entries(shape));
+    REQUIRE_MEMORY(matrix->entries, error);
+    return HBVM_OK;
+}
+
+void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, double *by_row) {
+    for (size_t i = 0; i < shape->dim; i++)
+        by_row[shape_row(shape, i)] = by_coordinate[i];
+}
+
+void symmetric_absolute_product(const symmetric_matrix *matrix, const double *x, double *y) {
+    const matrix_shape *shape = &matrix->shape;
+    memset(y, 0, shape->dim * sizeof *y);
+    for (size_t j = 0; j < shape->dim; j++) {
+        double sum = fabs(*symmetric_at(matrix, j, j)) * x[j];
+        for (size_t i = j + 1; i < shape_column_end(shape, j); i++) {
+            const double entry = fabs(*symmetric_at(matrix, i, j));
+            sum += entry * x[i];
+            y[i] += entry * x[j];
+        }
+        y[j] += sum;
+    }
+}

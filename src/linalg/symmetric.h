@@ -1,0 +1,63 @@
+/* Symmetric matrices, dense or banded, with the lower triangle stored as LAPACK stores it. */
+#ifndef HBVM_LINALG_SYMMETRIC_H
+#define HBVM_LINALG_SYMMETRIC_H
+
+#include "hbvm.h"
+#include "support/basics.h"
+#include "support/pool.h"
+
+typedef struct matrix_shape {
+    size_t dim;
+    size_t bandwidth; /* dim - 1 when dense */
+    bool banded;
+    const uint32_t *row_of; /* the row of each coordinate, if reordering narrows the band */
+} matrix_shape;
+
+typedef struct symmetric_matrix {
+    matrix_shape shape;
+    size_t column_step; /* entry (i, j) is at i + j column_step, in either storage */
+    double *entries;
+} symmetric_matrix;
+
+/* Banded if the band leaves anything out. */
+static inline matrix_shape shape_with_band(size_t dim, size_t bandwidth) {
+    return (matrix_shape){dim, min_size(bandwidth, dim - 1), bandwidth + 1 < dim, NULL};
+}
+
+static inline size_t shape_row(const matrix_shape *shape, size_t coordinate) {
+    return shape->row_of ? shape->row_of[coordinate] : coordinate;
+}
+
+/* One past the last row that column j reaches. */
+static inline size_t shape_column_end(const matrix_shape *shape, size_t j) {
+    return min_size(shape->dim, j + shape->bandwidth + 1);
+}
+
+static inline size_t shape_entries(const matrix_shape *shape) {
+    return shape->dim * (shape->bandwidth + 1);
+}
+
+/* Refuses a matrix of more than 2 GiB, which also keeps every index within LAPACK's integers. */
+hbvm_status check_matrix_size(size_t rows, size_t columns, const char *what, hbvm_error *error);
+
+hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape, pool *memory,
+                             hbvm_error *error);
+
+/* For rows i >= j. */
+static inline double *symmetric_at(const symmetric_matrix *matrix, size_t i, size_t j) {
+    return &matrix->entries[i + j * matrix->column_step];
+}
+
+/* Adds to the one entry that stands for both orders of the coordinates a and b. */
+static inline void symmetric_add(symmetric_matrix *matrix, size_t a, size_t b, double value) {
+    const size_t i = shape_row(&matrix->shape, a), j = shape_row(&matrix->shape, b);
+    *symmetric_at(matrix, max_size(i, j), min_size(i, j)) += value;
+}
+
+/* Copies one value per coordinate into the order of the rows. */
+void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, double *by_row);
+
+/* y = |A| x, with both vectors in the order of the rows. */
+void symmetric_absolute_product(const symmetric_matrix *matrix, const double *x, double *y);
+
+#endif

@@ -1,0 +1,118 @@
+/* A vector of doubles as wide as the instruction set. The Makefile compiles every source file that
+ * defines a PER_ISA table once for each set. */
+#ifndef HBVM_SIMD_LANES_H
+#define HBVM_SIMD_LANES_H
+
+#include "simd/isa.h"
+#include "support/basics.h"
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+#if defined(BUILD_AVX512)
+#define LANES 8
+#define PER_ISA(name) name##_avx512
+#elif defined(BUILD_AVX2)
+#define LANES 4
+#define PER_ISA(name) name##_avx2
+#else
+#define LANES 2
+#define PER_ISA(name) name##_baseline
+#endif
+
+typedef double lanes __attribute__((vector_size(8 * LANES)));
+typedef uint64_t lane_bits __attribute__((vector_size(8 * LANES)));
+
+ALWAYS_INLINE lanes load(const double *from) {
+    lanes value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+ALWAYS_INLINE void store(double *to, lanes value) {
+    memcpy(to, &value, sizeof value);
+}
+
+ALWAYS_INLINE lanes broadcast(double value) {
+    return value - (lanes){0};
+}
+
+/* a b + c: fused where the instruction set can. No result relies on the fusing. */
+ALWAYS_INLINE lanes multiply_add(lanes a, lanes b, lanes c) {
+#if defined(BUILD_AVX512)
+    return _mm512_fmadd_pd(a, b, c);
+#elif defined(BUILD_AVX2)
+    return _mm256_fmadd_pd(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+ALWAYS_INLINE double scalar_multiply_add(double a, double b, double c) {
+#if defined(BUILD_AVX512) || defined(BUILD_AVX2)
+    return fma(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+/* Takes a where the mask is set, else b. */
+ALWAYS_INLINE lanes lanes_select(lane_bits mask, lanes a, lanes b) {
+    return (lanes)((mask & (lane_bits)a) | (~mask & (lane_bits)b));
+}
+
+ALWAYS_INLINE lanes lanes_abs(lanes a) {
+    return (lanes)((lane_bits)a & (UINT64_MAX >> 1));
+}
+
+ALWAYS_INLINE lanes lanes_max(lanes a, lanes b) {
+#if defined(BUILD_AVX512)
+    return _mm512_max_pd(a, b);
+#elif defined(BUILD_AVX2)
+    return _mm256_max_pd(a, b);
+#else
+    return lanes_select((lane_bits)(a > b), a, b);
+#endif
+}
+
+ALWAYS_INLINE lanes lanes_sqrt(lanes a) {
+#if defined(BUILD_AVX512)
+    return _mm512_sqrt_pd(a);
+#elif defined(BUILD_AVX2)
+    return _mm256_sqrt_pd(a);
+#else
+    return (lanes){sqrt(a[0]), sqrt(a[1])};
+#endif
+}
+
+/* Within each pair of lanes, bit j of the pattern says which of the two goes to place j. */
+#if defined(BUILD_AVX512)
+#define PERMUTE_PAIRS(a, pattern) ((lanes)_mm512_permute_pd(a, (pattern)*0x55))
+#elif defined(BUILD_AVX2)
+#define PERMUTE_PAIRS(a, pattern) ((lanes)_mm256_permute_pd(a, (pattern)*0x5))
+#else
+#define PERMUTE_PAIRS(a, pattern) ((lanes){(a)[(pattern)&1], (a)[(pattern) >> 1]})
+#endif
+
+ALWAYS_INLINE double lanes_sum(lanes a) {
+#if defined(BUILD_AVX512)
+    return _mm512_reduce_add_pd(a);
+#elif defined(BUILD_AVX2)
+    return (a[0] + a[2]) + (a[1] + a[3]);
+#else
+    return a[0] + a[1];
+#endif
+}
+
+ALWAYS_INLINE double lanes_largest(lanes a) {
+#if defined(BUILD_AVX512)
+    return _mm512_reduce_max_pd(a);
+#elif defined(BUILD_AVX2)
+    return larger(larger(a[0], a[2]), larger(a[1], a[3]));
+#else
+    return larger(a[0], a[1]);
+#endif
+}
+
+#endif

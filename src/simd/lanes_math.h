@@ -1,0 +1,76 @@
+/* exp, sin and cos in every lane, to about one unit in the last place: reduce the argument, then sum
+ * the Taylor series. Arguments beyond the reduction's range go to libm. */
+#ifndef HBVM_SIMD_LANES_MATH_H
+#define HBVM_SIMD_LANES_MATH_H
+
+#include "simd/lanes.h"
+
+/* Adding this rounds to an integer, which can then be read from the low bits. */
+#define INTEGER_SHIFTER 0x1.8p52
+
+static inline lanes lanes_map(double (*function)(double), lanes x) {
+    lanes y = broadcast(function(x[0]));
+    /* Padding lanes repeat their neighbour, and a single point fills all lanes. */
+    for (int l = 1; l < LANES; l++)
+        y[l] = x[l] == x[l - 1] && x[l] != 0 ? y[l - 1] : function(x[l]);
+    return y;
+}
+
+/* False if any lane is NaN. */
+ALWAYS_INLINE bool all_within(lanes x, double limit) {
+    return lanes_largest(lanes_select((lane_bits)(lanes_abs(x) < limit), (lanes){0},
+                                      broadcast(1))) == 0;
+}
+
+ALWAYS_INLINE lanes horner(const double *coefficients, size_t count, lanes x) {
+    lanes sum = broadcast(coefficients[count - 1]);
+#pragma GCC unroll 16
+    for (size_t j = count - 1; j > 0; j--)
+        sum = multiply_add(sum, x, broadcast(coefficients[j - 1]));
+    return sum;
+}
+
+ALWAYS_INLINE lanes lanes_exp(lanes x) {
+    static const double series[] = {1 / 2.,       1 / 6.,        1 / 24.,        1 / 120.,
+                                    1 / 720.,     1 / 5040.,     1 / 40320.,     1 / 362880.,
+                                    1 / 3628800., 1 / 39916800., 1 / 479001600., 1 / 6227020800.};
+    if (!all_within(x, 700))
+        return lanes_map(exp, x);
+    const lanes shifted = x * 1.4426950408889634 + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
+    /* log 2 in two parts, the first short enough for its product with n to be exact. */
+    const lanes r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
+    const lanes near_one = multiply_add(r * r, horner(series, LENGTH(series), r), r) + 1;
+    return (lanes)((lane_bits)near_one + ((lane_bits)shifted << 52));
+}
+
+/* sin(x + quarter_turns pi / 2) for |x| < 1e5. */
+ALWAYS_INLINE lanes turned_sine(lanes x, unsigned quarter_turns) {
+    static const double sine[] = {-1 / 6.,
+                                  1 / 120.,
+                                  -1 / 5040.,
+                                  1 / 362880.,
+                                  -1 / 39916800.,
+                                  1 / 6227020800.,
+                                  -1 / 1307674368000.,
+                                  1 / 355687428096000.};
+    static const double cosine[] = {-1 / 2.,       1 / 24.,        -1 / 720.,         1 / 40320.,
+                                    -1 / 3628800., 1 / 479001600., -1 / 87178291200., 1 / 20922789888000.};
+    const lanes shifted = x * (2 / PI) + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
+    const lanes r = ((x - n * 0x1.921fb544p0) - n * 0x1.0b4611a6p-34) - n * 0x1.3198a2e037073p-69;
+    const lanes square = r * r;
+    const lanes odd = multiply_add(r * square, horner(sine, LENGTH(sine), square), r);
+    const lanes even = multiply_add(square, horner(cosine, LENGTH(cosine), square), broadcast(1));
+    const lane_bits quadrant = (lane_bits)shifted + quarter_turns;
+    const lanes magnitude = lanes_select(-(quadrant & 1), even, odd);
+    return (lanes)((lane_bits)magnitude ^ (quadrant >> 1 << 63));
+}
+
+ALWAYS_INLINE lanes lanes_sin(lanes x) {
+    return all_within(x, 1e5) ? turned_sine(x, 0) : lanes_map(sin, x);
+}
+
+ALWAYS_INLINE lanes lanes_cos(lanes x) {
+    return all_within(x, 1e5) ? turned_sine(x, 1) : lanes_map(cos, x);
+}
+
+#endif

@@ -1,0 +1,61 @@
+/* Numbers of about 106 bits, as unevaluated sums of two doubles.
+ * T. J. Dekker, Numerische Mathematik 18 (1971) 224-242. */
+#ifndef HBVM_SUPPORT_DOUBLE_DOUBLE_H
+#define HBVM_SUPPORT_DOUBLE_DOUBLE_H
+
+#include <math.h>
+
+typedef struct dd {
+    double high, low;
+} dd;
+
+static inline dd dd_of(double value) {
+    return (dd){value, 0};
+}
+
+/* The exact sum, given |a| >= |b|. */
+static inline dd ordered_sum(double a, double b) {
+    const double sum = a + b;
+    return (dd){sum, b - (sum - a)};
+}
+
+static inline dd exact_sum(double a, double b) {
+    const double sum = a + b, b_part = sum - a;
+    return (dd){sum, (a - (sum - b_part)) + (b - b_part)};
+}
+
+static inline dd exact_product(double a, double b) {
+    const double product = a * b;
+    return (dd){product, fma(a, b, -product)};
+}
+
+static inline dd dd_negate(dd a) {
+    return (dd){-a.high, -a.low};
+}
+
+static inline dd dd_add(dd a, dd b) {
+    const dd sum = exact_sum(a.high, b.high);
+    return ordered_sum(sum.high, sum.low + (a.low + b.low));
+}
+
+static inline dd dd_subtract(dd a, dd b) {
+    return dd_add(a, dd_negate(b));
+}
+
+static inline dd dd_multiply(dd a, dd b) {
+    const dd product = exact_product(a.high, b.high);
+    return ordered_sum(product.high, product.low + (a.high * b.low + a.low * b.high));
+}
+
+static inline dd dd_divide(dd a, dd b) {
+    const double quotient = a.high / b.high;
+    const dd rest = dd_subtract(a, dd_multiply(b, dd_of(quotient)));
+    return ordered_sum(quotient, rest.high / b.high);
+}
+
+static inline dd dd_sqrt(double a) {
+    const double root = sqrt(a);
+    return ordered_sum(root, fma(-root, root, a) / (2 * root));
+}
+
+#endif

@@ -1,0 +1,44 @@
+#include "support/team.h"
+
+#include "support/basics.h"
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+/* Below this, starting and joining threads costs more than they save. */
+enum { SHORTEST_SHARED_LOOP = 32768, SHORTEST_PART = 4096, WIDEST_VECTOR = 8 };
+
+team team_for(size_t count, int threads) {
+    team workers = {.count = count, .parts = 1, .threads = 1};
+    if (count < SHORTEST_SHARED_LOOP)
+        return workers;
+    workers.parts = min_size(MAX_PARTS, count / SHORTEST_PART);
+#ifdef _OPENMP
+    const int wanted = threads > 0 ? threads : omp_get_max_threads();
+    workers.threads = (int)min_size((size_t)wanted, workers.parts);
+#else
+    (void)threads;
+#endif
+    return workers;
+}
+
+size_t team_boundary(const team *workers, size_t part) {
+    if (part == workers->parts)
+        return workers->count;
+    return workers->count * part / workers->parts / WIDEST_VECTOR * WIDEST_VECTOR;
+}
+
+void team_run_parts(const team *workers, part_function *function, void *context) {
+    /* Even a parallel region of one thread allocates, so one thread stays outside OpenMP. */
+    if (workers->threads == 1) {
+        for (size_t part = 0; part < workers->parts; part++)
+            function(context, team_boundary(workers, part), team_boundary(workers, part + 1), part);
+        return;
+    }
+#ifdef _OPENMP
+#pragma omp parallel for schedule(static) num_threads(workers->threads)
+    for (size_t part = 0; part < workers->parts; part++)
+        function(context, team_boundary(workers, part), team_boundary(workers, part + 1), part);
+#endif
+}
