@@ -1,0 +1,106 @@
+/* Potentials on a line: U = sum of bond(q[b] - q[b-1]) + sum of site(q[i]). Bonds 0 and dim reach
+ * the fixed ends; on a ring they are one bond, from the last coordinate to the first. */
+#ifndef HBVM_CATALOG_CHAIN_H
+#define HBVM_CATALOG_CHAIN_H
+
+#include "catalog/entry.h"
+#include "simd/lanes.h"
+
+/* A function of one variable and its two derivatives. All three are NULL if the term is absent. */
+typedef struct chain_term {
+    double (*value)(const double *parameters, size_t index, double x);
+    lanes (*slope)(const double *parameters, size_t index, lanes x);
+    double (*curvature)(const double *parameters, size_t index, double x);
+} chain_term;
+
+typedef struct chain {
+    chain_term bond, site;
+    bool ring;
+} chain;
+
+ALWAYS_INLINE double chain_stretch(const chain *law, const double *q, size_t dim, size_t b) {
+    const double left = b > 0 ? q[b - 1] : law->ring ? q[dim - 1] : 0;
+    return (b < dim ? q[b] : 0) - left;
+}
+
+ALWAYS_INLINE double chain_value(const chain *law, const potential_part *part, const double *q) {
+    const double *parameters = part->problem->parameters;
+    const size_t dim = part->problem->dim;
+    double bonds = 0, sites = 0;
+    for (size_t i = part->begin; i < part->end; i++) {
+        if (law->bond.value)
+            bonds += law->bond.value(parameters, i, chain_stretch(law, q, dim, i));
+        if (law->site.value)
+            sites += law->site.value(parameters, i, q[i]);
+    }
+    if (law->bond.value && !law->ring && part->end == dim)
+        bonds += law->bond.value(parameters, dim, chain_stretch(law, q, dim, dim));
+    return bonds + sites;
+}
+
+ALWAYS_INLINE void chain_gradient(const chain *law, const potential_part *part,
+                                  const stage_batch *batch) {
+    double parameters[HBVM_CATALOG_PARAMETERS]; /* a copy, which the stores cannot alias */
+    memcpy(parameters, part->problem->parameters, sizeof parameters);
+    const size_t dim = part->problem->dim, stride = batch->stride;
+    const size_t begin = part->begin, end = part->end;
+    const lanes zero = {0};
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const double *q = batch->q + lane;
+        double *gradient = batch->gradient + lane;
+        const lanes first_end = law->ring ? load(q + (dim - 1) * stride) : zero;
+        const lanes last_end = law->ring ? load(q) : zero;
+        lanes here = load(q + begin * stride), left_pull = zero;
+        if (law->bond.slope)
+            left_pull = law->bond.slope(parameters, begin,
+                                        here - (begin ? load(q + (begin - 1) * stride) : first_end));
+        for (size_t i = begin; i < end; i++) {
+            const lanes next = i + 1 < dim ? load(q + (i + 1) * stride) : last_end;
+            const lanes right_pull =
+                law->bond.slope ? law->bond.slope(parameters, i + 1, next - here) : zero;
+            const lanes pull = left_pull - right_pull;
+            store(gradient + i * stride,
+                  law->site.slope ? pull + law->site.slope(parameters, i, here) : pull);
+            here = next;
+            left_pull = right_pull;
+        }
+    }
+}
+
+ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, const double *q,
+                                 symmetric_matrix *hessian) {
+    const double *parameters = part->problem->parameters;
+    const size_t dim = part->problem->dim;
+    for (size_t i = 0; law->site.curvature && i < dim; i++)
+        symmetric_add(hessian, i, i, law->site.curvature(parameters, i, q[i]));
+    for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
+        const double stiffness = law->bond.curvature(parameters, b, chain_stretch(law, q, dim, b));
+        const size_t left = b > 0 ? b - 1 : law->ring ? dim - 1 : dim;
+        if (left < dim)
+            symmetric_add(hessian, left, left, stiffness);
+        if (b < dim)
+            symmetric_add(hessian, b, b, stiffness);
+        if (left < dim && b < dim)
+            symmetric_add(hessian, left, b, -stiffness);
+    }
+}
+
+static inline void chain_prepare(hbvm_problem *problem, size_t bandwidth, int degree) {
+    problem->shape = shape_with_band(problem->dim, bandwidth);
+    problem->degree = degree;
+    problem->divisible = true;
+}
+
+/* Defines value, gradient and hessian, with the law's functions inlined. */
+#define DEFINE_CHAIN_POTENTIAL(law)                                                                \
+    static double value(const potential_part *part, const double *q) {                             \
+        return chain_value(&(law), part, q);                                                       \
+    }                                                                                              \
+    static void gradient(const potential_part *part, const stage_batch *batch) {                   \
+        chain_gradient(&(law), part, batch);                                                       \
+    }                                                                                              \
+    static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {   \
+        chain_hessian(&(law), part, q, matrix);                                                    \
+    }
+
+#endif

@@ -1,0 +1,51 @@
+/* A planet round a fixed sun. */
+#include "catalog/entry.h"
+#include "simd/lanes.h"
+
+enum { ECCENTRICITY };
+
+static double value(const potential_part *part, const double *q) {
+    (void)part;
+    return -1 / sqrt(q[0] * q[0] + q[1] * q[1]);
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    (void)part;
+    const size_t stride = batch->stride;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const lanes x = load(batch->q + lane), y = load(batch->q + stride + lane);
+        const lanes r2 = multiply_add(x, x, y * y);
+        const lanes pull = lanes_sqrt(r2) * (1 / (r2 * r2)); /* root and quotient overlap */
+        store(batch->gradient + lane, pull * x);
+        store(batch->gradient + stride + lane, pull * y);
+    }
+}
+
+static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
+    (void)part;
+    const double r2 = q[0] * q[0] + q[1] * q[1], pull = 1 / (r2 * sqrt(r2));
+    for (size_t i = 0; i < 2; i++)
+        for (size_t j = 0; j <= i; j++)
+            symmetric_add(matrix, i, j, pull * ((i == j) - 3 * q[i] * q[j] / r2));
+}
+
+static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
+    (void)resized;
+    const double e = problem->parameters[ECCENTRICITY];
+    REQUIRE(e >= 0 && e < 1, error, "param", "e must be at least 0 and below 1, not %g", e);
+    problem->positions[0] = 1 - e;
+    problem->motion[1] = sqrt((1 + e) / (1 - e));
+    return HBVM_OK;
+}
+
+const catalog_entry PER_ISA(kepler_entry) = {
+    .info = {"kepler", "a planet's ellipse, with semi-major axis 1 and period 2 pi",
+             "-1/sqrt(q[1]^2 + q[2]^2)",
+             "at pericentre: q = (1-e, 0) and v = (0, sqrt((1+e)/(1-e)))",
+             .parameters = {{"e", 0.6, "the eccentricity"}}},
+    .end = 20 * PI,
+    .step = PI / 200,
+    .dim = 2,
+    .prepare = prepare,
+    .ops = {value, gradient, hessian},
+};

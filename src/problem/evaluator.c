@@ -1,0 +1,77 @@
+#include "problem/evaluator.h"
+
+#include "support/error.h"
+
+typedef struct shared_call {
+    const evaluator *potential;
+    const stage_batch *batch;
+    const double *q;
+    double *values;
+} shared_call;
+
+hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set, int threads,
+                             pool *memory, hbvm_error *error) {
+    const team alone = {problem->dim, 1, 1};
+    *potential = (evaluator){
+        .ops = problem->ops[set],
+        .whole = {problem, 0, problem->dim, NULL},
+        .workers = problem->divisible ? team_for(problem->dim, threads) : alone,
+        .lanes = isa_lanes(set),
+    };
+    potential->whole.scratch =
+        POOL_NEW(memory, double, problem->scratch_size * potential->workers.parts);
+    REQUIRE_MEMORY(potential->whole.scratch, error);
+    return HBVM_OK;
+}
+
+static void call_part(void *context, size_t begin, size_t end, size_t index) {
+    const shared_call *call = context;
+    const potential_part *whole = &call->potential->whole;
+    const potential_part part = {whole->problem, begin, end,
+                                 whole->scratch + index * whole->problem->scratch_size};
+    if (call->batch)
+        call->potential->ops->gradient(&part, call->batch);
+    else
+        call->values[index] = call->potential->ops->value(&part, call->q);
+}
+
+double evaluate_potential(const evaluator *potential, const double *q) {
+    if (potential->workers.parts == 1)
+        return potential->ops->value(&potential->whole, q);
+    double values[MAX_PARTS], sum = 0;
+    shared_call call = {potential, NULL, q, values};
+    team_run_parts(&potential->workers, call_part, &call);
+    for (size_t part = 0; part < potential->workers.parts; part++)
+        sum += values[part];
+    return sum;
+}
+
+void evaluate_gradients(const evaluator *potential, const stage_batch *batch) {
+    if (potential->workers.parts == 1) {
+        potential->ops->gradient(&potential->whole, batch);
+        return;
+    }
+    shared_call call = {potential, batch, NULL, NULL};
+    team_run_parts(&potential->workers, call_part, &call);
+}
+
+void evaluate_hessian(const evaluator *potential, const double *q, symmetric_matrix *hessian) {
+    const size_t entries = shape_entries(&hessian->shape);
+    memset(hessian->entries, 0, entries * sizeof(double));
+    potential->ops->hessian(&potential->whole, q, hessian);
+    /* At a kink or a cusp there is no second derivative. The iteration can go on without it. */
+    for (size_t at = 0; at < entries; at++)
+        if (!isfinite(hessian->entries[at]))
+            hessian->entries[at] = 0;
+}
+
+void evaluate_gradient(const evaluator *potential, const double *q, double *gradient,
+                       double *positions_work, double *gradient_work) {
+    const size_t dim = potential->whole.end, lanes = potential->lanes;
+    for (size_t i = 0; i < dim; i++)
+        for (size_t l = 0; l < lanes; l++)
+            positions_work[i * lanes + l] = q[i];
+    evaluate_gradients(potential, &(stage_batch){1, lanes, positions_work, gradient_work});
+    for (size_t i = 0; i < dim; i++)
+        gradient[i] = gradient_work[i * lanes];
+}

@@ -1,0 +1,24 @@
+/* Calls a problem's potential, with the scratch memory and the threads that the calls need. */
+#ifndef HBVM_PROBLEM_EVALUATOR_H
+#define HBVM_PROBLEM_EVALUATOR_H
+
+#include "problem/problem.h"
+#include "support/team.h"
+
+typedef struct evaluator {
+    const potential_ops *ops;
+    potential_part whole;
+    team workers;
+    size_t lanes;
+} evaluator;
+
+hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set, int threads,
+                             pool *memory, hbvm_error *error);
+double evaluate_potential(const evaluator *potential, const double *q);
+void evaluate_gradients(const evaluator *potential, const stage_batch *batch);
+void evaluate_hessian(const evaluator *potential, const double *q, symmetric_matrix *hessian);
+/* The gradient at one point. Each of the two work arrays holds a vector for every coordinate. */
+void evaluate_gradient(const evaluator *potential, const double *q, double *gradient,
+                       double *positions_work, double *gradient_work);
+
+#endif

@@ -1,0 +1,121 @@
+#include "problem/problem.h"
+
+#include "support/error.h"
+
+hbvm_status check_dim(double dim, const char *subject, hbvm_error *error) {
+    REQUIRE(dim >= 1 && dim <= HBVM_MAX_DIM, error, subject,
+            "gives %.15g coordinates, but there must be from 1 to %d", dim, HBVM_MAX_DIM);
+    return HBVM_OK;
+}
+
+hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error) {
+    *problem = NULL;
+    TRY(check_dim((double)dim, "dim", error));
+    pool memory = {0};
+    hbvm_problem *created = POOL_NEW(&memory, hbvm_problem, 1);
+    double *vectors = POOL_NEW(&memory, double, 3 * dim);
+    if (!created || !vectors) {
+        pool_free(&memory);
+        return NO_MEMORY(error);
+    }
+    *created = (hbvm_problem){.memory = memory,
+                              .name = name,
+                              .dim = dim,
+                              .body_size = 1,
+                              .shape = shape_with_band(dim, dim),
+                              .masses = vectors,
+                              .positions = vectors + dim,
+                              .motion = vectors + 2 * dim,
+                              .default_end = NAN,
+                              .default_step = NAN};
+    for (size_t i = 0; i < dim; i++)
+        created->masses[i] = 1;
+    *problem = created;
+    return HBVM_OK;
+}
+
+hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem) {
+    if (status != HBVM_OK) {
+        hbvm_problem_destroy(*problem);
+        *problem = NULL;
+    }
+    return status;
+}
+
+void hbvm_problem_destroy(hbvm_problem *problem) {
+    if (!problem)
+        return;
+    if (problem->release)
+        problem->release(problem->data);
+    pool_free(&problem->memory);
+}
+
+const char *hbvm_problem_name(const hbvm_problem *problem) {
+    return problem->name;
+}
+
+size_t hbvm_problem_dim(const hbvm_problem *problem) {
+    return problem->dim;
+}
+
+size_t hbvm_problem_bodies(const hbvm_problem *problem) {
+    return problem->dim / problem->body_size;
+}
+
+size_t hbvm_problem_bandwidth(const hbvm_problem *problem) {
+    return min_size(problem->shape.bandwidth, problem->dim - 1);
+}
+
+int hbvm_problem_degree(const hbvm_problem *problem) {
+    return problem->degree;
+}
+
+double hbvm_problem_default_end(const hbvm_problem *problem) {
+    return problem->default_end;
+}
+
+double hbvm_problem_default_step(const hbvm_problem *problem) {
+    return problem->default_step;
+}
+
+/* Each value fills `repeat` coordinates, or a single one fills all. */
+static hbvm_status fill(const hbvm_problem *problem, double *vector, size_t repeat,
+                        const double *values, size_t count, const char *subject,
+                        hbvm_error *error) {
+    const size_t expected = problem->dim / repeat;
+    REQUIRE(count == expected || count == 1, error, subject,
+            "has %zu values, but needs %zu (one per %s) or one for all", count, expected,
+            repeat > 1 ? "body" : "coordinate");
+    for (size_t i = 0; i < count; i++)
+        REQUIRE(isfinite(values[i]), error, subject, "value %zu is not finite", i + 1);
+    for (size_t i = 0; i < problem->dim; i++)
+        vector[i] = values[count == 1 ? 0 : i / repeat];
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_problem_set_positions(hbvm_problem *problem, const double *q, size_t count,
+                                       hbvm_error *error) {
+    return fill(problem, problem->positions, 1, q, count, "q0", error);
+}
+
+hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const double *p, size_t count,
+                                     hbvm_error *error) {
+    TRY(fill(problem, problem->motion, 1, p, count, "p0", error));
+    problem->motion_is_momentum = true;
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v, size_t count,
+                                        hbvm_error *error) {
+    TRY(fill(problem, problem->motion, 1, v, count, "v0", error));
+    problem->motion_is_momentum = false;
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses, size_t count,
+                                    hbvm_error *error) {
+    for (size_t i = 0; i < count; i++)
+        REQUIRE(masses[i] >= DBL_MIN, error, "mass", "a mass must be positive, but mass %zu is %g",
+                i + 1, masses[i]);
+    return fill(problem, problem->masses, problem->body_size, masses, count, "mass", error);
+}

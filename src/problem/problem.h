@@ -1,0 +1,66 @@
+/* What a problem is, wherever it came from: the catalog, a formula or the user's C code. */
+#ifndef HBVM_PROBLEM_PROBLEM_H
+#define HBVM_PROBLEM_PROBLEM_H
+
+#include "linalg/symmetric.h"
+#include "simd/isa.h"
+
+/* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the count
+ * repeat the last one, and their gradients must be finite or left alone. */
+typedef struct stage_batch {
+    size_t count, stride;
+    const double *q;
+    double *gradient;
+} stage_batch;
+
+/* The coordinates that one call answers for: all of them, unless the problem is divisible. */
+typedef struct potential_part {
+    const hbvm_problem *problem;
+    size_t begin, end;
+    double *scratch;
+} potential_part;
+
+typedef struct potential_ops {
+    double (*value)(const potential_part *part, const double *q);
+    void (*gradient)(const potential_part *part, const stage_batch *batch);
+    /* Adds to a zeroed matrix. The part is always the whole. */
+    void (*hessian)(const potential_part *part, const double *q, symmetric_matrix *hessian);
+} potential_ops;
+
+/* Quantities named by a letter and a number from 1 to count. The letter alone is their sum. */
+typedef struct quantity_family {
+    char letter;
+    size_t count;
+    double (*value)(const hbvm_problem *problem, size_t index, const double *q, const double *p);
+} quantity_family;
+
+struct hbvm_problem {
+    pool memory;
+    const char *name;
+    size_t dim;
+    size_t body_size; /* coordinates that share a mass */
+    matrix_shape shape;
+    int degree;
+    bool divisible;
+    bool needs_gradient_check;
+    size_t scratch_size; /* doubles that each part needs */
+    const potential_ops *ops[ISA_COUNT];
+    double parameters[HBVM_CATALOG_PARAMETERS];
+    const void *data; /* the ops' own */
+    void (*release)(const void *data);
+    quantity_family quantities;
+
+    double *masses; /* one per coordinate */
+    double *positions;
+    double *motion; /* velocities, or momenta */
+    bool motion_is_momentum;
+    double default_end, default_step;
+};
+
+hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
+/* A dense problem at rest at q = 0 with unit masses, and no potential yet. */
+hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
+/* Passes the status on, after destroying the problem if that is a failure. */
+hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem);
+
+#endif

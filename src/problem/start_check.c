@@ -1,0 +1,128 @@
+#include "problem/start_check.h"
+
+#include "support/error.h"
+
+/* A long vector is probed along this many combs of coordinates, not along every axis. */
+enum { MOST_DIRECTIONS = 61, STEP_SIZES = 24 };
+
+typedef struct probe {
+    const evaluator *potential;
+    size_t dim;
+    double length; /* the problem's scale */
+    double *point, *moved, *gradient;
+    double *positions_work, *gradient_work;
+} probe;
+
+/* Irregular weights in [0.5, 1.5), so that errors in different coordinates do not cancel. */
+static double weight(size_t i) {
+    return 0.5 + fmod((double)(i + 1) * 0.6180339887498949, 1);
+}
+
+static double central_difference(const probe *at, size_t first, double step) {
+    double values[2];
+    for (size_t side = 0; side < 2; side++) {
+        memcpy(at->moved, at->point, at->dim * sizeof(double));
+        for (size_t i = first; i < at->dim; i += MOST_DIRECTIONS)
+            at->moved[i] += (side ? -step : step) * weight(i);
+        values[side] = evaluate_potential(at->potential, at->moved);
+    }
+    return (values[0] - values[1]) / (2 * step);
+}
+
+/* No one step suits all potentials, so try many. Agreement at any of them passes. To fail, three
+ * steps running must agree with one another and not with the gradient. */
+static hbvm_status check_direction(const probe *at, size_t first, hbvm_error *error) {
+    double claimed = 0;
+    for (size_t i = first; i < at->dim; i += MOST_DIRECTIONS)
+        claimed += at->gradient[i] * weight(i);
+    double recent[2] = {NAN, NAN}, best = 0, best_spread = INFINITY, step = at->length / 8;
+    bool flat = true;
+    for (int size = 0; size < STEP_SIZES; size++, step /= 3.1) {
+        const double slope = central_difference(at, first, step);
+        if (fabs(slope - claimed) <= 1e-6 * fabs(claimed))
+            return HBVM_OK;
+        const double spread = (fabs(slope - recent[0]) + fabs(slope - recent[1])) / fabs(slope);
+        if (spread < best_spread)
+            best_spread = spread, best = slope;
+        flat = flat && slope == 0;
+        recent[1] = recent[0];
+        recent[0] = slope;
+    }
+    const bool differs = best_spread < 1e-3 && fabs(best - claimed) > 20 * best_spread * fabs(best);
+    const bool idle_force = flat && fabs(claimed) * at->length >
+                                        1e-9 * fabs(evaluate_potential(at->potential, at->point));
+    REQUIRE(!differs && !idle_force, error, "plugin",
+            "the gradient does not match the potential: along coordinate %zu%s it gives %.9g, but "
+            "differences of U give %.9g",
+            first + 1, first + MOST_DIRECTIONS < at->dim ? " and every 61st after it" : "",
+            claimed / weight(first), best / weight(first));
+    return HBVM_OK;
+}
+
+/* Lane 0 holds the point and the others lie elsewhere, which also shows a mistaken layout. */
+static hbvm_status check_batch(const probe *at, hbvm_error *error) {
+    const size_t lanes = at->potential->lanes;
+    const double *initial = at->potential->whole.problem->positions;
+    for (size_t i = 0; i < at->dim; i++)
+        for (size_t l = 0; l < lanes; l++)
+            at->positions_work[i * lanes + l] = l ? initial[i] : at->point[i];
+    evaluate_gradients(at->potential,
+                       &(stage_batch){lanes, lanes, at->positions_work, at->gradient_work});
+    const double size = largest_magnitude(at->gradient, at->dim);
+    for (size_t i = 0; i < at->dim; i++)
+        REQUIRE(fabs(at->gradient_work[i * lanes] - at->gradient[i]) <= 1e-8 * size, error, "plugin",
+                "gradient_batch does not match gradient: for coordinate %zu they give %.9g and %.9g",
+                i + 1, at->gradient_work[i * lanes], at->gradient[i]);
+    return HBVM_OK;
+}
+
+static size_t first_not_finite(const double *values, size_t count) {
+    size_t i = 0;
+    while (i < count && isfinite(values[i]))
+        i++;
+    return i;
+}
+
+/* The start is often an equilibrium, where any multiple of the gradient looks right. So the check
+ * is made at a point nearby, unless the potential is undefined there. */
+static hbvm_status check_gradient(probe *at, hbvm_error *error) {
+    const double *initial = at->potential->whole.problem->positions;
+    const double size = largest_magnitude(initial, at->dim);
+    at->length = size > 0 ? size : 1;
+    for (int attempt = 0; attempt < 8; attempt++) {
+        const double offset = 0.01 * at->length * pow(0.01, attempt);
+        for (size_t i = 0; i < at->dim; i++)
+            at->point[i] = initial[i] + offset * weight(7 * i + 3);
+        evaluate_gradient(at->potential, at->point, at->gradient, at->positions_work,
+                          at->gradient_work);
+        if (!isfinite(evaluate_potential(at->potential, at->point)) ||
+            first_not_finite(at->gradient, at->dim) < at->dim)
+            continue;
+        for (size_t first = 0; first < min_size(at->dim, MOST_DIRECTIONS); first++)
+            TRY(check_direction(at, first, error));
+        return check_batch(at, error);
+    }
+    return HBVM_OK;
+}
+
+hbvm_status check_start(const evaluator *potential, double *gradient, double *positions_work,
+                        double *gradient_work, hbvm_error *error) {
+    const hbvm_problem *problem = potential->whole.problem;
+    const size_t dim = problem->dim;
+    REQUIRE(isfinite(evaluate_potential(potential, problem->positions)), error, "q0",
+            "the potential is not finite at the initial positions");
+    evaluate_gradient(potential, problem->positions, gradient, positions_work, gradient_work);
+    const size_t bad = first_not_finite(gradient, dim);
+    REQUIRE(bad == dim, error, "q0",
+            "the force on coordinate %zu is not finite at the initial positions", bad + 1);
+    if (!problem->needs_gradient_check)
+        return HBVM_OK;
+    pool memory = {0};
+    double *vectors = POOL_NEW(&memory, double, 3 * dim);
+    REQUIRE_MEMORY(vectors, error);
+    probe at = {potential,      dim,          0, vectors, vectors + dim, vectors + 2 * dim,
+                positions_work, gradient_work};
+    const hbvm_status status = check_gradient(&at, error);
+    pool_free(&memory);
+    return status;
+}
