@@ -1,0 +1,110 @@
+#include "integrator/integrator.h"
+#include "integrator/local_error.h"
+#include "support/error.h"
+
+enum { MOST_REJECTIONS = 200, SLOW_CONVERGENCE = 30 };
+
+void control_start(hbvm_integrator *self, const double *gradient) {
+    const step_equations *eq = &self->main.eq;
+    const double size = largest_magnitude(self->current.q, eq->dim);
+    const double speed = largest_magnitude(self->current.v, eq->dim);
+    double pull = 0;
+    for (size_t i = 0; i < eq->dim; i++)
+        pull = larger(pull, fabs(gradient[i]) * eq->inverse_masses[i]);
+    /* The time in which the positions change by their own size, or else the velocities by theirs. */
+    double time = size > 0 ? fmin(size / speed, sqrt(size / pull)) : speed / pull;
+    if (!(time > 0 && isfinite(time)))
+        time = self->plan.t_end != self->plan.t0 ? fabs(self->plan.t_end - self->plan.t0) : 1;
+    const double s = self->plan.s, share = smaller(1, s / 2 * pow(self->plan.tolerance, 0.5 / s));
+    self->control = (controller){.h = self->plan.direction * share * time,
+                                 .constant = local_error_constant(eq->method->s)};
+}
+
+bool control_reaches_end(const hbvm_integrator *self) {
+    return 1.02 * fabs(self->control.h) >= fabs(self->counts.t_end - self->counts.t);
+}
+
+/* Whether the step changed the energy by more than round-off explains. A potential can hide more
+ * rounding than this sees, so a change is also let pass if the step is too accurate to cause it. */
+static bool spoils_energy(const hbvm_integrator *self, double energy, const local_error *estimate) {
+    const step_equations *eq = &self->main.eq;
+    const double change = fabs(energy - self->energy), budget = 2e-15 * fabs(self->counts.energy0);
+    if (change <= budget)
+        return false;
+    double scale = kinetic_energy(eq, &self->current) + kinetic_energy(eq, &self->previous);
+    for (size_t i = 0; i < eq->dim; i++) {
+        const double *gamma = eq->gamma + i * eq->method->s_stride;
+        const double force = eq->problem->masses[i] * (fabs(gamma[0]) + 2 * fabs(gamma[1]));
+        scale += force * larger(fabs(self->current.q[i]), fabs(self->previous.q[i]));
+    }
+    return change > budget + 2 * DBL_EPSILON * scale &&
+           change < 1000 * exp(estimate->logarithm) * scale;
+}
+
+/* The usual formula, and no more than the trend of the last two steps predicts: K. Gustafsson, ACM
+ * Transactions on Mathematical Software 20 (1994) 496-517. */
+static void propose_next(hbvm_integrator *self, double h, double excess_now, double order,
+                         bool may_grow) {
+    controller *control = &self->control;
+    const double margin = smaller(2.5, 0.25 * order);
+    double factor = exp(-(excess_now + margin) / order);
+    if (control->last_h != 0 && excess_now > -4 * order)
+        factor *= larger(0.5, smaller(1, h / control->last_h *
+                                             exp((control->last_excess - excess_now) / order)));
+    factor = larger(0.2, smaller(factor, may_grow ? 3 : 1));
+    control->last_h = h;
+    control->last_excess = excess_now;
+    control->tightening = smaller(0, control->tightening + 0.02);
+    /* New factors are not worth a slightly better step. */
+    const bool keep = self->main.strategy.state.use_newton && factor > 0.98 && factor < 1.05;
+    control->h = keep ? h : factor * h;
+}
+
+/* Sets control.h to the next step or to the next try. */
+static bool judge_step(hbvm_integrator *self, double h, double energy, bool retried) {
+    controller *control = &self->control;
+    const local_error estimate = estimate_local_error(
+        &self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
+    const double excess_now = estimate.logarithm - log(self->plan.tolerance) - control->tightening;
+    if (excess_now > 0) {
+        control->h = h * larger(0.1, 0.95 * exp(-(excess_now + 1) / estimate.order));
+        return false;
+    }
+    if (self->plan.guard_energy && spoils_energy(self, energy, &estimate)) {
+        control->tightening = larger(-30, control->tightening + larger(excess_now, -3) - 1);
+        control->h = 0.75 * h;
+        return false;
+    }
+    const bool laboured = self->main.last_attempt.iterations > SLOW_CONVERGENCE && !self->main.named.ops;
+    propose_next(self, h, excess_now, estimate.order, !retried && !laboured);
+    return true;
+}
+
+hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
+    controller *control = &self->control;
+    const double start = self->counts.t;
+    for (int tries = 0; tries < MOST_REJECTIONS; tries++, self->counts.rejected_steps++) {
+        const bool last = control_reaches_end(self);
+        if (!last && !(fabs(control->h) > 4 * DBL_EPSILON * fabs(start)))
+            break;
+        *t = last ? self->counts.t_end : start + control->h;
+        const double h = *t - start; /* exact, so the times need no carry */
+        const hbvm_status status = stepper_solve(&self->main, &self->current, h, false, error);
+        if (status == HBVM_OK) {
+            equations_advance(&self->main.eq, &self->previous);
+            *energy = total_energy(&self->main.eq, &self->previous);
+        } else if (status != HBVM_NO_CONVERGENCE && status != HBVM_NOT_FINITE) {
+            return status;
+        }
+        if (status != HBVM_OK || !isfinite(*energy)) {
+            control->h = h / 4;
+        } else if (judge_step(self, h, *energy, tries > 0)) {
+            equations_accept(&self->main.eq);
+            return HBVM_OK;
+        }
+    }
+    return FAIL(error, HBVM_STEP_UNDERFLOW, "",
+                "the step shrank to %.2g, as it does at a collision or a blow-up; check the initial "
+                "data, or end the run earlier",
+                fabs(control->h));
+}

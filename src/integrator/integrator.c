@@ -1,0 +1,188 @@
+#include "integrator/integrator.h"
+
+#include "problem/start_check.h"
+#include "support/error.h"
+
+#include <inttypes.h>
+
+static void load_initial_state(hbvm_integrator *self) {
+    const hbvm_problem *problem = self->problem;
+    const phase_state *state = &self->current;
+    memcpy(state->q, problem->positions, problem->dim * sizeof(double));
+    memcpy(state->v, problem->motion, problem->dim * sizeof(double));
+    /* With the quotient's remainder as its carry, the momentum reads back as it was given. */
+    for (size_t i = 0; i < problem->dim && problem->motion_is_momentum; i++) {
+        const double mass = problem->masses[i];
+        state->v[i] /= mass;
+        state->v_carry[i] = fma(-state->v[i], mass, problem->motion[i]) / mass;
+    }
+}
+
+static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
+    step_equations *eq = &self->main.eq;
+    const run_plan *plan = &self->plan;
+    double *gradient = self->previous.q;
+    load_initial_state(self);
+    TRY(check_start(&eq->potential, gradient, eq->positions, eq->gradients, error));
+    self->energy = self->counts.energy0 = total_energy(eq, &self->current);
+    REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
+            "the initial energy is not finite");
+    const double size = largest_magnitude(self->current.q, eq->dim) +
+                        fabs(plan->h) * largest_magnitude(self->current.v, eq->dim);
+    if (size > 0x1p300 || (size < 0x1p-300 && size >= DBL_MIN))
+        eq->inverse_unit = ldexp(1, -ilogb(size));
+    if (self->counts.adaptive) {
+        control_start(self, gradient);
+    } else {
+        self->steps.times = ticks_from(plan->t0, plan->h);
+        grid_fit(&self->steps, plan->t_end);
+    }
+    return HBVM_OK;
+}
+
+static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
+    const run_plan *plan = &self->plan;
+    const size_t dim = self->problem->dim;
+    self->counts = (hbvm_statistics){
+        .k = plan->k,
+        .s = plan->s,
+        .solver = plan->solver.named ? plan->solver.named->name : "auto",
+        .kernels = isa_name(plan->solver.set),
+        .adaptive = plan->tolerance > 0,
+        .t0 = plan->t0,
+        .t = plan->t0,
+        .t_end = plan->t_end,
+    };
+    TRY(tableau_build(&self->method, (size_t)plan->k, (size_t)plan->s, isa_lanes(plan->solver.set),
+                      &self->memory, error));
+    TRY(stepper_create(&self->main, self->problem, &self->method, &plan->solver, &self->counts,
+                       &self->memory, error));
+    self->counts.threads = self->main.eq.workers.threads;
+    self->current = phase_state_allocate(&self->memory, dim);
+    self->previous = phase_state_allocate(&self->memory, dim);
+    self->momenta = POOL_NEW(&self->memory, double, dim);
+    REQUIRE_MEMORY(self->current.q && self->previous.q && self->momenta, error);
+    return start_run(self, error);
+}
+
+hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *plan,
+                                 hbvm_integrator **integrator, hbvm_error *error) {
+    pool memory = {0};
+    hbvm_integrator *self = POOL_NEW(&memory, hbvm_integrator, 1);
+    REQUIRE_MEMORY(self, error);
+    self->memory = memory;
+    self->problem = problem;
+    self->plan = *plan;
+    const hbvm_status status = build(self, error);
+    if (status == HBVM_OK)
+        *integrator = self;
+    else
+        hbvm_integrator_destroy(self);
+    return status;
+}
+
+hbvm_status hbvm_integrator_create(const hbvm_problem *problem, const hbvm_settings *settings,
+                                   hbvm_integrator **integrator, hbvm_error *error) {
+    static const hbvm_settings defaults = {0};
+    run_plan plan;
+    *integrator = NULL;
+    TRY(plan_run(problem, settings ? settings : &defaults, &plan, error));
+    return integrator_from_plan(problem, &plan, integrator, error);
+}
+
+void hbvm_integrator_destroy(hbvm_integrator *self) {
+    if (self)
+        pool_free(&self->memory);
+}
+
+bool hbvm_integrator_finished(const hbvm_integrator *self) {
+    return self->counts.t == self->counts.t_end;
+}
+
+bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
+    if (hbvm_integrator_finished(self))
+        return false;
+    return self->counts.adaptive ? control_reaches_end(self)
+                                 : grid_next_h(&self->steps) != self->steps.times.spacing;
+}
+
+static hbvm_status fixed_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
+    grid *steps = &self->steps;
+    const double h = grid_next_h(steps);
+    const hbvm_status status =
+        stepper_advance(&self->main, &self->current, h, false, &self->previous, error);
+    if (status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE)
+        stepper_explain(&self->main, error);
+    TRY(status);
+    *energy = total_energy(&self->main.eq, &self->previous);
+    if (!isfinite(*energy - self->counts.energy0) || !isfinite(self->main.eq.last_move))
+        return FAIL(error, HBVM_NOT_FINITE, "",
+                    "the energy is not finite; try a smaller --h, or check the potential's domain");
+    steps->index++;
+    *t = steps->index == steps->count ? self->counts.t_end : tick_time(&steps->times, steps->index);
+    if (h != steps->times.spacing) /* off the grid: a later end time continues from here */
+        *steps = (grid){.times = ticks_from(*t, steps->times.spacing)};
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
+    hbvm_statistics *counts = &self->counts;
+    REQUIRE(!hbvm_integrator_finished(self), error, "t-end", "has been reached already");
+    double t = 0, energy = 0;
+    const hbvm_status status = counts->adaptive ? control_step(self, &t, &energy, error)
+                                                : fixed_step(self, &t, &energy, error);
+    self->has_last_step = status == HBVM_OK;
+    if (status != HBVM_OK) {
+        error_prefix(error, "step %" PRId64 ", from t = %.15g: ", counts->steps + 1, counts->t);
+        return status;
+    }
+    const phase_state reached = self->previous;
+    self->previous = self->current;
+    self->previous_t = counts->t;
+    self->previous_energy = self->energy;
+    self->current = reached;
+    self->energy = energy;
+    counts->t = t;
+    counts->steps++;
+    const double drift = fabs(energy - counts->energy0);
+    counts->max_energy_error = larger(counts->max_energy_error,
+                                      counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_integrator_run(hbvm_integrator *self, hbvm_error *error) {
+    while (!hbvm_integrator_finished(self))
+        TRY(hbvm_integrator_step(self, error));
+    return HBVM_OK;
+}
+
+const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
+                                  double energy) {
+    const double *masses = self->problem->masses;
+    for (size_t i = 0; i < self->problem->dim; i++)
+        self->momenta[i] = masses[i] == 1
+                               ? state->v[i]
+                               : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
+    self->point = (hbvm_point){t, state->q, self->momenta, energy - self->counts.energy0};
+    return &self->point;
+}
+
+const hbvm_point *hbvm_integrator_point(hbvm_integrator *self) {
+    return integrator_show(self, &self->current, self->counts.t, self->energy);
+}
+
+const hbvm_statistics *hbvm_integrator_statistics(const hbvm_integrator *self) {
+    return &self->counts;
+}
+
+hbvm_status hbvm_integrator_set_end(hbvm_integrator *self, double t_end, hbvm_error *error) {
+    REQUIRE(isfinite(t_end - self->plan.t0), error, "t-end", "must be finite");
+    REQUIRE(self->plan.direction * (t_end - self->counts.t) >= 0, error, "t-end",
+            "the run is already at t = %.15g, past %.15g", self->counts.t, t_end);
+    if (!self->counts.adaptive) {
+        TRY(check_interval(self->steps.times.origin, t_end, self->plan.h, "t-end", error));
+        grid_fit(&self->steps, t_end);
+    }
+    self->counts.t_end = t_end;
+    return HBVM_OK;
+}

@@ -1,0 +1,18 @@
+#ifndef HBVM_INTEGRATOR_LOCAL_ERROR_H
+#define HBVM_INTEGRATOR_LOCAL_ERROR_H
+
+#include "solver/equations.h"
+
+typedef struct local_error {
+    double logarithm; /* of the error in q, relative to the largest |q| */
+    double order;     /* the power of h that it varies with */
+} local_error;
+
+/* log(s! sqrt(2s + 1) / (2s + 1)!), for the estimate. */
+double local_error_constant(size_t s);
+/* Estimates the error of the step solved in eq->gamma, which ends at `end`. `stiffness` is h times
+ * a bound on the frequencies, or 0. */
+local_error estimate_local_error(const step_equations *eq, const phase_state *end, double constant,
+                                 double stiffness);
+
+#endif

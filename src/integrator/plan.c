@@ -1,0 +1,121 @@
+#include "integrator/settings.h"
+#include "support/error.h"
+
+enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
+#define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
+
+hbvm_status check_interval(double start, double end, double h, const char *subject,
+                           hbvm_error *error) {
+    const double steps = fabs((end - start) / h), latest = larger(fabs(start), fabs(end));
+    REQUIRE(steps <= 1.0000001 * (double)HBVM_MAX_STEPS, error, subject,
+            "gives %.3g steps, and the limit is %g", steps, (double)HBVM_MAX_STEPS);
+    REQUIRE(steps <= 1 || fabs(h) >= 16 * DBL_EPSILON * latest, error, subject,
+            "steps of %g are too short to tell apart at t = %g", fabs(h), latest);
+    return HBVM_OK;
+}
+
+static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *settings,
+                              run_plan *plan, hbvm_error *error) {
+    const double span = plan->t_end - plan->t0;
+    if (settings->mode == STEP_TOLERANCE) {
+        plan->tolerance = settings->tolerance;
+        REQUIRE(plan->tolerance >= 1e-16 && plan->tolerance < 1, error, "tol",
+                "must be at least 1e-16 and below 1, not %g", plan->tolerance);
+        return HBVM_OK;
+    }
+    if (settings->mode == STEP_COUNT) {
+        REQUIRE(settings->steps > 0, error, "steps", "must be at least 1");
+        plan->h = span / (double)settings->steps;
+        REQUIRE(plan->h != 0, error, "steps", "the interval from t0 to t-end is empty");
+        return check_interval(plan->t0, plan->t_end, plan->h, "steps", error);
+    }
+    const double h = settings->mode == STEP_LENGTH ? settings->h : problem->default_step;
+    REQUIRE(settings->mode == STEP_LENGTH || !isnan(h), error, "h",
+            "this problem has no default step: give --h, --steps or --tol");
+    REQUIRE(isfinite(h) && h != 0, error, "h", "must be finite and not zero");
+    REQUIRE(h > 0 || span <= 0, error, "h", "is negative, but t-end = %g comes after t0 = %g",
+            plan->t_end, plan->t0);
+    if (h < 0)
+        plan->direction = -1;
+    plan->h = plan->direction * fabs(h);
+    return check_interval(plan->t0, plan->t_end, plan->h, "h", error);
+}
+
+static hbvm_status plan_time(const hbvm_problem *problem, const hbvm_settings *settings,
+                             run_plan *plan, hbvm_error *error) {
+    plan->t0 = settings->t0;
+    plan->t_end = settings->has_end ? settings->t_end : problem->default_end;
+    REQUIRE(isfinite(plan->t0), error, "t0", "must be finite");
+    REQUIRE(settings->has_end || !isnan(plan->t_end), error, "t-end",
+            "is needed, as this problem has no default");
+    REQUIRE(isfinite(plan->t_end - plan->t0), error, "t-end", "must be finite");
+    plan->direction = plan->t_end < plan->t0 ? -1 : 1;
+    return plan_steps(problem, settings, plan, error);
+}
+
+static int default_s(const hbvm_settings *settings, const run_plan *plan) {
+    if (plan->tolerance == 0)
+        return 2;
+    const double tolerance = plan->tolerance;
+    int s = tolerance > 3e-6 ? 4 : tolerance > 3e-10 ? 8 : 16;
+    if (same_text(settings->solver, splitting_ops.name) && s > 6)
+        s = 6;
+    return settings->k > 0 && settings->k < s ? settings->k : s;
+}
+
+/* A polynomial of degree n is conserved exactly when 2 k >= n s. */
+static double conserving_k(const hbvm_problem *problem, int s) {
+    return problem->degree ? larger(s, ceil((double)problem->degree * s / 2)) : INFINITY;
+}
+
+/* Where a step errs by x^(2s), its quadrature errs by about x^(2k). Multiples of 8 fill vectors. */
+static int default_k(const hbvm_problem *problem, const run_plan *plan) {
+    const double s = plan->s, exact = conserving_k(problem, plan->s);
+    if (problem->degree)
+        return (int)smaller(exact, HBVM_MAX_K);
+    const double wanted =
+        plan->tolerance == 0 ? s + 6 : larger(s + 2, smaller(3 * s, s * -15 / log10(plan->tolerance)));
+    return (int)round_up((size_t)ceil(wanted), 8);
+}
+
+static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings *settings,
+                               run_plan *plan, hbvm_error *error) {
+    plan->s = settings->s ? settings->s : default_s(settings, plan);
+    TRY(check_method(HBVM_MAX_K, plan->s, error));
+    plan->k = settings->k ? settings->k : default_k(problem, plan);
+    TRY(check_method(plan->k, plan->s, error));
+    plan->guard_energy = !settings->k && plan->k < conserving_k(problem, plan->s);
+    REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
+            "%d stages of %zu coordinates are more than the limit of %.0f values", plan->k,
+            problem->dim, MOST_STAGE_VALUES);
+    return HBVM_OK;
+}
+
+static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hbvm_error *error) {
+    solver_choice *choice = &plan->solver;
+    REQUIRE(settings->sweeps >= 0 && settings->sweeps <= MOST_SWEEPS, error, "nu",
+            "must be from 1 to %d", MOST_SWEEPS);
+    REQUIRE(settings->max_iterations >= 0, error, "max-iterations", "must be at least 1");
+    REQUIRE(settings->threads >= 0 && settings->threads <= MOST_THREADS, error, "threads",
+            "must be from 1 to %d", MOST_THREADS);
+    *choice = (solver_choice){
+        .options = {settings->sweeps ? settings->sweeps : 2, settings->abscissae},
+        .stop = settings->stop,
+        .max_iterations =
+            settings->max_iterations ? settings->max_iterations : DEFAULT_MAX_ITERATIONS,
+        .threads = settings->threads,
+    };
+    if (settings->solver[0])
+        TRY(solver_find(settings->solver, &choice->named, error));
+    else if (plan->tolerance == 0 && plan->s <= HBVM_MAX_SPLITTING_S)
+        choice->named = &splitting_ops;
+    return isa_choose((size_t)plan->k, &choice->set, error);
+}
+
+hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings, run_plan *plan,
+                     hbvm_error *error) {
+    *plan = (run_plan){0};
+    TRY(plan_time(problem, settings, plan, error));
+    TRY(plan_method(problem, settings, plan, error));
+    return plan_solver(settings, plan, error);
+}

@@ -1,0 +1,53 @@
+#include "simd/lanes.h"
+#include "solver/blocks.h"
+
+static void add(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    const block_sum *sum = context;
+    for (size_t i = begin; i < end; i += LANES) {
+        lanes total = load(sum->terms[0] + i) * sum->weights[0];
+        for (size_t j = 1; j < sum->count; j++)
+            total = multiply_add(broadcast(sum->weights[j]), load(sum->terms[j] + i), total);
+        store(sum->out + i, total);
+    }
+}
+
+ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t end, size_t s,
+                                 bool to_blocks) {
+    const step_equations *eq = job->space->eq;
+    const matrix_shape shape = eq->problem->shape;
+    const size_t length = job->space->length, stride = eq->method->s_stride;
+    const size_t in_step = to_blocks ? 1 : length, out_step = to_blocks ? length : 1;
+    const double *restrict matrix = job->matrix;
+    for (size_t i = begin; i < end; i++) {
+        double *row = eq->delta + i * stride, *column = job->blocks + shape_row(&shape, i);
+        const double *restrict in = to_blocks ? row : column;
+        double *restrict out = to_blocks ? column : row;
+        for (size_t j = 0; j < s; j++) {
+            double sum = matrix[j * s] * in[0];
+            for (size_t l = 1; l < s; l++)
+                sum = scalar_multiply_add(matrix[j * s + l], in[l * in_step], sum);
+            out[j * out_step] = sum;
+        }
+    }
+}
+
+ALWAYS_INLINE void transfer(const block_transfer *job, size_t begin, size_t end, bool to_blocks) {
+    const size_t s = job->space->eq->method->s;
+    if (s == 2) /* the default, where the loops would cost more than their bodies */
+        transfer_rows(job, begin, end, 2, to_blocks);
+    else
+        transfer_rows(job, begin, end, s, to_blocks);
+}
+
+static void gather(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    transfer(context, begin, end, true);
+}
+
+static void scatter(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    transfer(context, begin, end, false);
+}
+
+const block_kernels PER_ISA(block_kernels) = {add, gather, scatter};
