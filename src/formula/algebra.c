@@ -1,0 +1,127 @@
+#include "formula/algebra.h"
+
+#include "support/basics.h"
+
+#define LARGEST_EXPANDED_POWER 1024
+
+node_id constant(graph *g, double value) {
+    return value == 0 ? ZERO : graph_intern(g, OP_CONSTANT, ZERO, ZERO, value);
+}
+
+static node_id commuting(graph *g, operation op, node_id a, node_id b) {
+    const bool swap = is_constant(g, b) || (!is_constant(g, a) && b < a);
+    return graph_intern(g, op, swap ? b : a, swap ? a : b, 0);
+}
+
+static bool is_negation(const graph *g, node_id id) {
+    return g->nodes[id].op == OP_NEGATE;
+}
+
+static node_id negated(graph *g, node_id a) {
+    if (is_constant(g, a))
+        return constant(g, -g->nodes[a].value);
+    return is_negation(g, a) ? g->nodes[a].a : graph_intern(g, OP_NEGATE, a, ZERO, 0);
+}
+
+static node_id sum(graph *g, node_id a, node_id b) {
+    if (a == ZERO || b == ZERO)
+        return a == ZERO ? b : a;
+    if (is_negation(g, a) && is_negation(g, b))
+        return negated(g, commuting(g, OP_ADD, g->nodes[a].a, g->nodes[b].a));
+    if (is_negation(g, a))
+        return graph_intern(g, OP_SUBTRACT, b, g->nodes[a].a, 0);
+    if (is_negation(g, b))
+        return graph_intern(g, OP_SUBTRACT, a, g->nodes[b].a, 0);
+    return commuting(g, OP_ADD, a, b);
+}
+
+/* Moves the node's sign and constant factor into *factor, and returns the rest. A product that would
+ * round is left alone: rounded differently in each derivative, it would give a force that is not
+ * quite a gradient, and the energy would drift. */
+static node_id take_factor(const graph *g, node_id id, double *factor) {
+    if (is_negation(g, id)) {
+        *factor = -*factor;
+        id = g->nodes[id].a;
+    }
+    const graph_node *node = &g->nodes[id];
+    if (node->op != OP_MULTIPLY || !is_constant(g, node->a))
+        return id;
+    const double own = g->nodes[node->a].value, product = *factor * own;
+    if (!isnormal(product) || fma(*factor, own, -product) != 0)
+        return id;
+    *factor = product;
+    return node->b;
+}
+
+static node_id product(graph *g, node_id a, node_id b) {
+    double factor = 1;
+    node_id rest;
+    if (is_constant(g, a) || is_constant(g, b)) {
+        factor = g->nodes[is_constant(g, a) ? a : b].value;
+        rest = take_factor(g, is_constant(g, a) ? b : a, &factor);
+    } else {
+        const node_id left = take_factor(g, a, &factor);
+        rest = commuting(g, OP_MULTIPLY, left, take_factor(g, b, &factor));
+    }
+    if (fabs(factor) != 1)
+        rest = commuting(g, OP_MULTIPLY, constant(g, fabs(factor)), rest);
+    return factor < 0 ? negated(g, rest) : rest;
+}
+
+static node_id whole_power(graph *g, node_id base, unsigned exponent) {
+    if (exponent <= 1)
+        return exponent ? base : ONE;
+    const node_id half = whole_power(g, base, exponent / 2);
+    const node_id square = commuting(g, OP_MULTIPLY, half, half);
+    return exponent % 2 ? commuting(g, OP_MULTIPLY, square, base) : square;
+}
+
+/* Products, one reciprocal and one root, where those can do it. */
+static node_id expand_power(graph *g, node_id base, double exponent) {
+    const double whole = floor(exponent);
+    if (!(fabs(exponent) <= LARGEST_EXPANDED_POWER) || 2 * exponent != floor(2 * exponent))
+        return graph_intern(g, OP_POW, base, constant(g, exponent), 0);
+    const node_id unit = whole < 0 ? graph_intern(g, OP_DIVIDE, ONE, base, 0) : base;
+    const node_id power = whole_power(g, unit, (unsigned)fabs(whole));
+    return exponent == whole ? power : product(g, power, graph_intern(g, OP_SQRT, base, ZERO, 0));
+}
+
+static bool is_whole(double value) {
+    return value == floor(value);
+}
+
+node_id fixed_power(graph *g, node_id base, double exponent) {
+    if (exponent == 0 || exponent == 1)
+        return exponent == 0 ? ONE : base;
+    const graph_node inner = g->nodes[base];
+    if (!inner.varies)
+        return combine(g, OP_POW, base, constant(g, exponent));
+    /* These keep sqrt(u)^4 and abs(u)^2 smooth at u = 0, as they truly are. */
+    if (inner.op == OP_FIXED_POWER && (is_whole(exponent) || !is_whole(inner.value)))
+        return fixed_power(g, inner.a, inner.value * exponent);
+    if (inner.op == OP_ABS && is_whole(exponent / 2))
+        return fixed_power(g, inner.a, exponent);
+    return graph_intern(g, OP_FIXED_POWER, base, expand_power(g, base, exponent), exponent);
+}
+
+node_id combine(graph *g, operation op, node_id a, node_id b) {
+    if (is_constant(g, a) && is_constant(g, b))
+        return constant(g, apply_operation(op, g->nodes[a].value, g->nodes[b].value));
+    const bool varies = g->nodes[a].varies || g->nodes[b].varies;
+    if (op == OP_NEGATE)
+        return negated(g, a);
+    if (op == OP_ADD || op == OP_SUBTRACT)
+        return sum(g, a, op == OP_ADD ? b : negated(g, b));
+    if (op == OP_MULTIPLY && (a <= ONE || b <= ONE))
+        return a == ONE ? b : b == ONE ? a : ZERO;
+    /* Index formulas stay as written: floor(i / 3) must not become floor(i * 0.333...). */
+    if (!varies)
+        return graph_intern(g, op, a, b, 0);
+    if (op == OP_MULTIPLY)
+        return product(g, a, b);
+    if (op == OP_DIVIDE)
+        return times(g, a, g->nodes[b].varies ? fixed_power(g, b, -1) : combine(g, op, ONE, b));
+    if (op == OP_SQRT || (op == OP_POW && is_constant(g, b)))
+        return fixed_power(g, a, op == OP_SQRT ? 0.5 : g->nodes[b].value);
+    return graph_intern(g, op, a, b, 0);
+}

@@ -1,0 +1,113 @@
+#include "formula/derivative.h"
+
+#include "formula/algebra.h"
+#include "support/basics.h"
+
+/* b a^(b-1), but with the exponent 0 where b is 0, so that a = 0 gives no 0 * infinity. */
+static node_id power_slope(graph *g, node_id a, node_id b) {
+    const node_id drop = g->nodes[b].varies ? ONE : call(g, OP_ABS, call(g, OP_SIGN, b));
+    return times(g, b, combine(g, OP_POW, a, minus(g, b, drop)));
+}
+
+/* The derivative of a node by its first or its second operand. */
+static node_id partial(graph *g, node_id id, bool second) {
+    const graph_node node = g->nodes[id];
+    const node_id a = node.a, minus_one = constant(g, -1);
+    switch (node.op) {
+    case OP_ADD: return ONE;
+    case OP_SUBTRACT: return second ? minus_one : ONE;
+    case OP_NEGATE: return minus_one;
+    case OP_MULTIPLY: return second ? a : node.b;
+    case OP_FIXED_POWER:
+        return times(g, constant(g, node.value), fixed_power(g, a, node.value - 1));
+    case OP_POW: return second ? times(g, id, call(g, OP_LOG, a)) : power_slope(g, a, node.b);
+    case OP_EXP: return id;
+    case OP_LOG: return fixed_power(g, a, -1);
+    case OP_SIN: return call(g, OP_COS, a);
+    case OP_COS: return times(g, minus_one, call(g, OP_SIN, a));
+    case OP_TAN: return plus(g, ONE, fixed_power(g, id, 2));
+    case OP_ASIN:
+    case OP_ACOS: {
+        const node_id slope = fixed_power(g, times(g, minus(g, ONE, a), plus(g, ONE, a)), -0.5);
+        return node.op == OP_ASIN ? slope : times(g, minus_one, slope);
+    }
+    case OP_ATAN: return fixed_power(g, plus(g, ONE, fixed_power(g, a, 2)), -1);
+    case OP_SINH: return call(g, OP_COSH, a);
+    case OP_COSH: return call(g, OP_SINH, a);
+    case OP_TANH: return fixed_power(g, call(g, OP_COSH, a), -2);
+    case OP_ABS: return call(g, OP_SIGN, a);
+    default: return ZERO; /* OP_SIGN. Varying quotients and roots were made into powers. */
+    }
+}
+
+static node_id noted(const graph *g, node_id id) {
+    return (node_id)g->nodes[id].note;
+}
+
+void differentiate(graph *g, node_id root, const node_id *coordinates, size_t count,
+                   node_id *gradient) {
+    const node_id *order;
+    const size_t reached = graph_reach(g, &root, 1, REACH_WRITTEN, &order);
+    for (size_t i = 0; i < count; i++)
+        g->nodes[coordinates[i]].note = ZERO;
+    for (size_t i = 0; i < reached; i++)
+        g->nodes[order[i]].note = order[i] == root ? ONE : ZERO;
+    for (size_t i = reached; i-- > 0;) {
+        node_id operands[2];
+        const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
+        for (size_t n = 0; n < arity; n++) {
+            if (!g->nodes[operands[n]].varies)
+                continue;
+            const node_id share = times(g, noted(g, order[i]), partial(g, order[i], n == 1));
+            const node_id total = plus(g, noted(g, operands[n]), share);
+            g->nodes[operands[n]].note = total;
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        gradient[i] = noted(g, coordinates[i]);
+}
+
+void differentiate_along(graph *g, const node_id *roots, size_t count, node_id *results) {
+    const node_id *order;
+    const size_t reached = graph_reach(g, roots, count, REACH_WRITTEN, &order);
+    for (size_t i = 0; i < reached; i++) {
+        const node_id id = order[i];
+        node_id operands[2], total = ZERO;
+        if (g->nodes[id].op == OP_COORDINATE)
+            total = graph_intern(g, OP_DIRECTION, id, ZERO, 0);
+        const size_t arity = graph_operands(g, id, REACH_WRITTEN, operands);
+        for (size_t n = 0; n < arity; n++)
+            if (noted(g, operands[n]) != ZERO)
+                total = plus(g, total, times(g, partial(g, id, n == 1), noted(g, operands[n])));
+        g->nodes[id].note = total;
+    }
+    for (size_t i = 0; i < count; i++)
+        results[i] = reached ? noted(g, roots[i]) : ZERO;
+}
+
+double polynomial_degree(graph *g, node_id root) {
+    const double transcendental = 1e6;
+    const node_id *order;
+    const size_t reached = graph_reach(g, &root, 1, REACH_WRITTEN, &order);
+    double degree = 0;
+    for (size_t i = 0; i < reached; i++) {
+        graph_node *node = &g->nodes[order[i]];
+        const double a = (double)g->nodes[node->a].note, b = (double)g->nodes[node->b].note;
+        if (!node->varies)
+            degree = 0;
+        else if (node->op == OP_COORDINATE)
+            degree = 1;
+        else if (node->op == OP_NEGATE)
+            degree = a;
+        else if (node->op == OP_ADD || node->op == OP_SUBTRACT)
+            degree = larger(a, b);
+        else if (node->op == OP_MULTIPLY)
+            degree = a + b;
+        else if (node->op == OP_FIXED_POWER && node->value > 0 && node->value == floor(node->value))
+            degree = a * node->value;
+        else
+            degree = transcendental;
+        node->note = (uint64_t)smaller(degree, transcendental);
+    }
+    return degree < transcendental ? degree : INFINITY;
+}

@@ -1,0 +1,127 @@
+#include "formula/graph.h"
+
+#include "support/basics.h"
+#include "support/error.h"
+
+#include <stdlib.h>
+
+hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error) {
+    *g = (graph){.memory = memory};
+    graph_intern(g, OP_CONSTANT, ZERO, ZERO, 0);
+    graph_intern(g, OP_CONSTANT, ZERO, ZERO, 1);
+    return graph_status(g, error);
+}
+
+hbvm_status graph_status(const graph *g, hbvm_error *error) {
+    REQUIRE_MEMORY(!g->memory->failed, error);
+    REQUIRE(!g->failed, error, "",
+            "with its derivatives the formula is past the limit of %d operations; a sum inside a "
+            "function or a product of sums is written out in full",
+            MOST_NODES);
+    return HBVM_OK;
+}
+
+static uint64_t bits_of(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+/* The bucket that holds this node, or the empty one where it belongs. */
+static node_id *find_bucket(const graph *g, const graph_node *node) {
+    const uint64_t parts[] = {node->op, node->a, node->b, bits_of(node->value)};
+    uint64_t hash = 0;
+    for (size_t i = 0; i < LENGTH(parts); i++) {
+        hash = (hash ^ parts[i] ^ (parts[i] >> 32)) * UINT64_C(0x9E3779B97F4A7C15);
+        hash ^= hash >> 29;
+    }
+    for (;; hash++) {
+        node_id *bucket = &g->buckets[hash & (g->bucket_count - 1)];
+        if (*bucket == 0)
+            return bucket;
+        const graph_node *other = &g->nodes[*bucket - 1];
+        if (other->op == node->op && other->a == node->a && other->b == node->b &&
+            bits_of(other->value) == bits_of(node->value))
+            return bucket;
+    }
+}
+
+static bool grow_buckets(graph *g) {
+    const size_t count = max_size(256, 2 * g->bucket_count);
+    node_id *buckets = POOL_NEW(g->memory, node_id, count);
+    if (!buckets)
+        return false;
+    g->buckets = buckets;
+    g->bucket_count = count;
+    for (node_id id = 0; id < g->count; id++)
+        *find_bucket(g, &g->nodes[id]) = id + 1;
+    return true;
+}
+
+node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value) {
+    g->failed = g->failed || g->count == MOST_NODES ||
+                (2 * g->count >= g->bucket_count && !grow_buckets(g));
+    if (g->failed)
+        return ZERO;
+    graph_node node = {.op = op, .a = a, .b = b, .value = value};
+    node_id *bucket = find_bucket(g, &node);
+    if (*bucket)
+        return *bucket - 1;
+    graph_node *nodes = pool_extend(g->memory, g->nodes, g->count, sizeof node);
+    g->failed = !nodes;
+    if (g->failed)
+        return ZERO;
+    node.varies = op == OP_COORDINATE || nodes[a].varies || nodes[b].varies;
+    g->nodes = nodes;
+    nodes[g->count++] = node;
+    *bucket = (node_id)g->count;
+    return *bucket - 1;
+}
+
+size_t graph_operands(const graph *g, node_id id, reach_mode mode, node_id *operands) {
+    const graph_node *node = &g->nodes[id];
+    if (node->op == OP_FIXED_POWER) {
+        operands[0] = mode == REACH_WRITTEN ? node->a : node->b;
+        return 1;
+    }
+    if (node->op >= OP_CONSTANT || (!node->varies && mode != REACH_ALL))
+        return 0;
+    operands[0] = node->a;
+    operands[1] = node->b;
+    return is_binary(node->op) ? 2 : 1;
+}
+
+static int compare_ids(const void *left, const void *right) {
+    const node_id a = *(const node_id *)left, b = *(const node_id *)right;
+    return (a > b) - (a < b);
+}
+
+static size_t visit_all(graph *g, const node_id *ids, size_t count, size_t found) {
+    for (size_t i = 0; i < count; i++) {
+        if (g->nodes[ids[i]].visit != g->visit) {
+            g->nodes[ids[i]].visit = g->visit;
+            g->found[found++] = ids[i];
+        }
+    }
+    return found;
+}
+
+size_t graph_reach(graph *g, const node_id *roots, size_t root_count, reach_mode mode,
+                   const node_id **nodes) {
+    if (g->found_capacity < g->count) {
+        g->found = POOL_NEW(g->memory, node_id, 2 * g->count);
+        g->found_capacity = g->found ? 2 * g->count : 0;
+    }
+    *nodes = g->found;
+    g->failed |= !g->found;
+    if (!g->found)
+        return 0;
+    g->visit++;
+    size_t found = visit_all(g, roots, root_count, 0);
+    for (size_t next = 0; next < found; next++) {
+        node_id operands[2];
+        found = visit_all(g, operands, graph_operands(g, g->found[next], mode, operands), found);
+    }
+    qsort(g->found, found, sizeof *g->found, compare_ids);
+    return found;
+}

@@ -1,0 +1,21 @@
+/* Evaluates a formula by walking its tree: for constants, initial data and observables. */
+#ifndef HBVM_FORMULA_INTERPRETER_H
+#define HBVM_FORMULA_INTERPRETER_H
+
+#include "formula/syntax.h"
+
+typedef struct interpreter {
+    const formula *source;
+    double t;
+    const double *q, *p; /* if NULL, the state reads as zero */
+    double indices[DEEPEST_SUMS + 1];
+    hbvm_status status; /* of the first bad index, which evaluates to NaN */
+    hbvm_error *error;
+} interpreter;
+
+double interpret(interpreter *self, const syntax *node);
+
+/* Counts the terms of all sums without evaluating them, and checks that their bounds are whole. */
+hbvm_status check_workload(const formula *source, hbvm_error *error);
+
+#endif

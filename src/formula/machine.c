@@ -1,0 +1,190 @@
+/* Runs the programs. A register holds one vector for each pass of a chunk, so decoding an instruction
+ * is paid once for many passes. The lanes are stages for the gradient and directions for the Hessian. */
+#include "formula/term.h"
+#include "simd/lanes_math.h"
+
+typedef struct chunk_run {
+    const term *compiled;
+    size_t first, count; /* passes */
+    size_t height;       /* of a register, in vectors */
+    lanes *registers;
+    const double *q;
+    size_t dim;
+    size_t stride;          /* 0 for a single point */
+    size_t first_direction; /* the slot in lane 0 */
+} chunk_run;
+
+#define EACH_PASS(expression)                                                                      \
+    for (size_t n = 0; n < count; n++)                                                             \
+        target[n] = (expression);                                                                  \
+    break
+
+ALWAYS_INLINE const uint32_t *coordinates_of(const chunk_run *run, size_t slot) {
+    return run->compiled->coordinates + slot * run->compiled->passes + run->first;
+}
+
+ALWAYS_INLINE void gather(const chunk_run *run, size_t slot, lanes *target) {
+    const uint32_t *coordinates = coordinates_of(run, slot);
+    for (size_t n = 0; n < run->count; n++) {
+        const size_t i = coordinates[n];
+        if (i == run->dim)
+            target[n] = (lanes){0};
+        else
+            target[n] = run->stride ? load(run->q + i * run->stride) : broadcast(run->q[i]);
+    }
+}
+
+ALWAYS_INLINE lanes unit_direction(size_t lane) {
+    static const double window[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0};
+    return load(window + 8 - min_size(lane, 8));
+}
+
+static lanes lanes_pow(lanes base, lanes exponent) {
+    for (int l = 0; l < LANES; l++)
+        base[l] = pow(base[l], exponent[l]);
+    return base;
+}
+
+/* Kept apart, so that the common instructions need not save registers for calls. */
+__attribute__((noinline)) static void run_function(operation op, size_t count, const lanes *a,
+                                                   const lanes *b, lanes *target) {
+    switch (op) {
+    case OP_EXP: EACH_PASS(lanes_exp(a[n]));
+    case OP_SIN: EACH_PASS(lanes_sin(a[n]));
+    case OP_COS: EACH_PASS(lanes_cos(a[n]));
+    case OP_POW: EACH_PASS(lanes_pow(a[n], b[n]));
+    default: EACH_PASS(lanes_map(operation_function(op), a[n]));
+    }
+}
+
+static void execute(const program *code, const chunk_run *given) {
+    const chunk_run run = *given;
+    const size_t count = run.count;
+    for (const instruction *step = code->instructions; step < code->instructions + code->length;
+         step++) {
+        lanes *target = run.registers + step->target * run.height;
+        const bool reads = step->op < OP_CONSTANT || step->op > OP_TABLE;
+        const lanes *a = run.registers + (reads ? step->a * run.height : 0);
+        const lanes *b = run.registers + step->b * run.height;
+        const double value = step->value;
+        switch (step->op) {
+        case OP_COORDINATE: gather(&run, step->a, target); break;
+        case OP_ADD: EACH_PASS(a[n] + b[n]);
+        case OP_SUBTRACT: EACH_PASS(a[n] - b[n]);
+        case OP_MULTIPLY: EACH_PASS(a[n] * b[n]);
+        case OP_DIVIDE: EACH_PASS(a[n] / b[n]);
+        case OP_SCALE: EACH_PASS(a[n] * value);
+        case OP_OFFSET: EACH_PASS(a[n] + value);
+        case OP_NEGATE: EACH_PASS(-a[n]);
+        case OP_ABS: EACH_PASS(lanes_abs(a[n]));
+        case OP_SQRT: EACH_PASS(lanes_sqrt(a[n]));
+        case OP_CONSTANT: EACH_PASS(broadcast(value));
+        case OP_DIRECTION: EACH_PASS(unit_direction(step->a - run.first_direction));
+        case OP_TABLE:
+            EACH_PASS(broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));
+        default: run_function(step->op, count, a, b, target);
+        }
+    }
+}
+
+ALWAYS_INLINE chunk_run chunk_at(const potential_part *part, const term *compiled, size_t first,
+                                 const double *q) {
+    return (chunk_run){.compiled = compiled,
+                       .first = first,
+                       .count = min_size(CHUNK, compiled->passes - first),
+                       .height = min_size(CHUNK, compiled->passes),
+                       .registers = (lanes *)(void *)part->scratch,
+                       .q = q,
+                       .dim = part->problem->dim};
+}
+
+ALWAYS_INLINE const lanes *output_of(const chunk_run *run, const program_output *output) {
+    return run->registers + (size_t)output->source * run->height;
+}
+
+#define EACH_CHUNK(part)                                                                           \
+    const term_list *list = (part)->problem->data;                                                 \
+    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)     \
+        for (size_t first = 0; first < compiled->passes; first += CHUNK)
+
+static double value(const potential_part *part, const double *q) {
+    double total = 0;
+    EACH_CHUNK(part) {
+        const size_t owner = compiled->spans[first / CHUNK].low;
+        const program_output *output = compiled->value.outputs;
+        if (owner < part->begin || owner >= part->end || output->source == NO_REGISTER)
+            continue;
+        const chunk_run run = chunk_at(part, compiled, first, q);
+        execute(&compiled->value, &run);
+        double sum = 0;
+        for (size_t n = 0; n < run.count; n++)
+            sum += output_of(&run, output)[n][0];
+        total += output->sign * sum;
+    }
+    return total;
+}
+
+ALWAYS_INLINE void scatter(const potential_part *part, const chunk_run *run, double *gradient) {
+    const size_t begin = part->begin, owned = part->end - begin;
+    for (size_t slot = 0; slot < run->compiled->slots; slot++) {
+        const program_output *output = &run->compiled->gradient.outputs[slot];
+        if (output->source == NO_REGISTER)
+            continue;
+        const uint32_t *coordinates = coordinates_of(run, slot);
+        const lanes *forces = output_of(run, output), sign = broadcast(output->sign);
+        for (size_t n = 0; n < run->count; n++) {
+            const size_t i = coordinates[n];
+            if (i - begin < owned)
+                store(gradient + i * run->stride,
+                      multiply_add(sign, forces[n], load(gradient + i * run->stride)));
+        }
+    }
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const size_t stride = batch->stride;
+    memset(batch->gradient + part->begin * stride, 0,
+           (part->end - part->begin) * stride * sizeof(double));
+    EACH_CHUNK(part) {
+        const span reach = compiled->spans[first / CHUNK];
+        if (reach.high < part->begin || reach.low >= part->end)
+            continue;
+        for (size_t lane = 0; lane < stride; lane += LANES) {
+            chunk_run run = chunk_at(part, compiled, first, batch->q + lane);
+            run.stride = stride;
+            execute(&compiled->gradient, &run);
+            scatter(part, &run, batch->gradient + lane);
+        }
+    }
+}
+
+static void add_entries(const chunk_run *run, size_t a, size_t b, symmetric_matrix *matrix) {
+    const program_output *output = &run->compiled->hessian.outputs[a];
+    const uint32_t *rows = coordinates_of(run, a), *columns = coordinates_of(run, b);
+    for (size_t n = 0; n < run->count; n++) {
+        if (rows[n] == run->dim || columns[n] == run->dim)
+            continue;
+        /* Two slots can be one coordinate, and then both of their mixed derivatives land here. */
+        const double weight = a != b && rows[n] == columns[n] ? 2 : 1;
+        symmetric_add(matrix, rows[n], columns[n],
+                      weight * output->sign * output_of(run, output)[n][b - run->first_direction]);
+    }
+}
+
+static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
+    EACH_CHUNK(part) {
+        chunk_run run = chunk_at(part, compiled, first, q);
+        for (; run.first_direction < compiled->slots; run.first_direction += LANES) {
+            execute(&compiled->hessian, &run);
+            for (size_t a = run.first_direction; a < compiled->slots; a++) {
+                const size_t end = min_size(a + 1, run.first_direction + LANES);
+                for (size_t b = run.first_direction; b < end; b++)
+                    if (compiled->hessian.outputs[a].source != NO_REGISTER &&
+                        slots_coupled(compiled, a, b))
+                        add_entries(&run, a, b, matrix);
+            }
+        }
+    }
+}
+
+const potential_ops PER_ISA(formula_ops) = {value, gradient, hessian};

@@ -1,0 +1,56 @@
+/* The arithmetic that formulas are made of. */
+#ifndef HBVM_FORMULA_OPERATION_H
+#define HBVM_FORMULA_OPERATION_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef enum operation {
+    /* Of two operands. */
+    OP_ADD,
+    OP_SUBTRACT,
+    OP_MULTIPLY,
+    OP_DIVIDE,
+    OP_POW,
+    OP_MOD,
+    /* Of one. */
+    OP_NEGATE,
+    OP_SIGN,
+    OP_SQRT,
+    OP_EXP,
+    OP_LOG,
+    OP_SIN,
+    OP_COS,
+    OP_TAN,
+    OP_ASIN,
+    OP_ACOS,
+    OP_ATAN,
+    OP_SINH,
+    OP_COSH,
+    OP_TANH,
+    OP_ABS,
+    OP_FLOOR,
+    /* In graphs and programs only. */
+    OP_CONSTANT,
+    OP_LOOP_INDEX,
+    OP_COORDINATE,
+    OP_DIRECTION,
+    OP_FIXED_POWER,
+    OP_TABLE,
+    OP_SCALE,
+    OP_OFFSET,
+} operation;
+
+typedef double unary_function(double);
+
+static inline bool is_binary(operation op) {
+    return op <= OP_MOD;
+}
+
+/* The name by which a formula calls it, or NULL. */
+const char *operation_name(operation op);
+/* For an operation of one operand. */
+unary_function *operation_function(operation op);
+double apply_operation(operation op, double a, double b);
+
+#endif

@@ -1,0 +1,92 @@
+/* From the text of a potential to a problem: tree, pieces, derivatives, programs, tables, structure. */
+#include "formula/derivative.h"
+#include "formula/term.h"
+#include "support/error.h"
+
+#define MOST_SCRATCH 0x1p27 /* doubles */
+
+/* Which directions each output depends on. */
+static void find_couplings(graph *g, const piece *part, const node_id *rows, uint64_t *coupled) {
+    const node_id *order;
+    const size_t reached = graph_reach(g, rows, part->slot_count, REACH_WRITTEN, &order);
+    for (size_t i = 0; i < reached; i++) {
+        graph_node *node = &g->nodes[order[i]];
+        node_id operands[2];
+        const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
+        node->note = 0;
+        for (size_t n = 0; n < arity; n++)
+            node->note |= g->nodes[operands[n]].note;
+        for (size_t slot = 0; node->op == OP_DIRECTION && slot < part->slot_count; slot++)
+            node->note |= (uint64_t)(part->slots[slot] == node->a) << slot;
+    }
+    for (size_t slot = 0; slot < part->slot_count; slot++)
+        coupled[slot] = g->nodes[rows[slot]].note;
+}
+
+static hbvm_status compile_term(graph *g, const formula *source, const piece *part, term *result,
+                                double *cells, pool *memory, hbvm_error *error) {
+    const size_t slots = result->slots = part->slot_count;
+    node_id *gradient = POOL_NEW(g->memory, node_id, 2 * slots);
+    if (slots <= MASKED_SLOTS)
+        result->coupled = POOL_NEW(memory, uint64_t, slots);
+    REQUIRE_MEMORY(gradient && !memory->failed, error);
+    node_id *rows = gradient + slots;
+    differentiate(g, part->value, part->slots, slots, gradient);
+    differentiate_along(g, gradient, slots, rows);
+    if (result->coupled)
+        find_couplings(g, part, rows, result->coupled);
+    column_list columns = {0};
+    TRY(compile_program(g, part, &part->value, 1, &columns, &result->value, memory, error));
+    TRY(compile_program(g, part, gradient, slots, &columns, &result->gradient, memory, error));
+    TRY(compile_program(g, part, rows, slots, &columns, &result->hessian, memory, error));
+    return tabulate_term(g, source, part, &columns, result, cells, memory, error);
+}
+
+static size_t scratch_for(const term *compiled) {
+    const size_t registers = max_size(
+        compiled->value.registers, max_size(compiled->gradient.registers, compiled->hessian.registers));
+    return registers * min_size(compiled->passes, CHUNK) * isa_lanes(ISA_AVX512);
+}
+
+static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **result, pool *scratch,
+                         hbvm_error *error) {
+    static const potential_ops *const builds[ISA_COUNT] = EVERY_ISA(formula_ops);
+    formula source = {.use = USE_POTENTIAL, .dim = scope->dim};
+    graph g;
+    piece *pieces;
+    size_t count;
+    TRY(formula_parse(&source, text, scope, scratch, error));
+    TRY(graph_create(&g, scratch, error));
+    TRY(split_into_pieces(&g, &source, &pieces, &count, error));
+
+    TRY(problem_create("formula", scope->dim, result, error));
+    hbvm_problem *problem = *result;
+    term_list *list = POOL_NEW(&problem->memory, term_list, 1);
+    term *terms = POOL_NEW(&problem->memory, term, count);
+    REQUIRE_MEMORY(list && terms, error);
+    *list = (term_list){terms, count};
+    double degree = 1, cells = 0;
+    for (size_t i = 0; i < count; i++) {
+        TRY(compile_term(&g, &source, &pieces[i], &terms[i], &cells, &problem->memory, error));
+        degree = larger(degree, polynomial_degree(&g, pieces[i].value));
+        problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
+    }
+    TRY(graph_status(&g, error));
+    REQUIRE((double)problem->scratch_size <= MOST_SCRATCH, error, "",
+            "the body of a sum needs more than the limit of 1 GiB to evaluate");
+    problem->data = list;
+    problem->degree = isfinite(degree) ? (int)degree : 0;
+    memcpy(problem->ops, builds, sizeof builds);
+    return find_structure(problem, list, error);
+}
+
+hbvm_status hbvm_problem_from_formula(const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                                      hbvm_error *error) {
+    *problem = NULL;
+    REQUIRE(scope && scope->dim > 0, error, "potential",
+            "needs --vars to name the coordinates, or --dim to count them");
+    pool scratch = {0};
+    const hbvm_status status = build(text, scope, problem, &scratch, error);
+    pool_free(&scratch);
+    return problem_keep_if_ok(error_blame(status, "potential", error), problem);
+}

@@ -1,0 +1,82 @@
+#include "formula/term.h"
+#include "linalg/ordering.h"
+#include "support/error.h"
+#include "support/team.h"
+
+enum { MOST_COUPLINGS = 40000000, LARGEST_SHARED_SCRATCH = 1 << 16 };
+
+typedef struct survey {
+    size_t dim, bandwidth, count;
+    bool has_clique;     /* a term with too many slots to list their pairs */
+    coupling *couplings; /* if set, they are listed */
+} survey;
+
+static void survey_pair(survey *found, const term *compiled, size_t a, size_t b) {
+    const uint32_t *first = compiled->coordinates + a * compiled->passes;
+    const uint32_t *second = compiled->coordinates + b * compiled->passes;
+    for (size_t pass = 0; pass < compiled->passes; pass++) {
+        const size_t low = min_size(first[pass], second[pass]);
+        const size_t high = max_size(first[pass], second[pass]);
+        if (high == found->dim || high == low)
+            continue;
+        found->bandwidth = max_size(found->bandwidth, high - low);
+        if (found->couplings)
+            found->couplings[found->count] = (coupling){first[pass], second[pass]};
+        found->count++;
+    }
+}
+
+static void survey_clique(survey *found, const term *compiled) {
+    found->has_clique = true;
+    for (size_t pass = 0; pass < compiled->passes; pass++) {
+        size_t low = found->dim, high = 0;
+        for (size_t slot = 0; slot < compiled->slots; slot++) {
+            const size_t coordinate = compiled->coordinates[slot * compiled->passes + pass];
+            if (coordinate < found->dim)
+                low = min_size(low, coordinate), high = max_size(high, coordinate);
+        }
+        found->bandwidth = max_size(found->bandwidth, excess(high, low));
+    }
+}
+
+static void survey_terms(survey *found, const term_list *list) {
+    found->count = 0;
+    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++) {
+        if (!compiled->coupled)
+            survey_clique(found, compiled);
+        for (size_t a = 0; compiled->coupled && a < compiled->slots; a++)
+            for (size_t b = 0; b < a; b++)
+                if (slots_coupled(compiled, a, b))
+                    survey_pair(found, compiled, a, b);
+    }
+}
+
+/* A chunk is evaluated by every part that it reaches, which pays only if most reach one. */
+static bool divides_well(const hbvm_problem *problem, const term_list *list) {
+    double chunks = 0, repeats = 0;
+    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++) {
+        for (size_t chunk = 0; chunk * CHUNK < compiled->passes; chunk++) {
+            const span reach = compiled->spans[chunk];
+            chunks++;
+            repeats += (double)excess(reach.high, reach.low) * MAX_PARTS / (double)problem->dim;
+        }
+    }
+    return repeats < chunks / 2 && problem->scratch_size <= LARGEST_SHARED_SCRATCH;
+}
+
+hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error) {
+    survey found = {.dim = problem->dim};
+    survey_terms(&found, list);
+    problem->shape = shape_with_band(problem->dim, found.bandwidth);
+    problem->divisible = divides_well(problem, list);
+    if (found.bandwidth <= 1 || found.has_clique || found.count > MOST_COUPLINGS)
+        return HBVM_OK;
+    pool scratch = {0};
+    found.couplings = POOL_NEW(&scratch, coupling, found.count);
+    REQUIRE_MEMORY(found.couplings, error);
+    survey_terms(&found, list);
+    const hbvm_status status =
+        narrow_band(&problem->shape, found.couplings, found.count, &problem->memory, error);
+    pool_free(&scratch);
+    return status;
+}

@@ -1,0 +1,74 @@
+/* A piece of a potential, compiled: straight-line programs, and tables with one entry for each pass
+ * of its loops. A slot is one of the coordinates that a pass reads. */
+#ifndef HBVM_FORMULA_TERM_H
+#define HBVM_FORMULA_TERM_H
+
+#include "formula/pieces.h"
+
+enum {
+    CHUNK = 32,        /* passes that each instruction handles at once */
+    MASKED_SLOTS = 64, /* with more, all slots count as coupled */
+    NO_REGISTER = -1,
+};
+
+/* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a column. */
+typedef struct instruction {
+    operation op;
+    uint32_t target, a, b;
+    double value;
+} instruction;
+
+typedef struct program_output {
+    int32_t source; /* NO_REGISTER for zero */
+    double sign;
+} program_output;
+
+typedef struct program {
+    instruction *instructions;
+    size_t length, registers;
+    program_output *outputs;
+} program;
+
+/* The lowest and the highest coordinate that a chunk reads. */
+typedef struct span {
+    uint32_t low, high;
+} span;
+
+typedef struct term {
+    size_t passes, slots;
+    uint32_t *coordinates; /* [slot * passes + pass]; dim stands for a fixed end */
+    double *columns;       /* [column * passes + pass] */
+    span *spans;
+    uint64_t *coupled; /* for each slot, a bit for each slot in its row of the Hessian; or NULL */
+    program value, gradient, hessian;
+} term;
+
+typedef struct term_list {
+    term *terms;
+    size_t count;
+} term_list;
+
+/* The expressions of the loop indices alone that a term's programs read. */
+typedef struct column_list {
+    node_id *nodes;
+    size_t count;
+} column_list;
+
+static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
+    return !compiled->coupled || (compiled->coupled[a] >> b & 1);
+}
+
+/* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
+hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
+                            column_list *columns, program *result, pool *memory, hbvm_error *error);
+/* Runs the loops, and fills in the passes, the coordinates, the columns and the spans. *cells counts
+ * the entries of all tables so far. */
+hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
+                          const column_list *columns, term *result, double *cells, pool *memory,
+                          hbvm_error *error);
+/* Finds the Hessian's band, and whether threads can share the terms. */
+hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);
+
+DECLARE_PER_ISA(potential_ops, formula_ops);
+
+#endif
