@@ -85,6 +85,8 @@ HBVM_API hbvm_status hbvm_scope_set_variables(hbvm_scope *scope, const char *nam
                                               hbvm_error *error);
 /* Sets the number of coordinates, which formulas call n. */
 HBVM_API hbvm_status hbvm_scope_set_dim(hbvm_scope *scope, size_t dim, hbvm_error *error);
+/* The number of coordinates, or 0 if it has not been set. */
+HBVM_API size_t hbvm_scope_dim(const hbvm_scope *scope);
 /* Sets the meaning of an index outside 1..n. */
 HBVM_API void hbvm_scope_set_boundary(hbvm_scope *scope, hbvm_boundary boundary);
 /* Reads a parameter into *value, and marks it as used. False if there is none of that name. */

@@ -105,6 +105,10 @@ hbvm_status hbvm_scope_set_dim(hbvm_scope *scope, size_t dim, hbvm_error *error)
     return HBVM_OK;
 }
 
+size_t hbvm_scope_dim(const hbvm_scope *scope) {
+    return scope->dim;
+}
+
 void hbvm_scope_set_boundary(hbvm_scope *scope, hbvm_boundary boundary) {
     scope->boundary = boundary;
 }

@@ -1,0 +1,32 @@
+#include "cli/commands/commands.h"
+
+const command commands[] = {
+    {"run", NULL, FOR_RUN, run_command, "integrate (the default command)",
+     "hbvm --problem fpu --k 4 --s 2 --h 0.1\n"
+     "hbvm --problem kepler --tol 1e-12 --t-end '200*pi' --summary\n"
+     "hbvm --vars x --potential 'x^4/4 - x^2/2' --q0 1.5 --h 0.1 --t-end 20 --plot -\n"
+     "hbvm --problem henon-heiles --t-end 5000 --section q1 --plot section.png\n",
+     "A vector V is a list such as 1,2,3, one value for all, a formula in i and n, or @FILE.\n"
+     "A number may be a constant formula, such as 200*pi.\n"
+     "Formulas have + - * / ^ pi sqrt exp log sin cos tan asin acos atan sinh cosh tanh abs\n"
+     "floor mod, the parameters, and sum(i=1..n, ...).\n"
+     "Conserved energy does not make a trajectory accurate: check with --error-estimate.\n"
+     "Exit status: 0 done, 1 a file or system failure, 2 bad input, 3 the integration failed.\n"},
+    {"sweep", NULL, FOR_SWEEP, sweep_command, "many runs in parallel, one CSV row each",
+     "hbvm sweep --problem fpu --vary h=0.1,0.05 --vary solver=splitting,blended\n"
+     "hbvm sweep --problem fpu --solver auto --vary omega=geometric:10:10000:7\n",
+     "VALUES is a list of values and ranges: 1..8, linear:FROM:TO:COUNT or geometric:FROM:TO:COUNT.\n"
+     "The last --vary changes fastest. A run that fails is a row with its status.\n"
+     "Write param:NAME for a parameter that has an option's name.\n"},
+    {"table", "1|2|3", FOR_TABLE, table_command,
+     "recompute a table of the paper, beside the published values",
+     "hbvm table 3\nhbvm table 1 --format csv\n",
+     "1: the auxiliary abscissae. 2: the convergence factors. 3: the iteration counts on FPU.\n"},
+    {"tableau", NULL, FOR_TABLEAU, tableau_command, "print the method",
+     "hbvm tableau --k 4 --s 2\nhbvm tableau --s 3 --format json\n", "Here k defaults to s.\n"},
+    {"problems", "[NAME]", 0, problems_command, "list the catalog, or explain one problem",
+     "hbvm problems\nhbvm problems fpu\n", ""},
+    {"man-page", NULL, 0, manual_command, NULL, "", ""},
+    {"bash-completion", NULL, 0, completion_command, NULL, "", ""},
+    {0},
+};

@@ -1,0 +1,40 @@
+/* The program's commands. */
+#ifndef HBVM_CLI_COMMANDS_COMMANDS_H
+#define HBVM_CLI_COMMANDS_COMMANDS_H
+
+#include "cli/input/options.h"
+#include "cli/output/sink.h"
+
+/* The operand is NULL if there is none. */
+typedef hbvm_status command_function(options *set, const char *operand, sink *out);
+
+typedef struct command {
+    const char *name;
+    const char *operand; /* as the usage shows it; NULL if it takes none */
+    unsigned flag;       /* which options it takes */
+    command_function *run;
+    const char *summary; /* NULL for the commands that only the build uses */
+    const char *examples;
+    const char *notes;
+} command;
+
+/* Ends with an entry that has no name. The first is the default. */
+extern const command commands[];
+
+command_function run_command, sweep_command, table_command, tableau_command, problems_command,
+    manual_command, completion_command;
+
+void print_overview(sink *out);
+void print_help(const command *which, sink *out);
+
+/* How the library's failures to integrate differ from all others: the rows and the summary stand. */
+static inline bool is_numerical_failure(hbvm_status status) {
+    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE || status == HBVM_STEP_UNDERFLOW;
+}
+
+/* Where k > s the energy should hold, so a jump means that the quadrature is too coarse. */
+static inline bool energy_has_jumped(const hbvm_statistics *counts) {
+    return counts->max_energy_error > 1e-6 && counts->k > counts->s;
+}
+
+#endif

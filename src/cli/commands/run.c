@@ -1,0 +1,152 @@
+#include "cli/commands/commands.h"
+#include "cli/output/summary.h"
+#include "cli/run/session.h"
+
+#include <unistd.h>
+
+static bool plots_every_step(const session *self) {
+    return self->picture.path && self->rows_due.rule == ROWS_BY_STEP;
+}
+
+static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
+    const int64_t iterations = self->counts->outer_iterations - self->iterations_at_row;
+    return columns_evaluate(&self->layout, point, iterations > 0 ? iterations : 0, self->set->error);
+}
+
+static hbvm_status emit_row(void *context, const hbvm_point *point) {
+    session *self = context;
+    const double start = clock_seconds();
+    TRY(evaluate_row(self, point));
+    self->iterations_at_row = self->counts->outer_iterations;
+    self->last_row_t = point->t;
+    if (self->picture.path && !plots_every_step(self))
+        plot_add(&self->picture, point);
+    if (self->rows.out)
+        rows_write(&self->rows);
+    self->other_seconds += clock_seconds() - start;
+    return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
+}
+
+/* A picture sees every step, so that --every cannot hide a peak from it. */
+static hbvm_status observe_step(session *self) {
+    if (plots_every_step(self)) {
+        const hbvm_point *point = hbvm_integrator_point(self->run.integrator);
+        if (self->layout.chosen)
+            TRY(evaluate_row(self, point));
+        plot_add(&self->picture, point);
+    }
+    if (!self->rows.out && (!self->picture.path || plots_every_step(self)))
+        return HBVM_OK;
+    return schedule_emit(&self->rows_due, self->run.integrator, self->set->error);
+}
+
+static double seconds_so_far(const session *self) {
+    return self->run.seconds + (clock_seconds() - self->watch.started - self->other_seconds);
+}
+
+static hbvm_status save_checkpoint(session *self) {
+    const double start = clock_seconds(), t = self->counts->t, done = self->earlier.done_until;
+    checkpoint progress = {.iterations_at_row = self->iterations_at_row, .seconds = seconds_so_far(self)};
+    progress.done_until = self->resumed && self->rows_due.sense * (done - t) > 0 ? done : t;
+    TRY(rows_mark(&self->rows, &progress.mark, self->set->error));
+    TRY(saver_write(&self->checkpoints, self->set, self->run.integrator, progress));
+    self->other_seconds += clock_seconds() - start;
+    return HBVM_OK;
+}
+
+static hbvm_status keep_house(session *self) {
+    monitor_clear(&self->watch);
+    rows_flush(&self->rows);
+    monitor_show(&self->watch, self->counts);
+    self->other_seconds += clock_seconds() - self->watch.now;
+    if (self->checkpoints.path && self->watch.now >= self->checkpoints.next_time)
+        return save_checkpoint(self);
+    return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
+}
+
+static void warn_of_energy(session *self) {
+    self->warned_of_energy = true;
+    monitor_clear(&self->watch);
+    warn_user("the energy has changed by %.2g by t = %.6g; try a larger --k or a smaller --%s",
+              self->counts->max_energy_error, self->counts->t, self->counts->adaptive ? "tol" : "h");
+}
+
+static hbvm_status integrate(session *self) {
+    hbvm_integrator *integrator = self->run.integrator;
+    TRY(observe_step(self));
+    if (self->checkpoints.path)
+        TRY(save_checkpoint(self));
+    while (!hbvm_integrator_finished(integrator) && !stop_signal) {
+        if (self->checkpoints.path)
+            saver_before_step(&self->checkpoints, integrator);
+        TRY(hbvm_integrator_step(integrator, self->set->error));
+        if (energy_has_jumped(self->counts) && !self->warned_of_energy)
+            warn_of_energy(self);
+        TRY(observe_step(self));
+        if (monitor_due(&self->watch))
+            TRY(keep_house(self));
+    }
+    return self->checkpoints.path ? save_checkpoint(self) : HBVM_OK;
+}
+
+/* The last good point ends a failed run's rows, and stands for a finished run that is resumed. A file
+ * that a later run may continue gets no row that is not on its schedule. */
+static void write_last_row(session *self, hbvm_status status) {
+    const bool wanted = status != HBVM_OK || hbvm_integrator_finished(self->run.integrator);
+    const bool written = self->last_row_t == self->counts->t || (self->rows.appending && isnan(self->last_row_t));
+    if (!wanted || written || !self->rows.out || self->rows_due.rule != ROWS_BY_STEP)
+        return;
+    const hbvm_error cause = *self->set->error;
+    emit_row(self, hbvm_integrator_point(self->run.integrator));
+    *self->set->error = cause;
+}
+
+static hbvm_status write_summary(session *self, const summary *result) {
+    sink errors;
+    sink_start(&errors, STDERR_FILENO, "standard error");
+    const bool in_rows = self->rows.out && self->rows.format == FORMAT_TSV;
+    if (in_rows)
+        summary_write_comments(result, self->rows.out);
+    if (self->summary_only)
+        summary_write_json(result, self->standard_output);
+    else if (!in_rows)
+        summary_write_comments(result, &errors);
+    rows_flush(&self->rows);
+    if (self->rows.out)
+        TRY(sink_status(self->rows.out, self->set->error));
+    sink_flush(&errors);
+    return HBVM_OK;
+}
+
+static hbvm_status run_session(session *self) {
+    hbvm_error *error = self->set->error;
+    TRY(session_open(self, emit_row));
+    catch_stop_signals(true);
+    monitor_start(&self->watch, self->counts);
+    hbvm_status status = integrate(self);
+    const double seconds = seconds_so_far(self);
+    monitor_clear(&self->watch);
+    if (status == HBVM_OK || is_numerical_failure(status))
+        write_last_row(self, status);
+    rows_flush(&self->rows);
+
+    const bool interrupted = status == HBVM_OK && !hbvm_integrator_finished(self->run.integrator);
+    double estimate = NAN;
+    if (status == HBVM_OK && self->estimate_error && !stop_signal) {
+        catch_stop_signals(false);
+        status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, error);
+    }
+    summary result;
+    summary_fill(&result, interrupted ? "interrupted" : hbvm_status_name(status), self->run.problem,
+                 self->counts, seconds, estimate);
+    TRY(write_summary(self, &result));
+    if (self->picture.path && (status == HBVM_OK || is_numerical_failure(status)))
+        TRY(plot_draw(&self->picture, self->run.problem, self->counts, error));
+    return status;
+}
+
+hbvm_status run_command(options *set, const char *operand, sink *out) {
+    (void)operand;
+    session self = {.set = set, .standard_output = out};
+    return session_close(&self, run_session(&self));
+}

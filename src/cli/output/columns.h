@@ -1,0 +1,42 @@
+/* What a row holds. */
+#ifndef HBVM_CLI_OUTPUT_COLUMNS_H
+#define HBVM_CLI_OUTPUT_COLUMNS_H
+
+#include "cli/input/options.h"
+
+typedef enum column_kind {
+    COLUMN_TIME,
+    COLUMN_POSITIONS,
+    COLUMN_MOMENTA,
+    COLUMN_ENERGY_ERROR,
+    COLUMN_ITERATIONS,
+    COLUMN_FORMULA,
+} column_kind;
+
+/* One column, or all of q or of p. */
+typedef struct column_group {
+    column_kind kind;
+    const char *name;
+    hbvm_expression *formula;
+} column_group;
+
+typedef struct columns {
+    column_group *groups;
+    size_t group_count;
+    size_t dim, width;
+    bool chosen;
+    double *row;
+} columns;
+
+enum { COLUMN_NAME_ROOM = 80 };
+
+hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
+                           const hbvm_problem *problem);
+void columns_destroy(columns *self);
+/* Writes the name of a column, and returns its kind. */
+column_kind column_name(const columns *self, size_t index, char *name);
+/* Fills in self->row. A formula that is not finite is a failure of the run. */
+hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t iterations,
+                             hbvm_error *error);
+
+#endif

@@ -1,0 +1,45 @@
+/* Writes rows as tsv, csv or npy, and picks up a file where a checkpoint left it. */
+#ifndef HBVM_CLI_OUTPUT_ROWS_H
+#define HBVM_CLI_OUTPUT_ROWS_H
+
+#include "cli/output/columns.h"
+#include "cli/output/sink.h"
+
+/* In the order of --format's choices. */
+typedef enum row_format { FORMAT_TSV, FORMAT_CSV, FORMAT_NPY } row_format;
+
+/* How much of a file is known to be good. An npy file's header, which changes, is left out. */
+typedef struct output_mark {
+    uint64_t format;
+    uint64_t layout; /* a checksum of the columns' names */
+    uint64_t bytes;  /* 0 if no rows were being written */
+    uint64_t checksum;
+} output_mark;
+
+typedef struct row_writer {
+    sink *out; /* NULL if no rows are written */
+    row_format format;
+    const columns *layout;
+    uint32_t layout_checksum;
+    bool appending;
+    uint64_t header_rows; /* that an npy header counts */
+} row_writer;
+
+/* Chooses the format and checks that it can be written. `earlier` is NULL unless resuming. */
+hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
+                         const output_mark *earlier);
+/* Opens --output, or else takes `fallback`, which may be NULL; and writes the header. */
+hbvm_status rows_open(row_writer *self, options *set, sink *fallback, const output_mark *earlier);
+/* Writes the layout's current row. */
+void rows_write(row_writer *self);
+/* Afterwards the file is whole, and can be read as it is. */
+void rows_flush(row_writer *self);
+/* Makes the rows so far durable. */
+hbvm_status rows_mark(row_writer *self, output_mark *mark, hbvm_error *error);
+
+/* Whether the path ends in the extension, in any letter case. */
+bool has_extension(const char *path, const char *extension);
+/* Creates or empties a file. */
+hbvm_status open_output(const char *path, pool *memory, sink **out, hbvm_error *error);
+
+#endif

@@ -1,0 +1,28 @@
+/* The checkpoint file: the run's options, how far its output has come, and the integrator's state.
+ * The layout is in docs/checkpoints.md. */
+#ifndef HBVM_CLI_RUN_CHECKPOINT_H
+#define HBVM_CLI_RUN_CHECKPOINT_H
+
+#include "cli/input/text_file.h"
+#include "cli/output/rows.h"
+
+typedef struct checkpoint {
+    bool needs_plugin;
+    output_mark mark;
+    double done_until;         /* the time reached; the state may be a step behind it */
+    int64_t iterations_at_row; /* the count of outer iterations when the last row was written */
+    double seconds;
+    const void *state;
+    size_t state_size;
+} checkpoint;
+
+/* Returns the file's size, and writes it if it fits in capacity. */
+size_t checkpoint_encode(const checkpoint *saved, const options *set, void *bytes, size_t capacity);
+/* Adds the stored options to `stored`. The state points into the bytes. */
+hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path, file_bytes bytes);
+
+/* Reads --resume's file, and puts its options under those in the set. A new --t-end is taken out of
+ * the set and left in *new_end, whose text is otherwise NULL. */
+hbvm_status checkpoint_resume(checkpoint *saved, options *set, option *new_end);
+
+#endif

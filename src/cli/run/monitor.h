@@ -1,0 +1,35 @@
+/* The clock, the signals that stop a run, and the progress line. */
+#ifndef HBVM_CLI_RUN_MONITOR_H
+#define HBVM_CLI_RUN_MONITOR_H
+
+#include "hbvm.h"
+
+#include <signal.h>
+
+double clock_seconds(void);
+
+/* The signal that has asked the run to stop, or 0. */
+extern volatile sig_atomic_t stop_signal;
+/* Catches SIGINT and SIGTERM, or lets them end the program again. */
+void catch_stop_signals(bool enabled);
+
+typedef struct monitor {
+    double now; /* as of the last look at the clock */
+    int64_t stride, countdown;
+    double started, started_at_t, next_report;
+    bool on_terminal, showing;
+} monitor;
+
+void monitor_start(monitor *self, const hbvm_statistics *counts);
+bool monitor_look(monitor *self);
+
+/* Call it after every step. It is true a few times a second, and reads the clock far less than once
+ * a step. */
+static inline bool monitor_due(monitor *self) {
+    return --self->countdown <= 0 && monitor_look(self);
+}
+
+void monitor_show(monitor *self, const hbvm_statistics *counts);
+void monitor_clear(monitor *self);
+
+#endif

@@ -1,0 +1,51 @@
+#include "cli/run/saver.h"
+
+#include "cli/input/values.h"
+#include "cli/output/replace.h"
+#include "cli/run/monitor.h"
+
+hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integrator) {
+    const option *interval = option_find(set, OPT_CHECKPOINT_EVERY);
+    *self = (saver){.path = option_text(set, OPT_CHECKPOINT), .interval = 10};
+    REQUIRE(self->path || !interval || interval->file, set->error, "checkpoint-every",
+            "needs --checkpoint");
+    TRY(option_real(set, OPT_CHECKPOINT_EVERY, NULL, &self->interval));
+    REQUIRE(self->interval > 0, set->error, "checkpoint-every", "must be positive");
+    if (!self->path)
+        return HBVM_OK;
+    self->state_size = hbvm_integrator_save(integrator, NULL, 0);
+    self->file_size = checkpoint_encode(&(checkpoint){.state_size = self->state_size}, set, NULL, 0);
+    self->state = POOL_NEW(set->memory, unsigned char, self->state_size);
+    self->file = POOL_NEW(set->memory, unsigned char, self->file_size);
+    REQUIRE_MEMORY(self->state && self->file, set->error);
+    return replacement_check(self->path, set->error);
+}
+
+void saver_before_step(saver *self, const hbvm_integrator *integrator) {
+    if (self->holding || !hbvm_integrator_next_step_is_fitted(integrator))
+        return;
+    hbvm_integrator_save(integrator, self->state, self->state_size);
+    self->holding = true;
+}
+
+hbvm_status saver_write(saver *self, const options *set, const hbvm_integrator *integrator,
+                        checkpoint progress) {
+    const double start = clock_seconds();
+    if (!self->holding)
+        hbvm_integrator_save(integrator, self->state, self->state_size);
+    progress.needs_plugin = option_find(set, OPT_PLUGIN) != NULL;
+    progress.state = self->state;
+    progress.state_size = self->state_size;
+    checkpoint_encode(&progress, set, self->file, self->file_size);
+
+    replacement file;
+    TRY(replacement_begin(&file, self->path, set->error));
+    const hbvm_status status = write_fully(file.descriptor, self->file, self->file_size)
+                                   ? HBVM_OK
+                                   : system_failure("write to", self->path, set->error);
+    TRY(replacement_end(&file, status, set->error));
+    /* However large the state, saving takes at most a tenth of the time. */
+    const double end = clock_seconds();
+    self->next_time = end + larger(self->interval, 10 * (end - start));
+    return HBVM_OK;
+}

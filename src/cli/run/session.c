@@ -1,0 +1,119 @@
+#include "cli/run/session.h"
+
+#include "cli/input/values.h"
+#include "cli/output/number.h"
+
+#include <sys/stat.h>
+
+static bool same_file(const char *a, const char *b) {
+    struct stat first, second;
+    if (same_text(a, "-"))
+        return false;
+    if (stat(a, &first) == 0 && stat(b, &second) == 0)
+        return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+    return same_text(a + (strncmp(a, "./", 2) == 0 ? 2 : 0), b + (strncmp(b, "./", 2) == 0 ? 2 : 0));
+}
+
+hbvm_status check_distinct_files(options *set) {
+    static const option_id written[] = {OPT_OUTPUT, OPT_PLOT, OPT_CHECKPOINT};
+    for (size_t i = 0; i < LENGTH(written); i++) {
+        const option *target = option_find(set, written[i]);
+        for (const option *other = set->items; target && other < set->items + set->count; other++) {
+            const bool names_file = option_table[other->id].kind == KIND_FILE;
+            const char *path = names_file ? other->text : other->line ? other->file : NULL;
+            const bool renews = target->id == OPT_CHECKPOINT && other->id == OPT_RESUME;
+            if (other != target && path && !renews && same_file(target->text, path))
+                return OPTION_ERROR(set, target, "would write over the file of --%s",
+                                    option_table[other->id].name);
+        }
+    }
+    return HBVM_OK;
+}
+
+static hbvm_status restore(session *self, const option *new_end) {
+    options *set = self->set;
+    hbvm_integrator *integrator = self->run.integrator;
+    const checkpoint *earlier = &self->earlier;
+    TRY(hbvm_integrator_restore(integrator, earlier->state, earlier->state_size, set->error));
+    const hbvm_statistics *counts = self->counts;
+    REQUIRE((earlier->done_until - counts->t) * (counts->t_end - earlier->done_until) >= 0, set->error,
+            "resume", "the checkpoint is damaged");
+    self->run.seconds += earlier->seconds;
+    self->iterations_at_row = earlier->iterations_at_row;
+    if (!new_end->text)
+        return HBVM_OK;
+    double t_end = 0;
+    TRY(option_blame(set, new_end, evaluate_number(self->run.scope, new_end->text, &t_end, set->error)));
+    if ((t_end - earlier->done_until) * (earlier->done_until - counts->t0) < 0)
+        return OPTION_ERROR(set, new_end, "the run is already at t = %.15g, past %.15g",
+                            earlier->done_until, t_end);
+    return option_blame(set, new_end, hbvm_integrator_set_end(integrator, t_end, set->error));
+}
+
+static void warn_of_idle_options(const session *self) {
+    static const option_id for_splitting[] = {OPT_NU, OPT_ABSCISSAE};
+    const char *solver = self->counts->solver;
+    for (size_t i = 0; i < LENGTH(for_splitting); i++)
+        if (option_find(self->set, for_splitting[i]) && !same_text(solver, "splitting"))
+            warn_user("--%s has no effect with the solver %s", option_table[for_splitting[i]].name, solver);
+}
+
+/* Where nothing else sets the end, --at does. It becomes an option, so that a checkpoint keeps it. */
+static hbvm_status end_at_last_time(session *self) {
+    options *set = self->set;
+    const double farthest = schedule_farthest_time(&self->rows_due);
+    if (isnan(farthest) || option_find(set, OPT_T_END) || !isnan(hbvm_problem_default_end(self->run.problem)))
+        return HBVM_OK;
+    const number_text end = show_number(farthest);
+    const char *text = pool_copy_text(set->memory, end.text, strlen(end.text));
+    REQUIRE_MEMORY(text, set->error);
+    return options_override(set, (option){.id = OPT_T_END, .text = text});
+}
+
+static hbvm_status build_run(session *self) {
+    options *set = self->set;
+    option new_end = {0};
+    self->resumed = option_find(set, OPT_RESUME) != NULL;
+    if (self->resumed)
+        TRY(checkpoint_resume(&self->earlier, set, &new_end));
+    TRY(option_flag(set, OPT_SUMMARY, &self->summary_only));
+    TRY(option_flag(set, OPT_ERROR_ESTIMATE, &self->estimate_error));
+    TRY(setup_problem(&self->run, set));
+    TRY(schedule_read(&self->rows_due, set, &self->run));
+    TRY(end_at_last_time(self));
+    TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
+    TRY(setup_integrator(&self->run, set));
+    self->counts = hbvm_integrator_statistics(self->run.integrator);
+    return self->resumed ? restore(self, &new_end) : HBVM_OK;
+}
+
+hbvm_status session_open(session *self, hbvm_event_handler *emit) {
+    options *set = self->set;
+    self->last_row_t = NAN;
+    TRY(check_distinct_files(set));
+    TRY(build_run(self));
+    const output_mark *mark = self->resumed ? &self->earlier.mark : NULL;
+    TRY(schedule_start(&self->rows_due, self->counts, self->resumed ? self->earlier.done_until : NAN,
+                       emit, self, set->error));
+    if (!self->resumed)
+        TRY(check_parameters_used(&self->run, set, true));
+    TRY(rows_prepare(&self->rows, set, &self->layout, mark));
+    TRY(plot_create(&self->picture, set, self->run.problem, &self->layout));
+    TRY(saver_create(&self->checkpoints, set, self->run.integrator));
+    warn_of_idle_options(self);
+    const bool output_is_taken = self->summary_only || plot_is_on_terminal(&self->picture);
+    return rows_open(&self->rows, set, output_is_taken ? NULL : self->standard_output, mark);
+}
+
+hbvm_status session_close(session *self, hbvm_status status) {
+    sink *out = self->rows.out;
+    if (out && out != self->standard_output) {
+        sink_close(out);
+        if (out->failure && status != HBVM_SYSTEM_FAILURE)
+            status = sink_status(out, self->set->error);
+    }
+    schedule_destroy(&self->rows_due);
+    columns_destroy(&self->layout);
+    setup_destroy(&self->run);
+    return status;
+}

@@ -1,0 +1,39 @@
+/* All the parts of one run of the program. A zeroed session can be destroyed at any stage. */
+#ifndef HBVM_CLI_RUN_SESSION_H
+#define HBVM_CLI_RUN_SESSION_H
+
+#include "cli/plot/plot.h"
+#include "cli/run/monitor.h"
+#include "cli/run/saver.h"
+#include "cli/run/schedule.h"
+
+typedef struct session {
+    options *set;
+    sink *standard_output;
+    setup run;
+    const hbvm_statistics *counts;
+    bool summary_only, estimate_error;
+    schedule rows_due;
+    columns layout;
+    row_writer rows;
+    plot picture;
+    saver checkpoints;
+    monitor watch;
+
+    bool resumed;
+    checkpoint earlier;
+    int64_t iterations_at_row;
+    double last_row_t;    /* NaN before the first row */
+    double other_seconds; /* spent on writing, which the summary's time leaves out */
+    bool warned_of_energy;
+} session;
+
+/* Checks every option before it touches any file. Rows will go to `emit`, with the session. */
+hbvm_status session_open(session *self, hbvm_event_handler *emit);
+/* Passes the status on, unless it is HBVM_OK and closing the output fails. */
+hbvm_status session_close(session *self, hbvm_status status);
+
+/* Refuses to write over an input, or to write two things to one file. */
+hbvm_status check_distinct_files(options *set);
+
+#endif

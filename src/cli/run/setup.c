@@ -1,0 +1,62 @@
+#include "cli/run/setup.h"
+
+#include "cli/input/values.h"
+#include "cli/run/monitor.h"
+
+static hbvm_status read_method(setup *self, options *set) {
+    static const option_id ids[] = {OPT_K, OPT_S, OPT_NU, OPT_MAX_ITERATIONS, OPT_THREADS};
+    int64_t counts[OPTION_COUNT] = {0};
+    for (size_t i = 0; i < LENGTH(ids); i++)
+        TRY(option_count(set, ids[i], self->scope, &counts[ids[i]]));
+    size_t abscissae = HBVM_ABSCISSAE_BEST, stop = HBVM_STOP_PAPER;
+    TRY(option_choice(set, OPT_ABSCISSAE, &abscissae));
+    TRY(option_choice(set, OPT_STOP, &stop));
+    hbvm_settings *settings = self->settings;
+    hbvm_settings_set_method(settings, (int)counts[OPT_K], (int)counts[OPT_S]);
+    hbvm_settings_set_solver(settings, option_text(set, OPT_SOLVER));
+    hbvm_settings_set_sweeps(settings, (int)counts[OPT_NU]);
+    hbvm_settings_set_abscissae(settings, (hbvm_abscissae)abscissae);
+    hbvm_settings_set_stop(settings, (hbvm_stop)stop);
+    hbvm_settings_set_max_iterations(settings, (int)counts[OPT_MAX_ITERATIONS]);
+    hbvm_settings_set_threads(settings, (int)counts[OPT_THREADS]);
+    return HBVM_OK;
+}
+
+static hbvm_status read_time(setup *self, options *set) {
+    static const struct {
+        option_id id;
+        void (*apply)(hbvm_settings *, double);
+    } reals[] = {{OPT_T0, hbvm_settings_set_start},
+                 {OPT_T_END, hbvm_settings_set_end},
+                 {OPT_H, hbvm_settings_set_step},
+                 {OPT_TOL, hbvm_settings_set_tolerance}};
+    for (size_t i = 0; i < LENGTH(reals); i++) {
+        double value = NAN;
+        TRY(option_real(set, reals[i].id, self->scope, &value));
+        if (!isnan(value))
+            reals[i].apply(self->settings, value);
+    }
+    int64_t steps = 0;
+    TRY(option_count(set, OPT_STEPS, self->scope, &steps));
+    if (steps)
+        hbvm_settings_set_steps(self->settings, steps);
+    return HBVM_OK;
+}
+
+hbvm_status setup_integrator(setup *self, options *set) {
+    TRY(hbvm_settings_create(&self->settings, set->error));
+    TRY(read_method(self, set));
+    TRY(read_time(self, set));
+    const double start = clock_seconds();
+    TRY(hbvm_integrator_create(self->problem, self->settings, &self->integrator, set->error));
+    self->seconds = clock_seconds() - start;
+    return HBVM_OK;
+}
+
+void setup_destroy(setup *self) {
+    hbvm_integrator_destroy(self->integrator);
+    hbvm_settings_destroy(self->settings);
+    hbvm_problem_destroy(self->problem);
+    hbvm_scope_destroy(self->scope);
+    *self = (setup){0};
+}

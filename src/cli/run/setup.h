@@ -1,0 +1,25 @@
+/* From options to an integrator. */
+#ifndef HBVM_CLI_RUN_SETUP_H
+#define HBVM_CLI_RUN_SETUP_H
+
+#include "cli/input/options.h"
+
+/* A zeroed setup is empty, and can be destroyed at any stage. */
+typedef struct setup {
+    hbvm_scope *scope;
+    hbvm_problem *problem;
+    hbvm_settings *settings;
+    hbvm_integrator *integrator;
+    double seconds; /* spent building the method */
+} setup;
+
+/* The scope and the problem. */
+hbvm_status setup_problem(setup *self, options *set);
+/* The settings and the integrator. */
+hbvm_status setup_integrator(setup *self, options *set);
+/* Call it after the last formula is read. The catalog knows its parameters, so there an unused one is
+ * an error, and so is one that a sweep varies; otherwise it earns a warning, if `warn` is set. */
+hbvm_status check_parameters_used(const setup *self, options *set, bool warn);
+void setup_destroy(setup *self);
+
+#endif

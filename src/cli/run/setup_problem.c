@@ -1,0 +1,135 @@
+#include "cli/input/values.h"
+#include "cli/input/vector.h"
+#include "cli/output/sink.h"
+#include "cli/run/plugin.h"
+#include "cli/run/setup.h"
+#include "support/suggest.h"
+
+typedef hbvm_status vector_setter(hbvm_problem *, const double *, size_t, hbvm_error *);
+
+static hbvm_status read_dim(hbvm_scope *scope, options *set) {
+    int64_t dim = 0;
+    TRY(option_count(set, OPT_DIM, scope, &dim));
+    return dim ? hbvm_scope_set_dim(scope, (size_t)dim, set->error) : HBVM_OK;
+}
+
+/* --dim may use the parameters, and they may use n. So n is set as soon as it can be. */
+static hbvm_status read_parameters(hbvm_scope *scope, options *set) {
+    for (const option *item = set->items; item < set->items + set->count; item++) {
+        if (item->id != OPT_PARAM)
+            continue;
+        if (hbvm_scope_dim(scope) == 0 && read_dim(scope, set) == HBVM_NO_MEMORY)
+            return HBVM_NO_MEMORY;
+        set->culprit = (option){0};
+        double value = 0;
+        TRY(option_blame(set, item, evaluate_number(scope, item->text, &value, set->error)));
+        TRY(option_blame(set, item, hbvm_scope_set_parameter(scope, item->name, value, set->error)));
+    }
+    return read_dim(scope, set);
+}
+
+static hbvm_status read_scope(hbvm_scope *scope, options *set) {
+    const char *variables = option_text(set, OPT_VARS);
+    if (variables)
+        TRY(hbvm_scope_set_variables(scope, variables, set->error));
+    size_t boundary = 0;
+    TRY(option_choice(set, OPT_BOUNDARY, &boundary));
+    if (option_find(set, OPT_BOUNDARY))
+        hbvm_scope_set_boundary(scope, boundary ? HBVM_BOUNDARY_PERIODIC : HBVM_BOUNDARY_FIXED);
+    return read_parameters(scope, set);
+}
+
+/* A single value of --q0 tells nothing, as it may be meant for any number of coordinates. */
+static hbvm_status infer_dim(hbvm_scope *scope, options *set) {
+    const option *positions = option_find(set, OPT_Q0);
+    size_t length = 0;
+    if (hbvm_scope_dim(scope) == 0 && positions)
+        TRY(vector_length(set, positions, &length));
+    if (length <= 1)
+        return HBVM_OK;
+    return error_blame(hbvm_scope_set_dim(scope, length, set->error), "q0", set->error);
+}
+
+static hbvm_status create_from_catalog(setup *self, options *set, const char *name) {
+    const hbvm_catalog_info *info;
+    TRY(hbvm_catalog_find(name, &info, set->error));
+    REQUIRE(!option_find(set, OPT_VARS), set->error, "vars",
+            "conflicts with --problem; it is for --potential");
+    REQUIRE(!option_find(set, OPT_BOUNDARY), set->error, "boundary",
+            "conflicts with --problem, whose ends are its own; it is for --potential");
+    if (info->any_dim)
+        TRY(infer_dim(self->scope, set));
+    return hbvm_problem_from_catalog(name, self->scope, &self->problem, set->error);
+}
+
+static hbvm_status create_problem(setup *self, options *set) {
+    const char *name = option_text(set, OPT_PROBLEM), *formula = option_text(set, OPT_POTENTIAL);
+    const char *plugin = option_text(set, OPT_PLUGIN);
+    REQUIRE(name || formula || plugin, set->error, "",
+            "no problem is given: use --problem NAME, --potential FORMULA, --spec FILE or --plugin FILE");
+    if (name)
+        return create_from_catalog(self, set, name);
+    TRY(infer_dim(self->scope, set));
+    if (formula)
+        return hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+    const size_t wanted = hbvm_scope_dim(self->scope);
+    TRY(load_plugin(plugin, self->scope, wanted, &self->problem, set->error));
+    const size_t dim = hbvm_problem_dim(self->problem);
+    REQUIRE(wanted == 0 || wanted == dim, set->error,
+            option_find(set, OPT_DIM) ? "dim" : option_find(set, OPT_VARS) ? "vars" : "q0",
+            "gives %zu coordinates, but the plugin has %zu", wanted, dim);
+    return HBVM_OK;
+}
+
+static hbvm_status apply_vector(setup *self, options *set, option_id id, size_t length,
+                                vector_setter *apply) {
+    const option *item = option_find(set, id);
+    if (!item)
+        return HBVM_OK;
+    vector given;
+    TRY(vector_read(set, item, self->scope, length, &given));
+    const hbvm_status status = apply(self->problem, given.values, given.count, set->error);
+    if (status != HBVM_OK && given.count == 2 && strchr(item->text, ','))
+        error_append(set->error, "; a comma separates values, so write decimals with a point");
+    return status;
+}
+
+hbvm_status setup_problem(setup *self, options *set) {
+    TRY(hbvm_scope_create(&self->scope, set->error));
+    TRY(read_scope(self->scope, set));
+    TRY(create_problem(self, set));
+    const size_t dim = hbvm_problem_dim(self->problem), bodies = hbvm_problem_bodies(self->problem);
+    TRY(hbvm_scope_set_dim(self->scope, dim, set->error));
+    TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
+    TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
+    TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
+    return apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses);
+}
+
+static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {
+    const hbvm_catalog_info *info;
+    TRY(hbvm_catalog_find(problem, &info, set->error));
+    suggestion search = {.word = item->name};
+    error_describe(set->error, "", "unknown parameter; %s has%s", problem,
+                   info->parameters[0].name ? "" : " none");
+    for (size_t i = 0; i < HBVM_CATALOG_PARAMETERS && info->parameters[i].name; i++) {
+        error_append(set->error, "%s %s", i ? "," : "", info->parameters[i].name);
+        suggestion_offer(&search, info->parameters[i].name);
+    }
+    suggestion_append(&search, set->error);
+    return option_blame(set, item, HBVM_BAD_INPUT);
+}
+
+hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
+    const char *problem = option_text(set, OPT_PROBLEM), *name;
+    for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
+        const option *varied = option_find_named(set, OPT_VARY, name);
+        if (problem)
+            return reject_parameter(set, varied ? varied : option_find_named(set, OPT_PARAM, name), problem);
+        if (varied)
+            return OPTION_ERROR(set, varied, "is neither an option nor a parameter that is used");
+        if (warn)
+            warn_user("the parameter %s is not used", name);
+    }
+    return HBVM_OK;
+}

@@ -1,0 +1,28 @@
+/* What a sweep varies, and the combinations that follow. */
+#ifndef HBVM_CLI_SWEEP_AXES_H
+#define HBVM_CLI_SWEEP_AXES_H
+
+#include "cli/input/options.h"
+
+typedef struct axis {
+    const char *name; /* as typed */
+    option *values;
+    size_t count;
+} axis;
+
+typedef struct sweep_axes {
+    axis *axes;
+    size_t count;
+    uint64_t combinations;
+} sweep_axes;
+
+hbvm_status axes_read(sweep_axes *self, options *set);
+/* The last axis changes fastest. */
+const option *axis_value(const sweep_axes *self, size_t which, uint64_t combination);
+/* The base options with one combination's values put in. Set result->memory and ->error first. */
+hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,
+                       options *result);
+/* Refuses a value that would be malformed in any combination. */
+hbvm_status axes_check_values(const sweep_axes *self, options *set, hbvm_scope *scope);
+
+#endif

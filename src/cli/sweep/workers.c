@@ -1,0 +1,171 @@
+#define _GNU_SOURCE /* NOLINT: for sched_getaffinity */
+#include "cli/sweep/workers.h"
+
+#include "support/basics.h"
+#include "support/error.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+#ifdef __linux__
+#include <sys/prctl.h>
+#endif
+
+/* Workers run at most WINDOW jobs ahead of the first unfinished one, which bounds the memory. While
+ * many jobs remain each has a second one waiting, so that it never idles for the parent. */
+enum { WINDOW = 8192, QUEUE = 2 };
+
+typedef struct worker {
+    pid_t process; /* 0 if there is none */
+    uint64_t queue[QUEUE];
+    size_t queued;
+} worker;
+
+typedef struct crew {
+    const job_list *jobs;
+    worker *workers;
+    struct pollfd *channels;
+    size_t size;
+    uint64_t assigned, delivered;
+    job_result *results; /* a ring; a slot is empty while its status is */
+    size_t window;
+    hbvm_error *error;
+} crew;
+
+size_t available_cores(void) {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return (size_t)CPU_COUNT(&allowed);
+#endif
+    const long online = sysconf(_SC_NPROCESSORS_ONLN);
+    return online > 0 ? (size_t)online : 1;
+}
+
+static bool receive(int channel, void *data, size_t size) {
+    return recv(channel, data, size, MSG_WAITALL) == (ssize_t)size;
+}
+
+static _Noreturn void serve(const crew *team, int channel) {
+#ifdef __linux__
+    prctl(PR_SET_PDEATHSIG, SIGKILL); /* a long run must not outlive an interrupted sweep */
+#endif
+    for (size_t i = 0; i < team->size; i++)
+        if (team->channels[i].fd >= 0)
+            close(team->channels[i].fd);
+    for (job_result result = {0}; receive(channel, &result.job, sizeof result.job); result = (job_result){0}) {
+        team->jobs->perform(team->jobs->context, &result);
+        if (!write_fully(channel, &result, sizeof result))
+            break;
+    }
+    _exit(0);
+}
+
+/* Also sends the jobs that a worker before it in this place left undone. */
+static hbvm_status start_worker(crew *team, size_t index) {
+    worker *self = &team->workers[index];
+    int ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0)
+        return system_failure("start", "a worker", team->error);
+    team->channels[index] = (struct pollfd){ends[0], POLLIN, 0};
+    const pid_t process = fork();
+    if (process == 0)
+        serve(team, ends[1]);
+    const hbvm_status status = process < 0 ? system_failure("start", "a worker", team->error) : HBVM_OK;
+    close(ends[1]);
+    self->process = process > 0 ? process : 0;
+    write_fully(ends[0], self->queue, self->queued * sizeof *self->queue);
+    return status;
+}
+
+static void stop_worker(crew *team, size_t index) {
+    worker *self = &team->workers[index];
+    if (team->channels[index].fd >= 0)
+        close(team->channels[index].fd);
+    team->channels[index].fd = -1;
+    if (self->process > 0) {
+        kill(self->process, SIGKILL);
+        waitpid(self->process, NULL, 0);
+    }
+    self->process = 0;
+}
+
+static void assign_jobs(crew *team) {
+    for (size_t depth = 0; depth < QUEUE; depth++) {
+        for (size_t i = 0; i < team->size; i++) {
+            worker *self = &team->workers[i];
+            const uint64_t left = team->jobs->count - team->assigned;
+            if (self->queued != depth || left <= depth * 8 * team->size ||
+                team->assigned - team->delivered == team->window)
+                continue;
+            self->queue[self->queued++] = team->assigned;
+            /* If this fails the worker is dead, which the next poll reports. */
+            write_fully(team->channels[i].fd, &team->assigned, sizeof team->assigned);
+            team->assigned++;
+        }
+    }
+}
+
+static hbvm_status collect(crew *team, size_t index) {
+    worker *self = &team->workers[index];
+    job_result result;
+    const bool alive = self->queued > 0 && receive(team->channels[index].fd, &result, sizeof result);
+    if (!alive) {
+        result = (job_result){.job = self->queue[0], .message = "its process died"};
+        summary_start(&result.outcome, "crashed");
+    }
+    if (self->queued > 0) {
+        team->results[self->queue[0] % team->window] = result;
+        self->queue[0] = self->queue[1];
+        self->queued--;
+    }
+    if (alive)
+        return HBVM_OK;
+    stop_worker(team, index);
+    return start_worker(team, index);
+}
+
+static char *status_of(const crew *team, uint64_t job) {
+    return team->results[job % team->window].outcome.values[0].text;
+}
+
+static hbvm_status supervise(crew *team) {
+    for (size_t i = 0; i < team->size; i++)
+        TRY(start_worker(team, i));
+    while (team->delivered < team->jobs->count) {
+        assign_jobs(team);
+        if (poll(team->channels, team->size, -1) < 0) {
+            if (errno == EINTR)
+                continue;
+            return system_failure("wait for", "the workers", team->error);
+        }
+        for (size_t i = 0; i < team->size; i++)
+            if (team->channels[i].revents)
+                TRY(collect(team, i));
+        for (; *status_of(team, team->delivered); team->delivered++) {
+            const job_result result = team->results[team->delivered % team->window];
+            *status_of(team, team->delivered) = '\0';
+            TRY(team->jobs->deliver(team->jobs->context, &result, *status_of(team, team->delivered + 1)));
+        }
+    }
+    return HBVM_OK;
+}
+
+hbvm_status run_jobs(const job_list *jobs, size_t worker_count, pool *memory, hbvm_error *error) {
+    crew team = {.jobs = jobs, .size = (size_t)min_size(worker_count, jobs->count), .error = error};
+    team.window = (size_t)min_size(WINDOW, jobs->count + 1);
+    team.workers = POOL_NEW(memory, worker, team.size);
+    team.channels = POOL_NEW(memory, struct pollfd, team.size);
+    team.results = POOL_NEW(memory, job_result, team.window);
+    REQUIRE_MEMORY(team.workers && team.channels && team.results, error);
+    for (size_t i = 0; i < team.size; i++)
+        team.channels[i].fd = -1;
+    const hbvm_status status = supervise(&team);
+    for (size_t i = 0; i < team.size; i++)
+        stop_worker(&team, i);
+    return status;
+}
