@@ -20,22 +20,36 @@ static double scaled_radius(const splitting *parts, double x_squared) {
     return greatest;
 }
 
-/* Scans log x^2 around the peak, which lies near x^2 d = 1, and then zooms in on the best point. */
-static double largest_radius(const splitting *parts) {
-    enum { SIDE_POINTS = 64, ZOOMS = 5 };
-    double centre = -log(parts->d), spacing = 0.125, peak = 0;
-    for (int zoom = 0; zoom < ZOOMS; zoom++, spacing /= SIDE_POINTS) {
-        const double start = centre;
-        for (int point = -SIDE_POINTS; point <= SIDE_POINTS; point++) {
-            const double x_squared = exp(start + point * spacing);
-            const double radius = x_squared * scaled_radius(parts, x_squared);
-            if (radius > peak) {
-                peak = radius;
-                centre = start + point * spacing;
-            }
-        }
+static double radius_at(const splitting *parts, double log_x_squared) {
+    const double x_squared = exp(log_x_squared);
+    return x_squared * scaled_radius(parts, x_squared);
+}
+
+/* By trisection, which needs no smoothness. */
+static double refine_peak(const splitting *parts, double low, double high) {
+    while (high - low > 1e-9) {
+        const double third = (high - low) / 3;
+        if (radius_at(parts, low + third) < radius_at(parts, high - third))
+            low += third;
+        else
+            high -= third;
     }
-    return peak;
+    return radius_at(parts, low);
+}
+
+/* Good abscissae give several peaks of almost the same height, all near x^2 d = 1. */
+static double largest_radius(const splitting *parts) {
+    enum { SIDE_POINTS = 256 };
+    const double spacing = 1.0 / 32, centre = -log(parts->d);
+    double before = 0, last = 0, largest = 0;
+    for (int point = -SIDE_POINTS; point <= SIDE_POINTS; point++) {
+        const double here = centre + point * spacing, radius = radius_at(parts, here);
+        if (last > before && last >= radius)
+            largest = larger(larger(largest, last), refine_peak(parts, here - 2 * spacing, here));
+        before = last;
+        last = radius;
+    }
+    return largest;
 }
 
 /* For large x the matrix is N - L^-1 N / x^2 with N = I - U nilpotent, so the (s-1)th power of an

@@ -22,9 +22,9 @@ static void prepare_quadrature(quadrature *rule, size_t k) {
 }
 
 static void split(dd value, two_part parts, size_t at) {
-    const double scaled = value.high * (0x1p27 + 1);
-    parts.high[at] = scaled - (scaled - value.high);
-    parts.low[at] = (value.high - parts.high[at]) + value.low;
+    const dd shortened = dd_shorten(value);
+    parts.high[at] = shortened.high;
+    parts.low[at] = shortened.low;
 }
 
 static two_part allocate_parts(pool *memory, size_t count) {

@@ -1,6 +1,5 @@
 #include "solver/equations.h"
 
-#include "support/double_double.h"
 #include "support/error.h"
 
 phase_state phase_state_allocate(pool *memory, size_t dim) {
@@ -33,6 +32,13 @@ hbvm_status equations_create(step_equations *eq, const hbvm_problem *problem, co
     for (size_t i = 0; i < dim; i++)
         eq->inverse_masses[i] = 1 / problem->masses[i];
     return evaluator_create(&eq->potential, problem, set, threads, memory, error);
+}
+
+void equations_pose(step_equations *eq, const phase_state *start, double h) {
+    eq->start = start;
+    eq->h = h;
+    eq->h_parts = dd_shorten(dd_of(h));
+    eq->h_squared_parts = dd_shorten(exact_product(h, h));
 }
 
 void equations_place_stages(step_equations *eq) {
@@ -68,19 +74,20 @@ static dd add_with_carry(double value, double increment, double carry) {
     return exact_sum(sum.high, sum.low + carry);
 }
 
-/* Nothing is multiplied by a rounded h^2, whose error would have the same sign at every step. */
 static void advance_part(void *context, size_t begin, size_t end, size_t part) {
     const state_job *job = context;
     const tableau *method = job->eq->method;
     const phase_state from = *job->eq->start, to = *job->state;
-    const double h = job->eq->h, xi_high = method->xi1_high, xi_low = method->xi1_low;
+    const dd h = job->eq->h_parts, h_squared = job->eq->h_squared_parts;
+    const double xi_high = method->xi1_high, xi_low = method->xi1_low;
     double farthest = 0;
     for (size_t i = begin; i < end; i++) {
         const double *gamma = job->eq->gamma + i * method->s_stride;
         const double mean_pull = (gamma[0] / 2 - xi_high * gamma[1]) - xi_low * gamma[1];
-        const double move = h * (from.v[i] - h * mean_pull);
-        const dd q = add_with_carry(from.q[i], move, from.q_carry[i] + h * from.v_carry[i]);
-        const dd v = add_with_carry(from.v[i], -h * gamma[0], from.v_carry[i]);
+        const dd flight = equations_flight(job->eq, i);
+        const double move = flight.high - h_squared.high * mean_pull;
+        const dd q = add_with_carry(from.q[i], move, from.q_carry[i] + (flight.low - h_squared.low * mean_pull));
+        const dd v = add_with_carry(from.v[i], -h.high * gamma[0], from.v_carry[i] - h.low * gamma[0]);
         to.q[i] = q.high, to.q_carry[i] = q.low;
         to.v[i] = v.high, to.v_carry[i] = v.low;
         farthest = larger(farthest, fabs(move));

@@ -8,6 +8,7 @@
 
 #include "method/tableau.h"
 #include "problem/evaluator.h"
+#include "support/double_double.h"
 
 /* The carries hold what rounding took from q and v. The four vectors are one allocation. */
 typedef struct phase_state {
@@ -49,6 +50,7 @@ typedef struct step_equations {
 
     const phase_state *start;
     double h;
+    dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
     double *gamma, *delta;
     double *positions, *gradients;
 
@@ -70,6 +72,7 @@ hbvm_status equations_create(step_equations *eq, const hbvm_problem *problem, co
                              hbvm_error *error);
 phase_state phase_state_allocate(pool *memory, size_t dim);
 
+void equations_pose(step_equations *eq, const phase_state *start, double h);
 /* Computes Q from gamma. */
 void equations_place_stages(step_equations *eq);
 /* Evaluates the gradient at Q, and leaves r in delta. */
@@ -83,6 +86,12 @@ void equations_accept(step_equations *eq);
 
 static inline void equations_multiply(const step_equations *eq, row_product product) {
     team_run(&eq->workers, eq->kernels->multiply, &product);
+}
+
+/* h v for one coordinate, as a large and a small part. */
+static inline dd equations_flight(const step_equations *eq, size_t i) {
+    const double v = eq->start->v[i];
+    return (dd){eq->h_parts.high * v, eq->h_parts.low * v + eq->h * eq->start->v_carry[i]};
 }
 
 double kinetic_energy(const step_equations *eq, const phase_state *state);

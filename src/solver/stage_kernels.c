@@ -74,14 +74,17 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
             }
         }
         const lanes c_high = load(method->c.high + lane), c_low = load(method->c.low + lane);
-        const lanes forward = broadcast(h), back = broadcast(-h);
+        const dd h_squared = eq->h_squared_parts;
         EACH_ROW {
             const size_t i = first + row;
-            const lanes drift = multiply_add(c_low, broadcast(start.v[i]), c_high * start.v_carry[i]);
-            const lanes small = multiply_add(back, low[row], drift);
-            const lanes speed = multiply_add(c_high, broadcast(start.v[i]), small);
-            const lanes shift = multiply_add(forward, multiply_add(back, high[row], speed),
-                                             broadcast(start.q_carry[i]));
+            /* From the smallest term to the largest. */
+            const dd flight = equations_flight(eq, i);
+            lanes shift = multiply_add(c_high + c_low, broadcast(flight.low), broadcast(start.q_carry[i]));
+            shift = multiply_add(c_low, broadcast(flight.high), shift);
+            shift = multiply_add(broadcast(-h * h), low[row], shift);
+            shift = multiply_add(broadcast(-h_squared.low), high[row], shift);
+            shift = multiply_add(c_high, broadcast(flight.high), shift);
+            shift = multiply_add(broadcast(-h_squared.high), high[row], shift);
             const lanes position = shift + start.q[i];
             store(positions + row * k_stride + lane, position);
             measure_change(eq, i, lane, position, move[row] * (h * h), kind, sums);
@@ -126,7 +129,9 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
         }
         EACH_ROW {
             const size_t at = row * s_stride + lane;
-            store(delta + at, (high[row] + low[row]) * inverse_masses[row] - load(gamma + at));
+            const dd scale = dd_shorten((dd){inverse_masses[row], -0.0});
+            const lanes small = multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
+            store(delta + at, multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at));
         }
     }
 }

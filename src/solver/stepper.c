@@ -60,8 +60,7 @@ static hbvm_status solve_named(stepper *self, hbvm_error *error) {
 
 hbvm_status stepper_solve(stepper *self, const phase_state *from, double h, bool guessed,
                           hbvm_error *error) {
-    self->eq.start = from;
-    self->eq.h = h;
+    equations_pose(&self->eq, from, h);
     TRY(self->named.ops ? solve_named(self, error)
                         : automatic_solve(&self->strategy, guessed, &self->last_attempt, error));
     const verdict outcome = self->last_attempt.outcome;

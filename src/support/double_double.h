@@ -4,6 +4,8 @@
 #define HBVM_SUPPORT_DOUBLE_DOUBLE_H
 
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 
 typedef struct dd {
     double high, low;
@@ -27,6 +29,17 @@ static inline dd exact_sum(double a, double b) {
 static inline dd exact_product(double a, double b) {
     const double product = a * b;
     return (dd){product, fma(a, b, -product)};
+}
+
+/* The same number, with only the first 26 bits in the high part. A product with that part rounds at
+ * random. One with 0.1 does not: its error takes a few values, whose mean is not zero. */
+static inline dd dd_shorten(dd a) {
+    uint64_t bits;
+    memcpy(&bits, &a.high, sizeof bits);
+    bits &= UINT64_MAX << 27;
+    double high;
+    memcpy(&high, &bits, sizeof high);
+    return (dd){high, (a.high - high) + a.low};
 }
 
 static inline dd dd_negate(dd a) {
