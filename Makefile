@@ -7,6 +7,8 @@ OPENMP ?= 1
 VERSION := $(shell sed -n 's/^.define HBVM_VERSION "\(.*\)"/\1/p' include/hbvm.h)
 SONAME := libhbvm.so.$(firstword $(subst ., ,$(VERSION)))
 OBJCOPY ?= objcopy
+# Debian's own Python, which sees its NumPy.
+PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
 # Expanded late, so that `make deps run` sees what deps has installed.
 LAPACK_LIBS ?= $(shell pkg-config --libs lapack blas 2>/dev/null || echo -llapack -lblas)
@@ -70,5 +72,7 @@ $(BUILD)/libhbvm.so: $(LIB_OBJECTS)
 
 clean:
 	rm -rf $(BUILD)
+
+include tests/bench/bench.mk
 
 -include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d)

@@ -47,11 +47,12 @@ static hbvm_status compute_factors(int s, double *factors, hbvm_error *error) {
     return HBVM_OK;
 }
 
+/* To one unit in the last printed place: for s = 5 the paper prints 0.493047 as 0.4931. */
 static bool agrees_as_printed(double computed, const char *printed) {
     const char *point = strchr(printed, '.');
     double published = 0;
     scan_signed(printed, &published);
-    return fabs(computed - published) <= 0.5001 * pow(10, point ? -(double)strlen(point + 1) : 0);
+    return fabs(computed - published) <= pow(10, point ? -(double)strlen(point + 1) : 0);
 }
 
 static hbvm_status table2(sink *out, bool csv, hbvm_error *error) {
