@@ -1,6 +1,7 @@
 #include "integrator/integrator.h"
 #include "integrator/local_error.h"
 #include "support/error.h"
+#include "support/rough.h"
 
 enum { MOST_REJECTIONS = 200, SLOW_CONVERGENCE = 30 };
 
@@ -12,10 +13,10 @@ void control_start(hbvm_integrator *self, const double *gradient) {
     for (size_t i = 0; i < eq->dim; i++)
         pull = larger(pull, fabs(gradient[i]) * eq->inverse_masses[i]);
     /* The time in which the positions change by their own size, or else the velocities by theirs. */
-    double time = size > 0 ? fmin(size / speed, sqrt(size / pull)) : speed / pull;
+    double time = size > 0 ? smaller(size / speed, sqrt(size / pull)) : speed / pull;
     if (!(time > 0 && isfinite(time)))
         time = self->plan.t_end != self->plan.t0 ? fabs(self->plan.t_end - self->plan.t0) : 1;
-    const double s = self->plan.s, share = smaller(1, s / 2 * pow(self->plan.tolerance, 0.5 / s));
+    const double s = self->plan.s, share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
     self->control = (controller){.h = self->plan.direction * share * time,
                                  .constant = local_error_constant(eq->method->s)};
 }
@@ -38,7 +39,7 @@ static bool spoils_energy(const hbvm_integrator *self, double energy, const loca
         scale += force * larger(fabs(self->current.q[i]), fabs(self->previous.q[i]));
     }
     return change > budget + 2 * DBL_EPSILON * scale &&
-           change < 1000 * exp(estimate->logarithm) * scale;
+           change < 1000 * rough_exp2(estimate->logarithm) * scale;
 }
 
 /* The usual formula, and no more than the trend of the last two steps predicts: K. Gustafsson, ACM
@@ -46,15 +47,15 @@ static bool spoils_energy(const hbvm_integrator *self, double energy, const loca
 static void propose_next(hbvm_integrator *self, double h, double excess_now, double order,
                          bool may_grow) {
     controller *control = &self->control;
-    const double margin = smaller(2.5, 0.25 * order);
-    double factor = exp(-(excess_now + margin) / order);
-    if (control->last_h != 0 && excess_now > -4 * order)
+    const double margin = smaller(8, 0.42 * order);
+    double factor = rough_exp2(-(excess_now + margin) / order);
+    if (control->last_h != 0 && excess_now > -6 * order)
         factor *= larger(0.5, smaller(1, h / control->last_h *
-                                             exp((control->last_excess - excess_now) / order)));
+                                             rough_exp2((control->last_excess - excess_now) / order)));
     factor = larger(0.2, smaller(factor, may_grow ? 3 : 1));
     control->last_h = h;
     control->last_excess = excess_now;
-    control->tightening = smaller(0, control->tightening + 0.02);
+    control->tightening = smaller(0, control->tightening + 0.03);
     /* New factors are not worth a slightly better step. */
     const bool keep = self->main.strategy.state.use_newton && factor > 0.98 && factor < 1.05;
     control->h = keep ? h : factor * h;
@@ -65,13 +66,13 @@ static bool judge_step(hbvm_integrator *self, double h, double energy, bool retr
     controller *control = &self->control;
     const local_error estimate = estimate_local_error(
         &self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
-    const double excess_now = estimate.logarithm - log(self->plan.tolerance) - control->tightening;
+    const double excess_now = estimate.logarithm - rough_log2(self->plan.tolerance) - control->tightening;
     if (excess_now > 0) {
-        control->h = h * larger(0.1, 0.95 * exp(-(excess_now + 1) / estimate.order));
+        control->h = h * larger(0.1, 0.95 * rough_exp2(-(excess_now + 2) / estimate.order));
         return false;
     }
     if (self->plan.guard_energy && spoils_energy(self, energy, &estimate)) {
-        control->tightening = larger(-30, control->tightening + larger(excess_now, -3) - 1);
+        control->tightening = larger(-40, control->tightening + larger(excess_now, -6) - 1);
         control->h = 0.75 * h;
         return false;
     }

@@ -6,9 +6,9 @@
 
 typedef struct controller {
     double h; /* the next step, unless the end is nearer */
-    /* The last accepted step, and the logarithm of its error over the tolerance. */
+    /* The last accepted step, and log2 of its error over the tolerance. */
     double last_h, last_excess;
-    double tightening; /* the logarithm of a factor, at most 1, that energy has put on the tolerance */
+    double tightening; /* log2 of a factor, at most 1, that energy has put on the tolerance */
     double constant;   /* of the error estimate */
 } controller;
 

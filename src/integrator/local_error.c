@@ -6,11 +6,13 @@
  * position's, which gives x. */
 #include "integrator/local_error.h"
 
+#include "support/rough.h"
+
 double local_error_constant(size_t s) {
     double ratio = sqrt((double)(2 * s + 1));
     for (size_t j = s + 1; j <= 2 * s + 1; j++)
         ratio /= (double)j;
-    return log(ratio);
+    return rough_log2(ratio);
 }
 
 /* The jth coefficient of the integral of a series of s terms, given its terms j - 1 and j + 1. */
@@ -56,8 +58,8 @@ local_error estimate_local_error(const step_equations *eq, const phase_state *en
     if (amplitude == 0)
         return (local_error){-1000, terms};
     const double x = h * sqrt((forces[0] + forces[1]) / (positions[0] + positions[1]));
-    const double damping = constant + (terms + 1) * log(larger(stiffness, x));
-    const double relative = log(amplitude / larger(size, amplitude));
+    const double damping = constant + (terms + 1) * rough_log2(larger(stiffness, x));
+    const double relative = rough_log2(amplitude / larger(size, amplitude));
     if (!(damping < 0))
         return (local_error){relative, terms};
     return (local_error){larger(-1000, relative + damping), 2 * terms + 1};

@@ -4,11 +4,11 @@
 #include "solver/equations.h"
 
 typedef struct local_error {
-    double logarithm; /* of the error in q, relative to the largest |q| */
+    double logarithm; /* to base 2, of the error in q, relative to the largest |q| */
     double order;     /* the power of h that it varies with */
 } local_error;
 
-/* log(s! sqrt(2s + 1) / (2s + 1)!), for the estimate. */
+/* log2(s! sqrt(2s + 1) / (2s + 1)!), for the estimate. */
 double local_error_constant(size_t s);
 /* Estimates the error of the step solved in eq->gamma, which ends at `end`. `stiffness` is h times
  * a bound on the frequencies, or 0. */

@@ -1,5 +1,6 @@
 #include "integrator/settings.h"
 #include "support/error.h"
+#include "support/rough.h"
 
 enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
 #define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
@@ -74,7 +75,7 @@ static int default_k(const hbvm_problem *problem, const run_plan *plan) {
     if (problem->degree)
         return (int)smaller(exact, HBVM_MAX_K);
     const double wanted =
-        plan->tolerance == 0 ? s + 6 : larger(s + 2, smaller(3 * s, s * -15 / log10(plan->tolerance)));
+        plan->tolerance == 0 ? s + 6 : larger(s + 2, smaller(3 * s, s * -49 / rough_log2(plan->tolerance)));
     return (int)round_up((size_t)ceil(wanted), 8);
 }
 

@@ -18,7 +18,7 @@ typedef struct spectrum {
     double corner;   /* X's first entry */
     const double *xi;
     complex_number roots[MOST_ROOTS];
-    complex_number vectors[HBVM_MAX_S + 1][MOST_ROOTS];
+    complex_number (*vectors)[MOST_ROOTS]; /* s + 1 rows */
 } spectrum;
 
 static complex_number times(complex_number a, complex_number b) {
@@ -117,22 +117,25 @@ hbvm_status eigenbasis_build(eigenbasis *modes, const tableau *method, pool *mem
     const size_t s = method->s, stride = method->s_stride;
     *modes = (eigenbasis){.to_modes = POOL_NEW(memory, double, s * stride),
                           .from_modes = POOL_NEW(memory, double, s * stride)};
-    REQUIRE_MEMORY(modes->to_modes && modes->from_modes, error);
     spectrum x = {s, (s + 1) / 2, s > WELL_CONDITIONED_S ? 0.5 - 1e-9 : 0.5, .xi = method->xi};
+    x.vectors = pool_alloc(memory, s + 1, sizeof *x.vectors);
+    double *basis = POOL_NEW(memory, double, 2 * s * s);
+    REQUIRE_MEMORY(modes->to_modes && modes->from_modes && x.vectors && basis, error);
     find_spectrum(&x);
 
     /* With the columns Re v and -Im v, a pair of coordinates is the complex multiple of v. */
-    double basis[SMALL_ENTRIES], inverse_basis[SMALL_ENTRIES];
-    for (size_t j = 0; j < s; j++)
-        for (size_t mode = 0; mode < s; mode++)
-            basis[j * s + mode] = mode % 2 ? -x.vectors[j][mode / 2].im : x.vectors[j][mode / 2].re;
-    small_invert(s, basis, inverse_basis);
     for (size_t j = 0; j < s; j++) {
         for (size_t mode = 0; mode < s; mode++) {
-            modes->to_modes[j * stride + mode] = inverse_basis[mode * s + j];
-            modes->from_modes[mode * stride + j] = basis[j * s + mode];
+            const complex_number entry = x.vectors[j][mode / 2];
+            modes->from_modes[mode * stride + j] = basis[j * s + mode] = mode % 2 ? -entry.im : entry.re;
         }
     }
+    double *inverse_basis = basis + s * s;
+    small_identity(s, inverse_basis);
+    small_solve(s, basis, s, inverse_basis);
+    for (size_t j = 0; j < s; j++)
+        for (size_t mode = 0; mode < s; mode++)
+            modes->to_modes[j * stride + mode] = inverse_basis[mode * s + j];
     for (size_t r = 0; r < x.count; r++) {
         const complex_number square = times(x.roots[r], x.roots[r]);
         modes->eigenvalues[2 * r] = square.re;

@@ -10,18 +10,18 @@ static dd xi_of(size_t j) {
 }
 
 void legendre_prepare(legendre *basis, size_t degree) {
-    basis->xi[0] = basis->link[0] = dd_of(0);
+    basis[0].xi = basis[0].link = dd_of(0);
     for (size_t j = 1; j <= degree; j++) {
-        basis->xi[j] = xi_of(j);
-        basis->link[j] = dd_multiply(basis->xi[j], dd_of((double)j));
-        basis->inverse_link[j] = dd_divide(dd_of(1), basis->link[j]);
+        basis[j].xi = xi_of(j);
+        basis[j].link = dd_multiply(basis[j].xi, dd_of((double)j));
+        basis[j].inverse_link = dd_divide(dd_of(1), basis[j].link);
     }
 }
 
 /* P_j from the two before it, at u = x - 1/2. */
 static inline dd next_value(const legendre *basis, size_t j, dd u, dd last, dd before_last) {
-    const dd sum = dd_subtract(dd_multiply(u, last), dd_multiply(basis->link[j - 1], before_last));
-    return dd_multiply(sum, basis->inverse_link[j]);
+    const dd sum = dd_subtract(dd_multiply(u, last), dd_multiply(basis[j - 1].link, before_last));
+    return dd_multiply(sum, basis[j].inverse_link);
 }
 
 void legendre_values(const legendre *basis, size_t degree, dd x, dd *values) {
@@ -33,10 +33,18 @@ void legendre_values(const legendre *basis, size_t degree, dd x, dd *values) {
 
 /* (1/4 - u^2) P_k' = (2k + 1) link_k P_{k-1} - k u P_k. */
 static dd slope(const legendre *basis, size_t k, dd u, dd value, dd value_below) {
-    const dd weight = dd_multiply(basis->link[k], dd_of((double)(2 * k + 1)));
+    const dd weight = dd_multiply(basis[k].link, dd_of((double)(2 * k + 1)));
     const dd top = dd_subtract(dd_multiply(weight, value_below),
                                dd_of((double)k * u.high * value.high));
     return dd_divide(top, dd_subtract(dd_of(0.25), dd_multiply(u, u)));
+}
+
+/* For 0 <= x <= pi / 2, to 1e-8. The first call of libm's would cost more than the whole tableau. */
+static double rough_cosine(double x) {
+    double sum = 1;
+    for (int n = 12; n > 0; n -= 2)
+        sum = 1 - sum * x * x / (n * (n - 1));
+    return sum;
 }
 
 /* The roots u <= 0 of P_k to double precision. They advance together, which hides the latency of
@@ -44,21 +52,21 @@ static dd slope(const legendre *basis, size_t k, dd u, dd value, dd value_below)
 static void approximate_roots(const legendre *basis, size_t k, size_t count, double *u) {
     const double n = (double)k;
     for (size_t i = 0; i < count; i++) /* Tricomi's estimate */
-        u[i] = -0.5 * (1 - (n - 1) / (8 * n * n * n)) * cos(PI * ((double)i + 0.75) / (n + 0.5));
+        u[i] = -0.5 * (1 - (n - 1) / (8 * n * n * n)) * rough_cosine(PI * ((double)i + 0.75) / (n + 0.5));
     for (int pass = 0; pass < 3; pass++) {
         double value[HALF_K], below[HALF_K];
         for (size_t i = 0; i < count; i++)
             value[i] = 1, below[i] = 0;
         for (size_t j = 1; j <= k; j++) {
             for (size_t i = 0; i < count; i++) {
-                const double sum = u[i] * value[i] - basis->link[j - 1].high * below[i];
+                const double sum = u[i] * value[i] - basis[j - 1].link.high * below[i];
                 below[i] = value[i];
-                value[i] = sum * basis->inverse_link[j].high;
+                value[i] = sum * basis[j].inverse_link.high;
             }
         }
         for (size_t i = 0; i < count; i++)
             u[i] -= value[i] * (0.25 - u[i] * u[i]) /
-                    ((2 * n + 1) * basis->link[k].high * below[i] - n * u[i] * value[i]);
+                    ((2 * n + 1) * basis[k].link.high * below[i] - n * u[i] * value[i]);
     }
 }
 
@@ -92,9 +100,9 @@ void legendre_quadrature(const legendre *basis, size_t k, dd *nodes, dd *weights
 
 void legendre_integrate(const legendre *basis, size_t count, const dd *row, dd *product) {
     for (size_t j = 0; j < count; j++) {
-        const dd lower = j ? dd_multiply(dd_negate(basis->xi[j]), row[j - 1])
+        const dd lower = j ? dd_multiply(dd_negate(basis[j].xi), row[j - 1])
                            : (dd){row[0].high / 2, row[0].low / 2};
-        product[j] = dd_add(lower, dd_multiply(basis->xi[j + 1], row[j + 1]));
+        product[j] = dd_add(lower, dd_multiply(basis[j + 1].xi, row[j + 1]));
     }
 }
 

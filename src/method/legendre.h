@@ -7,11 +7,11 @@
 
 /* The recurrence is (x - 1/2) P_j = link_{j+1} P_{j+1} + link_j P_{j-1}, where link_j = j xi_j. */
 typedef struct legendre {
-    dd xi[HBVM_MAX_K + 1]; /* xi_j = 1 / (2 sqrt(4 j^2 - 1)), and xi_0 = 0 */
-    dd link[HBVM_MAX_K + 1];
-    dd inverse_link[HBVM_MAX_K + 1];
+    dd xi; /* xi_j = 1 / (2 sqrt(4 j^2 - 1)), and xi_0 = 0 */
+    dd link, inverse_link;
 } legendre;
 
+/* A basis is an array of degree + 1 of these. */
 void legendre_prepare(legendre *basis, size_t degree);
 /* P_0(x) to P_degree(x). */
 void legendre_values(const legendre *basis, size_t degree, dd x, dd *values);

@@ -121,13 +121,13 @@ hbvm_status splitting_from_guess(splitting *result, int s, const double *guess, 
     TRY(check_degree(s, error));
     *result = (splitting){.s = (size_t)s, .d = diagonal_value((size_t)s)};
     memcpy(result->abscissae, guess, result->s * sizeof *guess);
-    legendre basis;
-    legendre_prepare(&basis, result->s);
+    legendre basis[MOST + 1];
+    legendre_prepare(basis, result->s);
     for (int pass = 0; pass < NEWTON_PASSES; pass++)
-        if (improve_abscissae(result, &basis) < 1e-12)
+        if (improve_abscissae(result, basis) < 1e-12)
             break;
     double misfit[MOST];
-    factor(result, &basis, misfit);
+    factor(result, basis, misfit);
     for (size_t j = 0; j < result->s; j++)
         if (!(fabs(misfit[j]) < 1e-10))
             return FAIL(error, HBVM_NO_CONVERGENCE, "", "no splitting lies near these abscissae");

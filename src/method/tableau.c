@@ -5,8 +5,8 @@
 #include "support/error.h"
 
 typedef struct quadrature {
-    legendre basis;
-    dd nodes[HBVM_MAX_K], weights[HBVM_MAX_K];
+    legendre *basis;
+    dd *nodes, *weights;
 } quadrature;
 
 hbvm_status check_method(int k, int s, hbvm_error *error) {
@@ -17,8 +17,8 @@ hbvm_status check_method(int k, int s, hbvm_error *error) {
 }
 
 static void prepare_quadrature(quadrature *rule, size_t k) {
-    legendre_prepare(&rule->basis, k);
-    legendre_quadrature(&rule->basis, k, rule->nodes, rule->weights);
+    legendre_prepare(rule->basis, k);
+    legendre_quadrature(rule->basis, k, rule->nodes, rule->weights);
 }
 
 static void split(dd value, two_part parts, size_t at) {
@@ -34,9 +34,9 @@ static two_part allocate_parts(pool *memory, size_t count) {
 static void fill_stage(tableau *method, const quadrature *rule, size_t l, const dd *values) {
     const size_t s = method->s;
     dd once[HBVM_MAX_S + 1], twice[HBVM_MAX_S];
-    legendre_integrate(&rule->basis, s, values, once);
+    legendre_integrate(rule->basis, s, values, once);
     once[s] = dd_of(0);
-    legendre_integrate(&rule->basis, s, once, twice);
+    legendre_integrate(rule->basis, s, once, twice);
     for (size_t j = 0; j < s; j++)
         split(dd_multiply(rule->weights[l], values[j]), method->w, l * method->s_stride + j);
     const size_t copies_end = l + 1 == method->k ? method->k_stride : l + 1;
@@ -53,38 +53,39 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
     method->c = allocate_parts(memory, method->k_stride);
     method->z = allocate_parts(memory, s * method->k_stride);
     method->w = allocate_parts(memory, k * method->s_stride);
-    REQUIRE_MEMORY(!memory->failed, error);
-
-    quadrature rule;
+    quadrature rule = {POOL_NEW(memory, legendre, k + 1), POOL_NEW(memory, dd, k), POOL_NEW(memory, dd, k)};
+    REQUIRE_MEMORY(rule.basis && rule.nodes && rule.weights && !memory->failed, error);
     prepare_quadrature(&rule, k);
     for (size_t l = 0; 2 * l < k; l++) {
         dd values[HBVM_MAX_S + 1];
-        legendre_values(&rule.basis, s, rule.nodes[l], values);
+        legendre_values(rule.basis, s, rule.nodes[l], values);
         fill_stage(method, &rule, l, values);
         for (size_t j = 1; j <= s; j += 2) /* P_j(1 - x) = (-1)^j P_j(x) */
             values[j] = dd_negate(values[j]);
         fill_stage(method, &rule, k - 1 - l, values);
     }
     for (size_t j = 0; j <= s; j++)
-        method->xi[j] = rule.basis.xi[j].high;
+        method->xi[j] = rule.basis[j].xi.high;
     if (s > 1) /* with s = 1 there is no second block for it to multiply */
-        split(rule.basis.xi[1], (two_part){&method->xi1_high, &method->xi1_low}, 0);
+        split(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
     return HBVM_OK;
 }
 
 hbvm_status hbvm_tableau(int k, int s, double *c, double *b, double *a, hbvm_error *error) {
     TRY(check_method(k, s, error));
     const size_t stages = (size_t)k, degree = (size_t)s;
-    quadrature rule;
+    legendre basis[HBVM_MAX_K + 1];
+    dd nodes[HBVM_MAX_K], weights[HBVM_MAX_K];
+    quadrature rule = {basis, nodes, weights};
     prepare_quadrature(&rule, stages);
     for (size_t i = 0; i < stages; i++) {
         c[i] = rule.nodes[i].high;
         b[i] = rule.weights[i].high;
         dd values[HBVM_MAX_S + 1], integrals[HBVM_MAX_S];
-        legendre_values(&rule.basis, degree, rule.nodes[i], values);
-        legendre_integrate(&rule.basis, degree, values, integrals);
+        legendre_values(rule.basis, degree, rule.nodes[i], values);
+        legendre_integrate(rule.basis, degree, values, integrals);
         for (size_t l = 0; l < stages; l++) {
-            legendre_values(&rule.basis, degree, rule.nodes[l], values);
+            legendre_values(rule.basis, degree, rule.nodes[l], values);
             dd sum = dd_of(0);
             for (size_t j = 0; j < degree; j++)
                 sum = dd_add(sum, dd_multiply(integrals[j], values[j]));

@@ -52,13 +52,13 @@ void equations_residual(step_equations *eq) {
     team_run(&eq->workers, eq->kernels->residual, eq);
 }
 
-stage_change equations_update(step_equations *eq) {
+const stage_change *equations_update(step_equations *eq) {
     team_run(&eq->workers, eq->kernels->update, eq);
-    stage_change total = eq->changes[0];
+    stage_change *total = eq->changes;
     for (size_t part = 1; part < eq->workers.parts; part++) {
-        total.moved_squared += eq->changes[part].moved_squared;
-        total.size_squared += eq->changes[part].size_squared;
-        total.worst = larger(total.worst, eq->changes[part].worst);
+        total->moved_squared += eq->changes[part].moved_squared;
+        total->size_squared += eq->changes[part].size_squared;
+        total->worst = larger(total->worst, eq->changes[part].worst);
     }
     return total;
 }

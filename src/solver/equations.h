@@ -78,7 +78,7 @@ void equations_place_stages(step_equations *eq);
 /* Evaluates the gradient at Q, and leaves r in delta. */
 void equations_residual(step_equations *eq);
 /* Adds delta to gamma, and moves Q to match. */
-stage_change equations_update(step_equations *eq);
+const stage_change *equations_update(step_equations *eq);
 /* The state at the end of the step, which may be the start itself. */
 void equations_advance(step_equations *eq, const phase_state *end);
 /* Keeps the solution as the last accepted step. */

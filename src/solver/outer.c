@@ -77,6 +77,24 @@ static verdict judge_each(const stop_rule *rule, history *past, double change) {
     return UNDECIDED;
 }
 
+static verdict judge(const step_equations *eq, const stop_rule *rule, history *past,
+                     const stage_change *update) {
+    if (!isfinite(update->moved_squared + update->size_squared)) {
+        /* After large or growing changes, an overflow is the iteration's fault, not the force's. */
+        const bool astray = past->iterations > 1 && (past->since_best > 0 || past->last > 0.5);
+        return astray ? DIVERGED : UNDEFINED_FORCE;
+    }
+    double change = update->worst;
+    if (rule->kind != STOP_PREDICTED && update->moved_squared > 0)
+        change = sqrt(update->moved_squared / update->size_squared);
+    if (past->iterations == 1)
+        past->first = change;
+    const verdict outcome = rule->kind == STOP_PREDICTED ? judge_each(rule, past, change)
+                                                         : judge_norm(eq, rule->kind, past, change);
+    past->last = change;
+    return outcome == UNDECIDED && past->iterations >= rule->max_iterations ? EXHAUSTED : outcome;
+}
+
 attempt iterate(step_equations *eq, const iteration *solver, const stop_rule *rule) {
     history past = {.best = INFINITY, .last = INFINITY, .rate = 1};
     verdict outcome = UNDECIDED;
@@ -85,25 +103,8 @@ attempt iterate(step_equations *eq, const iteration *solver, const stop_rule *ru
         equations_residual(eq);
         if (solver->ops->correct)
             solver->ops->correct(solver->state);
-        const stage_change update = equations_update(eq);
         past.iterations++;
-        if (!isfinite(update.moved_squared + update.size_squared)) {
-            /* After growing changes, an overflow is the iteration's fault and not the force's. */
-            outcome = past.since_best > 0 || past.last > 0.5 ? DIVERGED : UNDEFINED_FORCE;
-            outcome = past.iterations == 1 ? UNDEFINED_FORCE : outcome;
-            break;
-        }
-        const double change = rule->kind == STOP_PREDICTED ? update.worst
-                              : update.moved_squared == 0
-                                  ? 0
-                                  : sqrt(update.moved_squared / update.size_squared);
-        if (past.iterations == 1)
-            past.first = change;
-        outcome = rule->kind == STOP_PREDICTED ? judge_each(rule, &past, change)
-                                               : judge_norm(eq, rule->kind, &past, change);
-        past.last = change;
-        if (outcome == UNDECIDED && past.iterations >= rule->max_iterations)
-            outcome = EXHAUSTED;
+        outcome = judge(eq, rule, &past, equations_update(eq));
     }
     eq->counts->outer_iterations += past.iterations;
     return (attempt){outcome, past.iterations, past.last};

@@ -1,41 +1,60 @@
 #include "support/pool.h"
 
+#include "support/basics.h"
+
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, PAGE = 4096, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, LARGE = 72 << 10, HUGE_PAGE = 2 << 20 };
 
 struct pool_block {
     struct pool_block *next;
+    size_t mapped; /* its size, if it came from mmap and not from calloc */
 };
 
 static char *align(char *address, size_t alignment) {
     return address + (alignment - (uintptr_t)address % alignment) % alignment;
 }
 
-/* Long arrays are swept end to end, where small pages cost a fault and a TLB entry each. */
-static void prefer_huge_pages(char *data, size_t bytes) {
+static char *allocate_small(pool *memory, size_t bytes) {
+    struct pool_block *block = calloc(1, sizeof *block + ALIGNMENT + bytes);
+    if (!block)
+        return NULL;
+    block->next = memory->blocks;
+    memory->blocks = block;
+    return align((char *)(block + 1), ALIGNMENT);
+}
+
+/* Long arrays share regions of huge pages. With small pages, a short run on a long chain spends more
+ * time in page faults than in arithmetic. What is never touched costs nothing. */
+static char *allocate_large(pool *memory, size_t bytes) {
+    bytes = round_up(bytes, ALIGNMENT);
+    if (bytes > memory->spare_size) {
+        const size_t size = round_up(bytes, HUGE_PAGE) + 4 * (size_t)HUGE_PAGE;
+        void *region = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (region == MAP_FAILED)
+            return NULL;
 #ifdef MADV_HUGEPAGE
-    if (bytes >= 2 * (size_t)HUGE_PAGE)
-        madvise(align(data, PAGE), bytes - PAGE, MADV_HUGEPAGE);
-#else
-    (void)data, (void)bytes;
+        madvise(region, size, MADV_HUGEPAGE);
 #endif
+        struct pool_block *block = region;
+        *block = (struct pool_block){memory->blocks, size};
+        memory->blocks = block;
+        memory->spare = align(region, HUGE_PAGE) + ALIGNMENT;
+        memory->spare_size = size - HUGE_PAGE - ALIGNMENT;
+    }
+    memory->spare += bytes;
+    memory->spare_size -= bytes;
+    return memory->spare - bytes;
 }
 
 void *pool_alloc(pool *memory, size_t count, size_t size) {
-    const bool fits = size == 0 || count <= SIZE_MAX / 2 / size;
-    struct pool_block *block = fits ? calloc(1, sizeof *block + ALIGNMENT + count * size) : NULL;
-    if (!block) {
-        memory->failed = true;
-        return NULL;
-    }
-    block->next = memory->blocks;
-    memory->blocks = block;
-    char *data = align((char *)(block + 1), ALIGNMENT);
-    prefer_huge_pages(data, count * size);
+    void *data = NULL;
+    if (size == 0 || count <= SIZE_MAX / 2 / size)
+        data = (count * size < LARGE ? allocate_small : allocate_large)(memory, count * size);
+    memory->failed |= !data;
     return data;
 }
 
@@ -62,7 +81,10 @@ void pool_free(pool *memory) {
     *memory = (pool){0};
     while (block) {
         struct pool_block *next = block->next;
-        free(block);
+        if (block->mapped)
+            munmap(block, block->mapped);
+        else
+            free(block);
         block = next;
     }
 }

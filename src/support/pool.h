@@ -8,6 +8,8 @@
 /* A zeroed pool is empty. */
 typedef struct pool {
     struct pool_block *blocks;
+    char *spare; /* the unused end of the last region for large arrays */
+    size_t spare_size;
     bool failed; /* stays set, so one check serves a run of allocations */
 } pool;
 

@@ -1,0 +1,33 @@
+/* Base 2 logarithms and powers to about 1e-5, for step control, at a fraction of libm's cost. */
+#ifndef HBVM_SUPPORT_ROUGH_H
+#define HBVM_SUPPORT_ROUGH_H
+
+#include "support/basics.h"
+
+#include <stdint.h>
+
+#define LN2 0.6931471805599453
+
+/* For x >= 0. Zero gives -1023 and infinity 1024. */
+static inline double rough_log2(double x) {
+    const uint64_t root_half = UINT64_C(0x3FE6A09E667F3BCD), unit = UINT64_C(1) << 52;
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    const uint64_t biased = (bits + 1023 * unit - root_half) / unit;
+    bits -= (biased - 1023) * unit;
+    memcpy(&x, &bits, sizeof x); /* now within a factor of sqrt 2 of 1 */
+    const double z = (x - 1) / (x + 1), square = z * z;
+    return (double)biased - 1023 + 2 / LN2 * z * (1 + square * (1 / 3. + square * 0.2));
+}
+
+static inline double rough_exp2(double x) {
+    x = smaller(larger(-1000, x), 1000);
+    const int64_t biased = (int64_t)(x + 1023.5);
+    const double r = (x - (double)(biased - 1023)) * LN2, square = r * r;
+    const uint64_t bits = (uint64_t)biased << 52;
+    double scale;
+    memcpy(&scale, &bits, sizeof scale);
+    return scale * ((1 + r) + square * ((0.5 + r * (1 / 6.)) + square * (1 / 24. + r * (1 / 120.))));
+}
+
+#endif
