@@ -1,9 +1,9 @@
-#include "integrator/integrator.h"
+#include "integrator/energy_guard.h"
 #include "integrator/local_error.h"
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_REJECTIONS = 200, SLOW_CONVERGENCE = 30 };
+enum { MOST_REJECTIONS = 200, MOST_CAUTIOUS_TRIES = 3, SLOW_CONVERGENCE = 30 };
 
 void control_start(hbvm_integrator *self, const double *gradient) {
     const step_equations *eq = &self->main.eq;
@@ -18,28 +18,11 @@ void control_start(hbvm_integrator *self, const double *gradient) {
         time = self->plan.t_end != self->plan.t0 ? fabs(self->plan.t_end - self->plan.t0) : 1;
     const double s = self->plan.s, share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
     self->control = (controller){.h = self->plan.direction * share * time,
-                                 .constant = local_error_constant(eq->method->s)};
+                                 .last_force = pull, .constant = local_error_constant(eq->method->s)};
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(self->counts.t_end - self->counts.t);
-}
-
-/* Whether the step changed the energy by more than round-off explains. A potential can hide more
- * rounding than this sees, so a change is also let pass if the step is too accurate to cause it. */
-static bool spoils_energy(const hbvm_integrator *self, double energy, const local_error *estimate) {
-    const step_equations *eq = &self->main.eq;
-    const double change = fabs(energy - self->energy), budget = 2e-15 * fabs(self->counts.energy0);
-    if (change <= budget)
-        return false;
-    double scale = kinetic_energy(eq, &self->current) + kinetic_energy(eq, &self->previous);
-    for (size_t i = 0; i < eq->dim; i++) {
-        const double *gamma = eq->gamma + i * eq->method->s_stride;
-        const double force = eq->problem->masses[i] * (fabs(gamma[0]) + 2 * fabs(gamma[1]));
-        scale += force * larger(fabs(self->current.q[i]), fabs(self->previous.q[i]));
-    }
-    return change > budget + 2 * DBL_EPSILON * scale &&
-           change < 1000 * rough_exp2(estimate->logarithm) * scale;
 }
 
 /* The usual formula, and no more than the trend of the last two steps predicts: K. Gustafsson, ACM
@@ -62,20 +45,32 @@ static void propose_next(hbvm_integrator *self, double h, double excess_now, dou
 }
 
 /* Sets control.h to the next step or to the next try. */
-static bool judge_step(hbvm_integrator *self, double h, double energy, bool retried) {
+static bool judge_step(hbvm_integrator *self, double h, double energy, int tries) {
+    const bool retried = tries > 0;
     controller *control = &self->control;
-    const local_error estimate = estimate_local_error(
-        &self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
-    const double excess_now = estimate.logarithm - rough_log2(self->plan.tolerance) - control->tightening;
+    const local_error estimate =
+        estimate_local_error(&self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
+    /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0. */
+    const double size = larger(estimate.size, 0x1p-20 * control->extent);
+    const double excess_now =
+        larger(-1000, estimate.logarithm - rough_log2(size) - rough_log2(self->plan.tolerance) - control->tightening);
     if (excess_now > 0) {
         control->h = h * larger(0.1, 0.95 * rough_exp2(-(excess_now + 2) / estimate.order));
         return false;
     }
-    if (self->plan.guard_energy && spoils_energy(self, energy, &estimate)) {
-        control->tightening = larger(-40, control->tightening + larger(excess_now, -6) - 1);
-        control->h = 0.75 * h;
+    /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
+    if (estimate.force > 0x1p20 * control->last_force && tries < MOST_CAUTIOUS_TRIES) {
+        control->h = h / 4;
         return false;
     }
+    if (self->plan.guard_energy && step_spoils_energy(self, energy)) {
+        if (!retried)
+            control->tightening = larger(-20, control->tightening + larger(excess_now, -6) - 1);
+        control->h = (retried ? 0.5 : 0.75) * h;
+        return false;
+    }
+    control->last_force = estimate.force;
+    control->extent = larger(control->extent, estimate.size);
     const bool laboured = self->main.last_attempt.iterations > SLOW_CONVERGENCE && !self->main.named.ops;
     propose_next(self, h, excess_now, estimate.order, !retried && !laboured);
     return true;
@@ -99,7 +94,7 @@ hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_
         }
         if (status != HBVM_OK || !isfinite(*energy)) {
             control->h = h / 4;
-        } else if (judge_step(self, h, *energy, tries > 0)) {
+        } else if (judge_step(self, h, *energy, tries)) {
             equations_accept(&self->main.eq);
             return HBVM_OK;
         }

@@ -9,6 +9,8 @@ typedef struct controller {
     /* The last accepted step, and log2 of its error over the tolerance. */
     double last_h, last_excess;
     double tightening; /* log2 of a factor, at most 1, that energy has put on the tolerance */
+    double extent;     /* the largest |q| so far */
+    double last_force; /* the size of the acceleration in the last step */
     double constant;   /* of the error estimate */
 } controller;
 

@@ -42,9 +42,10 @@ local_error estimate_local_error(const step_equations *eq, const phase_state *en
     const size_t s = eq->method->s, stride = eq->method->s_stride;
     /* Two terms, as either can vanish by symmetry; but not the mean position, if it can be helped. */
     const size_t lower = s > 2 ? s - 2 : s - 1;
-    double size = 0, last = 0, forces[2] = {0}, positions[2] = {0};
+    double size = 0, force = 0, last = 0, forces[2] = {0}, positions[2] = {0};
     for (size_t i = 0; i < eq->dim; i++) {
         size = larger(size, larger(fabs(eq->start->q[i]), fabs(end->q[i])));
+        force = larger(force, fabs(eq->gamma[i * stride]) + fabs(eq->gamma[i * stride + 1]));
         last = larger(last, fabs(position_term(eq, i, s)));
         for (size_t n = 0; n < 2; n++) {
             const size_t j = n ? lower : s - 1;
@@ -56,11 +57,9 @@ local_error estimate_local_error(const step_equations *eq, const phase_state *en
     /* An oscillation at its greatest speed shows in the velocity, not yet in the position. */
     const double amplitude = last + eq->method->xi[s] * h * sqrt(forces[0]) * sqrt(positions[0]);
     if (amplitude == 0)
-        return (local_error){-1000, terms};
+        return (local_error){-INFINITY, terms, size, force};
     const double x = h * sqrt((forces[0] + forces[1]) / (positions[0] + positions[1]));
     const double damping = constant + (terms + 1) * rough_log2(larger(stiffness, x));
-    const double relative = rough_log2(amplitude / larger(size, amplitude));
-    if (!(damping < 0))
-        return (local_error){relative, terms};
-    return (local_error){larger(-1000, relative + damping), 2 * terms + 1};
+    return (local_error){rough_log2(amplitude) + smaller(0, damping), damping < 0 ? 2 * terms + 1 : terms,
+                         larger(size, amplitude), force};
 }

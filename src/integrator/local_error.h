@@ -4,8 +4,10 @@
 #include "solver/equations.h"
 
 typedef struct local_error {
-    double logarithm; /* to base 2, of the error in q, relative to the largest |q| */
+    double logarithm; /* to base 2, of the error in q */
     double order;     /* the power of h that it varies with */
+    double size;      /* the largest |q| in the step */
+    double force;     /* about the largest acceleration */
 } local_error;
 
 /* log2(s! sqrt(2s + 1) / (2s + 1)!), for the estimate. */

@@ -51,7 +51,7 @@ static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error
     step_equations *eq = &self->main.eq;
     controller *control = &self->control;
     double *const reals[] = {&self->energy,         &self->steps.times.origin, &control->h,
-                             &control->last_h,      &control->last_excess,     &control->tightening,
+                             &control->last_h,      &control->last_excess,     &control->tightening, &control->extent, &control->last_force,
                              &eq->last_h,           &eq->last_move};
     for (size_t i = 0; i < LENGTH(reals); i++)
         archive_doubles(bytes, reals[i], 1);
