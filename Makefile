@@ -14,12 +14,13 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 LAPACK_LIBS ?= $(shell pkg-config --libs lapack blas 2>/dev/null || echo -llapack -lblas)
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
-	-Wcast-qual -Wformat=2 -Wundef -Wvla $(if $(WERROR),-Werror)
+	-Wcast-qual -Wformat=2 -Wundef -Wvla -Wno-missing-field-initializers $(if $(WERROR),-Werror)
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Iinclude -Isrc
 # The compensated sums need every operation rounded as written.
 ARITHMETIC := -ffp-contract=off -fno-math-errno -fno-trapping-math
 THREADING := $(if $(filter 1,$(OPENMP)),-fopenmp)
-CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer) \
+	$(if $(findstring address,$(SANITIZE)),-DHBVM_ADDRESS_SANITIZER)
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(THREADING) $(CHECKING) \
 	-fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
@@ -73,6 +74,7 @@ $(BUILD)/libhbvm.so: $(LIB_OBJECTS)
 clean:
 	rm -rf $(BUILD)
 
-include tests/bench/bench.mk
+include tests/tests.mk tests/bench/bench.mk tests/fuzz/fuzz.mk .ci/lint.mk src/install.mk
 
--include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d)
+.SECONDARY:
+-include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d) $(wildcard $(BUILD)/tests/*/*.d)

@@ -321,6 +321,11 @@ HBVM_API hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *integ
 HBVM_API hbvm_status hbvm_integrator_point_at(hbvm_integrator *integrator, double t,
                                               const hbvm_point **point, hbvm_error *error);
 
+/* The point at a share, from 0 to 1, of the last step, read off the step's polynomial. It is cheap and
+ * good for drawing, but has lower order and is off the energy surface. Its energy_error is the step's. */
+HBVM_API hbvm_status hbvm_integrator_sketch(hbvm_integrator *integrator, double share,
+                                            const hbvm_point **point, hbvm_error *error);
+
 /* UP is from negative to positive as t increases, in a backward run too. */
 typedef enum hbvm_direction { HBVM_UP = 1, HBVM_DOWN = 2, HBVM_BOTH = 3 } hbvm_direction;
 typedef double hbvm_event_function(void *data, double t, const double *q, const double *p);

@@ -10,7 +10,11 @@ enum {
     LONGEST_FORMULA = 1000000, /* bytes */
     DEEPEST_NESTING = 200,
     DEEPEST_SUMS = 16,
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+    MOST_TERMS = 2000, /* or the fuzzer would spend its time in long sums */
+#else
     MOST_TERMS = 50000000,
+#endif
 };
 #define MOST_OPERATIONS 2e9 /* in one evaluation */
 

@@ -59,7 +59,8 @@ static bool judge_step(hbvm_integrator *self, double h, double energy, int tries
         return false;
     }
     /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
-    if (estimate.force > 0x1p20 * control->last_force && tries < MOST_CAUTIOUS_TRIES) {
+    const bool long_stride = self->main.eq.last_move > 0x1p-12 * larger(control->extent, size);
+    if (estimate.force > 0x1p20 * control->last_force && long_stride && tries < MOST_CAUTIOUS_TRIES) {
         control->h = h / 4;
         return false;
     }

@@ -96,6 +96,15 @@ hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *err
     return HBVM_OK;
 }
 
+hbvm_status hbvm_integrator_sketch(hbvm_integrator *self, double share, const hbvm_point **point,
+                                   hbvm_error *error) {
+    *point = NULL;
+    REQUIRE(self->has_last_step && share >= 0 && share <= 1, error, "", "%g is not a share of a step taken", share);
+    TRY(sketch_point(self, share, error));
+    *point = &self->point;
+    return HBVM_OK;
+}
+
 hbvm_status hbvm_integrator_point_at(hbvm_integrator *self, double t, const hbvm_point **point,
                                      hbvm_error *error) {
     const double now = self->counts.t, rounding = time_rounding(self->plan.t0, now);

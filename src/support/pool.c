@@ -7,7 +7,16 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, LARGE = 72 << 10, HUGE_PAGE = 2 << 20 };
+/* Padding and shared regions would hide an overrun from AddressSanitizer. */
+#ifdef HBVM_ADDRESS_SANITIZER
+#include <sanitizer/asan_interface.h>
+#define LARGE SIZE_MAX
+#else
+#define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
+#define LARGE (72 << 10)
+#endif
+
+enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, HUGE_PAGE = 2 << 20 };
 
 struct pool_block {
     struct pool_block *next;
@@ -24,7 +33,10 @@ static char *allocate_small(pool *memory, size_t bytes) {
         return NULL;
     block->next = memory->blocks;
     memory->blocks = block;
-    return align((char *)(block + 1), ALIGNMENT);
+    char *start = (char *)(block + 1), *data = align(start, ALIGNMENT);
+    ASAN_POISON_MEMORY_REGION(start, (size_t)(data - start));
+    ASAN_POISON_MEMORY_REGION(data + bytes, ALIGNMENT - (size_t)(data - start));
+    return data;
 }
 
 /* Long arrays share regions of huge pages. With small pages, a short run on a long chain spends more

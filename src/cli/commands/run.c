@@ -27,14 +27,28 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
 }
 
-/* A picture sees every step, so that --every cannot hide a peak from it. */
-static hbvm_status observe_step(session *self) {
-    if (plots_every_step(self)) {
-        const hbvm_point *point = hbvm_integrator_point(self->run.integrator);
-        if (self->layout.chosen)
-            TRY(evaluate_row(self, point));
-        plot_add(&self->picture, point);
+static hbvm_status plot_point(session *self, const hbvm_point *point) {
+    if (self->layout.chosen)
+        TRY(evaluate_row(self, point));
+    plot_add(&self->picture, point);
+    return HBVM_OK;
+}
+
+/* A picture sees every step, so that --every cannot hide a peak from it. Steps of high order are so
+ * long that it must see inside them too, or an ellipse would be a polygon. */
+static hbvm_status plot_step(session *self, bool stepped) {
+    const int pieces = self->counts->s > 2 && stepped ? 2 * self->counts->s : 1;
+    for (int piece = 1; piece < pieces; piece++) {
+        const hbvm_point *point;
+        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point, self->set->error));
+        TRY(plot_point(self, point));
     }
+    return plot_point(self, hbvm_integrator_point(self->run.integrator));
+}
+
+static hbvm_status observe_step(session *self, bool stepped) {
+    if (plots_every_step(self))
+        TRY(plot_step(self, stepped));
     if (!self->rows.out && (!self->picture.path || plots_every_step(self)))
         return HBVM_OK;
     return schedule_emit(&self->rows_due, self->run.integrator, self->set->error);
@@ -73,7 +87,7 @@ static void warn_of_energy(session *self) {
 
 static hbvm_status integrate(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
-    TRY(observe_step(self));
+    TRY(observe_step(self, false));
     if (self->checkpoints.path)
         TRY(save_checkpoint(self));
     while (!hbvm_integrator_finished(integrator) && !stop_signal) {
@@ -82,7 +96,7 @@ static hbvm_status integrate(session *self) {
         TRY(hbvm_integrator_step(integrator, self->set->error));
         if (energy_has_jumped(self->counts) && !self->warned_of_energy)
             warn_of_energy(self);
-        TRY(observe_step(self));
+        TRY(observe_step(self, true));
         if (monitor_due(&self->watch))
             TRY(keep_house(self));
     }

@@ -95,11 +95,8 @@ static void draw_map(sink *script, const plot *data) {
     set_time_axis(script, values);
     set_range(script, "y", (interval){0.5, (double)data->dim + 0.5}, 0);
     set_range(script, "cb", (interval){-size, size}, 0);
-    sink_print(script,
-               "set ylabel 'coordinate'\nset cblabel 'q'\nunset key\n"
-               "set palette defined (-1 '#2166ac', 0 '#f7f7f7', 1 '#b2182b')\n"
-               "plot '-' matrix using (%.17e + $2 * %.17e):(0.5 + ($1 + 0.5) * %.17e):3 with image\n",
-               values->start, width, height);
+    sink_text(script, "set ylabel 'coordinate'\nset cblabel 'q'\nunset key\n"
+                      "set palette defined (-1 '#2166ac', 0 '#f7f7f7', 1 '#b2182b')\n$map << END\n");
     const extremes *cells = values->cells;
     for (size_t slice = 0; slice < max_size(2, values->used); slice++) {
         if (!extremes_empty(&values->cells[slice * values->curves]))
@@ -108,7 +105,8 @@ static void draw_map(sink *script, const plot *data) {
             sink_print(script, "%.4g ", extremes_empty(cell) ? 0 : cell->high > -cell->low ? cell->high : cell->low);
         sink_text(script, "\n");
     }
-    sink_text(script, "e\ne\n");
+    sink_print(script, "END\nplot $map matrix using (%.17e + $2 * %.17e):(0.5 + ($1 + 0.5) * %.17e):3 with image\n",
+               values->start, width, height);
 }
 
 static void measure_cloud(const cloud *points, size_t first, size_t end, interval *x, interval *y) {
@@ -132,6 +130,14 @@ static size_t free_plane(const plot *data) {
     return areas[0] < 1e-6 * areas[1];
 }
 
+/* With both axes at one scale, the ranges must have the panel's own shape to fill it. */
+static void fill_panel(interval *x, interval *y) {
+    const double aspect = 1.95, reach = larger((x->high - x->low) / aspect, y->high - y->low) / 2;
+    const double x_middle = (x->low + x->high) / 2, y_middle = (y->low + y->high) / 2;
+    *x = (interval){x_middle - aspect * reach, x_middle + aspect * reach};
+    *y = (interval){y_middle - reach, y_middle + reach};
+}
+
 static void draw_cloud(sink *script, const plot *data) {
     const cloud *points = &data->points;
     size_t first = 0, end = data->curves;
@@ -148,15 +154,8 @@ static void draw_cloud(sink *script, const plot *data) {
     }
     interval x, y;
     measure_cloud(points, first, end, &x, &y);
-    if (data->kind == PICTURE_ORBITS) { /* at one scale, a flat orbit would leave no picture */
-        const double least = larger(x.high - x.low, y.high - y.low) / 6;
-        interval *const axes[] = {&x, &y};
-        for (size_t i = 0; i < LENGTH(axes) && points->count; i++) {
-            const double middle = (axes[i]->low + axes[i]->high) / 2;
-            include(axes[i], middle - least);
-            include(axes[i], middle + least);
-        }
-    }
+    if (data->kind == PICTURE_ORBITS && points->count > 0)
+        fill_panel(&x, &y);
     set_range(script, "x", x, 0.05);
     set_range(script, "y", y, 0.05);
     const bool dots = data->kind == PICTURE_SECTION || points->thinned;
