@@ -1,0 +1,26 @@
+C_FILES := $(wildcard include/*.h src/*/*.[ch] src/*/*/*.[ch] tests/*/*.[ch] examples/*.c)
+CXX_FILES := $(wildcard tests/*/*.cpp)
+SCRIPTS := $(filter-out %.mk,$(wildcard .ci/*)) $(wildcard examples/*.sh)
+TYPED_PYTHON := $(wildcard tests/bench/*.py examples/*.py) tests/references.py
+
+.PHONY: lint format lint-text
+lint: lint-text $(addprefix tidy/,$(filter %.c,$(C_FILES)) $(CXX_FILES)) \
+	$(addprefix tidy-avx512/,src/solver/stage_kernels.c src/formula/machine.c)
+
+format:
+	clang-format -i $(C_FILES) $(CXX_FILES)
+
+lint-text: | toolchain
+	clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES)
+	shellcheck $(SCRIPTS)
+	pyflakes3 tests examples
+	mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_PYTHON)
+
+tidy/%.c: | toolchain
+	clang-tidy --quiet $*.c -- $(LANGUAGE) $(THREADING)
+
+tidy/%.cpp: | toolchain
+	clang-tidy --quiet $*.cpp -- -std=c++17
+
+tidy-avx512/%.c: | toolchain
+	$(if $(WIDE_ISAS),clang-tidy --quiet $*.c -- $(LANGUAGE) -DBUILD_AVX512 -mavx512f -mfma)

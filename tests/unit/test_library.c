@@ -1,0 +1,156 @@
+/* Through hbvm.h alone. */
+#include "checks.h"
+
+static void assert_same_point(hbvm_integrator *a, hbvm_integrator *b, size_t dim) {
+    const hbvm_point *first = hbvm_integrator_point(a), *second = hbvm_integrator_point(b);
+    assert_near(first->t, second->t, 0);
+    assert_memory_equal(first->q, second->q, dim * sizeof(double));
+    assert_memory_equal(first->p, second->p, dim * sizeof(double));
+    assert_int_equal(hbvm_integrator_statistics(a)->outer_iterations, hbvm_integrator_statistics(b)->outer_iterations);
+}
+
+static void check_restart_at_every_step(const char *name, const char *solver, double step) {
+    hbvm_problem *problem = catalog_problem(name);
+    hbvm_integrator *whole = integrator_for(problem, solver, 0, step, 8);
+    hbvm_integrator *pieces = integrator_for(problem, solver, 0, step, 8);
+    const size_t size = hbvm_integrator_save(pieces, NULL, 0);
+    unsigned char *bytes = test_malloc(size);
+    while (!hbvm_integrator_finished(whole)) {
+        assert_int_equal(hbvm_integrator_save(pieces, bytes, size), size);
+        hbvm_integrator_destroy(pieces);
+        pieces = integrator_for(problem, solver, 0, step, 8);
+        assert_ok(hbvm_integrator_restore(pieces, bytes, size, NULL));
+        assert_ok(hbvm_integrator_step(pieces, NULL));
+        assert_ok(hbvm_integrator_step(whole, NULL));
+        assert_same_point(whole, pieces, hbvm_problem_dim(problem));
+    }
+    test_free(bytes);
+    hbvm_integrator_destroy(pieces);
+    hbvm_integrator_destroy(whole);
+    hbvm_problem_destroy(problem);
+}
+
+TEST(a_restart_at_every_step_changes_no_bit) {
+    static const char *const solvers[] = {"splitting", "blended", "newton", "fixed-point", "auto"};
+    static const char *const problems[] = {"fpu", "kepler", "toda", "lennard-jones"};
+    for (size_t i = 0; i < LENGTH(solvers) * LENGTH(problems); i++) {
+        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)], 0.023);
+        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)], -1e-8);
+    }
+    check_restart_at_every_step("lennard-jones", "auto", 0.7); /* with substeps */
+}
+
+TEST(a_state_of_another_run_is_refused) {
+    hbvm_problem *kepler = catalog_problem("kepler");
+    hbvm_integrator *source = integrator_for(kepler, "newton", 2, 0.1, 1);
+    unsigned char bytes[1024];
+    const size_t size = hbvm_integrator_save(source, bytes, sizeof bytes);
+    hbvm_integrator *strangers[] = {integrator_for(kepler, "blended", 2, 0.1, 1), integrator_for(kepler, "newton", 3, 0.1, 1),
+                                    integrator_for(kepler, "newton", 2, 0.2, 1)};
+    for (size_t i = 0; i < LENGTH(strangers); i++) {
+        assert_int_equal(hbvm_integrator_restore(strangers[i], bytes, size, NULL), HBVM_BAD_INPUT);
+        hbvm_integrator_destroy(strangers[i]);
+    }
+    assert_ok(hbvm_problem_set_positions(kepler, (double[]){0.5, 0}, 2, NULL));
+    hbvm_integrator *moved = integrator_for(kepler, "newton", 2, 0.1, 1);
+    assert_int_equal(hbvm_integrator_restore(moved, bytes, size, NULL), HBVM_BAD_INPUT);
+    hbvm_integrator_destroy(moved);
+    hbvm_integrator_destroy(source);
+    hbvm_problem_destroy(kepler);
+}
+
+static double position(void *data, double t, const double *q, const double *p) {
+    (void)data, (void)t, (void)p;
+    return q[0];
+}
+
+static hbvm_status count_zero_of_cosine(void *data, const hbvm_point *point) {
+    int *count = data;
+    assert_near(point->t, PI * (*count + 0.5), 1e-13);
+    ++*count;
+    return HBVM_OK;
+}
+
+TEST(points_and_crossings_lie_between_the_steps) {
+    hbvm_problem *problem = catalog_problem("harmonic");
+    hbvm_integrator *integrator = integrator_for(problem, NULL, 16, 7, 21);
+    const hbvm_point *point;
+    int count = 0;
+    assert_int_equal(hbvm_integrator_point_at(integrator, 3, &point, NULL), HBVM_BAD_INPUT);
+    for (int step = 0; step < 3; step++) {
+        assert_ok(hbvm_integrator_step(integrator, NULL));
+        assert_ok(hbvm_integrator_find_crossings(integrator, position, HBVM_BOTH, count_zero_of_cosine, &count, NULL));
+        assert_ok(hbvm_integrator_point_at(integrator, 7 * step + 2.5, &point, NULL));
+        assert_near(point->q[0], cos(7 * step + 2.5), 1e-13);
+        assert_ok(hbvm_integrator_sketch(integrator, 0.3, &point, NULL));
+        assert_near(point->p[0], -sin(7 * step + 2.1), 1e-8);
+    }
+    assert_int_equal(count, 7);
+    assert_int_equal(hbvm_integrator_point_at(integrator, 13, &point, NULL), HBVM_BAD_INPUT);
+    assert_int_equal(hbvm_integrator_step(integrator, NULL), HBVM_BAD_INPUT);
+    hbvm_integrator_destroy(integrator);
+    hbvm_problem_destroy(problem);
+}
+
+TEST(the_end_can_move_on_from_a_shortened_step) {
+    hbvm_problem *problem = catalog_problem("harmonic");
+    hbvm_integrator *integrator = integrator_for(problem, NULL, 6, 0.3, 1);
+    assert_ok(hbvm_integrator_run(integrator, NULL));
+    assert_int_equal(hbvm_integrator_set_end(integrator, 0.5, NULL), HBVM_BAD_INPUT);
+    assert_ok(hbvm_integrator_set_end(integrator, 2.5, NULL));
+    assert_ok(hbvm_integrator_run(integrator, NULL));
+    assert_int_equal(hbvm_integrator_statistics(integrator)->steps, 9);
+    assert_near(hbvm_integrator_point(integrator)->q[0], cos(2.5), 1e-14);
+    hbvm_integrator_destroy(integrator);
+    hbvm_problem_destroy(problem);
+}
+
+TEST(a_failed_step_leaves_the_last_good_point) {
+    hbvm_problem *problem = catalog_problem("fpu");
+    hbvm_integrator *integrator = integrator_for(problem, "fixed-point", 2, 0.1, 1);
+    hbvm_error error;
+    assert_int_equal(hbvm_integrator_run(integrator, &error), HBVM_NO_CONVERGENCE);
+    assert_non_null(strstr(error.message, "step 1, from t = 0"));
+    assert_near(hbvm_integrator_point(integrator)->q[5], 0.5, 0);
+    hbvm_integrator_destroy(integrator);
+    hbvm_problem_destroy(problem);
+}
+
+TEST(bad_settings_name_their_subject) {
+    static const struct {
+        int k, s, sweeps, threads;
+        double h;
+        const char *solver, *subject;
+    } cases[] = {{2, 3, 0, 0, 0.1, "", "k"},     {129, 3, 0, 0, 0.1, "", "k"},      {0, 33, 0, 0, 0.1, "", "s"},
+                 {0, -2, 0, 0, 0.1, "", "s"},    {0, 9, 0, 0, 0.1, "splitting", "s"}, {0, 0, -3, 0, 0.1, "", "nu"},
+                 {0, 0, 0, -2, 0.1, "", "threads"}, {0, 0, 0, 0, NAN, "", "h"},     {0, 0, 0, 0, 0.1, "rk4", "solver"}};
+    hbvm_problem *problem = catalog_problem("pendulum");
+    hbvm_settings *settings;
+    assert_ok(hbvm_settings_create(&settings, NULL));
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        hbvm_settings_set_method(settings, cases[i].k, cases[i].s);
+        hbvm_settings_set_sweeps(settings, cases[i].sweeps);
+        hbvm_settings_set_threads(settings, cases[i].threads);
+        hbvm_settings_set_step(settings, cases[i].h);
+        hbvm_settings_set_solver(settings, cases[i].solver);
+        hbvm_integrator *integrator;
+        hbvm_error error;
+        assert_int_equal(hbvm_integrator_create(problem, settings, &integrator, &error), HBVM_BAD_INPUT);
+        assert_string_equal(error.subject, cases[i].subject);
+        assert_null(integrator);
+    }
+    hbvm_settings_destroy(settings);
+    hbvm_problem_destroy(problem);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_restart_at_every_step_changes_no_bit),
+        cmocka_unit_test(a_state_of_another_run_is_refused),
+        cmocka_unit_test(points_and_crossings_lie_between_the_steps),
+        cmocka_unit_test(the_end_can_move_on_from_a_shortened_step),
+        cmocka_unit_test(a_failed_step_leaves_the_last_good_point),
+        cmocka_unit_test(bad_settings_name_their_subject),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
