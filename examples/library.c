@@ -5,7 +5,8 @@
 
 #include <stdio.h>
 
-static hbvm_status integrate(const hbvm_problem *problem, hbvm_settings *settings, hbvm_error *error) {
+static hbvm_status integrate(const hbvm_problem *problem, hbvm_settings *settings,
+                             hbvm_error *error) {
     hbvm_settings_set_method(settings, 4, 2);
     hbvm_settings_set_step(settings, 0.1);
     hbvm_integrator *integrator;

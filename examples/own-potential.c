@@ -24,14 +24,18 @@ static bool print_each_second(hbvm_integrator *integrator, hbvm_error *error) {
         const hbvm_point *point;
         if (hbvm_integrator_point_at(integrator, second, &point, error) != HBVM_OK)
             return false;
-        printf("%2.0f % .15f % .15f % .1e\n", point->t, point->q[0], point->p[0], point->energy_error);
+        printf("%2.0f % .15f % .15f % .1e\n", point->t, point->q[0], point->p[0],
+               point->energy_error);
     }
     return true;
 }
 
 int main(void) {
-    const hbvm_potential well = {
-        .version = HBVM_POTENTIAL_VERSION, .dim = 1, .value = value, .gradient = gradient, .degree = 4};
+    const hbvm_potential well = {.version = HBVM_POTENTIAL_VERSION,
+                                 .dim = 1,
+                                 .value = value,
+                                 .gradient = gradient,
+                                 .degree = 4};
     const double start = 1.5;
     hbvm_error error;
     hbvm_problem *problem = NULL;

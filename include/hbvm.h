@@ -62,7 +62,8 @@ typedef struct hbvm_error {
  * "step-underflow". */
 HBVM_API const char *hbvm_status_name(hbvm_status status);
 
-/* ---- Scopes: the parameters, names and size from which a problem is made ---------------------- */
+/* ---- Scopes: the parameters, names and size from which a problem is made ----------------------
+ */
 
 typedef struct hbvm_scope hbvm_scope;
 
@@ -100,7 +101,8 @@ HBVM_API hbvm_status hbvm_scope_evaluate(hbvm_scope *scope, const char *formula,
 HBVM_API hbvm_status hbvm_scope_tabulate(hbvm_scope *scope, const char *formula, size_t count,
                                          double *values, hbvm_error *error);
 
-/* ---- The catalog of built-in problems --------------------------------------------------------- */
+/* ---- The catalog of built-in problems ---------------------------------------------------------
+ */
 
 #define HBVM_CATALOG_PARAMETERS 8
 
@@ -127,7 +129,8 @@ HBVM_API const hbvm_catalog_info *hbvm_catalog_at(size_t index);
 HBVM_API hbvm_status hbvm_catalog_find(const char *name, const hbvm_catalog_info **info,
                                        hbvm_error *error);
 
-/* ---- Potentials written in C, and plugins ----------------------------------------------------- */
+/* ---- Potentials written in C, and plugins -----------------------------------------------------
+ */
 
 #define HBVM_POTENTIAL_VERSION 1
 
@@ -164,7 +167,8 @@ typedef struct hbvm_plugin_host {
  * NULL, or returns a constant string that says why it cannot. */
 HBVM_API const char *hbvm_plugin(const hbvm_plugin_host *host, hbvm_potential *potential);
 
-/* ---- Problems: a potential, masses and initial data ------------------------------------------- */
+/* ---- Problems: a potential, masses and initial data -------------------------------------------
+ */
 
 typedef struct hbvm_problem hbvm_problem;
 
@@ -211,7 +215,8 @@ HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const do
 HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
                                              size_t count, hbvm_error *error);
 
-/* ---- Settings --------------------------------------------------------------------------------- */
+/* ---- Settings ---------------------------------------------------------------------------------
+ */
 
 /* The setters only record; hbvm_integrator_create checks. Zero asks for the default of a count. */
 typedef struct hbvm_settings hbvm_settings;
@@ -232,7 +237,8 @@ HBVM_API void hbvm_settings_set_solver(hbvm_settings *settings, const char *name
 HBVM_API void hbvm_settings_set_sweeps(hbvm_settings *settings, int sweeps);
 /* The splitting's auxiliary abscissae (the best known). */
 HBVM_API void hbvm_settings_set_abscissae(hbvm_settings *settings, hbvm_abscissae abscissae);
-/* When a solver other than "auto" ends its iteration (by the rule that gives the paper's counts). */
+/* When a solver other than "auto" ends its iteration (by the rule that gives the paper's counts).
+ */
 HBVM_API void hbvm_settings_set_stop(hbvm_settings *settings, hbvm_stop stop);
 /* The most outer iterations in one attempt at a step (1000). */
 HBVM_API void hbvm_settings_set_max_iterations(hbvm_settings *settings, int iterations);
@@ -250,7 +256,8 @@ HBVM_API void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolera
 /* The most threads for a large problem (OpenMP's default). Results do not depend on it. */
 HBVM_API void hbvm_settings_set_threads(hbvm_settings *settings, int threads);
 
-/* ---- Integrators ------------------------------------------------------------------------------ */
+/* ---- Integrators ------------------------------------------------------------------------------
+ */
 
 typedef struct hbvm_integrator hbvm_integrator;
 
@@ -314,15 +321,17 @@ HBVM_API hbvm_status hbvm_integrator_set_end(hbvm_integrator *integrator, double
 HBVM_API hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *integrator,
                                                     double *estimate, hbvm_error *error);
 
-/* ---- Between the steps ------------------------------------------------------------------------ */
+/* ---- Between the steps ------------------------------------------------------------------------
+ */
 
 /* The point at a time within the last step, reached by a side step of full order that conserves
  * energy. The trajectory is not affected. */
 HBVM_API hbvm_status hbvm_integrator_point_at(hbvm_integrator *integrator, double t,
                                               const hbvm_point **point, hbvm_error *error);
 
-/* The point at a share, from 0 to 1, of the last step, read off the step's polynomial. It is cheap and
- * good for drawing, but has lower order and is off the energy surface. Its energy_error is the step's. */
+/* The point at a share, from 0 to 1, of the last step, read off the step's polynomial. It is cheap
+ * and good for drawing, but has lower order and is off the energy surface. Its energy_error is the
+ * step's. */
 HBVM_API hbvm_status hbvm_integrator_sketch(hbvm_integrator *integrator, double share,
                                             const hbvm_point **point, hbvm_error *error);
 
@@ -353,7 +362,8 @@ HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);
 
-/* ---- Saved state ------------------------------------------------------------------------------ */
+/* ---- Saved state ------------------------------------------------------------------------------
+ */
 
 /* Returns the size of the saved state, and writes it if it fits in capacity. The size is the same
  * throughout a run. The bytes are versioned, checksummed and independent of byte order. */
@@ -367,7 +377,8 @@ HBVM_API hbvm_status hbvm_integrator_restore(hbvm_integrator *integrator, const 
  * extends to a later end exactly as if that end had been set from the start. */
 HBVM_API bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *integrator);
 
-/* ---- The methods themselves ------------------------------------------------------------------- */
+/* ---- The methods themselves -------------------------------------------------------------------
+ */
 
 /* The Butcher tableau: k nodes c, k weights b, and the k by k matrix a, row by row. */
 HBVM_API hbvm_status hbvm_tableau(int k, int s, double *c, double *b, double *a, hbvm_error *error);

@@ -52,8 +52,8 @@ ALWAYS_INLINE void chain_gradient(const chain *law, const potential_part *part,
         const lanes last_end = law->ring ? load(q) : zero;
         lanes here = load(q + begin * stride), left_pull = zero;
         if (law->bond.slope)
-            left_pull = law->bond.slope(parameters, begin,
-                                        here - (begin ? load(q + (begin - 1) * stride) : first_end));
+            left_pull = law->bond.slope(
+                parameters, begin, here - (begin ? load(q + (begin - 1) * stride) : first_end));
         for (size_t i = begin; i < end; i++) {
             const lanes next = i + 1 < dim ? load(q + (i + 1) * stride) : last_end;
             const lanes right_pull =

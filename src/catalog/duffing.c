@@ -12,15 +12,18 @@ static inline double quadratic(const double *parameters) {
 }
 
 static inline double site_energy(const double *parameters, size_t site, double x) {
-    (void)site; return (quadratic(parameters) - quartic(parameters) * (x * x)) * (x * x) / 2;
+    (void)site;
+    return (quadratic(parameters) - quartic(parameters) * (x * x)) * (x * x) / 2;
 }
 
 static inline lanes slope(const double *parameters, size_t site, lanes x) {
-    (void)site; return (quadratic(parameters) - 2 * quartic(parameters) * (x * x)) * x;
+    (void)site;
+    return (quadratic(parameters) - 2 * quartic(parameters) * (x * x)) * x;
 }
 
 static inline double curvature(const double *parameters, size_t site, double x) {
-    (void)site; return quadratic(parameters) - 6 * quartic(parameters) * (x * x);
+    (void)site;
+    return quadratic(parameters) - 6 * quartic(parameters) * (x * x);
 }
 
 static const chain law = {.site = {site_energy, slope, curvature}};

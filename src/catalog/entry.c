@@ -8,9 +8,9 @@ hbvm_status require_positive(const char *name, double value, hbvm_error *error) 
 hbvm_status size_from_count(const char *name, double count, size_t least, size_t group_size,
                             size_t *dim, hbvm_error *error) {
     const size_t most = HBVM_MAX_DIM / group_size;
-    REQUIRE(count == floor(count) && count >= (double)least && count <= (double)most, error, "param",
-            "%s must be a whole number from %zu to the limit of %zu, not %.15g", name, least, most,
-            count);
+    REQUIRE(count == floor(count) && count >= (double)least && count <= (double)most, error,
+            "param", "%s must be a whole number from %zu to the limit of %zu, not %.15g", name,
+            least, most, count);
     *dim = (size_t)count * group_size;
     return HBVM_OK;
 }

@@ -9,7 +9,8 @@ typedef struct catalog_entry {
     hbvm_catalog_info info;
     double end, step;
     size_t dim; /* unless there is a size function, or info.any_dim lets the user choose */
-    /* Optional. Checks the parameters and sets the size; *dim arrives as the user's choice, or 0. */
+    /* Optional. Checks the parameters and sets the size; *dim arrives as the user's choice, or 0.
+     */
     hbvm_status (*size)(const double *parameters, size_t *dim, hbvm_error *error);
     /* Sets the structure and the initial data. `resized` tells that the user chose the size. */
     hbvm_status (*prepare)(hbvm_problem *problem, bool resized, hbvm_error *error);

@@ -24,7 +24,8 @@ DEFINE_CHAIN_POTENTIAL(law)
 /* The modes are those of the linear chain with equal masses. */
 static double mode_energy(const hbvm_problem *problem, size_t mode, const double *q,
                           const double *p) {
-    const double intervals = (double)problem->dim + 1, wavenumber = PI * (double)(mode + 1) / intervals;
+    const double intervals = (double)problem->dim + 1,
+                 wavenumber = PI * (double)(mode + 1) / intervals;
     double amplitude = 0, momentum = 0;
     for (size_t i = 0; i < problem->dim; i++) {
         const double shape = sin(wavenumber * (double)(i + 1));

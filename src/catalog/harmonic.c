@@ -4,15 +4,18 @@
 enum { OMEGA };
 
 static inline double site_energy(const double *parameters, size_t site, double x) {
-    (void)site; return parameters[OMEGA] * parameters[OMEGA] / 2 * (x * x);
+    (void)site;
+    return parameters[OMEGA] * parameters[OMEGA] / 2 * (x * x);
 }
 
 static inline lanes slope(const double *parameters, size_t site, lanes x) {
-    (void)site; return parameters[OMEGA] * parameters[OMEGA] * x;
+    (void)site;
+    return parameters[OMEGA] * parameters[OMEGA] * x;
 }
 
 static inline double curvature(const double *parameters, size_t site, double x) {
-    (void)site, (void)x; return parameters[OMEGA] * parameters[OMEGA];
+    (void)site, (void)x;
+    return parameters[OMEGA] * parameters[OMEGA];
 }
 
 static const chain law = {.site = {site_energy, slope, curvature}};

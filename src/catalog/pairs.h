@@ -10,8 +10,9 @@ enum { MOST_AXES = 3 };
 /* Functions of r^2. Each body is named by its first coordinate. */
 typedef struct pair_law {
     double (*energy)(const hbvm_problem *problem, size_t a, size_t b, double r2);
-    lanes (*pull)(const hbvm_problem *problem, size_t a, size_t b, lanes r2);       /* U' / r */
-    double (*pull_slope)(const hbvm_problem *problem, size_t a, size_t b, double r2); /* pull' / r */
+    lanes (*pull)(const hbvm_problem *problem, size_t a, size_t b, lanes r2); /* U' / r */
+    double (*pull_slope)(const hbvm_problem *problem, size_t a, size_t b,
+                         double r2); /* pull' / r */
 } pair_law;
 
 ALWAYS_INLINE double separation(const double *q, size_t a, size_t b, size_t axes, double *offset) {

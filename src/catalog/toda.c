@@ -40,7 +40,8 @@ static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *erro
 const catalog_entry PER_ISA(toda_entry) = {
     .info = {"toda", "the periodic Toda lattice",
              "sum(i=1..n, exp(q[i] - q[i+1])), with periodic ends",
-             "q = 0 and v[i] = cos(2*pi*(i-1)/n)", .parameters = {{"n", 8, "the number of masses"}}},
+             "q = 0 and v[i] = cos(2*pi*(i-1)/n)",
+             .parameters = {{"n", 8, "the number of masses"}}},
     .end = 20,
     .step = 0.05,
     .size = size,

@@ -38,7 +38,8 @@ static hbvm_status dispatch(char *const *arguments, options *set, sink *out) {
     }
     if (arguments[0] && arguments[0][0] != '-')
         TRY(find_command(*arguments++, &chosen, set->error));
-    if (asks_help || mentions(arguments, "--help") || (arguments[0] && same_text(arguments[0], "-h") && !arguments[1])) {
+    if (asks_help || mentions(arguments, "--help") ||
+        (arguments[0] && same_text(arguments[0], "-h") && !arguments[1])) {
         print_help(chosen->summary ? chosen : commands, out);
         return HBVM_OK;
     }
@@ -70,7 +71,8 @@ int main(int count, char **arguments) {
     options set = {.memory = &memory, .error = &error};
     hbvm_status status = dispatch(arguments + (count > 0), &set, &out);
     sink_flush(&out);
-    /* A reader such as head has seen enough. That is no failure, unless a file was left unfinished. */
+    /* A reader such as head has seen enough. That is no failure, unless a file was left unfinished.
+     */
     if (out.failure == EPIPE && !option_find(&set, OPT_PLOT) && !option_find(&set, OPT_CHECKPOINT))
         status = status == HBVM_SYSTEM_FAILURE ? HBVM_OK : status;
     else if (out.failure)

@@ -35,9 +35,9 @@ static node_id sum(graph *g, node_id a, node_id b) {
     return commuting(g, OP_ADD, a, b);
 }
 
-/* Moves the node's sign and constant factor into *factor, and returns the rest. A product that would
- * round is left alone: rounded differently in each derivative, it would give a force that is not
- * quite a gradient, and the energy would drift. */
+/* Moves the node's sign and constant factor into *factor, and returns the rest. A product that
+ * would round is left alone: rounded differently in each derivative, it would give a force that is
+ * not quite a gradient, and the energy would drift. */
 static node_id take_factor(const graph *g, node_id id, double *factor) {
     if (is_negation(g, id)) {
         *factor = -*factor;

@@ -12,8 +12,8 @@ enum { MOST_NODES = 4000000 };
 typedef uint32_t node_id;
 enum { ZERO = 0, ONE = 1 };
 
-/* OP_COORDINATE: a is its index. OP_DIRECTION: a is its coordinate. OP_FIXED_POWER: a^value, which is
- * differentiated as it stands but evaluated as b. OP_LOOP_INDEX: the value tells loops apart. */
+/* OP_COORDINATE: a is its index. OP_DIRECTION: a is its coordinate. OP_FIXED_POWER: a^value, which
+ * is differentiated as it stands but evaluated as b. OP_LOOP_INDEX: the value tells loops apart. */
 typedef struct graph_node {
     operation op;
     bool varies; /* with the positions */

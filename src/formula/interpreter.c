@@ -6,7 +6,8 @@ static double element(interpreter *self, const syntax *node, const double *vecto
     const double index = interpret(self, node->first);
     size_t coordinate = 0;
     if (self->status == HBVM_OK)
-        self->status = formula_coordinate(self->source, node->place, index, &coordinate, self->error);
+        self->status =
+            formula_coordinate(self->source, node->place, index, &coordinate, self->error);
     if (self->status != HBVM_OK)
         return NAN;
     return vector && coordinate < self->source->dim ? vector[coordinate] : 0;
@@ -60,7 +61,8 @@ double interpret(interpreter *self, const syntax *node) {
     case SYNTAX_CALL: break;
     }
     const double a = interpret(self, node->first);
-    return apply_operation(node->op, a, is_binary(node->op) ? interpret(self, node->first->next) : 0);
+    return apply_operation(node->op, a,
+                           is_binary(node->op) ? interpret(self, node->first->next) : 0);
 }
 
 typedef struct workload {
@@ -87,8 +89,8 @@ static hbvm_status count_loop(workload *load, const syntax *body, size_t depth, 
     load->operations += count * (double)body->size;
     if (load->terms > MOST_TERMS || load->operations > MOST_OPERATIONS)
         return FORMULA_ERROR(load->walk.source, body->place, load->walk.error,
-                             "the sums are past the limit of %d terms or %.0e operations", MOST_TERMS,
-                             MOST_OPERATIONS);
+                             "the sums are past the limit of %d terms or %.0e operations",
+                             MOST_TERMS, MOST_OPERATIONS);
     if (!body->has_sum || count == 0)
         return HBVM_OK;
     if (!is_ragged(body))

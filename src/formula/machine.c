@@ -1,5 +1,6 @@
-/* Runs the programs. A register holds one vector for each pass of a chunk, so decoding an instruction
- * is paid once for many passes. The lanes are stages for the gradient and directions for the Hessian. */
+/* Runs the programs. A register holds one vector for each pass of a chunk, so decoding an
+ * instruction is paid once for many passes. The lanes are stages for the gradient and directions
+ * for the Hessian. */
 #include "formula/term.h"
 #include "simd/lanes_math.h"
 
@@ -81,7 +82,8 @@ static void execute(const program *code, const chunk_run *given) {
         case OP_CONSTANT: EACH_PASS(broadcast(value));
         case OP_DIRECTION: EACH_PASS(unit_direction(step->a - run.first_direction));
         case OP_TABLE:
-            EACH_PASS(broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));
+            EACH_PASS(
+                broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));
         default: run_function(step->op, count, a, b, target);
         }
     }

@@ -79,10 +79,11 @@ static hbvm_status reject_name(parser *self, const char *name, size_t place) {
     operation op;
     const size_t dim = self->source->dim;
     if (find_function(name, &op) || same_text(name, "sum"))
-        return PARSE_ERROR(self, place, "%s is a function, and needs brackets: %s(...)", name, name);
+        return PARSE_ERROR(self, place, "%s is a function, and needs brackets: %s(...)", name,
+                           name);
     if (dim > 0 && (name[0] == 'q' || name[0] == 'p') && (!name[1] || trailing_number(name)))
-        return PARSE_ERROR(self, place, "'%s' is unknown: there are %c[1] to %c[%zu]", name, name[0],
-                           name[0], dim);
+        return PARSE_ERROR(self, place, "'%s' is unknown: there are %c[1] to %c[%zu]", name,
+                           name[0], name[0], dim);
     suggestion search = {.word = name};
     for (size_t i = 0; self->scope && i < self->scope->variable_count; i++)
         suggestion_offer(&search, self->scope->variables[i]);
@@ -108,7 +109,8 @@ static hbvm_status resolve_built_in(parser *self, const char *name, size_t place
     if (same_text(name, "t"))
         return make_varying(self, SYNTAX_TIME, place, node);
     if (element_number(self, name))
-        return make_element(self, name[0] == 'q' ? "q" : "p", element_number(self, name), place, node);
+        return make_element(self, name[0] == 'q' ? "q" : "p", element_number(self, name), place,
+                            node);
     const quantity_family *family = source->problem ? &source->problem->quantities : NULL;
     const size_t number = trailing_number(name);
     if (family && name[0] == family->letter && (!name[1] || (number && number <= family->count))) {

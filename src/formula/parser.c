@@ -246,12 +246,12 @@ static hbvm_status parse_terms(parser *self, syntax **node) {
 hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, pool *memory,
                           hbvm_error *error) {
     const size_t length = strlen(text);
-    REQUIRE(length <= LONGEST_FORMULA, error, "", "the formula is longer than the limit of %d bytes",
-            LONGEST_FORMULA);
+    REQUIRE(length <= LONGEST_FORMULA, error, "",
+            "the formula is longer than the limit of %d bytes", LONGEST_FORMULA);
     source->boundary = scope ? scope->boundary : HBVM_BOUNDARY_NONE;
     source->text = pool_copy_text(memory, text, length);
     REQUIRE_MEMORY(source->text, error);
-    parser self = {source, scope, memory, error, .sums = source->use == USE_SEQUENCE,
+    parser self = {source,          scope, memory, error, .sums = source->use == USE_SEQUENCE,
                    .indices = {"i"}};
     REQUIRE(*rest(&self), error, "", "is empty");
     TRY(parse_terms(&self, &source->root));

@@ -18,7 +18,8 @@ typedef struct parser {
     name_buffer indices[DEEPEST_SUMS + 1];
 } parser;
 
-#define PARSE_ERROR(self, place, ...) FORMULA_ERROR((self)->source, place, (self)->error, __VA_ARGS__)
+#define PARSE_ERROR(self, place, ...)                                                              \
+    FORMULA_ERROR((self)->source, place, (self)->error, __VA_ARGS__)
 
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node);
 /* Adds a child after `last`, which is NULL for the first. */

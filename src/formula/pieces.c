@@ -12,7 +12,7 @@ typedef struct splitter {
     size_t count;
     size_t loops;
     /* Reasons to write out the enclosing loop after all. */
-    bool ragged;        /* it must be: a sum inside a function has bounds that depend on its index */
+    bool ragged; /* it must be: a sum inside a function has bounds that depend on its index */
     bool indexed_power; /* it is better: the degree shows only when the exponents are numbers */
 } splitter;
 
@@ -44,11 +44,12 @@ static node_id write_out(splitter *self, const syntax *sum) {
 }
 
 /* The list's items but one, joined on to `start`. */
-static node_id lower_list(splitter *self, const syntax *list, const syntax *skipped, node_id start) {
+static node_id lower_list(splitter *self, const syntax *list, const syntax *skipped,
+                          node_id start) {
     const bool terms = list->kind == SYNTAX_TERMS;
     for (const syntax *item = list->first; item; item = item->next) {
-        const operation op = item->inverted ? (terms ? OP_SUBTRACT : OP_DIVIDE)
-                                            : (terms ? OP_ADD : OP_MULTIPLY);
+        const operation op =
+            item->inverted ? (terms ? OP_SUBTRACT : OP_DIVIDE) : (terms ? OP_ADD : OP_MULTIPLY);
         if (item != skipped)
             start = combine(self->g, op, start, lower(self, item));
     }
@@ -115,7 +116,8 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
     self->indexed_power |= earlier_power;
 }
 
-/* The one factor that the others can be moved into: the only one that varies, or else the only sum. */
+/* The one factor that the others can be moved into: the only one that varies, or else the only sum.
+ */
 static const syntax *distributing_factor(const syntax *product) {
     const syntax *varying = NULL, *with_sum = NULL;
     size_t varying_count = 0, sum_count = 0;

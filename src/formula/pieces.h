@@ -1,5 +1,6 @@
 /* Splits a potential into pieces that add up to it, each a graph node inside a nest of loops.
- * A sum stays a loop wherever it is only added or multiplied. Inside a function it is written out. */
+ * A sum stays a loop wherever it is only added or multiplied. Inside a function it is written out.
+ */
 #ifndef HBVM_FORMULA_PIECES_H
 #define HBVM_FORMULA_PIECES_H
 

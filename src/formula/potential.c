@@ -1,4 +1,5 @@
-/* From the text of a potential to a problem: tree, pieces, derivatives, programs, tables, structure. */
+/* From the text of a potential to a problem: tree, pieces, derivatives, programs, tables,
+ * structure. */
 #include "formula/derivative.h"
 #include "formula/term.h"
 #include "support/error.h"
@@ -43,8 +44,9 @@ static hbvm_status compile_term(graph *g, const formula *source, const piece *pa
 }
 
 static size_t scratch_for(const term *compiled) {
-    const size_t registers = max_size(
-        compiled->value.registers, max_size(compiled->gradient.registers, compiled->hessian.registers));
+    const size_t registers =
+        max_size(compiled->value.registers,
+                 max_size(compiled->gradient.registers, compiled->hessian.registers));
     return registers * min_size(compiled->passes, CHUNK) * isa_lanes(ISA_AVX512);
 }
 

@@ -44,7 +44,8 @@ static node_id evaluated(const graph *g, node_id id) {
 }
 
 static bool takes_constant(const graph *g, const graph_node *node) {
-    return node->varies && (node->op == OP_MULTIPLY || node->op == OP_ADD) && is_constant(g, node->a);
+    return node->varies && (node->op == OP_MULTIPLY || node->op == OP_ADD) &&
+           is_constant(g, node->a);
 }
 
 /* The nodes whose registers the node's instruction reads. */
@@ -98,7 +99,8 @@ static node_id output_node(const graph *g, node_id id, double *sign) {
 }
 
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
-                            column_list *columns, program *result, pool *memory, hbvm_error *error) {
+                            column_list *columns, program *result, pool *memory,
+                            hbvm_error *error) {
     const node_id *order;
     const size_t reached = graph_reach(g, outputs, count, REACH_EVALUATED, &order);
     compiler self = {g, part, columns, result, POOL_NEW(g->memory, uint32_t, reached), 0};

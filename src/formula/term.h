@@ -11,7 +11,8 @@ enum {
     NO_REGISTER = -1,
 };
 
-/* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a column. */
+/* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a
+ * column. */
 typedef struct instruction {
     operation op;
     uint32_t target, a, b;
@@ -61,8 +62,8 @@ static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
                             column_list *columns, program *result, pool *memory, hbvm_error *error);
-/* Runs the loops, and fills in the passes, the coordinates, the columns and the spans. *cells counts
- * the entries of all tables so far. */
+/* Runs the loops, and fills in the passes, the coordinates, the columns and the spans. *cells
+ * counts the entries of all tables so far. */
 hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
                           const column_list *columns, term *result, double *cells, pool *memory,
                           hbvm_error *error);

@@ -12,13 +12,16 @@ void control_start(hbvm_integrator *self, const double *gradient) {
     double pull = 0;
     for (size_t i = 0; i < eq->dim; i++)
         pull = larger(pull, fabs(gradient[i]) * eq->inverse_masses[i]);
-    /* The time in which the positions change by their own size, or else the velocities by theirs. */
+    /* The time in which the positions change by their own size, or else the velocities by theirs.
+     */
     double time = size > 0 ? smaller(size / speed, sqrt(size / pull)) : speed / pull;
     if (!(time > 0 && isfinite(time)))
         time = self->plan.t_end != self->plan.t0 ? fabs(self->plan.t_end - self->plan.t0) : 1;
-    const double s = self->plan.s, share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
+    const double s = self->plan.s,
+                 share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
     self->control = (controller){.h = self->plan.direction * share * time,
-                                 .last_force = pull, .constant = local_error_constant(eq->method->s)};
+                                 .last_force = pull,
+                                 .constant = local_error_constant(eq->method->s)};
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
@@ -33,8 +36,9 @@ static void propose_next(hbvm_integrator *self, double h, double excess_now, dou
     const double margin = smaller(8, 0.42 * order);
     double factor = rough_exp2(-(excess_now + margin) / order);
     if (control->last_h != 0 && excess_now > -6 * order)
-        factor *= larger(0.5, smaller(1, h / control->last_h *
-                                             rough_exp2((control->last_excess - excess_now) / order)));
+        factor *=
+            larger(0.5, smaller(1, h / control->last_h *
+                                       rough_exp2((control->last_excess - excess_now) / order)));
     factor = larger(0.2, smaller(factor, may_grow ? 3 : 1));
     control->last_h = h;
     control->last_excess = excess_now;
@@ -48,19 +52,22 @@ static void propose_next(hbvm_integrator *self, double h, double excess_now, dou
 static bool judge_step(hbvm_integrator *self, double h, double energy, int tries) {
     const bool retried = tries > 0;
     controller *control = &self->control;
-    const local_error estimate =
-        estimate_local_error(&self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
-    /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0. */
+    const local_error estimate = estimate_local_error(
+        &self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
+    /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0.
+     */
     const double size = larger(estimate.size, 0x1p-20 * control->extent);
     const double excess_now =
-        larger(-1000, estimate.logarithm - rough_log2(size) - rough_log2(self->plan.tolerance) - control->tightening);
+        larger(-1000, estimate.logarithm - rough_log2(size) - rough_log2(self->plan.tolerance) -
+                          control->tightening);
     if (excess_now > 0) {
         control->h = h * larger(0.1, 0.95 * rough_exp2(-(excess_now + 2) / estimate.order));
         return false;
     }
     /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
     const bool long_stride = self->main.eq.last_move > 0x1p-12 * larger(control->extent, size);
-    if (estimate.force > 0x1p20 * control->last_force && long_stride && tries < MOST_CAUTIOUS_TRIES) {
+    if (estimate.force > 0x1p20 * control->last_force && long_stride &&
+        tries < MOST_CAUTIOUS_TRIES) {
         control->h = h / 4;
         return false;
     }
@@ -72,7 +79,8 @@ static bool judge_step(hbvm_integrator *self, double h, double energy, int tries
     }
     control->last_force = estimate.force;
     control->extent = larger(control->extent, estimate.size);
-    const bool laboured = self->main.last_attempt.iterations > SLOW_CONVERGENCE && !self->main.named.ops;
+    const bool laboured =
+        self->main.last_attempt.iterations > SLOW_CONVERGENCE && !self->main.named.ops;
     propose_next(self, h, excess_now, estimate.order, !retried && !laboured);
     return true;
 }
@@ -100,8 +108,9 @@ hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_
             return HBVM_OK;
         }
     }
-    return FAIL(error, HBVM_STEP_UNDERFLOW, "",
-                "the step shrank to %.2g, as it does at a collision or a blow-up; check the initial "
-                "data, or end the run earlier",
-                fabs(control->h));
+    return FAIL(
+        error, HBVM_STEP_UNDERFLOW, "",
+        "the step shrank to %.2g, as it does at a collision or a blow-up; check the initial "
+        "data, or end the run earlier",
+        fabs(control->h));
 }

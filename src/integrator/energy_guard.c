@@ -41,6 +41,7 @@ bool step_spoils_energy(const hbvm_integrator *self, double energy) {
         const double force = eq->problem->masses[i] * (fabs(gamma[0]) + 2 * fabs(gamma[1]));
         scale += force * larger(fabs(self->current.q[i]), fabs(self->previous.q[i]));
     }
-    return change > budget + 2 * DBL_EPSILON * scale && !(change <= 20 * measured_noise(self, 0.3)) &&
+    return change > budget + 2 * DBL_EPSILON * scale &&
+           !(change <= 20 * measured_noise(self, 0.3)) &&
            !(change <= 20 * measured_noise(self, 0.7));
 }

@@ -40,7 +40,8 @@ static double position_term(const step_equations *eq, size_t i, size_t j) {
 local_error estimate_local_error(const step_equations *eq, const phase_state *end, double constant,
                                  double stiffness) {
     const size_t s = eq->method->s, stride = eq->method->s_stride;
-    /* Two terms, as either can vanish by symmetry; but not the mean position, if it can be helped. */
+    /* Two terms, as either can vanish by symmetry; but not the mean position, if it can be helped.
+     */
     const size_t lower = s > 2 ? s - 2 : s - 1;
     double size = 0, force = 0, last = 0, forces[2] = {0}, positions[2] = {0};
     for (size_t i = 0; i < eq->dim; i++) {
@@ -60,6 +61,6 @@ local_error estimate_local_error(const step_equations *eq, const phase_state *en
         return (local_error){-INFINITY, terms, size, force};
     const double x = h * sqrt((forces[0] + forces[1]) / (positions[0] + positions[1]));
     const double damping = constant + (terms + 1) * rough_log2(larger(stiffness, x));
-    return (local_error){rough_log2(amplitude) + smaller(0, damping), damping < 0 ? 2 * terms + 1 : terms,
-                         larger(size, amplitude), force};
+    return (local_error){rough_log2(amplitude) + smaller(0, damping),
+                         damping < 0 ? 2 * terms + 1 : terms, larger(size, amplitude), force};
 }

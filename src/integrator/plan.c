@@ -75,7 +75,8 @@ static int default_k(const hbvm_problem *problem, const run_plan *plan) {
     if (problem->degree)
         return (int)smaller(exact, HBVM_MAX_K);
     const double wanted =
-        plan->tolerance == 0 ? s + 6 : larger(s + 2, smaller(3 * s, s * -49 / rough_log2(plan->tolerance)));
+        plan->tolerance == 0 ? s + 6
+                             : larger(s + 2, smaller(3 * s, s * -49 / rough_log2(plan->tolerance)));
     return (int)round_up((size_t)ceil(wanted), 8);
 }
 

@@ -16,17 +16,17 @@ static bool match_real(archive *bytes, double value) {
 static bool match_run(hbvm_integrator *self, archive *bytes) {
     const run_plan *plan = &self->plan;
     const char *solver = self->counts.solver;
-    const bool same = archive_match(bytes, self->problem->dim) &&
-                      archive_match(bytes, (uint64_t)plan->k) &&
-                      archive_match(bytes, (uint64_t)plan->s) &&
-                      archive_match(bytes, checksum(0, solver, strlen(solver))) &&
-                      match_real(bytes, plan->t0) && match_real(bytes, plan->h) &&
-                      match_real(bytes, plan->tolerance);
+    const bool same =
+        archive_match(bytes, self->problem->dim) && archive_match(bytes, (uint64_t)plan->k) &&
+        archive_match(bytes, (uint64_t)plan->s) &&
+        archive_match(bytes, checksum(0, solver, strlen(solver))) && match_real(bytes, plan->t0) &&
+        match_real(bytes, plan->h) && match_real(bytes, plan->tolerance);
     return same;
 }
 
 static void archive_counts(hbvm_statistics *counts, archive *bytes) {
-    double *const reals[] = {&counts->t, &counts->t_end, &counts->energy0, &counts->max_energy_error};
+    double *const reals[] = {&counts->t, &counts->t_end, &counts->energy0,
+                             &counts->max_energy_error};
     int64_t *const integers[] = {
         &counts->steps,
         &counts->rejected_steps,
@@ -50,9 +50,10 @@ static void archive_counts(hbvm_statistics *counts, archive *bytes) {
 static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
     step_equations *eq = &self->main.eq;
     controller *control = &self->control;
-    double *const reals[] = {&self->energy,         &self->steps.times.origin, &control->h,
-                             &control->last_h,      &control->last_excess,     &control->tightening, &control->extent, &control->last_force,
-                             &eq->last_h,           &eq->last_move};
+    double *const reals[] = {&self->energy,    &self->steps.times.origin, &control->h,
+                             &control->last_h, &control->last_excess,     &control->tightening,
+                             &control->extent, &control->last_force,      &eq->last_h,
+                             &eq->last_move};
     for (size_t i = 0; i < LENGTH(reals); i++)
         archive_doubles(bytes, reals[i], 1);
     archive_count(bytes, &self->steps.index);
@@ -89,10 +90,10 @@ static bool is_plausible(const hbvm_integrator *self) {
             return false;
     const grid *steps = &self->steps;
     const double t = self->counts.t, from_origin = t - steps->times.origin;
-    const bool on_course =
-        self->counts.adaptive
-            ? self->control.h * plan->direction > 0
-            : fabs(from_origin / plan->h - (double)steps->index) < 0.5 && steps->index <= 2 * HBVM_MAX_STEPS;
+    const bool on_course = self->counts.adaptive
+                               ? self->control.h * plan->direction > 0
+                               : fabs(from_origin / plan->h - (double)steps->index) < 0.5 &&
+                                     steps->index <= 2 * HBVM_MAX_STEPS;
     return on_course && plan->direction * (t - plan->t0) >= 0 && isfinite(t + self->energy);
 }
 

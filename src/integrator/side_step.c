@@ -57,8 +57,8 @@ hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error)
     return status;
 }
 
-/* The weights of gamma's coefficients in the velocity and in the position: the integrals of P_j up to
- * x, and those times X. */
+/* The weights of gamma's coefficients in the velocity and in the position: the integrals of P_j up
+ * to x, and those times X. */
 static void integral_weights(const tableau *method, double x, double *once, double *twice) {
     const size_t s = method->s;
     const double *xi = method->xi;
@@ -70,7 +70,8 @@ static void integral_weights(const tableau *method, double x, double *once, doub
     for (size_t j = 0; j < s; j++)
         once[j] = (j ? -xi[j] * values[j - 1] : 0.5) + xi[j + 1] * values[j + 1];
     for (size_t j = 0; j < s; j++)
-        twice[j] = (j ? -xi[j] * once[j - 1] : once[0] / 2) + (j + 1 < s ? xi[j + 1] * once[j + 1] : 0);
+        twice[j] =
+            (j ? -xi[j] * once[j - 1] : once[0] / 2) + (j + 1 < s ? xi[j + 1] * once[j + 1] : 0);
 }
 
 hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
@@ -99,7 +100,8 @@ hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *err
 hbvm_status hbvm_integrator_sketch(hbvm_integrator *self, double share, const hbvm_point **point,
                                    hbvm_error *error) {
     *point = NULL;
-    REQUIRE(self->has_last_step && share >= 0 && share <= 1, error, "", "%g is not a share of a step taken", share);
+    REQUIRE(self->has_last_step && share >= 0 && share <= 1, error, "",
+            "%g is not a share of a step taken", share);
     TRY(sketch_point(self, share, error));
     *point = &self->point;
     return HBVM_OK;

@@ -24,7 +24,8 @@ static void link_neighbours(network *net, size_t dim, const coupling *couplings,
     }
 }
 
-/* Numbers the root's component breadth first from row `placed` on, and returns the next free row. */
+/* Numbers the root's component breadth first from row `placed` on, and returns the next free row.
+ */
 static uint32_t place_component(network *net, uint32_t root, uint32_t placed) {
     uint32_t next = placed;
     net->order[next] = root;

@@ -53,7 +53,8 @@ static double largest_radius(const splitting *parts) {
 }
 
 /* For large x the matrix is N - L^-1 N / x^2 with N = I - U nilpotent, so the (s-1)th power of an
- * eigenvalue is tr(L^-1 N^(s-1)) / x^2. Reading the limit off at a large x loses too many digits. */
+ * eigenvalue is tr(L^-1 N^(s-1)) / x^2. Reading the limit off at a large x loses too many digits.
+ */
 static double stiff_limit(const splitting *parts) {
     const size_t s = parts->s;
     if (s == 1)

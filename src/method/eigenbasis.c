@@ -115,8 +115,8 @@ static void find_spectrum(spectrum *x) {
 hbvm_status eigenbasis_build(eigenbasis *modes, const tableau *method, pool *memory,
                              hbvm_error *error) {
     const size_t s = method->s, stride = method->s_stride;
-    *modes = (eigenbasis){.to_modes = POOL_NEW(memory, double, s * stride),
-                          .from_modes = POOL_NEW(memory, double, s * stride)};
+    *modes = (eigenbasis){.to_modes = POOL_NEW(memory, double, s *stride),
+                          .from_modes = POOL_NEW(memory, double, s *stride)};
     spectrum x = {s, (s + 1) / 2, s > WELL_CONDITIONED_S ? 0.5 - 1e-9 : 0.5, .xi = method->xi};
     x.vectors = pool_alloc(memory, s + 1, sizeof *x.vectors);
     double *basis = POOL_NEW(memory, double, 2 * s * s);
@@ -127,7 +127,8 @@ hbvm_status eigenbasis_build(eigenbasis *modes, const tableau *method, pool *mem
     for (size_t j = 0; j < s; j++) {
         for (size_t mode = 0; mode < s; mode++) {
             const complex_number entry = x.vectors[j][mode / 2];
-            modes->from_modes[mode * stride + j] = basis[j * s + mode] = mode % 2 ? -entry.im : entry.re;
+            modes->from_modes[mode * stride + j] = basis[j * s + mode] =
+                mode % 2 ? -entry.im : entry.re;
         }
     }
     double *inverse_basis = basis + s * s;

@@ -34,12 +34,13 @@ void legendre_values(const legendre *basis, size_t degree, dd x, dd *values) {
 /* (1/4 - u^2) P_k' = (2k + 1) link_k P_{k-1} - k u P_k. */
 static dd slope(const legendre *basis, size_t k, dd u, dd value, dd value_below) {
     const dd weight = dd_multiply(basis[k].link, dd_of((double)(2 * k + 1)));
-    const dd top = dd_subtract(dd_multiply(weight, value_below),
-                               dd_of((double)k * u.high * value.high));
+    const dd top =
+        dd_subtract(dd_multiply(weight, value_below), dd_of((double)k * u.high * value.high));
     return dd_divide(top, dd_subtract(dd_of(0.25), dd_multiply(u, u)));
 }
 
-/* For 0 <= x <= pi / 2, to 1e-8. The first call of libm's would cost more than the whole tableau. */
+/* For 0 <= x <= pi / 2, to 1e-8. The first call of libm's would cost more than the whole tableau.
+ */
 static double rough_cosine(double x) {
     double sum = 1;
     for (int n = 12; n > 0; n -= 2)
@@ -52,7 +53,8 @@ static double rough_cosine(double x) {
 static void approximate_roots(const legendre *basis, size_t k, size_t count, double *u) {
     const double n = (double)k;
     for (size_t i = 0; i < count; i++) /* Tricomi's estimate */
-        u[i] = -0.5 * (1 - (n - 1) / (8 * n * n * n)) * rough_cosine(PI * ((double)i + 0.75) / (n + 0.5));
+        u[i] = -0.5 * (1 - (n - 1) / (8 * n * n * n)) *
+               rough_cosine(PI * ((double)i + 0.75) / (n + 0.5));
     for (int pass = 0; pass < 3; pass++) {
         double value[HALF_K], below[HALF_K];
         for (size_t i = 0; i < count; i++)

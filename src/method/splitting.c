@@ -36,7 +36,8 @@ static void multiply_exactly(size_t s, const dd *a, const dd *b, dd *product) {
     }
 }
 
-/* P^ is ill-conditioned, so A is formed in double-double, with the inverse refined as B (2 - P^ B). */
+/* P^ is ill-conditioned, so A is formed in double-double, with the inverse refined as B (2 - P^ B).
+ */
 static void form_similar_matrix(splitting *result, const legendre *basis, dd *a) {
     const size_t s = result->s;
     dd values[SPLITTING_ENTRIES] = {{0}}, integrated[SPLITTING_ENTRIES] = {{0}};
@@ -113,7 +114,8 @@ static double improve_abscissae(splitting *result, const legendre *basis) {
 
 static hbvm_status check_degree(int s, hbvm_error *error) {
     REQUIRE(s >= 1 && s <= MOST, error, "s",
-            "the splitting exists for s from 1 to %d, not %d; the other solvers take any s", MOST, s);
+            "the splitting exists for s from 1 to %d, not %d; the other solvers take any s", MOST,
+            s);
     return HBVM_OK;
 }
 

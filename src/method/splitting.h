@@ -1,5 +1,5 @@
-/* The triangular splitting: abscissae for which A = P^ X^2 P^^-1 = L U has a constant diagonal in L.
- * Matrices are s by s, packed row by row. */
+/* The triangular splitting: abscissae for which A = P^ X^2 P^^-1 = L U has a constant diagonal in
+ * L. Matrices are s by s, packed row by row. */
 #ifndef HBVM_METHOD_SPLITTING_H
 #define HBVM_METHOD_SPLITTING_H
 
@@ -12,7 +12,7 @@ typedef struct splitting {
     double abscissae[HBVM_MAX_SPLITTING_S];
     double d;
     double basis[SPLITTING_ENTRIES], inverse_basis[SPLITTING_ENTRIES]; /* P^ and its inverse */
-    double lower[SPLITTING_ENTRIES], upper[SPLITTING_ENTRIES];         /* L, and U with unit diagonal */
+    double lower[SPLITTING_ENTRIES], upper[SPLITTING_ENTRIES]; /* L, and U with unit diagonal */
 } splitting;
 
 hbvm_status splitting_from_guess(splitting *result, int s, const double *guess, hbvm_error *error);

@@ -53,7 +53,8 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
     method->c = allocate_parts(memory, method->k_stride);
     method->z = allocate_parts(memory, s * method->k_stride);
     method->w = allocate_parts(memory, k * method->s_stride);
-    quadrature rule = {POOL_NEW(memory, legendre, k + 1), POOL_NEW(memory, dd, k), POOL_NEW(memory, dd, k)};
+    quadrature rule = {POOL_NEW(memory, legendre, k + 1), POOL_NEW(memory, dd, k),
+                       POOL_NEW(memory, dd, k)};
     REQUIRE_MEMORY(rule.basis && rule.nodes && rule.weights && !memory->failed, error);
     prepare_quadrature(&rule, k);
     for (size_t l = 0; 2 * l < k; l++) {

@@ -9,8 +9,8 @@ typedef struct shared_call {
     double *values;
 } shared_call;
 
-hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set, int threads,
-                             pool *memory, hbvm_error *error) {
+hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set,
+                             int threads, pool *memory, hbvm_error *error) {
     const team alone = {problem->dim, 1, 1};
     *potential = (evaluator){
         .ops = problem->ops[set],

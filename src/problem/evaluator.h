@@ -12,8 +12,8 @@ typedef struct evaluator {
     size_t lanes;
 } evaluator;
 
-hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set, int threads,
-                             pool *memory, hbvm_error *error);
+hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set,
+                             int threads, pool *memory, hbvm_error *error);
 double evaluate_potential(const evaluator *potential, const double *q);
 void evaluate_gradients(const evaluator *potential, const stage_batch *batch);
 void evaluate_hessian(const evaluator *potential, const double *q, symmetric_matrix *hessian);

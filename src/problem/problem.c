@@ -8,7 +8,8 @@ hbvm_status check_dim(double dim, const char *subject, hbvm_error *error) {
     return HBVM_OK;
 }
 
-hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error) {
+hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem,
+                           hbvm_error *error) {
     *problem = NULL;
     TRY(check_dim((double)dim, "dim", error));
     pool memory = {0};

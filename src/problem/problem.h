@@ -5,8 +5,8 @@
 #include "linalg/symmetric.h"
 #include "simd/isa.h"
 
-/* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the count
- * repeat the last one, and their gradients must be finite or left alone. */
+/* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the
+ * count repeat the last one, and their gradients must be finite or left alone. */
 typedef struct stage_batch {
     size_t count, stride;
     const double *q;

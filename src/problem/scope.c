@@ -50,13 +50,14 @@ static hbvm_status check_new_name(const hbvm_scope *scope, const char *name, siz
                                   const char *subject, hbvm_error *error) {
     REQUIRE(*name && name_length(name) == strlen(name), error, subject,
             "'%.70s' is not a name: use letters, digits and _, starting with a letter", name);
-    REQUIRE(strlen(name) <= LONGEST_NAME, error, subject, "'%.20s...' is longer than %d bytes", name,
-            LONGEST_NAME);
-    REQUIRE(!same_text(name, "pi") && !same_text(name, "π") && !same_text(name, "t"), error, subject,
-            "the name '%s' is reserved", name);
+    REQUIRE(strlen(name) <= LONGEST_NAME, error, subject, "'%.20s...' is longer than %d bytes",
+            name, LONGEST_NAME);
+    REQUIRE(!same_text(name, "pi") && !same_text(name, "π") && !same_text(name, "t"), error,
+            subject, "the name '%s' is reserved", name);
     REQUIRE(!find_parameter(scope, name) && scope_find_variable(scope, name) == SIZE_MAX, error,
             subject, "the name '%s' is already taken", name);
-    REQUIRE(count < MOST_NAMES, error, subject, "more than %d names, which is the limit", MOST_NAMES);
+    REQUIRE(count < MOST_NAMES, error, subject, "more than %d names, which is the limit",
+            MOST_NAMES);
     return HBVM_OK;
 }
 

@@ -70,9 +70,10 @@ static hbvm_status check_batch(const probe *at, hbvm_error *error) {
                        &(stage_batch){lanes, lanes, at->positions_work, at->gradient_work});
     const double size = largest_magnitude(at->gradient, at->dim);
     for (size_t i = 0; i < at->dim; i++)
-        REQUIRE(fabs(at->gradient_work[i * lanes] - at->gradient[i]) <= 1e-8 * size, error, "plugin",
-                "gradient_batch does not match gradient: for coordinate %zu they give %.9g and %.9g",
-                i + 1, at->gradient_work[i * lanes], at->gradient[i]);
+        REQUIRE(
+            fabs(at->gradient_work[i * lanes] - at->gradient[i]) <= 1e-8 * size, error, "plugin",
+            "gradient_batch does not match gradient: for coordinate %zu they give %.9g and %.9g",
+            i + 1, at->gradient_work[i * lanes], at->gradient[i]);
     return HBVM_OK;
 }
 

@@ -1,5 +1,5 @@
-/* exp, sin and cos in every lane, to about one unit in the last place: reduce the argument, then sum
- * the Taylor series. Arguments beyond the reduction's range go to libm. */
+/* exp, sin and cos in every lane, to about one unit in the last place: reduce the argument, then
+ * sum the Taylor series. Arguments beyond the reduction's range go to libm. */
 #ifndef HBVM_SIMD_LANES_MATH_H
 #define HBVM_SIMD_LANES_MATH_H
 
@@ -18,8 +18,8 @@ static inline lanes lanes_map(double (*function)(double), lanes x) {
 
 /* False if any lane is NaN. */
 ALWAYS_INLINE bool all_within(lanes x, double limit) {
-    return lanes_largest(lanes_select((lane_bits)(lanes_abs(x) < limit), (lanes){0},
-                                      broadcast(1))) == 0;
+    return lanes_largest(
+               lanes_select((lane_bits)(lanes_abs(x) < limit), (lanes){0}, broadcast(1))) == 0;
 }
 
 ALWAYS_INLINE lanes horner(const double *coefficients, size_t count, lanes x) {
@@ -45,16 +45,12 @@ ALWAYS_INLINE lanes lanes_exp(lanes x) {
 
 /* sin(x + quarter_turns pi / 2) for |x| < 1e5. */
 ALWAYS_INLINE lanes turned_sine(lanes x, unsigned quarter_turns) {
-    static const double sine[] = {-1 / 6.,
-                                  1 / 120.,
-                                  -1 / 5040.,
-                                  1 / 362880.,
-                                  -1 / 39916800.,
-                                  1 / 6227020800.,
-                                  -1 / 1307674368000.,
-                                  1 / 355687428096000.};
-    static const double cosine[] = {-1 / 2.,       1 / 24.,        -1 / 720.,         1 / 40320.,
-                                    -1 / 3628800., 1 / 479001600., -1 / 87178291200., 1 / 20922789888000.};
+    static const double sine[] = {
+        -1 / 6.,        1 / 120.,        -1 / 5040.,          1 / 362880.,
+        -1 / 39916800., 1 / 6227020800., -1 / 1307674368000., 1 / 355687428096000.};
+    static const double cosine[] = {
+        -1 / 2.,       1 / 24.,        -1 / 720.,         1 / 40320.,
+        -1 / 3628800., 1 / 479001600., -1 / 87178291200., 1 / 20922789888000.};
     const lanes shifted = x * (2 / PI) + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
     const lanes r = ((x - n * 0x1.921fb544p0) - n * 0x1.0b4611a6p-34) - n * 0x1.3198a2e037073p-69;
     const lanes square = r * r;

@@ -1,6 +1,6 @@
-/* Fixed-point iteration needs no matrix, so it is tried first. Newton takes over when that fails, or
- * when a trial shows Newton to be cheaper. Its factors are kept until the extra iterations that they
- * have caused would have paid for new ones. */
+/* Fixed-point iteration needs no matrix, so it is tried first. Newton takes over when that fails,
+ * or when a trial shows Newton to be cheaper. Its factors are kept until the extra iterations that
+ * they have caused would have paid for new ones. */
 #include "solver/automatic.h"
 
 #include "solver/curvature.h"
@@ -29,15 +29,16 @@ static void estimate_costs(automatic *solver) {
     const tableau *method = solver->eq->method;
     const double lanes = (double)isa_lanes(solver->eq->set), s = (double)method->s;
     const double band = (double)hbvm_problem_bandwidth(solver->eq->problem);
-    const double stages = (double)method->k_stride / lanes, terms = (double)method->s_stride / lanes;
+    const double stages = (double)method->k_stride / lanes,
+                 terms = (double)method->s_stride / lanes;
     const double plain = (3 * s + 20 + 3 * band) * stages + 2 * (double)method->k * terms;
     const double elimination = band * band * (uses_splitting(solver->eq) ? 0.2 : 3 * terms);
     solver->solve_cost = 1 + (2 * s + 12 * band + 10) * terms / plain;
     solver->factor_cost = (elimination + 40 * terms + 40 * (band + 1)) / plain;
 }
 
-hbvm_status automatic_create(automatic *solver, step_equations *eq, int max_iterations, pool *memory,
-                             hbvm_error *error) {
+hbvm_status automatic_create(automatic *solver, step_equations *eq, int max_iterations,
+                             pool *memory, hbvm_error *error) {
     *solver = (automatic){
         .eq = eq,
         .memory = memory,
@@ -203,7 +204,8 @@ static void learn_from_newton(automatic *solver, int iterations) {
     if (iterations < state->fresh_iterations)
         state->fresh_iterations = iterations;
     /* The small constant renews, now and then, factors that were poor from the start. */
-    state->staleness += ((double)(iterations - state->fresh_iterations) + 0.02) * solver->solve_cost;
+    state->staleness +=
+        ((double)(iterations - state->fresh_iterations) + 0.02) * solver->solve_cost;
     state->newton_cost += iterations * solver->solve_cost;
     if (++state->newton_steps < TRIAL_STEPS)
         return;
@@ -252,9 +254,9 @@ hbvm_status automatic_archive(automatic *solver, archive *bytes, hbvm_error *err
     strategy *state = &solver->state;
     archive_flag(bytes, &state->started);
     archive_flag(bytes, &state->use_newton);
-    double *const reals[] = {&state->factored_h,       &state->squared_frequency, &state->noise,
-                             &state->credit,           &state->trial_price,
-                             &state->fixed_point_cost, &state->newton_cost,       &state->staleness};
+    double *const reals[] = {
+        &state->factored_h,  &state->squared_frequency, &state->noise,       &state->credit,
+        &state->trial_price, &state->fixed_point_cost,  &state->newton_cost, &state->staleness};
     for (size_t i = 0; i < LENGTH(reals); i++)
         archive_doubles(bytes, reals[i], 1);
     archive_count(bytes, &state->newton_steps);

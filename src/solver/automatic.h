@@ -37,8 +37,8 @@ typedef struct automatic {
     double *noise_floor, *hessian_point;
 } automatic;
 
-hbvm_status automatic_create(automatic *solver, step_equations *eq, int max_iterations, pool *memory,
-                             hbvm_error *error);
+hbvm_status automatic_create(automatic *solver, step_equations *eq, int max_iterations,
+                             pool *memory, hbvm_error *error);
 /* Forgets all earlier steps. */
 void automatic_reset(automatic *solver, bool stiff);
 /* Solves the step set in the equations; from the guess already in gamma, if `guessed`. The status

@@ -40,7 +40,8 @@ static hbvm_status create(const step_equations *eq, const iteration_options *opt
     return HBVM_OK;
 }
 
-static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h, hbvm_error *error) {
+static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h,
+                          hbvm_error *error) {
     blended *self = state;
     return block_space_factor(&self->space, hessian, h * h * self->rho, error);
 }

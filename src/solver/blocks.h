@@ -1,5 +1,6 @@
-/* What the splitting and the blended iteration share: s vectors over the coordinates, called blocks,
- * and solves with one matrix D = M + h^2 d H. Blocks are in the order of the Hessian's rows. */
+/* What the splitting and the blended iteration share: s vectors over the coordinates, called
+ * blocks, and solves with one matrix D = M + h^2 d H. Blocks are in the order of the Hessian's
+ * rows. */
 #ifndef HBVM_SOLVER_BLOCKS_H
 #define HBVM_SOLVER_BLOCKS_H
 
@@ -24,7 +25,7 @@ typedef struct block_transfer {
 } block_transfer;
 
 typedef struct block_kernels {
-    part_function *add;            /* on a block_sum */
+    part_function *add;              /* on a block_sum */
     part_function *gather, *scatter; /* on a block_transfer */
 } block_kernels;
 DECLARE_PER_ISA(block_kernels, block_kernels);

@@ -23,7 +23,8 @@ static hbvm_status create(const step_equations *eq, const iteration_options *opt
     return eigenbasis_build(&self->modes, eq->method, memory, error);
 }
 
-static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h, hbvm_error *error) {
+static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h,
+                          hbvm_error *error) {
     (void)error;
     const diagonalized *self = state;
     double shifts[HBVM_MAX_S];
@@ -39,8 +40,8 @@ static void correct(void *state) {
     const size_t s = eq->method->s, stride = eq->method->s_stride;
     const uint32_t *row_of = eq->problem->shape.row_of;
     double *modal = eq->positions; /* the update that follows computes Q afresh */
-    equations_multiply(eq,
-                       (row_product){eq->delta, self->modes.to_modes, modal, s, stride, NULL, row_of});
+    equations_multiply(
+        eq, (row_product){eq->delta, self->modes.to_modes, modal, s, stride, NULL, row_of});
     multishift_solve(&self->matrix, modal, eq->delta);
     equations_multiply(
         eq, (row_product){modal, self->modes.from_modes, eq->delta, s, stride, row_of, NULL});

@@ -86,8 +86,10 @@ static void advance_part(void *context, size_t begin, size_t end, size_t part) {
         const double mean_pull = (gamma[0] / 2 - xi_high * gamma[1]) - xi_low * gamma[1];
         const dd flight = equations_flight(job->eq, i);
         const double move = flight.high - h_squared.high * mean_pull;
-        const dd q = add_with_carry(from.q[i], move, from.q_carry[i] + (flight.low - h_squared.low * mean_pull));
-        const dd v = add_with_carry(from.v[i], -h.high * gamma[0], from.v_carry[i] - h.low * gamma[0]);
+        const dd q = add_with_carry(from.q[i], move,
+                                    from.q_carry[i] + (flight.low - h_squared.low * mean_pull));
+        const dd v =
+            add_with_carry(from.v[i], -h.high * gamma[0], from.v_carry[i] - h.low * gamma[0]);
         to.q[i] = q.high, to.q_carry[i] = q.low;
         to.v[i] = v.high, to.v_carry[i] = v.low;
         farthest = larger(farthest, fabs(move));

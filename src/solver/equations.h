@@ -18,7 +18,7 @@ typedef struct phase_state {
 /* How far an update moved the stage positions. */
 typedef struct stage_change {
     double moved_squared, size_squared; /* sums over all stages */
-    double worst;                       /* the largest move, relative to its own coordinate's motion */
+    double worst; /* the largest move, relative to its own coordinate's motion */
 } stage_change;
 
 /* Each row of out is a row of in times the matrix, which has `count` rows of `stride`. */

@@ -16,7 +16,8 @@ typedef struct iteration_ops {
     hbvm_status (*create)(const step_equations *eq, const iteration_options *options, pool *memory,
                           void **state, hbvm_error *error);
     /* Prepares for steps of length h. HBVM_NO_CONVERGENCE, with no message, if that is singular. */
-    hbvm_status (*factor)(void *state, const symmetric_matrix *hessian, double h, hbvm_error *error);
+    hbvm_status (*factor)(void *state, const symmetric_matrix *hessian, double h,
+                          hbvm_error *error);
     /* Replaces the residual in eq->delta by the correction. */
     void (*correct)(void *state);
 } iteration_ops;

@@ -39,7 +39,8 @@ static void set_block(newton *self, size_t row, size_t column, double factor) {
                 factor * self->x_squared[a * s + b];
 }
 
-static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h, hbvm_error *error) {
+static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h,
+                          hbvm_error *error) {
     (void)error;
     newton *self = state;
     const matrix_shape *shape = &hessian->shape;

@@ -49,8 +49,8 @@ static void fill_shift(predictor *guess, const tableau *method, size_t rows) {
         for (size_t l = 0; l <= j; l++) {
             const double below = l > 0 ? link[l] * last[l - 1] : 0;
             const double above = l + 1 < j ? link[l + 1] * last[l + 1] : 0;
-            row[l] =
-                scale * (centre * last[l] + guess->ratio * (below + above) - link[j - 1] * before[l]);
+            row[l] = scale *
+                     (centre * last[l] + guess->ratio * (below + above) - link[j - 1] * before[l]);
         }
     }
     guess->rows = rows;
@@ -65,8 +65,8 @@ static void shift_force(predictor *guess, step_equations *eq, const double *gamm
     }
     if (terms > guess->rows)
         fill_shift(guess, eq->method, terms);
-    equations_multiply(eq, (row_product){gamma, guess->shift, eq->gamma, terms,
-                                         eq->method->s_stride, NULL, NULL});
+    equations_multiply(
+        eq, (row_product){gamma, guess->shift, eq->gamma, terms, eq->method->s_stride, NULL, NULL});
 }
 
 void guess_within(predictor *guess, step_equations *eq, const double *gamma, double fraction) {
@@ -79,8 +79,9 @@ bool guess_onward(predictor *guess, step_equations *eq, bool stiff) {
     const size_t s = eq->method->s;
     double sizes[HBVM_MAX_S];
     eq->kernels->column_sizes(eq->last_gamma, eq->dim, eq->method->s_stride, sizes);
-    /* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term. The end of
-     * the new step matters least for the positions, so the growth is taken part of the way there. */
+    /* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term. The end
+     * of the new step matters least for the positions, so the growth is taken part of the way
+     * there. */
     const double ratio = eq->h / eq->last_h, x = 1 + 1.2 * ratio, growth = x + sqrt(x * x - 1);
     double power = 1, least = INFINITY;
     size_t terms = 0;

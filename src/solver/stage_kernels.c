@@ -70,7 +70,8 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
                 high[row] = multiply_add(leading, coefficient, high[row]);
                 low[row] = multiply_add(trailing, coefficient, low[row]);
                 if (kind != NOTHING)
-                    move[row] = multiply_add(leading, broadcast(delta[row * s_stride + j]), move[row]);
+                    move[row] =
+                        multiply_add(leading, broadcast(delta[row * s_stride + j]), move[row]);
             }
         }
         const lanes c_high = load(method->c.high + lane), c_low = load(method->c.low + lane);
@@ -79,7 +80,8 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
             const size_t i = first + row;
             /* From the smallest term to the largest. */
             const dd flight = equations_flight(eq, i);
-            lanes shift = multiply_add(c_high + c_low, broadcast(flight.low), broadcast(start.q_carry[i]));
+            lanes shift =
+                multiply_add(c_high + c_low, broadcast(flight.low), broadcast(start.q_carry[i]));
             shift = multiply_add(c_low, broadcast(flight.high), shift);
             shift = multiply_add(broadcast(-h * h), low[row], shift);
             shift = multiply_add(broadcast(-h_squared.low), high[row], shift);
@@ -113,7 +115,8 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
     const size_t k = method->k, s_stride = method->s_stride, k_stride = method->k_stride;
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
-    const double *gamma = eq->gamma + first * s_stride, *inverse_masses = eq->inverse_masses + first;
+    const double *gamma = eq->gamma + first * s_stride,
+                 *inverse_masses = eq->inverse_masses + first;
     double *delta = eq->delta + first * s_stride;
     for (size_t lane = 0; lane < s_stride; lane += LANES) {
         lanes high[BLOCK], low[BLOCK];
@@ -130,8 +133,10 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
         EACH_ROW {
             const size_t at = row * s_stride + lane;
             const dd scale = dd_shorten((dd){inverse_masses[row], -0.0});
-            const lanes small = multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
-            store(delta + at, multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at));
+            const lanes small =
+                multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
+            store(delta + at,
+                  multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at));
         }
     }
 }

@@ -1,5 +1,5 @@
-/* The paper's inner iteration: nu sweeps of (I + h^2 L x J) y' = h^2 (L - A) x J y + eta, from y = 0.
- * No product with J is needed: solving (I + h^2 d J) y = f also gives h^2 d J y = f - y. */
+/* The paper's inner iteration: nu sweeps of (I + h^2 L x J) y' = h^2 (L - A) x J y + eta, from y =
+ * 0. No product with J is needed: solving (I + h^2 d J) y = f also gives h^2 d J y = f - y. */
 #include "linalg/small.h"
 #include "method/splitting.h"
 #include "solver/blocks.h"
@@ -39,7 +39,8 @@ static hbvm_status create(const step_equations *eq, const iteration_options *opt
     return HBVM_OK;
 }
 
-static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h, hbvm_error *error) {
+static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h,
+                          hbvm_error *error) {
     triangular *self = state;
     return block_space_factor(&self->space, hessian, h * h * self->parts.d, error);
 }

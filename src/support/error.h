@@ -13,7 +13,8 @@ __attribute__((format(printf, 2, 3))) void error_prefix(hbvm_error *error, const
 /* Sets the subject if the status blames the input, and returns the status. */
 hbvm_status error_blame(hbvm_status status, const char *subject, hbvm_error *error);
 
-#define FAIL(error, status, subject, ...) (error_describe(error, subject, __VA_ARGS__), (hbvm_status)(status))
+#define FAIL(error, status, subject, ...)                                                          \
+    (error_describe(error, subject, __VA_ARGS__), (hbvm_status)(status))
 #define BAD_INPUT(error, subject, ...) FAIL(error, HBVM_BAD_INPUT, subject, __VA_ARGS__)
 #define NO_MEMORY(error) FAIL(error, HBVM_NO_MEMORY, "", "out of memory")
 

@@ -39,8 +39,8 @@ static char *allocate_small(pool *memory, size_t bytes) {
     return data;
 }
 
-/* Long arrays share regions of huge pages. With small pages, a short run on a long chain spends more
- * time in page faults than in arithmetic. What is never touched costs nothing. */
+/* Long arrays share regions of huge pages. With small pages, a short run on a long chain spends
+ * more time in page faults than in arithmetic. What is never touched costs nothing. */
 static char *allocate_large(pool *memory, size_t bytes) {
     bytes = round_up(bytes, ALIGNMENT);
     if (bytes > memory->spare_size) {

@@ -27,7 +27,8 @@ static inline double rough_exp2(double x) {
     const uint64_t bits = (uint64_t)biased << 52;
     double scale;
     memcpy(&scale, &bits, sizeof scale);
-    return scale * ((1 + r) + square * ((0.5 + r * (1 / 6.)) + square * (1 / 24. + r * (1 / 120.))));
+    return scale *
+           ((1 + r) + square * ((0.5 + r * (1 / 6.)) + square * (1 / 24. + r * (1 / 120.))));
 }
 
 #endif

@@ -7,7 +7,8 @@ static inline double soft_tension(double x) {
     return 4 * x * x * x;
 }
 
-void fpu_accelerate(const workload *problem, const double *restrict q, double *restrict acceleration) {
+void fpu_accelerate(const workload *problem, const double *restrict q,
+                    double *restrict acceleration) {
     const size_t last = problem->dim - 1;
     const double stiffness = problem->omega * problem->omega / 2;
     acceleration[0] = stiffness * (q[1] - q[0]) - soft_tension(q[0]);

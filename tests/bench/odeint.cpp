@@ -7,7 +7,8 @@
 
 namespace {
 
-template <class State> bool integrate(const workload *problem, double tolerance, double *y, State state) {
+template <class State>
+bool integrate(const workload *problem, double tolerance, double *y, State state) {
     namespace odeint = boost::numeric::odeint;
     const size_t dim = problem->dim;
     std::copy_n(y, 2 * dim, state.begin());

@@ -27,7 +27,8 @@ typedef bool peer(const workload *problem, double setting, double *y);
 peer gsl_rk8pd, gsl_rk4imp, cvode_bdf, arkode_dirk, odeint_rkf78, velocity_verlet;
 
 void fpu_accelerate(const workload *problem, const double *q, double *acceleration);
-/* The stiffness of the bond between coordinates bond - 1 and bond, with q at every stride-th place. */
+/* The stiffness of the bond between coordinates bond - 1 and bond, with q at every stride-th place.
+ */
 double fpu_stiffness(const workload *problem, const double *q, size_t stride, size_t bond);
 double fpu_energy(const workload *problem, const double *q, const double *v);
 void kepler_accelerate(const workload *problem, const double *q, double *acceleration);

@@ -1,7 +1,7 @@
 /* peers CODE FORCE SETTING REPEATS < PROBLEM
  *
- * The problem is the numbers dim, t_end and omega, then the masses, q and v. Prints the best time in
- * seconds, the largest relative energy error (for FPU), and the final q. */
+ * The problem is the numbers dim, t_end and omega, then the masses, q and v. Prints the best time
+ * in seconds, the largest relative energy error (for FPU), and the final q. */
 #include "peer.h"
 
 #include <math.h>
@@ -15,8 +15,8 @@ enum { MOST_COORDINATES = 10000 };
 static const struct {
     const char *name;
     peer *solve;
-} codes[] = {{"rk8pd", gsl_rk8pd},    {"rk4imp", gsl_rk4imp},  {"bdf", cvode_bdf},
-             {"dirk", arkode_dirk},   {"rkf78", odeint_rkf78}, {"verlet", velocity_verlet}};
+} codes[] = {{"rk8pd", gsl_rk8pd},  {"rk4imp", gsl_rk4imp},  {"bdf", cvode_bdf},
+             {"dirk", arkode_dirk}, {"rkf78", odeint_rkf78}, {"verlet", velocity_verlet}};
 
 static const struct {
     const char *name;
@@ -46,7 +46,8 @@ static size_t read_numbers(double *numbers, size_t room) {
     return count;
 }
 
-static int measure(peer *solve, workload problem, double setting, long repeats, const double *start) {
+static int measure(peer *solve, workload problem, double setting, long repeats,
+                   const double *start) {
     static double y[2 * MOST_COORDINATES];
     const size_t dim = problem.dim;
     if (problem.accelerate == fpu_accelerate) {

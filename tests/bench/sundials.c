@@ -31,8 +31,8 @@ static int derivative(double t, N_Vector state, N_Vector result, void *data) {
     return 0;
 }
 
-static int jacobian(double t, N_Vector state, N_Vector rate, SUNMatrix matrix, void *data, N_Vector work1,
-                    N_Vector work2, N_Vector work3) {
+static int jacobian(double t, N_Vector state, N_Vector rate, SUNMatrix matrix, void *data,
+                    N_Vector work1, N_Vector work2, N_Vector work3) {
     (void)t, (void)rate, (void)work1, (void)work2, (void)work3;
     const workload *problem = ((const banded_run *)data)->problem;
     for (size_t i = 0; i < problem->dim; i++) {

@@ -3,8 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void kick_and_drift(size_t dim, double kick, double drift, const double *restrict acceleration,
-                           double *restrict v, double *restrict q) {
+static void kick_and_drift(size_t dim, double kick, double drift,
+                           const double *restrict acceleration, double *restrict v,
+                           double *restrict q) {
     for (size_t i = 0; i < dim; i++) {
         v[i] += kick * acceleration[i];
         q[i] += drift * v[i];
@@ -23,7 +24,8 @@ bool velocity_verlet(const workload *problem, double steps, double *y) {
     memcpy(v, y + dim, dim * sizeof *y);
     for (size_t step = 0; step <= count; step++) {
         problem->accelerate(problem, q, acceleration);
-        kick_and_drift(dim, step == 0 || step == count ? h / 2 : h, step < count ? h : 0, acceleration, v, q);
+        kick_and_drift(dim, step == 0 || step == count ? h / 2 : h, step < count ? h : 0,
+                       acceleration, v, q);
     }
     memcpy(y, q, dim * sizeof *y);
     memcpy(y + dim, v, dim * sizeof *y);

@@ -1,5 +1,5 @@
-/* Wraps the calls that can fail, in the program build/tests/hbvm-faulty. FAIL_ALLOCATION=N fails the
- * Nth allocation, and FAIL_OUTPUT=N the Nth call that writes. At exit the counts go to the file
+/* Wraps the calls that can fail, in the program build/tests/hbvm-faulty. FAIL_ALLOCATION=N fails
+ * the Nth allocation, and FAIL_OUTPUT=N the Nth call that writes. At exit the counts go to the file
  * FAULT_REPORT: allocations, those never freed, and calls that write. */
 #include <errno.h>
 #include <stdbool.h>
@@ -33,7 +33,8 @@ static bool release_fails(const void *address) {
     return false;
 }
 
-/* The linker's --wrap sends calls of NAME to __wrap_NAME, and those of __real_NAME to the original. */
+/* The linker's --wrap sends calls of NAME to __wrap_NAME, and those of __real_NAME to the original.
+ */
 #define WRAP(type, name, parameters, arguments, fails, failure)                                    \
     type real_##name parameters __asm__("__real_" #name);                                          \
     type wrap_##name parameters __asm__("__wrap_" #name);                                          \
@@ -45,9 +46,10 @@ WRAP(void *, calloc, (size_t count, size_t size), (count, size), allocation_fail
 WRAP(void *, mmap64, (void *at, size_t size, int access, int flags, int file, off_t offset),
      (at, size, access, flags, file, offset), allocation_fails(), MAP_FAILED)
 WRAP(int, munmap, (void *at, size_t size), (at, size), release_fails(at), 0)
-WRAP(ssize_t, write, (int file, const void *data, size_t size), (file, data, size), output_fails(file), -1)
-WRAP(ssize_t, pwrite64, (int file, const void *data, size_t size, off_t offset), (file, data, size, offset),
+WRAP(ssize_t, write, (int file, const void *data, size_t size), (file, data, size),
      output_fails(file), -1)
+WRAP(ssize_t, pwrite64, (int file, const void *data, size_t size, off_t offset),
+     (file, data, size, offset), output_fails(file), -1)
 WRAP(int, fsync, (int file), (file), output_fails(file), -1)
 WRAP(int, ftruncate64, (int file, off_t size), (file, size), output_fails(file), -1)
 WRAP(int, rename, (const char *from, const char *to), (from, to), output_fails(-1), -1)

@@ -6,7 +6,8 @@
 
 static void reseal(file_bytes bytes) {
     if (bytes.size >= 8)
-        archive_seal(&(archive){.target = bytes.data, .capacity = bytes.size, .used = bytes.size - 8});
+        archive_seal(
+            &(archive){.target = bytes.data, .capacity = bytes.size, .used = bytes.size - 8});
 }
 
 hbvm_status fuzz_one(options *set, file_bytes input) {

@@ -3,10 +3,14 @@
 
 static hbvm_status try_as(const options *base, option_id id, const char *text, size_t boundary) {
     const option items[] = {
-        {.id = OPT_POTENTIAL, .text = "x^2"}, {.id = OPT_VARS, .text = "x,y,z,u,v"},
-        {.id = OPT_Q0, .text = "0.3*sin(i)"}, {.id = OPT_PARAM, .text = "1.5", .name = "a"},
-        {.id = OPT_H, .text = "0.01"},        {.id = OPT_T_END, .text = "0.01"},
-        {.id = id, .text = text},             {.id = OPT_BOUNDARY, .text = boundary == 1 ? "fixed" : "periodic"},
+        {.id = OPT_POTENTIAL, .text = "x^2"},
+        {.id = OPT_VARS, .text = "x,y,z,u,v"},
+        {.id = OPT_Q0, .text = "0.3*sin(i)"},
+        {.id = OPT_PARAM, .text = "1.5", .name = "a"},
+        {.id = OPT_H, .text = "0.01"},
+        {.id = OPT_T_END, .text = "0.01"},
+        {.id = id, .text = text},
+        {.id = OPT_BOUNDARY, .text = boundary == 1 ? "fixed" : "periodic"},
     };
     options set = *base;
     for (size_t i = 0; i < LENGTH(items) - (boundary == 0); i++)

@@ -40,7 +40,8 @@ static hbvm_status build_and_step(trial *self, options *set, const void *state, 
     TRY(schedule_start(&self->rows, counts, state ? counts->t : NAN, check_row, self, set->error));
     TRY(schedule_emit(&self->rows, integrator, set->error));
     /* Substeps and side steps multiply the cost of a high order. */
-    for (int step = 0; step < STEPS && counts->k <= 16 && !hbvm_integrator_finished(integrator); step++) {
+    for (int step = 0; step < STEPS && counts->k <= 16 && !hbvm_integrator_finished(integrator);
+         step++) {
         TRY(hbvm_integrator_step(integrator, set->error));
         if (counts->substeps == 0)
             TRY(schedule_emit(&self->rows, integrator, set->error));

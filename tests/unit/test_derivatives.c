@@ -16,7 +16,8 @@ static void open_bench(bench *self, const hbvm_problem *problem, isa set) {
     *self = (bench){.dim = problem->dim};
     assert_ok(evaluator_create(&self->potential, problem, set, 1, &self->memory, NULL));
     assert_ok(symmetric_create(&self->hessian, &problem->shape, &self->memory, NULL));
-    double **const vectors[] = {&self->q, &self->gradient, &self->ahead, &self->behind, &self->work};
+    double **const vectors[] = {&self->q, &self->gradient, &self->ahead, &self->behind,
+                                &self->work};
     for (size_t i = 0; i < LENGTH(vectors); i++)
         *vectors[i] = POOL_NEW(&self->memory, double, 16 * self->dim);
     memcpy(self->q, problem->positions, self->dim * sizeof(double));
@@ -38,8 +39,9 @@ static double hessian_entry(const bench *self, size_t a, size_t b) {
 static void check_against_differences(bench *self, const char *what) {
     const double step = 1e-5, value = value_and_gradient(self, self->gradient);
     evaluate_hessian(&self->potential, self->q, &self->hessian);
-    const double size = fabs(value) + largest_magnitude(self->gradient, self->dim) +
-                        largest_magnitude(self->hessian.entries, shape_entries(&self->hessian.shape));
+    const double size =
+        fabs(value) + largest_magnitude(self->gradient, self->dim) +
+        largest_magnitude(self->hessian.entries, shape_entries(&self->hessian.shape));
     for (size_t j = 0; j < self->dim; j++) {
         const double centre = self->q[j];
         self->q[j] = centre + step;
@@ -49,22 +51,26 @@ static void check_against_differences(bench *self, const char *what) {
         self->q[j] = centre;
         bool agree = fabs((above - below) / (2 * step) - self->gradient[j]) <= 1e-8 * (1 + size);
         for (size_t i = 0; i < self->dim; i++)
-            agree &= fabs((self->ahead[i] - self->behind[i]) / (2 * step) - hessian_entry(self, i, j)) <= 1e-7 * (1 + size);
+            agree &= fabs((self->ahead[i] - self->behind[i]) / (2 * step) -
+                          hessian_entry(self, i, j)) <= 1e-7 * (1 + size);
         if (!agree)
             FAIL_TEST("the derivatives by coordinate %zu are wrong for %s", j + 1, what);
     }
 }
 
 /* The interpreter shares nothing with the compiled programs but the parser. */
-static void check_value(bench *self, const hbvm_problem *problem, hbvm_scope *scope, const char *text) {
+static void check_value(bench *self, const hbvm_problem *problem, hbvm_scope *scope,
+                        const char *text) {
     hbvm_expression *expression;
     assert_ok(hbvm_expression_create(text, scope, problem, &expression, NULL));
     const double expected = hbvm_expression_evaluate(expression, 0, self->q, self->q);
-    assert_near(evaluate_potential(&self->potential, self->q), expected, 1e-12 * (1 + fabs(expected)));
+    assert_near(evaluate_potential(&self->potential, self->q), expected,
+                1e-12 * (1 + fabs(expected)));
     hbvm_expression_destroy(expression);
 }
 
-static void check_problem(hbvm_problem *problem, hbvm_scope *scope, const char *text, uint64_t *seed) {
+static void check_problem(hbvm_problem *problem, hbvm_scope *scope, const char *text,
+                          uint64_t *seed) {
     isa widest;
     assert_ok(isa_choose(8, &widest, NULL));
     for (isa set = ISA_BASELINE; set <= widest; set++) {
@@ -96,9 +102,11 @@ TEST(the_catalog_agrees_with_differences_and_with_its_stated_formulas) {
         for (size_t i = 0; i < problem->dim; i++)
             problem->masses[i] = 1.5 + floor((double)i / (double)problem->body_size);
         const char *ends = strstr(info->potential, ", with ");
-        hbvm_scope_set_boundary(scope, ends && strstr(ends, "periodic") ? HBVM_BOUNDARY_PERIODIC : HBVM_BOUNDARY_FIXED);
+        hbvm_scope_set_boundary(scope, ends && strstr(ends, "periodic") ? HBVM_BOUNDARY_PERIODIC
+                                                                        : HBVM_BOUNDARY_FIXED);
         char text[256];
-        snprintf(text, sizeof text, "%.*s", ends ? (int)(ends - info->potential) : 255, info->potential);
+        snprintf(text, sizeof text, "%.*s", ends ? (int)(ends - info->potential) : 255,
+                 info->potential);
         check_problem(problem, scope, problem->body_size > 1 ? NULL : text, &seed);
     }
 }
@@ -116,16 +124,40 @@ static void check_formula(const char *text, size_t dim, hbvm_boundary boundary, 
 /* In a pattern, @ is a subformula and # an index. Each keeps its functions within their domains. */
 static void write_random(char *text, const char *pattern, int depth, int sums, uint64_t *seed) {
     static const char *const leaves[] = {"q[#]", "q[#]", "q[#]", "0.7", "(#)/3"};
-    static const char *const branches[] = {
-        "@+@", "@-(@)", "(@)*(@)", "(@)/(2+(@)^2)", "-(@)", "(@)^2", "sin(@)^3", "(2+cos(@))^-2", "sqrt(1+(@)^2)",
-        "exp(sin(@))", "log(2+sin(@))", "tan(sin(@))", "asin(sin(@)/2)", "acos(cos(@)/2)", "atan(@)",
-        "sinh(cos(@))", "cosh(sin(@))", "tanh(@)", "abs(sin(@)-2)", "(2+sin(@))^cos(@)", "(2+cos(@))^1.5",
-        "(3+sin(@))^0.3", "2^sin(@)", "(2+sin(@))^mod(#,3)", "3*(@)/7", "sum($=#..3,@)/3", "sum($=1..#,@)/3"};
+    static const char *const branches[] = {"@+@",
+                                           "@-(@)",
+                                           "(@)*(@)",
+                                           "(@)/(2+(@)^2)",
+                                           "-(@)",
+                                           "(@)^2",
+                                           "sin(@)^3",
+                                           "(2+cos(@))^-2",
+                                           "sqrt(1+(@)^2)",
+                                           "exp(sin(@))",
+                                           "log(2+sin(@))",
+                                           "tan(sin(@))",
+                                           "asin(sin(@)/2)",
+                                           "acos(cos(@)/2)",
+                                           "atan(@)",
+                                           "sinh(cos(@))",
+                                           "cosh(sin(@))",
+                                           "tanh(@)",
+                                           "abs(sin(@)-2)",
+                                           "(2+sin(@))^cos(@)",
+                                           "(2+cos(@))^1.5",
+                                           "(3+sin(@))^0.3",
+                                           "2^sin(@)",
+                                           "(2+sin(@))^mod(#,3)",
+                                           "3*(@)/7",
+                                           "sum($=#..3,@)/3",
+                                           "sum($=1..#,@)/3"};
     for (; *pattern; pattern++) {
         char *end = text + strlen(text);
-        const int number = (int)(random_bits(seed) % 4), which = sums ? (int)(random_bits(seed) % (unsigned)sums) : 0;
+        const int number = (int)(random_bits(seed) % 4),
+                  which = sums ? (int)(random_bits(seed) % (unsigned)sums) : 0;
         if (*pattern == '@') {
-            const char *next = depth ? branches[random_bits(seed) % LENGTH(branches)] : leaves[random_bits(seed) % LENGTH(leaves)];
+            const char *next = depth ? branches[random_bits(seed) % LENGTH(branches)]
+                                     : leaves[random_bits(seed) % LENGTH(leaves)];
             write_random(text, next, depth - 1, sums, seed);
         } else if (*pattern == '#' && sums) {
             snprintf(end, 16, "i%d+%d", which, number - 1);
@@ -143,7 +175,8 @@ TEST(random_formulas_agree_with_differences) {
     for (int trial = 0; trial < 1500; trial++) {
         char text[8192] = "";
         write_random(text, trial % 3 ? "@+sum($=1..n,@)" : "@", 1 + trial % 4, 0, &seed);
-        check_formula(text, 1 + (size_t)trial % 7, trial % 2 ? HBVM_BOUNDARY_FIXED : HBVM_BOUNDARY_PERIODIC, &seed);
+        check_formula(text, 1 + (size_t)trial % 7,
+                      trial % 2 ? HBVM_BOUNDARY_FIXED : HBVM_BOUNDARY_PERIODIC, &seed);
     }
 }
 
@@ -210,7 +243,8 @@ TEST(vector_functions_match_libm) {
             value_and_gradient(&self, self.gradient);
             const double expected[] = {exp(self.q[0]), cos(self.q[1]), sin(self.q[2])};
             for (size_t i = 0; i < 3; i++)
-                assert_near(self.gradient[i], expected[i], 2 * DBL_EPSILON * fabs(expected[i]) + 1e-30);
+                assert_near(self.gradient[i], expected[i],
+                            2 * DBL_EPSILON * fabs(expected[i]) + 1e-30);
         }
         pool_free(&self.memory);
     }

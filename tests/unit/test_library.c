@@ -6,7 +6,8 @@ static void assert_same_point(hbvm_integrator *a, hbvm_integrator *b, size_t dim
     assert_near(first->t, second->t, 0);
     assert_memory_equal(first->q, second->q, dim * sizeof(double));
     assert_memory_equal(first->p, second->p, dim * sizeof(double));
-    assert_int_equal(hbvm_integrator_statistics(a)->outer_iterations, hbvm_integrator_statistics(b)->outer_iterations);
+    assert_int_equal(hbvm_integrator_statistics(a)->outer_iterations,
+                     hbvm_integrator_statistics(b)->outer_iterations);
 }
 
 static void check_restart_at_every_step(const char *name, const char *solver, double step) {
@@ -34,8 +35,10 @@ TEST(a_restart_at_every_step_changes_no_bit) {
     static const char *const solvers[] = {"splitting", "blended", "newton", "fixed-point", "auto"};
     static const char *const problems[] = {"fpu", "kepler", "toda", "lennard-jones"};
     for (size_t i = 0; i < LENGTH(solvers) * LENGTH(problems); i++) {
-        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)], 0.023);
-        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)], -1e-8);
+        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)],
+                                    0.023);
+        check_restart_at_every_step(problems[i % LENGTH(problems)], solvers[i / LENGTH(problems)],
+                                    -1e-8);
     }
     check_restart_at_every_step("lennard-jones", "auto", 0.7); /* with substeps */
 }
@@ -45,7 +48,8 @@ TEST(a_state_of_another_run_is_refused) {
     hbvm_integrator *source = integrator_for(kepler, "newton", 2, 0.1, 1);
     unsigned char bytes[1024];
     const size_t size = hbvm_integrator_save(source, bytes, sizeof bytes);
-    hbvm_integrator *strangers[] = {integrator_for(kepler, "blended", 2, 0.1, 1), integrator_for(kepler, "newton", 3, 0.1, 1),
+    hbvm_integrator *strangers[] = {integrator_for(kepler, "blended", 2, 0.1, 1),
+                                    integrator_for(kepler, "newton", 3, 0.1, 1),
                                     integrator_for(kepler, "newton", 2, 0.2, 1)};
     for (size_t i = 0; i < LENGTH(strangers); i++) {
         assert_int_equal(hbvm_integrator_restore(strangers[i], bytes, size, NULL), HBVM_BAD_INPUT);
@@ -79,7 +83,8 @@ TEST(points_and_crossings_lie_between_the_steps) {
     assert_int_equal(hbvm_integrator_point_at(integrator, 3, &point, NULL), HBVM_BAD_INPUT);
     for (int step = 0; step < 3; step++) {
         assert_ok(hbvm_integrator_step(integrator, NULL));
-        assert_ok(hbvm_integrator_find_crossings(integrator, position, HBVM_BOTH, count_zero_of_cosine, &count, NULL));
+        assert_ok(hbvm_integrator_find_crossings(integrator, position, HBVM_BOTH,
+                                                 count_zero_of_cosine, &count, NULL));
         assert_ok(hbvm_integrator_point_at(integrator, 7 * step + 2.5, &point, NULL));
         assert_near(point->q[0], cos(7 * step + 2.5), 1e-13);
         assert_ok(hbvm_integrator_sketch(integrator, 0.3, &point, NULL));
@@ -121,9 +126,11 @@ TEST(bad_settings_name_their_subject) {
         int k, s, sweeps, threads;
         double h;
         const char *solver, *subject;
-    } cases[] = {{2, 3, 0, 0, 0.1, "", "k"},     {129, 3, 0, 0, 0.1, "", "k"},      {0, 33, 0, 0, 0.1, "", "s"},
-                 {0, -2, 0, 0, 0.1, "", "s"},    {0, 9, 0, 0, 0.1, "splitting", "s"}, {0, 0, -3, 0, 0.1, "", "nu"},
-                 {0, 0, 0, -2, 0.1, "", "threads"}, {0, 0, 0, 0, NAN, "", "h"},     {0, 0, 0, 0, 0.1, "rk4", "solver"}};
+    } cases[] = {{2, 3, 0, 0, 0.1, "", "k"},          {129, 3, 0, 0, 0.1, "", "k"},
+                 {0, 33, 0, 0, 0.1, "", "s"},         {0, -2, 0, 0, 0.1, "", "s"},
+                 {0, 9, 0, 0, 0.1, "splitting", "s"}, {0, 0, -3, 0, 0.1, "", "nu"},
+                 {0, 0, 0, -2, 0.1, "", "threads"},   {0, 0, 0, 0, NAN, "", "h"},
+                 {0, 0, 0, 0, 0.1, "rk4", "solver"}};
     hbvm_problem *problem = catalog_problem("pendulum");
     hbvm_settings *settings;
     assert_ok(hbvm_settings_create(&settings, NULL));
@@ -135,7 +142,8 @@ TEST(bad_settings_name_their_subject) {
         hbvm_settings_set_solver(settings, cases[i].solver);
         hbvm_integrator *integrator;
         hbvm_error error;
-        assert_int_equal(hbvm_integrator_create(problem, settings, &integrator, &error), HBVM_BAD_INPUT);
+        assert_int_equal(hbvm_integrator_create(problem, settings, &integrator, &error),
+                         HBVM_BAD_INPUT);
         assert_string_equal(error.subject, cases[i].subject);
         assert_null(integrator);
     }

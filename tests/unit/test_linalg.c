@@ -10,7 +10,8 @@ typedef struct system {
     isa set;
 } linear_system;
 
-/* A positive `dominance` makes the matrix definite; the nearer to 1, the longer its inverse reaches. */
+/* A positive `dominance` makes the matrix definite; the nearer to 1, the longer its inverse
+ * reaches. */
 static linear_system random_system(size_t dim, size_t bandwidth, size_t width, double dominance) {
     linear_system made = {0};
     const matrix_shape shape = shape_with_band(dim, bandwidth);
@@ -18,7 +19,7 @@ static linear_system random_system(size_t dim, size_t bandwidth, size_t width, d
     assert_ok(isa_choose(8, &made.set, NULL));
     assert_ok(symmetric_create(&made.hessian, &shape, &made.memory, NULL));
     made.masses = POOL_NEW(&made.memory, double, dim);
-    made.f = POOL_NEW(&made.memory, double, dim * width);
+    made.f = POOL_NEW(&made.memory, double, dim *width);
     made.y = POOL_NEW(&made.memory, double, 2 * dim * width);
     for (size_t j = 0; j < dim; j++) {
         made.masses[j] = random_between(&seed, 0.5, 2);
@@ -42,12 +43,15 @@ static double hessian_times(const linear_system *made, size_t i, const double *x
     return sum;
 }
 
-static const size_t shapes[][2] = {{1, 0}, {5, 0}, {7, 1}, {40, 3}, {9, 8}, {70, 30}, {200, 30}, {60, 59}};
+static const size_t shapes[][2] = {{1, 0}, {5, 0},   {7, 1},    {40, 3},
+                                   {9, 8}, {70, 30}, {200, 30}, {60, 59}};
 
-static void solve_shifted(linear_system *made, double shift, int threads, bool indefinite, double *y) {
+static void solve_shifted(linear_system *made, double shift, int threads, bool indefinite,
+                          double *y) {
     const team workers = team_for(made->hessian.shape.dim, threads);
     shifted_matrix matrix;
-    assert_ok(shifted_create(&matrix, &made->hessian.shape, made->masses, made->set, &workers, &made->memory, NULL));
+    assert_ok(shifted_create(&matrix, &made->hessian.shape, made->masses, made->set, &workers,
+                             &made->memory, NULL));
     assert_ok(shifted_factor(&matrix, &made->hessian, shift, NULL));
     assert_int_equal(matrix.indefinite, indefinite);
     shifted_solve(&matrix, made->f, y);
@@ -71,7 +75,8 @@ static void solve_multishift(linear_system *made, int threads, double *y) {
     const size_t dim = made->hessian.shape.dim;
     const team workers = team_for(dim, threads);
     multishift_matrix matrix;
-    assert_ok(multishift_create(&matrix, &made->hessian.shape, 8, made->masses, made->set, &workers, &made->memory, NULL));
+    assert_ok(multishift_create(&matrix, &made->hessian.shape, 8, made->masses, made->set, &workers,
+                                &made->memory, NULL));
     multishift_factor(&matrix, &made->hessian, shifts);
     memcpy(y, made->f, 8 * dim * sizeof *y);
     multishift_solve(&matrix, y, POOL_NEW(&made->memory, double, 8 * dim));
@@ -85,8 +90,10 @@ TEST(complex_shifts_are_solved_side_by_side) {
             const size_t i = at / 8, lane = at % 8;
             const double re = hessian_times(&made, i, made.y + lane, 8);
             const double im = hessian_times(&made, i, made.y + lane + 1, 8);
-            assert_near(made.masses[i] * (made.f[at] - made.y[at]), shifts[lane] * re - shifts[lane + 1] * im, 1e-12);
-            assert_near(made.masses[i] * (made.f[at + 1] - made.y[at + 1]), shifts[lane] * im + shifts[lane + 1] * re, 1e-12);
+            assert_near(made.masses[i] * (made.f[at] - made.y[at]),
+                        shifts[lane] * re - shifts[lane + 1] * im, 1e-12);
+            assert_near(made.masses[i] * (made.f[at + 1] - made.y[at + 1]),
+                        shifts[lane] * im + shifts[lane + 1] * re, 1e-12);
         }
         pool_free(&made.memory);
     }

@@ -7,12 +7,14 @@
 
 TEST(equal_k_and_s_give_the_gauss_tableaux) {
     const double r3 = sqrt(3), r15 = sqrt(15);
-    const double nodes[][3] = {{0.5}, {0.5 - r3 / 6, 0.5 + r3 / 6}, {0.5 - r15 / 10, 0.5, 0.5 + r15 / 10}};
+    const double nodes[][3] = {
+        {0.5}, {0.5 - r3 / 6, 0.5 + r3 / 6}, {0.5 - r15 / 10, 0.5, 0.5 + r15 / 10}};
     const double weights[][3] = {{1}, {0.5, 0.5}, {5. / 18, 4. / 9, 5. / 18}};
     const double matrices[][9] = {{0.5},
                                   {0.25, 0.25 - r3 / 6, 0.25 + r3 / 6, 0.25},
-                                  {5. / 36, 2. / 9 - r15 / 15, 5. / 36 - r15 / 30, 5. / 36 + r15 / 24, 2. / 9,
-                                   5. / 36 - r15 / 24, 5. / 36 + r15 / 30, 2. / 9 + r15 / 15, 5. / 36}};
+                                  {5. / 36, 2. / 9 - r15 / 15, 5. / 36 - r15 / 30,
+                                   5. / 36 + r15 / 24, 2. / 9, 5. / 36 - r15 / 24,
+                                   5. / 36 + r15 / 30, 2. / 9 + r15 / 15, 5. / 36}};
     for (int s = 1; s <= 3; s++) {
         double c[3], b[3], a[9];
         assert_ok(hbvm_tableau(s, s, c, b, a, NULL));
@@ -36,7 +38,9 @@ TEST(every_quadrature_is_exact_far_beyond_double_precision) {
                 integral = dd_add(integral, weights[l]);
                 weights[l] = dd_multiply(weights[l], nodes[l]);
             }
-            assert_near(dd_subtract(dd_multiply(integral, dd_of((double)degree + 1)), dd_of(1)).high, 0, 1e-26);
+            assert_near(
+                dd_subtract(dd_multiply(integral, dd_of((double)degree + 1)), dd_of(1)).high, 0,
+                1e-26);
         }
     }
 }
@@ -58,11 +62,13 @@ TEST(a_splitting_that_does_not_exist_is_refused) {
     hbvm_splitting result;
     assert_int_equal(hbvm_splitting_get(7, HBVM_ABSCISSAE_PAPER, &result, NULL), HBVM_BAD_INPUT);
     assert_int_equal(hbvm_splitting_get(9, HBVM_ABSCISSAE_BEST, &result, NULL), HBVM_BAD_INPUT);
-    assert_int_equal(hbvm_splitting_solve(3, (double[]){0.5, 0.5, 0.5}, &result, NULL), HBVM_NO_CONVERGENCE);
+    assert_int_equal(hbvm_splitting_solve(3, (double[]){0.5, 0.5, 0.5}, &result, NULL),
+                     HBVM_NO_CONVERGENCE);
 }
 
 /* Solves (I + x2 X^2) y = r in the eigenbasis. */
-static void solve_by_modes(const tableau *method, const eigenbasis *modes, double x2, const double *r, double *y) {
+static void solve_by_modes(const tableau *method, const eigenbasis *modes, double x2,
+                           const double *r, double *y) {
     const size_t s = method->s, stride = method->s_stride;
     memset(y, 0, s * sizeof *y);
     for (size_t mode = 0; mode < s; mode += 2) {
@@ -75,7 +81,8 @@ static void solve_by_modes(const tableau *method, const eigenbasis *modes, doubl
         for (size_t j = 0; j < s; j++) {
             y[j] += (re * a + im * b) / (a * a + b * b) * modes->from_modes[mode * stride + j];
             if (mode + 1 < s)
-                y[j] += (im * a - re * b) / (a * a + b * b) * modes->from_modes[(mode + 1) * stride + j];
+                y[j] += (im * a - re * b) / (a * a + b * b) *
+                        modes->from_modes[(mode + 1) * stride + j];
         }
     }
 }

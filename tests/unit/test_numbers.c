@@ -11,7 +11,8 @@ static void check_round_trip(double value) {
     const number_text shown = show_number(value);
     double scanned = 0;
     const char *digits = shown.text + (shown.text[0] == '-');
-    if (strtod(shown.text, NULL) != value || decimal_scan(digits, &scanned) != strlen(digits) || scanned != fabs(value))
+    if (strtod(shown.text, NULL) != value || decimal_scan(digits, &scanned) != strlen(digits) ||
+        scanned != fabs(value))
         FAIL_TEST("%a is shown as %s", value, shown.text);
 }
 
@@ -38,8 +39,13 @@ TEST(every_number_reads_back_exactly) {
 }
 
 TEST(short_numbers_stay_short) {
-    static const char *const texts[] = {"0", "-0", "0.1", "-2.5", "100", "898", "0.0001", "1e-05", "1.25e+100",
-                                        "123456789012345", "1e+16", "0.30000000000000004", "1e-300"};
+    static const char *const texts[] = {"0",         "-0",
+                                        "0.1",       "-2.5",
+                                        "100",       "898",
+                                        "0.0001",    "1e-05",
+                                        "1.25e+100", "123456789012345",
+                                        "1e+16",     "0.30000000000000004",
+                                        "1e-300"};
     for (size_t i = 0; i < LENGTH(texts); i++)
         assert_string_equal(show_number(strtod(texts[i], NULL)).text, texts[i]);
 }

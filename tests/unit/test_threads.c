@@ -22,7 +22,8 @@ static void *integrate(void *argument) {
     hbvm_settings_set_solver(settings, self->solver);
     hbvm_settings_set_step(settings, 0.05);
     hbvm_settings_set_end(settings, 20);
-    if ((self->status = hbvm_integrator_create(self->problem, settings, &integrator, NULL)) == HBVM_OK &&
+    if ((self->status = hbvm_integrator_create(self->problem, settings, &integrator, NULL)) ==
+            HBVM_OK &&
         (self->status = hbvm_integrator_run(integrator, NULL)) == HBVM_OK &&
         (self->status = hbvm_integrator_point_at(integrator, 19.99, &point, NULL)) == HBVM_OK)
         self->result = point->q[1];
@@ -54,7 +55,8 @@ TEST(two_integrators_share_a_catalog_problem) {
 }
 
 TEST(two_integrators_share_a_formula) {
-    check_shared(formula_problem("sum(i=1..n, 900*(q[i]-q[i+1])^2 + sin(q[i]+i))", 9, HBVM_BOUNDARY_PERIODIC));
+    check_shared(formula_problem("sum(i=1..n, 900*(q[i]-q[i+1])^2 + sin(q[i]+i))", 9,
+                                 HBVM_BOUNDARY_PERIODIC));
 }
 
 int main(void) {

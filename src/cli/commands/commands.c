@@ -15,7 +15,8 @@ const command commands[] = {
     {"sweep", NULL, FOR_SWEEP, sweep_command, "many runs in parallel, one CSV row each",
      "hbvm sweep --problem fpu --vary h=0.1,0.05 --vary solver=splitting,blended\n"
      "hbvm sweep --problem fpu --solver auto --vary omega=geometric:10:10000:7\n",
-     "VALUES is a list of values and ranges: 1..8, linear:FROM:TO:COUNT or geometric:FROM:TO:COUNT.\n"
+     "VALUES is a list of values and ranges: 1..8, linear:FROM:TO:COUNT or "
+     "geometric:FROM:TO:COUNT.\n"
      "The last --vary changes fastest. A run that fails is a row with its status.\n"
      "Write param:NAME for a parameter that has an option's name.\n"},
     {"table", "1|2|3", FOR_TABLE, table_command,

@@ -27,9 +27,11 @@ command_function run_command, sweep_command, table_command, tableau_command, pro
 void print_overview(sink *out);
 void print_help(const command *which, sink *out);
 
-/* How the library's failures to integrate differ from all others: the rows and the summary stand. */
+/* How the library's failures to integrate differ from all others: the rows and the summary stand.
+ */
 static inline bool is_numerical_failure(hbvm_status status) {
-    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE || status == HBVM_STEP_UNDERFLOW;
+    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE ||
+           status == HBVM_STEP_UNDERFLOW;
 }
 
 /* Where k > s the energy should hold, so a jump means that the quadrature is too coarse. */

@@ -58,9 +58,10 @@ void print_help(const command *which, sink *out) {
         sink_print(out, "\nUsage: hbvm [run] OPTIONS\n%s\n", purpose);
         list_commands(out);
     } else {
-        sink_print(out, "\nUsage: hbvm %s%s%s%s\nTo %s%s.\n", which->name, which->operand ? " " : "",
-                   which->operand ? which->operand : "", which->flag ? " OPTIONS" : "",
-                   which->flag == FOR_SWEEP ? "do " : "", which->summary);
+        sink_print(out, "\nUsage: hbvm %s%s%s%s\nTo %s%s.\n", which->name,
+                   which->operand ? " " : "", which->operand ? which->operand : "",
+                   which->flag ? " OPTIONS" : "", which->flag == FOR_SWEEP ? "do " : "",
+                   which->summary);
     }
     list_options(which, out);
     sink_print(out, "%s%s", which->notes[0] ? "\n" : "", which->notes);
@@ -69,7 +70,10 @@ void print_help(const command *which, sink *out) {
 /* roff would set - as a hyphen and ' as a curly quote, which no shell accepts. */
 static void write_roff(sink *out, const char *text) {
     for (; *text; text++) {
-        const char *escape = *text == '-' ? "\\-" : *text == '\'' ? "\\(aq" : *text == '^' ? "\\(ha" : NULL;
+        const char *escape = *text == '-'    ? "\\-"
+                             : *text == '\'' ? "\\(aq"
+                             : *text == '^'  ? "\\(ha"
+                                             : NULL;
         sink_write(out, escape ? escape : text, escape ? strlen(escape) : 1);
     }
 }
@@ -93,19 +97,25 @@ static void write_manual_options(sink *out) {
 
 hbvm_status manual_command(options *set, const char *operand, sink *out) {
     (void)set, (void)operand;
-    sink_print(out, ".TH HBVM 1 \"\" \"hbvm %s\"\n.SH NAME\nhbvm \\- integrate Hamiltonian systems with "
-                    "the energy conserved\n.SH SYNOPSIS\n.B hbvm\n[\\fICOMMAND\\fR] \\fIOPTIONS\\fR\n"
-                    ".SH DESCRIPTION\n", hbvm_version());
+    sink_print(out,
+               ".TH HBVM 1 \"\" \"hbvm %s\"\n.SH NAME\nhbvm \\- integrate Hamiltonian systems with "
+               "the energy conserved\n.SH SYNOPSIS\n.B hbvm\n[\\fICOMMAND\\fR] \\fIOPTIONS\\fR\n"
+               ".SH DESCRIPTION\n",
+               hbvm_version());
     write_roff(out, purpose);
-    sink_text(out, "\nData goes to standard output, and messages to standard error.\n.SH COMMANDS\n");
+    sink_text(out,
+              "\nData goes to standard output, and messages to standard error.\n.SH COMMANDS\n");
     for (const command *each = commands; each->summary; each++) {
-        sink_print(out, ".SS %s %s\n%s.\n.PP\n.EX\n", each->name, each->operand ? each->operand : "", each->summary);
+        sink_print(out, ".SS %s %s\n%s.\n.PP\n.EX\n", each->name,
+                   each->operand ? each->operand : "", each->summary);
         write_roff(out, each->examples);
         sink_text(out, each->notes[0] ? ".EE\n.PP\n" : ".EE\n");
         write_roff(out, each->notes);
     }
     write_manual_options(out);
-    sink_text(out, ".SH SEE ALSO\nThe manual and the examples, in share/doc/hbvm under the install prefix.\n");
+    sink_text(
+        out,
+        ".SH SEE ALSO\nThe manual and the examples, in share/doc/hbvm under the install prefix.\n");
     return HBVM_OK;
 }
 
@@ -117,9 +127,11 @@ static void complete_values(sink *out) {
     sink_text(out, "' ;;\n    tabletable) words='1 2 3' ;;\n");
     for (const command *each = commands; each->summary; each++) {
         for (const option_info *info = option_table; info < option_table + OPTION_COUNT; info++) {
-            if (!(info->flags & each->flag) || info->kind == KIND_FLAG || info == &option_table[OPT_PROBLEM])
+            if (!(info->flags & each->flag) || info->kind == KIND_FLAG ||
+                info == &option_table[OPT_PROBLEM])
                 continue;
-            sink_print(out, "    %s--%s) %s", each->name, info->name, info->choices ? "words='" : "return");
+            sink_print(out, "    %s--%s) %s", each->name, info->name,
+                       info->choices ? "words='" : "return");
             for (size_t i = 0; info->choices && info->choices[i]; i++)
                 sink_print(out, "%s ", info->choices[i]);
             sink_text(out, info->choices ? "' ;;\n" : " ;;\n");
@@ -130,10 +142,11 @@ static void complete_values(sink *out) {
 
 hbvm_status completion_command(options *set, const char *operand, sink *out) {
     (void)set, (void)operand;
-    sink_text(out, "# shellcheck shell=bash\n_hbvm() {\n"
-                   "    local command=run previous=${COMP_WORDS[COMP_CWORD - 1]} words\n"
-                   "    [[ $COMP_CWORD -gt 1 && ${COMP_WORDS[1]} != -* ]] && command=${COMP_WORDS[1]}\n"
-                   "    case $command in\n");
+    sink_text(out,
+              "# shellcheck shell=bash\n_hbvm() {\n"
+              "    local command=run previous=${COMP_WORDS[COMP_CWORD - 1]} words\n"
+              "    [[ $COMP_CWORD -gt 1 && ${COMP_WORDS[1]} != -* ]] && command=${COMP_WORDS[1]}\n"
+              "    case $command in\n");
     for (const command *each = commands; each->summary; each++) {
         sink_print(out, "    %s) words='--help", each->name);
         for (const option_info *info = option_table; info < option_table + OPTION_COUNT; info++)
@@ -146,7 +159,9 @@ hbvm_status completion_command(options *set, const char *operand, sink *out) {
         sink_print(out, " %s", each->name);
     sink_text(out, "'\n");
     complete_values(out);
-    sink_text(out, "    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- \"${COMP_WORDS[COMP_CWORD]}\")\n"
-                   "}\ncomplete -o default -F _hbvm hbvm\n");
+    sink_text(
+        out,
+        "    mapfile -t COMPREPLY < <(compgen -W \"$words\" -- \"${COMP_WORDS[COMP_CWORD]}\")\n"
+        "}\ncomplete -o default -F _hbvm hbvm\n");
     return HBVM_OK;
 }

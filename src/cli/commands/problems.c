@@ -11,15 +11,15 @@ static void list_problems(sink *out) {
 static void explain(const hbvm_catalog_info *info, const hbvm_problem *problem, sink *out) {
     sink_print(out, "%s: %s\n\n  potential    %s\n  start        %s\n", info->name, info->summary,
                info->potential, info->initial_data);
-    sink_print(out, "  coordinates  %zu\n  defaults     --t-end %s --h %s\n", hbvm_problem_dim(problem),
-               show_number(hbvm_problem_default_end(problem)).text,
+    sink_print(out, "  coordinates  %zu\n  defaults     --t-end %s --h %s\n",
+               hbvm_problem_dim(problem), show_number(hbvm_problem_default_end(problem)).text,
                show_number(hbvm_problem_default_step(problem)).text);
     if (info->quantities)
         sink_print(out, "  --columns    %s\n", info->quantities);
     for (size_t i = 0; i < HBVM_CATALOG_PARAMETERS && info->parameters[i].name; i++) {
         const hbvm_catalog_parameter *parameter = &info->parameters[i];
-        sink_print(out, "  --param      %s=%s: %s\n", parameter->name, show_number(parameter->value).text,
-                   parameter->meaning);
+        sink_print(out, "  --param      %s=%s: %s\n", parameter->name,
+                   show_number(parameter->value).text, parameter->meaning);
     }
 }
 

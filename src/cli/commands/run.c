@@ -10,7 +10,8 @@ static bool plots_every_step(const session *self) {
 
 static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
     const int64_t iterations = self->counts->outer_iterations - self->iterations_at_row;
-    return columns_evaluate(&self->layout, point, iterations > 0 ? iterations : 0, self->set->error);
+    return columns_evaluate(&self->layout, point, iterations > 0 ? iterations : 0,
+                            self->set->error);
 }
 
 static hbvm_status emit_row(void *context, const hbvm_point *point) {
@@ -40,7 +41,8 @@ static hbvm_status plot_step(session *self, bool stepped) {
     const int pieces = self->counts->s > 2 && stepped ? 2 * self->counts->s : 1;
     for (int piece = 1; piece < pieces; piece++) {
         const hbvm_point *point;
-        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point, self->set->error));
+        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point,
+                                   self->set->error));
         TRY(plot_point(self, point));
     }
     return plot_point(self, hbvm_integrator_point(self->run.integrator));
@@ -60,7 +62,8 @@ static double seconds_so_far(const session *self) {
 
 static hbvm_status save_checkpoint(session *self) {
     const double start = clock_seconds(), t = self->counts->t, done = self->earlier.done_until;
-    checkpoint progress = {.iterations_at_row = self->iterations_at_row, .seconds = seconds_so_far(self)};
+    checkpoint progress = {.iterations_at_row = self->iterations_at_row,
+                           .seconds = seconds_so_far(self)};
     progress.done_until = self->resumed && self->rows_due.sense * (done - t) > 0 ? done : t;
     TRY(rows_mark(&self->rows, &progress.mark, self->set->error));
     TRY(saver_write(&self->checkpoints, self->set, self->run.integrator, progress));
@@ -82,7 +85,8 @@ static void warn_of_energy(session *self) {
     self->warned_of_energy = true;
     monitor_clear(&self->watch);
     warn_user("the energy has changed by %.2g by t = %.6g; try a larger --k or a smaller --%s",
-              self->counts->max_energy_error, self->counts->t, self->counts->adaptive ? "tol" : "h");
+              self->counts->max_energy_error, self->counts->t,
+              self->counts->adaptive ? "tol" : "h");
 }
 
 static hbvm_status integrate(session *self) {
@@ -103,11 +107,12 @@ static hbvm_status integrate(session *self) {
     return self->checkpoints.path ? save_checkpoint(self) : HBVM_OK;
 }
 
-/* The last good point ends a failed run's rows, and stands for a finished run that is resumed. A file
- * that a later run may continue gets no row that is not on its schedule. */
+/* The last good point ends a failed run's rows, and stands for a finished run that is resumed. A
+ * file that a later run may continue gets no row that is not on its schedule. */
 static void write_last_row(session *self, hbvm_status status) {
     const bool wanted = status != HBVM_OK || hbvm_integrator_finished(self->run.integrator);
-    const bool written = self->last_row_t == self->counts->t || (self->rows.appending && isnan(self->last_row_t));
+    const bool written =
+        self->last_row_t == self->counts->t || (self->rows.appending && isnan(self->last_row_t));
     if (!wanted || written || !self->rows.out || self->rows_due.rule != ROWS_BY_STEP)
         return;
     const hbvm_error cause = *self->set->error;

@@ -26,7 +26,8 @@ typedef struct trial {
     setup run;
 } trial;
 
-static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combination, bool in_worker) {
+static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combination,
+                               bool in_worker) {
     *self = (trial){.set = {.memory = &self->memory, .error = &self->error}};
     TRY(axes_apply(&plan->varied, plan->base, combination, &self->set));
     /* The runs already fill the cores; and a process that has used OpenMP cannot fork. */
@@ -50,17 +51,20 @@ static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result)
     double estimate = NAN;
     if (status == HBVM_OK && plan->estimate_error)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
-    summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds, estimate);
+    summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds,
+                 estimate);
     if (energy_has_jumped(counts))
         snprintf(result->message, sizeof result->message,
-                 "the energy has changed by %.2g; try a larger --k or a smaller --h", counts->max_energy_error);
+                 "the energy has changed by %.2g; try a larger --k or a smaller --h",
+                 counts->max_energy_error);
     return status;
 }
 
 static void perform(void *context, job_result *result) {
     const sweep *plan = context;
     trial attempt;
-    hbvm_status status = trial_build(&attempt, plan, plan->first + result->job * plan->stride, true);
+    hbvm_status status =
+        trial_build(&attempt, plan, plan->first + result->job * plan->stride, true);
     summary_start(&result->outcome, hbvm_status_name(status));
     if (status == HBVM_OK)
         status = trial_run(&attempt, plan, result);
@@ -76,7 +80,8 @@ static void perform(void *context, job_result *result) {
 /* A spreadsheet would run a cell that starts like a formula, so an apostrophe marks it as text. */
 static void write_cell(sink *out, const char *text) {
     double number;
-    const bool formula_like = text[0] && strchr("=+-@", text[0]) && scan_signed(text, &number) != strlen(text);
+    const bool formula_like =
+        text[0] && strchr("=+-@", text[0]) && scan_signed(text, &number) != strlen(text);
     const bool quoted = strpbrk(text, ",\"\r\n") != NULL;
     sink_text(out, quoted ? "\"" : "");
     sink_text(out, formula_like ? "'" : "");
@@ -89,8 +94,10 @@ static void write_cell(sink *out, const char *text) {
 static void write_row(const sweep *plan, const job_result *result) {
     for (size_t i = 0; i < plan->varied.count; i++) {
         sink_text(plan->out, i ? "," : "");
-        write_cell(plan->out, result ? axis_value(&plan->varied, i, plan->first + result->job * plan->stride)->text
-                                     : plan->varied.axes[i].name);
+        write_cell(
+            plan->out,
+            result ? axis_value(&plan->varied, i, plan->first + result->job * plan->stride)->text
+                   : plan->varied.axes[i].name);
     }
     for (size_t i = 0; i < SUMMARY_KEYS; i++)
         if (plan->shown[i])
@@ -104,7 +111,8 @@ static hbvm_status deliver(void *context, const job_result *result, bool more) {
     if (!more || result->message[0])
         sink_flush(plan->out);
     if (result->message[0])
-        warn_user("run %" PRIu64 ": %s", plan->first + result->job * plan->stride + 1, result->message);
+        warn_user("run %" PRIu64 ": %s", plan->first + result->job * plan->stride + 1,
+                  result->message);
     return sink_status(plan->out, plan->base->error);
 }
 
@@ -113,9 +121,10 @@ static hbvm_status read_shard(sweep *plan) {
     double index = 1, count = 1;
     if (text) {
         const size_t first = scan_signed(text, &index);
-        const size_t second = first && text[first] == '/' ? scan_signed(text + first + 1, &count) : 0;
-        REQUIRE(second && !text[first + 1 + second] && index == floor(index) && count == floor(count) &&
-                    index >= 1 && index <= count && count <= 1e9,
+        const size_t second =
+            first && text[first] == '/' ? scan_signed(text + first + 1, &count) : 0;
+        REQUIRE(second && !text[first + 1 + second] && index == floor(index) &&
+                    count == floor(count) && index >= 1 && index <= count && count <= 1e9,
                 plan->base->error, "shard", "must be I/N with I from 1 to N, not '%.60s'", text);
     }
     plan->first = (uint64_t)index - 1;
@@ -126,7 +135,8 @@ static hbvm_status read_shard(sweep *plan) {
 /* Some combinations may be invalid, such as k < s. If all are, it is the command that is wrong. */
 static hbvm_status check_combinations(const sweep *plan) {
     hbvm_status status = HBVM_BAD_INPUT;
-    for (uint64_t i = 0; i < plan->varied.combinations && i < MOST_TRIALS && status == HBVM_BAD_INPUT; i++) {
+    for (uint64_t i = 0;
+         i < plan->varied.combinations && i < MOST_TRIALS && status == HBVM_BAD_INPUT; i++) {
         trial attempt;
         status = trial_build(&attempt, plan, i, false);
         if (status == HBVM_BAD_INPUT)
@@ -145,9 +155,11 @@ static hbvm_status check_combinations(const sweep *plan) {
 /* A key that is also varied is shown once, so that every column has its own name. */
 static void choose_keys(sweep *plan) {
     for (size_t key = 0; key < SUMMARY_KEYS; key++) {
-        plan->shown[key] = plan->estimate_error || !same_text(summary_keys[key], "position_error_estimate");
+        plan->shown[key] =
+            plan->estimate_error || !same_text(summary_keys[key], "position_error_estimate");
         for (size_t i = 0; i < plan->varied.count; i++)
-            if (plan->varied.axes[i].values[0].id != OPT_PARAM && same_text(summary_keys[key], plan->varied.axes[i].name))
+            if (plan->varied.axes[i].values[0].id != OPT_PARAM &&
+                same_text(summary_keys[key], plan->varied.axes[i].name))
                 plan->shown[key] = false;
     }
 }
@@ -171,7 +183,8 @@ hbvm_status sweep_command(options *set, const char *operand, sink *out) {
     write_row(&plan, NULL);
     sink_flush(plan.out);
     const uint64_t total = plan.varied.combinations;
-    const job_list jobs = {(total + plan.stride - 1 - plan.first) / plan.stride, &plan, perform, deliver};
+    const job_list jobs = {(total + plan.stride - 1 - plan.first) / plan.stride, &plan, perform,
+                           deliver};
     const hbvm_status status = run_jobs(&jobs, (size_t)workers, set->memory, set->error);
     sink_close(plan.out);
     return status != HBVM_OK ? status : sink_status(plan.out, set->error);

@@ -12,12 +12,14 @@ static void write_abscissa(sink *out, bool csv, int s, const char *name, double 
         sink_print(out, "%d,%s,%s,%s,%s\n", s, name, show_number(computed).text,
                    show_number(published).text, show_number(computed - published).text);
     else
-        sink_print(out, "%d  %-8s  %.17f  %.17f  %8.1e\n", s, name, computed, published, computed - published);
+        sink_print(out, "%d  %-8s  %.17f  %.17f  %8.1e\n", s, name, computed, published,
+                   computed - published);
 }
 
 static hbvm_status table1(sink *out, bool csv, hbvm_error *error) {
     sink_text(out, csv ? "s,quantity,computed,published,difference\n"
-                       : "Table 1: the auxiliary abscissae, solved for from the last one, and L's diagonal d\n\n"
+                       : "Table 1: the auxiliary abscissae, solved for from the last one, and L's "
+                         "diagonal d\n\n"
                          "s  quantity  computed             published            difference\n");
     for (size_t row = 0; row < PUBLISHED_SPLITTINGS; row++) {
         const published_splitting *paper = &published_splittings[row];
@@ -35,8 +37,11 @@ static hbvm_status table1(sink *out, bool csv, hbvm_error *error) {
 
 static hbvm_status compute_factors(int s, double *factors, hbvm_error *error) {
     /* With the last abscissa at 1, these guesses pick the branch on which all increase. */
-    static const double increasing[][HBVM_MAX_SPLITTING_S] = {
-        {0.25, 1}, {0.2, 0.4, 1}, {0.14, 0.3, 0.6, 1}, {0.11, 0.25, 0.47, 0.55, 1}, {0.05, 0.15, 0.3, 0.5, 0.7, 1}};
+    static const double increasing[][HBVM_MAX_SPLITTING_S] = {{0.25, 1},
+                                                              {0.2, 0.4, 1},
+                                                              {0.14, 0.3, 0.6, 1},
+                                                              {0.11, 0.25, 0.47, 0.55, 1},
+                                                              {0.05, 0.15, 0.3, 0.5, 0.7, 1}};
     hbvm_splitting paper, ending_at_one;
     TRY(hbvm_splitting_get(s, HBVM_ABSCISSAE_PAPER, &paper, error));
     TRY(hbvm_splitting_solve(s, increasing[s - 2], &ending_at_one, error));
@@ -58,9 +63,12 @@ static bool agrees_as_printed(double computed, const char *printed) {
 static hbvm_status table2(sink *out, bool csv, hbvm_error *error) {
     static const char *const names[FACTORS] = {"rho_star", "rho_tilde", "rho_tilde_inf",
                                                "rho_star_last_abscissa_1"};
-    sink_text(out, csv ? "s,quantity,computed,published,note\n"
-                       : "Table 2: the convergence factors of Table 1's splittings, computed (published)\n\n"
-                         "s  rho*                rho~                rho~ at infinity    rho*, last abscissa 1\n");
+    sink_text(
+        out,
+        csv ? "s,quantity,computed,published,note\n"
+            : "Table 2: the convergence factors of Table 1's splittings, computed (published)\n\n"
+              "s  rho*                rho~                rho~ at infinity    rho*, last abscissa "
+              "1\n");
     for (size_t row = 0; row < PUBLISHED_SPLITTINGS; row++) {
         const published_splitting *paper = &published_splittings[row];
         double factors[FACTORS];
@@ -70,16 +78,19 @@ static hbvm_status table2(sink *out, bool csv, hbvm_error *error) {
         for (size_t i = 0; i < FACTORS; i++) {
             const bool agrees = agrees_as_printed(factors[i], paper->factors[i]);
             char cell[32];
-            snprintf(cell, sizeof cell, "%.*f (%s)%s", i == 1 ? 5 : 4, factors[i], paper->factors[i], agrees ? "" : "*");
+            snprintf(cell, sizeof cell, "%.*f (%s)%s", i == 1 ? 5 : 4, factors[i],
+                     paper->factors[i], agrees ? "" : "*");
             if (csv)
-                sink_print(out, "%d,%s,%s,%s,%s\n", paper->s, names[i], show_number(factors[i]).text,
-                           paper->factors[i], agrees ? "" : "discrepancy");
+                sink_print(out, "%d,%s,%s,%s,%s\n", paper->s, names[i],
+                           show_number(factors[i]).text, paper->factors[i],
+                           agrees ? "" : "discrepancy");
             else
                 sink_print(out, i + 1 < FACTORS ? "  %-18s" : "  %s\n", cell);
         }
     }
     if (!csv)
-        sink_text(out, "\n* A discrepancy in the paper: Table 1's abscissae for s = 3 give a constant diagonal,\n"
+        sink_text(out, "\n* A discrepancy in the paper: Table 1's abscissae for s = 3 give a "
+                       "constant diagonal,\n"
                        "  but not the factors that Table 2 prints.\n");
     return HBVM_OK;
 }
@@ -99,7 +110,8 @@ static hbvm_status count_iterations(const hbvm_problem *fpu, hbvm_settings *sett
     hbvm_integrator *integrator;
     TRY(hbvm_integrator_create(fpu, settings, &integrator, error));
     const hbvm_status status = hbvm_integrator_run(integrator, error);
-    result->iterations = status == HBVM_OK ? hbvm_integrator_statistics(integrator)->outer_iterations : 0;
+    result->iterations =
+        status == HBVM_OK ? hbvm_integrator_statistics(integrator)->outer_iterations : 0;
     hbvm_integrator_destroy(integrator);
     return is_numerical_failure(status) ? HBVM_OK : status;
 }
@@ -113,10 +125,12 @@ static number_text show_count(int64_t count, const char *none) {
     return text;
 }
 
-static void write_cell(sink *out, bool csv, const published_counts *row, size_t column, const cell *result) {
+static void write_cell(sink *out, bool csv, const published_counts *row, size_t column,
+                       const cell *result) {
     if (csv) {
-        sink_print(out, "%d,%d,%s,%s,%s,%s,%s\n", row->k, row->i, show_number(ldexp(0.1, -row->i)).text,
-                   result->solver, show_count(result->nu, "").text, show_count(result->iterations, "").text,
+        sink_print(out, "%d,%d,%s,%s,%s,%s,%s\n", row->k, row->i,
+                   show_number(ldexp(0.1, -row->i)).text, result->solver,
+                   show_count(result->nu, "").text, show_count(result->iterations, "").text,
                    show_count(row->counts[column], "").text);
         return;
     }
@@ -130,15 +144,19 @@ static void write_cell(sink *out, bool csv, const published_counts *row, size_t 
         sink_text(out, "\n");
 }
 
-static hbvm_status write_counts(sink *out, bool csv, const hbvm_problem *fpu, hbvm_settings *settings,
-                                hbvm_error *error) {
+static hbvm_status write_counts(sink *out, bool csv, const hbvm_problem *fpu,
+                                hbvm_settings *settings, hbvm_error *error) {
     sink_text(out, csv ? "k,i,h,solver,nu,iterations,published\n"
-                       : "Table 3: outer iterations of HBVM(k,2) on FPU with h = 0.1/2^i, computed (published)\n"
+                       : "Table 3: outer iterations of HBVM(k,2) on FPU with h = 0.1/2^i, computed "
+                         "(published)\n"
                          "**** marks an iteration that does not converge.\n\n"
                          "k  i    fixed-point   splitting-nu  nu    splitting-2        blended\n");
-    for (const published_counts *row = published_table3; row < published_table3 + PUBLISHED_COUNT_ROWS; row++) {
-        cell cells[COUNT_COLUMNS] = {
-            {"fixed-point", 0, 0}, {"splitting", row->nu, 0}, {"splitting", 2, 0}, {"blended", 0, 0}};
+    for (const published_counts *row = published_table3;
+         row < published_table3 + PUBLISHED_COUNT_ROWS; row++) {
+        cell cells[COUNT_COLUMNS] = {{"fixed-point", 0, 0},
+                                     {"splitting", row->nu, 0},
+                                     {"splitting", 2, 0},
+                                     {"blended", 0, 0}};
         for (size_t column = 0; column < COUNT_COLUMNS; column++) {
             TRY(count_iterations(fpu, settings, row, &cells[column], error));
             write_cell(out, csv, row, column, &cells[column]);

@@ -44,7 +44,8 @@ static void write_row(sink *out, const double *values, size_t count) {
 }
 
 static void write_text(const method *shown, sink *out) {
-    sink_print(out, "HBVM(%zu,%zu), of order %zu: c | A above b\n\n", shown->k, shown->s, 2 * shown->s);
+    sink_print(out, "HBVM(%zu,%zu), of order %zu: c | A above b\n\n", shown->k, shown->s,
+               2 * shown->s);
     for (size_t i = 0; i < shown->k; i++) {
         sink_print(out, "%.16e |", shown->c[i]);
         write_row(out, shown->a + i * shown->k, shown->k);
@@ -55,7 +56,8 @@ static void write_text(const method *shown, sink *out) {
         return;
     sink_text(out, "\nTriangular splitting\n  abscissae");
     write_row(out, shown->splitting.abscissae, shown->s);
-    sink_print(out, "  d          %.16e\n  rho*       %.4f\n", shown->splitting.d, shown->splitting.rho_star);
+    sink_print(out, "  d          %.16e\n  rho*       %.4f\n", shown->splitting.d,
+               shown->splitting.rho_star);
 }
 
 hbvm_status tableau_command(options *set, const char *operand, sink *out) {

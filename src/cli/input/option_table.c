@@ -79,9 +79,11 @@ const option_info option_table[OPTION_COUNT] = {
                      "add a column from a formula in t, q and p; repeatable"},
     [OPT_COLUMNS] = {"columns", "LIST", KIND_TEXT, ROWS, "the columns to write, as in t,q1,p1,dH"},
     [OPT_FORMAT] = {"format", "FORMAT", KIND_CHOICE, FOR_RUN,
-                    "how rows are written (tsv, or by the extension)", CHOICES("tsv", "csv", "npy")},
+                    "how rows are written (tsv, or by the extension)",
+                    CHOICES("tsv", "csv", "npy")},
     [OPT_OUTPUT] = {"output", "FILE", KIND_FILE, RUNS | NOT_DATA, "write the rows to a file"},
-    [OPT_SUMMARY] = {"summary", "", KIND_FLAG, FOR_RUN, "print only the summary, as a line of JSON"},
+    [OPT_SUMMARY] = {"summary", "", KIND_FLAG, FOR_RUN,
+                     "print only the summary, as a line of JSON"},
     [OPT_PLOT] = {"plot", "FILE", KIND_FILE, FOR_RUN | NOT_DATA,
                   "draw with gnuplot: .png, .svg, .pdf, or - for the terminal"},
 

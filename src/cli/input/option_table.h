@@ -74,13 +74,20 @@ typedef enum option_flags {
     FOR_SWEEP = 2,
     FOR_TABLEAU = 4,
     FOR_TABLE = 8,
-    NOT_DATA = 16,    /* loads code or names a file, so neither a spec file nor a checkpoint holds it */
+    NOT_DATA =
+        16, /* loads code or names a file, so neither a spec file nor a checkpoint holds it */
     DEFINES_RUN = 32, /* a checkpoint keeps it, and resuming cannot change it */
     SELECTS_ROWS = 64 /* a checkpoint keeps it as a default */
 } option_flags;
 
 /* Options in one group exclude one another. */
-typedef enum option_group { NO_GROUP, GROUP_SOURCE, GROUP_MOTION, GROUP_STEP, GROUP_ROWS } option_group;
+typedef enum option_group {
+    NO_GROUP,
+    GROUP_SOURCE,
+    GROUP_MOTION,
+    GROUP_STEP,
+    GROUP_ROWS
+} option_group;
 
 typedef struct option_info {
     const char *name;

@@ -56,10 +56,11 @@ hbvm_status options_override_all(options *set, const options *stronger) {
 static hbvm_status add_checked(options *set, option item) {
     const option *rival = find_rival(set, &item);
     if (rival && rival->id != item.id)
-        return OPTION_ERROR(set, &item, "conflicts with %s%s; give one of them", item.file ? "" : "--",
-                            option_table[rival->id].name);
+        return OPTION_ERROR(set, &item, "conflicts with %s%s; give one of them",
+                            item.file ? "" : "--", option_table[rival->id].name);
     if (rival && item.file)
-        return OPTION_ERROR(set, &item, "duplicate key; it is already set on line %zu", rival->line);
+        return OPTION_ERROR(set, &item, "duplicate key; it is already set on line %zu",
+                            rival->line);
     if (rival && item.id != OPT_PARAM && item.name)
         return OPTION_ERROR(set, &item, "is given twice");
     return options_override(set, item);

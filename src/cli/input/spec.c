@@ -57,8 +57,8 @@ static const char *find_value_end(cursor *place, const char *value) {
         if (is_blank(place->at))
             continue;
         char key[LONGEST_KEY + 1];
-        const bool sets_key = balance <= 0 && read_key(place->at, key) &&
-                              option_lookup(key, ANY_RUN) != OPTION_COUNT;
+        const bool sets_key =
+            balance <= 0 && read_key(place->at, key) && option_lookup(key, ANY_RUN) != OPTION_COUNT;
         if (strspn(place->at, " \t") <= indent || sets_key)
             break;
         end = place->at + strcspn(place->at, "\n");
@@ -78,15 +78,18 @@ static char *unquote(pool *memory, const char *value, size_t length) {
     char *text = copy_trimmed(memory, value, without_trailing_separators(value, length));
     for (size_t i = 0; text && i < LENGTH(quotes); i++) {
         const size_t width = strlen(quotes[i][0]);
-        const char *closing = strncmp(text, quotes[i][0], width) == 0 ? strstr(text + width, quotes[i][1]) : NULL;
+        const char *closing =
+            strncmp(text, quotes[i][0], width) == 0 ? strstr(text + width, quotes[i][1]) : NULL;
         if (closing && !closing[width])
-            return copy_trimmed(memory, text + width,
-                                without_trailing_separators(text + width, (size_t)(closing - text) - width));
+            return copy_trimmed(
+                memory, text + width,
+                without_trailing_separators(text + width, (size_t)(closing - text) - width));
     }
     return text;
 }
 
-static hbvm_status reject_key(options *set, const char *path, const cursor *place, const char *key) {
+static hbvm_status reject_key(options *set, const char *path, const cursor *place,
+                              const char *key) {
     const char *line = place->at + strspn(place->at, " \t");
     error_describe(set->error, "", "%.300s:%zu: ", path, place->line);
     if (key) {
@@ -108,12 +111,14 @@ static hbvm_status reject_key(options *set, const char *path, const cursor *plac
 static hbvm_status parse_entry(options *set, const char *path, cursor *place) {
     char key[LONGEST_KEY + 1];
     const char *equals = read_key(place->at, key);
-    option item = {equals ? option_lookup(key, ANY_RUN) : OPTION_COUNT, "", NULL, path, place->line, false};
+    option item = {
+        equals ? option_lookup(key, ANY_RUN) : OPTION_COUNT, "", NULL, path, place->line, false};
     if (item.id == OPTION_COUNT)
         return reject_key(set, path, place, equals ? key : NULL);
     if (option_table[item.id].flags & NOT_DATA)
-        return OPTION_ERROR(set, &item, "is for the command line only: a spec file cannot load code "
-                                        "or other specs, or name a file to write");
+        return OPTION_ERROR(set, &item,
+                            "is for the command line only: a spec file cannot load code "
+                            "or other specs, or name a file to write");
     const char *value = equals + 1, *end = find_value_end(place, value);
     for (; value < end && strchr(BLANKS, *value); value++)
         item.line += *value == '\n';
@@ -126,8 +131,9 @@ static hbvm_status parse_entry(options *set, const char *path, cursor *place) {
     const char *tail = value + without_trailing_separators(value, (size_t)(end - value));
     const bool indented_next = *place->at == ' ' || *place->at == '\t';
     if (item.id == OPT_PARAM && indented_next && memchr(tail, ',', (size_t)(end - tail)))
-        return OPTION_ERROR(set, &item, "the next line could be an option or one more parameter; "
-                                        "give each parameter its own param = line");
+        return OPTION_ERROR(set, &item,
+                            "the next line could be an option or one more parameter; "
+                            "give each parameter its own param = line");
     return options_add(set, item);
 }
 

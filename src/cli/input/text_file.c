@@ -71,7 +71,8 @@ static size_t utf16_to_utf8(file_bytes bytes, size_t high, unsigned char *out) {
         if (unit >= 0x800)
             out[length++] = (unsigned char)(0xE0 | unit >> 12);
         if (unit >= 0x80)
-            out[length++] = (unsigned char)(unit >= 0x800 ? 0x80 | (unit >> 6 & 0x3F) : 0xC0 | unit >> 6);
+            out[length++] =
+                (unsigned char)(unit >= 0x800 ? 0x80 | (unit >> 6 & 0x3F) : 0xC0 | unit >> 6);
         out[length++] = (unsigned char)(unit >= 0x80 ? 0x80 | (unit & 0x3F) : unit);
     }
     return length;
@@ -91,7 +92,8 @@ static void normalize(char *text) {
             in += in[1] == '\n' ? 2 : 1;
         } else if (starts_with(in, "\xEF\xBB\xBF")) { /* also where files were joined */
             in += 3;
-        } else if (starts_with(in, "\xC2\xA0") && !(out > text && is_digit(out[-1]) && is_digit(in[2]))) {
+        } else if (starts_with(in, "\xC2\xA0") &&
+                   !(out > text && is_digit(out[-1]) && is_digit(in[2]))) {
             *out++ = ' '; /* a no-break space; between digits it may be grouping thousands */
             in += 2;
         } else if (same_text(in, "\x1A")) { /* DOS's end of file */
@@ -105,7 +107,8 @@ static void normalize(char *text) {
 
 hbvm_status decode_text(file_bytes bytes, pool *memory, char **text, hbvm_error *error) {
     const int order = utf16_order(bytes);
-    REQUIRE(order < 0 || bytes.size % 2 == 0, error, "", "ends in the middle of a UTF-16 character");
+    REQUIRE(order < 0 || bytes.size % 2 == 0, error, "",
+            "ends in the middle of a UTF-16 character");
     *text = POOL_NEW(memory, char, (order < 0 ? bytes.size : bytes.size / 2 * 3) + 1);
     REQUIRE_MEMORY(*text, error);
     size_t length = bytes.size;

@@ -23,7 +23,8 @@ hbvm_status explain_bad_number(hbvm_status status, const char *text, hbvm_error 
     if (numeric && !*word)
         error_describe(error, "", "%.60s is beyond the range of double precision", text);
     else if (numeric && *word == ',' && is_digit(word[1]))
-        error_describe(error, "", "'%.60s' is not one number; write a decimal comma as a point", text);
+        error_describe(error, "", "'%.60s' is not one number; write a decimal comma as a point",
+                       text);
     else if (numeric || strcasecmp(word, "nan") == 0 || strncasecmp(word, "inf", 3) == 0)
         error_describe(error, "", "'%.60s' is not a finite number", text);
     else

@@ -60,7 +60,8 @@ static bool read_numbers(reader *self, const char *field, const char *end) {
             return false;
         word += length;
     }
-    for (const char *word = field; self->values && self->count < count; word += strspn(word, BLANKS))
+    for (const char *word = field; self->values && self->count < count;
+         word += strspn(word, BLANKS))
         word += scan_word(word, &self->values[self->count++]);
     self->count = count;
     return true;
@@ -85,15 +86,17 @@ static bool has_ambiguous_sign(const char *formula) {
 static hbvm_status evaluate_field(reader *self, const char *formula) {
     hbvm_error *error = self->set->error;
     double value = 0;
-    const bool ambiguous = has_ambiguous_sign(formula) &&
-                           hbvm_scope_evaluate(self->scope, formula, &value, NULL) == HBVM_OK;
-    REQUIRE(!ambiguous, error, "", "'%.60s' could be one value or several; write a - b, or a, -b",
-            formula);
+    if (has_ambiguous_sign(formula)) { /* a formula in i is no constant, and cannot be a list */
+        const hbvm_status status = hbvm_scope_evaluate(self->scope, formula, &value, error);
+        REQUIRE_MEMORY(status != HBVM_NO_MEMORY, error);
+        REQUIRE(status != HBVM_OK, error, "",
+                "'%.60s' could be one value or several; write a - b, or a, -b", formula);
+    }
     if (!self->sequence_length)
         return evaluate_number(self->scope, formula, &self->values[self->count], error);
     return explain_bad_number(
-        hbvm_scope_tabulate(self->scope, formula, self->sequence_length, self->values, error), formula,
-        error);
+        hbvm_scope_tabulate(self->scope, formula, self->sequence_length, self->values, error),
+        formula, error);
 }
 
 static hbvm_status read_formula(reader *self, const char *field, size_t length) {
@@ -114,7 +117,8 @@ static hbvm_status read_fields(reader *self) {
             at += strspn(at, SEPARATORS " \t\r");
             if (*at && *at != '\n')
                 return fail_at(self, at,
-                               BAD_INPUT(self->set->error, "", "value %zu is missing before a separator",
+                               BAD_INPUT(self->set->error, "",
+                                         "value %zu is missing before a separator",
                                          self->count + 1));
             continue;
         }

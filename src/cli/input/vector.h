@@ -1,4 +1,5 @@
-/* Vectors: a list of numbers and constant formulas, one value for all, or one formula in i and n. */
+/* Vectors: a list of numbers and constant formulas, one value for all, or one formula in i and n.
+ */
 #ifndef HBVM_CLI_INPUT_VECTOR_H
 #define HBVM_CLI_INPUT_VECTOR_H
 

@@ -32,7 +32,8 @@ static const column_group *find_standard(const char *name) {
 
 static hbvm_status add_group(const builder *build, column_group group, const char *formula) {
     columns *self = build->result;
-    column_group *grown = pool_extend(build->set->memory, self->groups, self->group_count, sizeof group);
+    column_group *grown =
+        pool_extend(build->set->memory, self->groups, self->group_count, sizeof group);
     REQUIRE_MEMORY(grown, build->set->error);
     self->groups = grown;
     if (formula)
@@ -59,7 +60,8 @@ static hbvm_status check_name(const char *name, hbvm_error *error) {
 static hbvm_status check_observable(const builder *build, const option *item) {
     hbvm_error *error = build->set->error;
     const char *name = item->name;
-    const bool element = (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
+    const bool element =
+        (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
     REQUIRE(!find_standard(name) && !element, error, "", "that is the name of a standard column");
     TRY(check_name(name, error));
     hbvm_expression *formula = NULL;
@@ -86,10 +88,11 @@ static hbvm_status add_chosen(const builder *build, const char *name) {
     for (size_t i = 0; i < set->count; i++)
         if (set->items[i].id == OPT_OBSERVE)
             suggestion_offer(&search, set->items[i].name);
-    error_describe(set->error, "",
-                   "unknown column '%.60s': there are t, q1 to q%zu, p1 to p%zu, dH, iterations, and "
-                   "those of --observe",
-                   name, build->result->dim, build->result->dim);
+    error_describe(
+        set->error, "",
+        "unknown column '%.60s': there are t, q1 to q%zu, p1 to p%zu, dH, iterations, and "
+        "those of --observe",
+        name, build->result->dim, build->result->dim);
     suggestion_append(&search, set->error);
     return status;
 }
@@ -148,7 +151,8 @@ column_kind column_name(const columns *self, size_t index, char *name) {
 hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t iterations,
                              hbvm_error *error) {
     double *cell = self->row;
-    for (const column_group *group = self->groups; group < self->groups + self->group_count; group++) {
+    for (const column_group *group = self->groups; group < self->groups + self->group_count;
+         group++) {
         switch (group->kind) {
         case COLUMN_TIME: *cell = point->t; break;
         case COLUMN_POSITIONS: memcpy(cell, point->q, self->dim * sizeof *cell); break;

@@ -37,7 +37,8 @@ static decimal to_decimal(double value) {
     memcpy(&bits, &value, sizeof bits);
     int exponent = ((int)(bits >> 52) * 78913 - 1023 * 78913 + (400 << 18)) / (1 << 18) - 400;
     exponent += value >= power_of_ten(exponent + 1).high;
-    const dd scale = power_of_ten(DIGITS - 1 - exponent), product = exact_product(value, scale.high);
+    const dd scale = power_of_ten(DIGITS - 1 - exponent),
+             product = exact_product(value, scale.high);
     const double rest = product.low + value * scale.low;
     const int64_t carried = (int64_t)(rest + 1024.5) - 1024;
     const int64_t digits = (int64_t)product.high + carried;

@@ -1,5 +1,5 @@
-/* Writes a double so that it reads back exactly, in 15 digits if those are enough, else in 16 or 17.
- * printf would take longer than the step that computed the number. */
+/* Writes a double so that it reads back exactly, in 15 digits if those are enough, else in 16
+ * or 17. printf would take longer than the step that computed the number. */
 #ifndef HBVM_CLI_OUTPUT_NUMBER_H
 #define HBVM_CLI_OUTPUT_NUMBER_H
 

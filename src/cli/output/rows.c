@@ -31,9 +31,11 @@ static bool can_rewind(const char *path) {
 hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
                          const output_mark *earlier) {
     const char *path = output_path(set);
-    size_t format = earlier && earlier->format <= FORMAT_NPY && path ? (size_t)earlier->format : FORMAT_TSV;
+    size_t format =
+        earlier && earlier->format <= FORMAT_NPY && path ? (size_t)earlier->format : FORMAT_TSV;
     struct stat info;
-    const bool appending = earlier && path && stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_size > 0;
+    const bool appending =
+        earlier && path && stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_size > 0;
     for (size_t i = FORMAT_TSV; path && !appending && i <= FORMAT_NPY; i++)
         if (has_extension(path, option_table[OPT_FORMAT].choices[i]))
             format = i;
@@ -49,12 +51,14 @@ hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
         return HBVM_OK;
     REQUIRE(earlier->bytes > 0 || earlier->format == FORMAT_NPY, set->error, "output",
             "'%.300s' exists, but the checkpoint's run wrote no rows; name a new file", path);
-    REQUIRE(earlier->format == format && earlier->layout == self->layout_checksum, set->error, "output",
-            "'%.300s' was begun with other columns or another format; name a new file", path);
+    REQUIRE(earlier->format == format && earlier->layout == self->layout_checksum, set->error,
+            "output", "'%.300s' was begun with other columns or another format; name a new file",
+            path);
     return HBVM_OK;
 }
 
-static hbvm_status open_sink(const char *path, int flags, pool *memory, sink **out, hbvm_error *error) {
+static hbvm_status open_sink(const char *path, int flags, pool *memory, sink **out,
+                             hbvm_error *error) {
     sink *created = POOL_NEW(memory, sink, 1);
     REQUIRE_MEMORY(created, error);
     const int descriptor = open(path, flags | O_CLOEXEC, 0666);
@@ -89,16 +93,19 @@ static hbvm_status continue_file(row_writer *self, const output_mark *mark, hbvm
     ssize_t count = pread(out->descriptor, out->buffer, 6, 0);
     const bool right_kind = count > 0 && (out->buffer[0] == '\x93') == (self->format == FORMAT_NPY);
     while (out->flushed < mark->bytes && count > 0) {
-        count = pread(out->descriptor, out->buffer, min_size(SINK_CAPACITY, mark->bytes - out->flushed),
-                      start + (off_t)out->flushed);
+        count =
+            pread(out->descriptor, out->buffer, min_size(SINK_CAPACITY, mark->bytes - out->flushed),
+                  start + (off_t)out->flushed);
         out->checksum = checksum(out->checksum, out->buffer, count > 0 ? (size_t)count : 0);
         out->flushed += count > 0 ? (uint64_t)count : 0;
     }
     if (count < 0)
         return system_failure("read", out->name, error);
-    REQUIRE(right_kind && out->flushed == mark->bytes && out->checksum == mark->checksum, error, "output",
-            "'%.300s' does not begin with the rows that the checkpoint's run wrote; it is unchanged",
-            out->name);
+    REQUIRE(
+        right_kind && out->flushed == mark->bytes && out->checksum == mark->checksum, error,
+        "output",
+        "'%.300s' does not begin with the rows that the checkpoint's run wrote; it is unchanged",
+        out->name);
     self->header_rows = UINT64_MAX;
     update_npy_header(self);
     const off_t end = start + (off_t)mark->bytes;
@@ -178,6 +185,7 @@ hbvm_status rows_mark(row_writer *self, output_mark *mark, hbvm_error *error) {
     TRY(sink_status(self->out, error));
     if (fsync(self->out->descriptor) != 0 && errno != EINVAL && errno != EROFS)
         return system_failure("write to", self->out->name, error);
-    *mark = (output_mark){self->format, self->layout_checksum, self->out->flushed, self->out->checksum};
+    *mark =
+        (output_mark){self->format, self->layout_checksum, self->out->flushed, self->out->checksum};
     return HBVM_OK;
 }

@@ -83,7 +83,8 @@ void sink_number(sink *out, double value) {
 void sink_print(sink *out, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(sink_reserve(out, LONGEST_PRINT), LONGEST_PRINT, format, arguments);
+    const int length =
+        vsnprintf(sink_reserve(out, LONGEST_PRINT), LONGEST_PRINT, format, arguments);
     va_end(arguments);
     out->used += length > 0 ? min_size((size_t)length, LONGEST_PRINT - 1) : 0;
 }

@@ -1,4 +1,5 @@
-/* Buffered output that remembers its first failure, so that one check after many writes is enough. */
+/* Buffered output that remembers its first failure, so that one check after many writes is enough.
+ */
 #ifndef HBVM_CLI_OUTPUT_SINK_H
 #define HBVM_CLI_OUTPUT_SINK_H
 

@@ -94,7 +94,8 @@ void summary_write_json(const summary *result, sink *out) {
     for (size_t i = 0; i < SUMMARY_KEYS; i++) {
         const char *value = result->values[i].text, *quote = value[0] >= 'a' ? "\"" : "";
         if (value[0])
-            sink_print(out, "%s\"%s\": %s%s%s", i ? ", " : "{", summary_keys[i], quote, value, quote);
+            sink_print(out, "%s\"%s\": %s%s%s", i ? ", " : "{", summary_keys[i], quote, value,
+                       quote);
     }
     sink_text(out, "}\n");
 }

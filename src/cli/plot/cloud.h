@@ -1,5 +1,5 @@
-/* Points in a plane, in bounded memory. When there are too many, one is kept for each cell of a fine
- * grid, so that every part of the picture that was visited stays in it. */
+/* Points in a plane, in bounded memory. When there are too many, one is kept for each cell of a
+ * fine grid, so that every part of the picture that was visited stays in it. */
 #ifndef HBVM_CLI_PLOT_CLOUD_H
 #define HBVM_CLI_PLOT_CLOUD_H
 

@@ -19,7 +19,8 @@ static int spawn(const int *ends, int picture, pid_t *child) {
         return failure;
     failure = posix_spawn_file_actions_adddup2(&actions, ends[0], STDIN_FILENO);
     failure = failure ? failure : posix_spawn_file_actions_addclose(&actions, ends[1]);
-    failure = failure ? failure : posix_spawn_file_actions_adddup2(&actions, picture, STDOUT_FILENO);
+    failure =
+        failure ? failure : posix_spawn_file_actions_adddup2(&actions, picture, STDOUT_FILENO);
     failure = failure ? failure : posix_spawnp(child, name, &actions, NULL, arguments, environ);
     posix_spawn_file_actions_destroy(&actions);
     return failure;
@@ -39,9 +40,10 @@ hbvm_status run_gnuplot(script_writer *write_script, const void *context, int pi
         write_script(context, &script);
     sink_close(&script);
     if (failure == ENOENT)
-        return FAIL(error, HBVM_SYSTEM_FAILURE, "",
-                    "--plot needs gnuplot, which is not on the PATH; on Debian or Ubuntu, get it with "
-                    "'sudo apt install gnuplot-nox'");
+        return FAIL(
+            error, HBVM_SYSTEM_FAILURE, "",
+            "--plot needs gnuplot, which is not on the PATH; on Debian or Ubuntu, get it with "
+            "'sudo apt install gnuplot-nox'");
     errno = failure;
     if (failure)
         return system_failure("start", "gnuplot", error);

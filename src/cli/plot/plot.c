@@ -50,7 +50,8 @@ static hbvm_status choose_from_columns(plot *self, bool section, hbvm_error *err
     self->horizontal = SIZE_MAX;
     for (size_t i = 0; i < self->layout->width; i++) {
         const column_kind kind = column_name(self->layout, i, name);
-        const bool drawn_below = kind == COLUMN_ENERGY_ERROR && self->kind == PICTURE_CURVES && others > 1;
+        const bool drawn_below =
+            kind == COLUMN_ENERGY_ERROR && self->kind == PICTURE_CURVES && others > 1;
         if (kind == COLUMN_TIME || drawn_below)
             continue;
         if (against_first && self->horizontal == SIZE_MAX) {
@@ -82,11 +83,12 @@ static void choose_from_problem(plot *self, const hbvm_problem *problem, bool se
         self->curves = min_size(MAP_HEIGHT, self->dim);
     }
     for (size_t i = 0; i < min_size(MOST_CURVES, self->curves); i++)
-        snprintf(self->names[i], COLUMN_NAME_ROOM, "%s%zu", self->kind == PICTURE_ORBITS ? "body " : "q",
-                 i + 1);
+        snprintf(self->names[i], COLUMN_NAME_ROOM, "%s%zu",
+                 self->kind == PICTURE_ORBITS ? "body " : "q", i + 1);
 }
 
-hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem, const columns *layout) {
+hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
+                        const columns *layout) {
     *self = (plot){.path = option_text(set, OPT_PLOT), .layout = layout, .dim = layout->dim};
     if (!self->path)
         return HBVM_OK;
@@ -100,7 +102,8 @@ hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem, c
     if (self->kind != PICTURE_CURVES && self->kind != PICTURE_MAP)
         return cloud_create(&self->points, set->memory, set->error);
     return envelope_create(&self->values, self->curves,
-                           self->kind == PICTURE_MAP ? MAP_SLICES : CURVE_SLICES, set->memory, set->error);
+                           self->kind == PICTURE_MAP ? MAP_SLICES : CURVE_SLICES, set->memory,
+                           set->error);
 }
 
 static void add_against_time(plot *self, const hbvm_point *point) {

@@ -32,7 +32,8 @@ typedef struct plot {
 } plot;
 
 /* Also checks that gnuplot is there and that the file can be written. */
-hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem, const columns *layout);
+hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
+                        const columns *layout);
 /* If the user chose the columns, the layout's row must be the point's. */
 void plot_add(plot *self, const hbvm_point *point);
 hbvm_status plot_draw(const plot *self, const hbvm_problem *problem, const hbvm_statistics *counts,

@@ -36,12 +36,14 @@ static void write_pair(sink *script, double x, double y) {
     sink_print(script, "%s %s\n", show_number(x).text, show_number(y).text);
 }
 
-static void begin_curves(sink *script, const plot *data, size_t first, size_t end, const char *style) {
+static void begin_curves(sink *script, const plot *data, size_t first, size_t end,
+                         const char *style) {
     const bool titled = end - first > 1 && end - first <= MOST_CURVES;
-    sink_text(script, titled ? "set key at screen 0.995, graph 1 right top samplen 2\n" : "unset key\n");
+    sink_text(script,
+              titled ? "set key at screen 0.995, graph 1 right top samplen 2\n" : "unset key\n");
     for (size_t i = first; i < end; i++)
-        sink_print(script, "%s '-' with %s linetype %zu title '%s'", i == first ? "plot" : ",", style,
-                   (i - first) % MOST_CURVES + 1, titled ? data->names[i] : "");
+        sink_print(script, "%s '-' with %s linetype %zu title '%s'", i == first ? "plot" : ",",
+                   style, (i - first) % MOST_CURVES + 1, titled ? data->names[i] : "");
     sink_text(script, "\n");
 }
 
@@ -50,7 +52,8 @@ static void write_envelope(sink *script, const envelope *values, size_t curve, d
         const extremes *cell = &values->cells[slice * values->curves + curve];
         if (extremes_empty(cell))
             continue;
-        const bool low_first = fabs(cell->low_time - values->start) < fabs(cell->high_time - values->start);
+        const bool low_first =
+            fabs(cell->low_time - values->start) < fabs(cell->high_time - values->start);
         if (low_first)
             write_pair(script, cell->low_time, cell->low * scale);
         write_pair(script, cell->high_time, cell->high * scale);
@@ -62,7 +65,8 @@ static void write_envelope(sink *script, const envelope *values, size_t curve, d
 
 static interval value_range(const envelope *values, double scale) {
     interval range = EMPTY;
-    for (const extremes *cell = values->cells; cell < values->cells + values->used * values->curves; cell++) {
+    for (const extremes *cell = values->cells; cell < values->cells + values->used * values->curves;
+         cell++) {
         if (!extremes_empty(cell)) {
             include(&range, cell->low * scale);
             include(&range, cell->high * scale);
@@ -72,7 +76,8 @@ static interval value_range(const envelope *values, double scale) {
 }
 
 static void set_time_axis(sink *script, const envelope *values) {
-    const interval times = {smaller(values->start, values->last), larger(values->start, values->last)};
+    const interval times = {smaller(values->start, values->last),
+                            larger(values->start, values->last)};
     set_range(script, "x", times, 0);
 }
 
@@ -91,27 +96,35 @@ static void draw_map(sink *script, const plot *data) {
     const interval range = value_range(values, 1);
     const double size = larger(0, larger(-range.low, range.high));
     const double height = (double)data->dim / (double)values->curves;
-    const double width = copysign(values->slice_length > 0 ? values->slice_length : 1, values->last - values->start);
+    const double width =
+        copysign(values->slice_length > 0 ? values->slice_length : 1, values->last - values->start);
     set_time_axis(script, values);
     set_range(script, "y", (interval){0.5, (double)data->dim + 0.5}, 0);
     set_range(script, "cb", (interval){-size, size}, 0);
-    sink_text(script, "set ylabel 'coordinate'\nset cblabel 'q'\nunset key\n"
-                      "set palette defined (-1 '#2166ac', 0 '#f7f7f7', 1 '#b2182b')\n$map << END\n");
+    sink_text(script,
+              "set ylabel 'coordinate'\nset cblabel 'q'\nunset key\n"
+              "set palette defined (-1 '#2166ac', 0 '#f7f7f7', 1 '#b2182b')\n$map << END\n");
     const extremes *cells = values->cells;
     for (size_t slice = 0; slice < max_size(2, values->used); slice++) {
         if (!extremes_empty(&values->cells[slice * values->curves]))
             cells = &values->cells[slice * values->curves];
         for (const extremes *cell = cells; cell < cells + values->curves; cell++)
-            sink_print(script, "%.4g ", extremes_empty(cell) ? 0 : cell->high > -cell->low ? cell->high : cell->low);
+            sink_print(script, "%.4g ",
+                       extremes_empty(cell)      ? 0
+                       : cell->high > -cell->low ? cell->high
+                                                 : cell->low);
         sink_text(script, "\n");
     }
-    sink_print(script, "END\nplot $map matrix using (%.17e + $2 * %.17e):(0.5 + ($1 + 0.5) * %.17e):3 with image\n",
+    sink_print(script,
+               "END\nplot $map matrix using (%.17e + $2 * %.17e):(0.5 + ($1 + 0.5) * %.17e):3 with "
+               "image\n",
                values->start, width, height);
 }
 
 static void measure_cloud(const cloud *points, size_t first, size_t end, interval *x, interval *y) {
     *x = *y = EMPTY;
-    for (const cloud_point *point = points->points; point < points->points + points->count; point++) {
+    for (const cloud_point *point = points->points; point < points->points + points->count;
+         point++) {
         if (point->curve >= first && point->curve < end) {
             include(x, point->x);
             include(y, point->y);
@@ -160,9 +173,12 @@ static void draw_cloud(sink *script, const plot *data) {
     set_range(script, "y", y, 0.05);
     const bool dots = data->kind == PICTURE_SECTION || points->thinned;
     begin_curves(script, data, first, end,
-                 !dots ? "lines" : points->count > 2000 ? "points pointtype 7 pointsize 0.15" : "points pointtype 7 pointsize 0.5");
+                 !dots                  ? "lines"
+                 : points->count > 2000 ? "points pointtype 7 pointsize 0.15"
+                                        : "points pointtype 7 pointsize 0.5");
     for (size_t curve = first; curve < end; curve++) {
-        for (const cloud_point *point = points->points; point < points->points + points->count; point++)
+        for (const cloud_point *point = points->points; point < points->points + points->count;
+             point++)
             if (point->curve == curve)
                 write_pair(script, point->x, point->y);
         if (points->count == 0) /* gnuplot refuses to draw nothing; this is out of sight */
@@ -173,22 +189,25 @@ static void draw_cloud(sink *script, const plot *data) {
 
 static void draw_energy(sink *script, const plot *data, double energy0) {
     const double scale = energy0 != 0 ? 1 / fabs(energy0) : 1;
-    sink_print(script,
-               "unset title\nset size noratio\nset format x '%%h'\nset xlabel 't'\nset ylabel '%s'\n"
-               "set tmargin at screen 0.28\nset bmargin at screen 0.1\nunset key\n",
-               energy0 != 0 ? "dH / |H0|" : "dH");
+    sink_print(
+        script,
+        "unset title\nset size noratio\nset format x '%%h'\nset xlabel 't'\nset ylabel '%s'\n"
+        "set tmargin at screen 0.28\nset bmargin at screen 0.1\nunset key\n",
+        energy0 != 0 ? "dH / |H0|" : "dH");
     const interval range = value_range(&data->energy, scale);
     const double size = larger(DBL_EPSILON / 4, larger(-range.low, range.high));
     const double tick = pow(10, floor(log10(size)));
     set_time_axis(script, &data->energy);
     set_range(script, "y", (interval){-size, size}, 0.05);
-    sink_print(script, "set ytics %.1e\nplot '-' with lines linecolor '#444444'\n", tick * floor(size / tick));
+    sink_print(script, "set ytics %.1e\nplot '-' with lines linecolor '#444444'\n",
+               tick * floor(size / tick));
     write_envelope(script, &data->energy, 0, scale);
 }
 
 static void write_script(const void *context, sink *script) {
-    static const char *const colours[] = {"0072b2", "d55e00", "009e73", "cc79a7", "e69f00", "56b4e9",
-                                          "000000", "999933", "882255", "44aa99", "777777", "332288"};
+    static const char *const colours[] = {"0072b2", "d55e00", "009e73", "cc79a7",
+                                          "e69f00", "56b4e9", "000000", "999933",
+                                          "882255", "44aa99", "777777", "332288"};
     const drawing *what = context;
     const plot *data = what->data;
     const bool with_energy = data->kind != PICTURE_SECTION && data->energy.used > 0;
@@ -199,7 +218,10 @@ static void write_script(const void *context, sink *script) {
                "set multiplot\nset title '%s, HBVM(%d,%d)'\nset lmargin at screen %g\n"
                "set rmargin at screen 0.87\nset tmargin at screen 0.93\nset bmargin at screen %g\n",
                hbvm_problem_name(what->problem), what->counts->k, what->counts->s,
-               plot_is_on_terminal(data) ? 0.22 : 0.12, !with_energy ? 0.1 : data->values.cells ? 0.34 : 0.38);
+               plot_is_on_terminal(data) ? 0.22 : 0.12,
+               !with_energy         ? 0.1
+               : data->values.cells ? 0.34
+                                    : 0.38);
     if (!data->values.cells || data->energy.used == 0)
         draw_cloud(script, data);
     else if (data->kind == PICTURE_MAP)

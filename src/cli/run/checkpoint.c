@@ -4,7 +4,8 @@
 
 enum { CHECKPOINT_VERSION = 1 };
 #define CHECKPOINT_MAGIC UINT64_C(0x54504B434D564248) /* "HBVMCKPT" */
-#define LARGEST_CHECKPOINT (SIZE_MAX / 8 < UINT64_C(1) << 34 ? SIZE_MAX / 8 : (size_t)(UINT64_C(1) << 34))
+#define LARGEST_CHECKPOINT                                                                         \
+    (SIZE_MAX / 8 < UINT64_C(1) << 34 ? SIZE_MAX / 8 : (size_t)(UINT64_C(1) << 34))
 
 static bool is_kept(option_id id) {
     return option_table[id].flags & (DEFINES_RUN | SELECTS_ROWS);
@@ -28,7 +29,8 @@ static void write_text(archive *bytes, const char *text) {
     archive_block(bytes, &data, &size);
 }
 
-size_t checkpoint_encode(const checkpoint *saved, const options *set, void *target, size_t capacity) {
+size_t checkpoint_encode(const checkpoint *saved, const options *set, void *target,
+                         size_t capacity) {
     archive bytes = {.target = target, .capacity = capacity};
     archive_match(&bytes, CHECKPOINT_MAGIC);
     archive_match(&bytes, CHECKPOINT_VERSION);
@@ -68,7 +70,8 @@ static hbvm_status read_option(archive *bytes, options *stored, const char *path
     return options_override(stored, (option){id, text, named ? name : NULL, .file = path});
 }
 
-hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path, file_bytes file) {
+hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path,
+                              file_bytes file) {
     hbvm_error *error = stored->error;
     archive bytes = {.source = file.data, .capacity = file.size};
     REQUIRE(file.data && archive_match(&bytes, CHECKPOINT_MAGIC), error, "resume",

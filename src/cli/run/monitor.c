@@ -76,8 +76,14 @@ void monitor_show(monitor *self, const hbvm_statistics *counts) {
     char line[160];
     /* The cursor returns to the start, so that rows on the same terminal write over the line. */
     snprintf(line, sizeof line, "%3.0f%%  t = %.6g  step %" PRId64 "  %.*f %s left\033[K\r",
-             100 * (counts->t - counts->t0) / (counts->t_end - counts->t0), counts->t, counts->steps,
-             hours ? 1 : 0, left / (hours ? 3600 : minutes ? 60 : 1), hours ? "h" : minutes ? "min" : "s");
+             100 * (counts->t - counts->t0) / (counts->t_end - counts->t0), counts->t,
+             counts->steps, hours ? 1 : 0,
+             left / (hours     ? 3600
+                     : minutes ? 60
+                               : 1),
+             hours     ? "h"
+             : minutes ? "min"
+                       : "s");
     self->showing = write_fully(STDERR_FILENO, line, strlen(line));
 }
 

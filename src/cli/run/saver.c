@@ -14,7 +14,8 @@ hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integ
     if (!self->path)
         return HBVM_OK;
     self->state_size = hbvm_integrator_save(integrator, NULL, 0);
-    self->file_size = checkpoint_encode(&(checkpoint){.state_size = self->state_size}, set, NULL, 0);
+    self->file_size =
+        checkpoint_encode(&(checkpoint){.state_size = self->state_size}, set, NULL, 0);
     self->state = POOL_NEW(set->memory, unsigned char, self->state_size);
     self->file = POOL_NEW(set->memory, unsigned char, self->file_size);
     REQUIRE_MEMORY(self->state && self->file, set->error);

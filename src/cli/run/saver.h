@@ -13,8 +13,8 @@ typedef struct saver {
 } saver;
 
 hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integrator);
-/* Call it before each step. It keeps the last state that does not depend on the end time, from which
- * a longer run goes on exactly as if it had never stopped. */
+/* Call it before each step. It keeps the last state that does not depend on the end time, from
+ * which a longer run goes on exactly as if it had never stopped. */
 void saver_before_step(saver *self, const hbvm_integrator *integrator);
 /* `progress` needs no state. */
 hbvm_status saver_write(saver *self, const options *set, const hbvm_integrator *integrator,

@@ -57,20 +57,24 @@ static bool has_reached(const schedule *self, double t, double time) {
     return self->sense * (time - t) <= time_rounding(self->grid.origin, t);
 }
 
-static hbvm_status check_times(const schedule *self, const hbvm_statistics *counts, hbvm_error *error) {
+static hbvm_status check_times(const schedule *self, const hbvm_statistics *counts,
+                               hbvm_error *error) {
     const double span = counts->t_end - counts->t0;
     if (self->rule == ROWS_AT_INTERVALS) {
         const double length = fabs(self->interval);
-        REQUIRE(self->interval > 0 || span <= 0, error, "dt-out", "is negative, but the run goes forward");
+        REQUIRE(self->interval > 0 || span <= 0, error, "dt-out",
+                "is negative, but the run goes forward");
         REQUIRE(fabs(span) / length <= (double)HBVM_MAX_STEPS, error, "dt-out",
-                "gives %.3g rows, and the limit is %g", fabs(span) / length, (double)HBVM_MAX_STEPS);
+                "gives %.3g rows, and the limit is %g", fabs(span) / length,
+                (double)HBVM_MAX_STEPS);
         REQUIRE(length > 8 * time_rounding(counts->t0, counts->t_end), error, "dt-out",
                 "is too short to tell the times apart");
     }
     for (size_t i = 0; i < self->times.count; i++) {
         const double time = self->times.values[i];
-        REQUIRE(self->sense * (time - counts->t0) >= 0 && has_reached(self, counts->t_end, time), error,
-                "at", "%.15g is outside the run, which goes from %.15g to %.15g; set --t-end", time,
+        REQUIRE(self->sense * (time - counts->t0) >= 0 && has_reached(self, counts->t_end, time),
+                error, "at",
+                "%.15g is outside the run, which goes from %.15g to %.15g; set --t-end", time,
                 counts->t0, counts->t_end);
     }
     return HBVM_OK;
@@ -79,7 +83,8 @@ static hbvm_status check_times(const schedule *self, const hbvm_statistics *coun
 hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double done_until,
                            hbvm_event_handler *emit, void *context, hbvm_error *error) {
     self->sense = counts->t_end < counts->t0 ? -1 : 1;
-    self->grid = ticks_from(counts->t0, self->sense * (self->interval != 0 ? fabs(self->interval) : 1));
+    self->grid =
+        ticks_from(counts->t0, self->sense * (self->interval != 0 ? fabs(self->interval) : 1));
     self->done_until = done_until;
     self->emit = emit;
     self->context = context;
@@ -107,10 +112,11 @@ static hbvm_status emit_if_new(void *data, const hbvm_point *point) {
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     if (self->rule == ROWS_AT_CROSSINGS)
-        return hbvm_integrator_find_crossings(integrator, section_value, self->direction, emit_if_new,
-                                              self, error);
+        return hbvm_integrator_find_crossings(integrator, section_value, self->direction,
+                                              emit_if_new, self, error);
     if (self->rule == ROWS_BY_STEP) {
-        const bool due = counts->steps == 0 || (self->every > 0 && counts->steps % self->every == 0) ||
+        const bool due = counts->steps == 0 ||
+                         (self->every > 0 && counts->steps % self->every == 0) ||
                          hbvm_integrator_finished(integrator);
         return due ? emit_if_new(self, hbvm_integrator_point(integrator)) : HBVM_OK;
     }

@@ -6,7 +6,12 @@
 #include "cli/run/setup.h"
 #include "support/ticks.h"
 
-typedef enum row_rule { ROWS_BY_STEP, ROWS_AT_TIMES, ROWS_AT_INTERVALS, ROWS_AT_CROSSINGS } row_rule;
+typedef enum row_rule {
+    ROWS_BY_STEP,
+    ROWS_AT_TIMES,
+    ROWS_AT_INTERVALS,
+    ROWS_AT_CROSSINGS
+} row_rule;
 
 typedef struct schedule {
     row_rule rule;

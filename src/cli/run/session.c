@@ -10,8 +10,10 @@ static bool same_file(const char *a, const char *b) {
     if (same_text(a, "-"))
         return false;
     if (stat(a, &first) == 0 && stat(b, &second) == 0)
-        return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
-    return same_text(a + (strncmp(a, "./", 2) == 0 ? 2 : 0), b + (strncmp(b, "./", 2) == 0 ? 2 : 0));
+        return S_ISREG(first.st_mode) && first.st_dev == second.st_dev &&
+               first.st_ino == second.st_ino;
+    return same_text(a + (strncmp(a, "./", 2) == 0 ? 2 : 0),
+                     b + (strncmp(b, "./", 2) == 0 ? 2 : 0));
 }
 
 hbvm_status check_distinct_files(options *set) {
@@ -36,14 +38,15 @@ static hbvm_status restore(session *self, const option *new_end) {
     const checkpoint *earlier = &self->earlier;
     TRY(hbvm_integrator_restore(integrator, earlier->state, earlier->state_size, set->error));
     const hbvm_statistics *counts = self->counts;
-    REQUIRE((earlier->done_until - counts->t) * (counts->t_end - earlier->done_until) >= 0, set->error,
-            "resume", "the checkpoint is damaged");
+    REQUIRE((earlier->done_until - counts->t) * (counts->t_end - earlier->done_until) >= 0,
+            set->error, "resume", "the checkpoint is damaged");
     self->run.seconds += earlier->seconds;
     self->iterations_at_row = earlier->iterations_at_row;
     if (!new_end->text)
         return HBVM_OK;
     double t_end = 0;
-    TRY(option_blame(set, new_end, evaluate_number(self->run.scope, new_end->text, &t_end, set->error)));
+    TRY(option_blame(set, new_end,
+                     evaluate_number(self->run.scope, new_end->text, &t_end, set->error)));
     if ((t_end - earlier->done_until) * (earlier->done_until - counts->t0) < 0)
         return OPTION_ERROR(set, new_end, "the run is already at t = %.15g, past %.15g",
                             earlier->done_until, t_end);
@@ -55,14 +58,17 @@ static void warn_of_idle_options(const session *self) {
     const char *solver = self->counts->solver;
     for (size_t i = 0; i < LENGTH(for_splitting); i++)
         if (option_find(self->set, for_splitting[i]) && !same_text(solver, "splitting"))
-            warn_user("--%s has no effect with the solver %s", option_table[for_splitting[i]].name, solver);
+            warn_user("--%s has no effect with the solver %s", option_table[for_splitting[i]].name,
+                      solver);
 }
 
-/* Where nothing else sets the end, --at does. It becomes an option, so that a checkpoint keeps it. */
+/* Where nothing else sets the end, --at does. It becomes an option, so that a checkpoint keeps it.
+ */
 static hbvm_status end_at_last_time(session *self) {
     options *set = self->set;
     const double farthest = schedule_farthest_time(&self->rows_due);
-    if (isnan(farthest) || option_find(set, OPT_T_END) || !isnan(hbvm_problem_default_end(self->run.problem)))
+    if (isnan(farthest) || option_find(set, OPT_T_END) ||
+        !isnan(hbvm_problem_default_end(self->run.problem)))
         return HBVM_OK;
     const number_text end = show_number(farthest);
     const char *text = pool_copy_text(set->memory, end.text, strlen(end.text));
@@ -93,8 +99,8 @@ hbvm_status session_open(session *self, hbvm_event_handler *emit) {
     TRY(check_distinct_files(set));
     TRY(build_run(self));
     const output_mark *mark = self->resumed ? &self->earlier.mark : NULL;
-    TRY(schedule_start(&self->rows_due, self->counts, self->resumed ? self->earlier.done_until : NAN,
-                       emit, self, set->error));
+    TRY(schedule_start(&self->rows_due, self->counts,
+                       self->resumed ? self->earlier.done_until : NAN, emit, self, set->error));
     if (!self->resumed)
         TRY(check_parameters_used(&self->run, set, true));
     TRY(rows_prepare(&self->rows, set, &self->layout, mark));

@@ -17,8 +17,9 @@ typedef struct setup {
 hbvm_status setup_problem(setup *self, options *set);
 /* The settings and the integrator. */
 hbvm_status setup_integrator(setup *self, options *set);
-/* Call it after the last formula is read. The catalog knows its parameters, so there an unused one is
- * an error, and so is one that a sweep varies; otherwise it earns a warning, if `warn` is set. */
+/* Call it after the last formula is read. The catalog knows its parameters, so there an unused one
+ * is an error, and so is one that a sweep varies; otherwise it earns a warning, if `warn` is set.
+ */
 hbvm_status check_parameters_used(const setup *self, options *set, bool warn);
 void setup_destroy(setup *self);
 

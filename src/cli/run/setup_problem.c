@@ -23,7 +23,8 @@ static hbvm_status read_parameters(hbvm_scope *scope, options *set) {
         set->culprit = (option){0};
         double value = 0;
         TRY(option_blame(set, item, evaluate_number(scope, item->text, &value, set->error)));
-        TRY(option_blame(set, item, hbvm_scope_set_parameter(scope, item->name, value, set->error)));
+        TRY(option_blame(set, item,
+                         hbvm_scope_set_parameter(scope, item->name, value, set->error)));
     }
     return read_dim(scope, set);
 }
@@ -66,7 +67,8 @@ static hbvm_status create_problem(setup *self, options *set) {
     const char *name = option_text(set, OPT_PROBLEM), *formula = option_text(set, OPT_POTENTIAL);
     const char *plugin = option_text(set, OPT_PLUGIN);
     REQUIRE(name || formula || plugin, set->error, "",
-            "no problem is given: use --problem NAME, --potential FORMULA, --spec FILE or --plugin FILE");
+            "no problem is given: use --problem NAME, --potential FORMULA, --spec FILE or --plugin "
+            "FILE");
     if (name)
         return create_from_catalog(self, set, name);
     TRY(infer_dim(self->scope, set));
@@ -76,7 +78,9 @@ static hbvm_status create_problem(setup *self, options *set) {
     TRY(load_plugin(plugin, self->scope, wanted, &self->problem, set->error));
     const size_t dim = hbvm_problem_dim(self->problem);
     REQUIRE(wanted == 0 || wanted == dim, set->error,
-            option_find(set, OPT_DIM) ? "dim" : option_find(set, OPT_VARS) ? "vars" : "q0",
+            option_find(set, OPT_DIM)    ? "dim"
+            : option_find(set, OPT_VARS) ? "vars"
+                                         : "q0",
             "gives %zu coordinates, but the plugin has %zu", wanted, dim);
     return HBVM_OK;
 }
@@ -125,7 +129,8 @@ hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
     for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
         const option *varied = option_find_named(set, OPT_VARY, name);
         if (problem)
-            return reject_parameter(set, varied ? varied : option_find_named(set, OPT_PARAM, name), problem);
+            return reject_parameter(set, varied ? varied : option_find_named(set, OPT_PARAM, name),
+                                    problem);
         if (varied)
             return OPTION_ERROR(set, varied, "is neither an option nor a parameter that is used");
         if (warn)

@@ -17,8 +17,8 @@ typedef struct axis_builder {
 
 static hbvm_status add_value(const axis_builder *build, const char *text) {
     axis *result = build->result;
-    REQUIRE(result->count < MOST_VALUES, build->set->error, "", "has more than the limit of %d values",
-            MOST_VALUES);
+    REQUIRE(result->count < MOST_VALUES, build->set->error, "",
+            "has more than the limit of %d values", MOST_VALUES);
     option *grown = pool_extend(build->set->memory, result->values, result->count, sizeof *grown);
     REQUIRE_MEMORY(grown && text, build->set->error);
     result->values = grown;
@@ -61,7 +61,8 @@ static hbvm_status add_spaced_range(const axis_builder *build, const char *text)
     for (const char *at = text; *at; at++)
         colons += *at == ':';
     REQUIRE(colons == 3 && (geometric || strncmp(text, "linear:", 7) == 0), error, "",
-            "'%.60s' is not a range: write linear:FROM:TO:COUNT, geometric:FROM:TO:COUNT or 1..8", text);
+            "'%.60s' is not a range: write linear:FROM:TO:COUNT, geometric:FROM:TO:COUNT or 1..8",
+            text);
     double numbers[3];
     for (size_t i = 0; i < LENGTH(numbers); i++) {
         text += strcspn(text, ":") + 1;
@@ -89,15 +90,16 @@ static hbvm_status add_item(const axis_builder *build, const char *text) {
 }
 
 static hbvm_status choose_target(options *set, const char *name, option *pattern) {
-    const bool parameter = strncmp(name, "param:", 6) == 0, forced = strncmp(name, "option:", 7) == 0;
+    const bool parameter = strncmp(name, "param:", 6) == 0,
+               forced = strncmp(name, "option:", 7) == 0;
     const char *bare = name + (parameter ? 6 : forced ? 7 : 0);
     const option_id id = parameter ? OPTION_COUNT : option_lookup(bare, FOR_RUN | FOR_SWEEP);
     REQUIRE(id != OPTION_COUNT || !forced, set->error, "", "there is no such option");
     *pattern = id == OPTION_COUNT ? (option){.id = OPT_PARAM, .name = bare} : (option){.id = id};
     if (id == OPTION_COUNT)
         return HBVM_OK;
-    REQUIRE((option_table[id].flags & DEFINES_RUN || id == OPT_THREADS) && id != OPT_PARAM, set->error, "",
-            "this option cannot be varied");
+    REQUIRE((option_table[id].flags & DEFINES_RUN || id == OPT_THREADS) && id != OPT_PARAM,
+            set->error, "", "this option cannot be varied");
     REQUIRE(forced || !option_find_named(set, OPT_PARAM, name), set->error, "",
             "is both an option and a parameter; write option:%s or param:%s", name, name);
     return HBVM_OK;
@@ -175,7 +177,8 @@ hbvm_status axes_check_values(const sweep_axes *self, options *set, hbvm_scope *
     for (const axis *each = self->axes; each < self->axes + self->count; each++) {
         for (size_t i = 0; i < each->count; i++) {
             options alone = {set->memory, set->error, &each->values[i], 1, {0}};
-            TRY(option_blame(set, option_find_named(set, OPT_VARY, each->name), check_value(&alone, scope)));
+            TRY(option_blame(set, option_find_named(set, OPT_VARY, each->name),
+                             check_value(&alone, scope)));
         }
     }
     return HBVM_OK;

@@ -57,7 +57,8 @@ static _Noreturn void serve(const crew *team, int channel) {
     for (size_t i = 0; i < team->size; i++)
         if (team->channels[i].fd >= 0)
             close(team->channels[i].fd);
-    for (job_result result = {0}; receive(channel, &result.job, sizeof result.job); result = (job_result){0}) {
+    for (job_result result = {0}; receive(channel, &result.job, sizeof result.job);
+         result = (job_result){0}) {
         team->jobs->perform(team->jobs->context, &result);
         if (!write_fully(channel, &result, sizeof result))
             break;
@@ -75,7 +76,8 @@ static hbvm_status start_worker(crew *team, size_t index) {
     const pid_t process = fork();
     if (process == 0)
         serve(team, ends[1]);
-    const hbvm_status status = process < 0 ? system_failure("start", "a worker", team->error) : HBVM_OK;
+    const hbvm_status status =
+        process < 0 ? system_failure("start", "a worker", team->error) : HBVM_OK;
     close(ends[1]);
     self->process = process > 0 ? process : 0;
     write_fully(ends[0], self->queue, self->queued * sizeof *self->queue);
@@ -113,7 +115,8 @@ static void assign_jobs(crew *team) {
 static hbvm_status collect(crew *team, size_t index) {
     worker *self = &team->workers[index];
     job_result result;
-    const bool alive = self->queued > 0 && receive(team->channels[index].fd, &result, sizeof result);
+    const bool alive =
+        self->queued > 0 && receive(team->channels[index].fd, &result, sizeof result);
     if (!alive) {
         result = (job_result){.job = self->queue[0], .message = "its process died"};
         summary_start(&result.outcome, "crashed");
@@ -149,7 +152,8 @@ static hbvm_status supervise(crew *team) {
         for (; *status_of(team, team->delivered); team->delivered++) {
             const job_result result = team->results[team->delivered % team->window];
             *status_of(team, team->delivered) = '\0';
-            TRY(team->jobs->deliver(team->jobs->context, &result, *status_of(team, team->delivered + 1)));
+            TRY(team->jobs->deliver(team->jobs->context, &result,
+                                    *status_of(team, team->delivered + 1)));
         }
     }
     return HBVM_OK;

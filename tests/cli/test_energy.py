@@ -1,0 +1,54 @@
+import itertools
+import random
+
+from support import Case, slow
+
+
+class Energy(Case):
+    def million_steps(self, h, options):
+        summary = self.summary(f"--problem fpu --k 4 --s 2 --h {h} --t-end 1e6*{h} {options}")
+        self.assertEqual(summary["steps"], 10**6)
+        self.assertLessEqual(summary["max_energy_error"], 5e-12, f"h = {h} {options}")
+
+    @slow
+    def test_named_solvers_do_not_drift(self):
+        for h, options in itertools.product((0.1, 0.05), ("--nu 5", "--solver newton", "--stop roundoff")):
+            self.million_steps(h, options)
+
+    @slow
+    def test_auto_does_not_drift(self):
+        for h in (0.1, 0.05, 0.0125):
+            self.million_steps(h, "--solver auto")
+
+    @slow
+    def test_decimal_masses_do_not_drift(self):
+        self.million_steps(0.1, "--solver auto --mass 10")
+
+    def test_gauss_does_not_conserve_it(self):
+        run = self.hbvm("--problem fpu --k 2 --s 2 --h 0.1 --summary")
+        self.assertClose(run.summary["max_energy_error"], 5e-5, 2e-5)
+        self.assertEqual(run.errors, "")
+
+    def test_a_jump_earns_one_warning(self):
+        errors = self.hbvm("--problem kepler --k 3 --h 0.2").errors
+        self.assertEqual(errors.count("\n"), 1)
+        self.assertRegex(errors, "warning.*larger --k.*smaller --h")
+
+    def test_the_error_is_absolute_at_zero_energy(self):
+        run = self.hbvm("--vars x --potential x^4-1 --q0 1 --k 2 --h 0.1 --t-end 5")
+        self.assertEqual(run.summary["energy0"], 0)
+        self.assertEqual(run.summary["max_energy_error"], abs(run.rows[:, -2]).max())
+
+    def test_random_polynomials_at_the_default_k(self):
+        draw = random.Random(1)
+        for _ in range(40):
+            degree, s = draw.choice((2, 4, 6, 8)), draw.randint(1, 4)
+            terms = ["9"] + [f"{name}^{degree}" for name in "xyz"]
+            for _ in range(5):
+                factors = "*".join(draw.choices("xyz", k=draw.randint(1, degree - 1)))
+                terms.append(f"{draw.uniform(-0.5, 0.5):.3f}*{factors}")
+            start = ",".join(f"{draw.uniform(-1, 1):.3f}" for _ in range(3))
+            problem = f"--vars x,y,z --potential {'+'.join(terms)} --q0 {start} --p0 0.5"
+            summary = self.summary(f"{problem} --s {s} --h 0.125 --t-end 20")
+            self.assertEqual(summary["k"], degree * s // 2)
+            self.assertLessEqual(summary["max_energy_error"], 2e-14, problem)

@@ -1,0 +1,81 @@
+"""Every allocation and every write fails in turn: see faults.c."""
+
+import resource
+import shlex
+
+from support import BUILD, ROOT, Case, limit, unsanitized
+
+RING = "--dim 9 --boundary periodic --param a=900 --potential 'sum(i=1..n, a*i*(q[i]-q[i+1])^2)' --q0 @q"
+RUNS = (
+    "--spec a.hbvm --solver blended --output a.npy --checkpoint b --dt-out 0.13",
+    f"{RING} --tol 1e-6 --t-end 0.2 --section q1 --observe y=p1^2 --error-estimate --output a.csv",
+    "--problem pendulum --q0 pi-1e-7 --h 8 --t-end 8",
+    "--problem toda --param n=3000 --t-end 0.1 --solver newton --summary",
+    "--resume saved --t-end 1 --output rows.npy --checkpoint b",
+    "tableau --s 3",
+    "problems toda",
+)
+
+
+class Faults(Case):
+    def setUp(self):
+        super().setUp()
+        self.write("a.hbvm", "problem = fpu\nparam = omega=50\nq0 = 0.1*i\nt-end = 0.3")
+        self.write("q", "start\n1 2 3 4 5 6 7 8\npi")
+        self.hbvm("--spec a.hbvm --solver auto --checkpoint saved --output rows.npy")
+
+    def faulty(self, arguments, status=0, **faults):
+        """The run, and its counts of allocations, leaks and writes."""
+        env = {"FAULT_REPORT": "report", **{name: str(number) for name, number in faults.items()}}
+        run = self.execute([BUILD / "tests/hbvm-faulty", *shlex.split(arguments)], status, env=env)
+        return run, *map(int, self.read("report").split())
+
+    def fail_each(self, arguments, variable, count, message):
+        for number in range(1, count + 1):
+            run, _, leaks, _ = self.faulty(arguments, None, **{variable: number})
+            self.assertEqual((run.status, leaks), (1, 0), f"{variable}={number} {arguments}\n{run.errors}")
+            self.assertIn(message, run.errors)
+            self.assertEqual(list(self.folder.glob("*partial")), [])
+
+    def test_allocations(self):
+        for arguments in RUNS:
+            _, allocations, leaks, _ = self.faulty(arguments)
+            self.assertEqual(leaks, 0)
+            self.assertGreater(allocations, 0)
+            self.fail_each(arguments, "FAIL_ALLOCATION", allocations, "out of memory")
+
+    def test_writes(self):
+        for arguments in RUNS + ("--problem fpu --t-end 100", "--problem fpu --t-end 0.2 --summary --plot a.svg"):
+            writes = self.faulty(arguments)[3]
+            self.assertGreater(writes, 0)
+            self.fail_each(arguments, "FAIL_OUTPUT", writes, "hbvm: ")
+
+    def test_a_sweep_reports_a_failed_allocation_in_its_status_or_in_a_row(self):
+        arguments = "sweep --problem fpu --vary h=linear:0.1:0.05:2 --jobs 1"
+        for number in range(1, self.faulty(arguments)[1] + 1):
+            run, _, leaks, _ = self.faulty(arguments, 1, FAIL_ALLOCATION=number)
+            self.assertEqual((leaks, "out of memory" in run.errors), (0, True))
+        run = self.faulty(arguments, FAIL_ALLOCATION=number + 1)[0]
+        self.assertIn("no-memory", run.text)
+
+    def test_allocations_do_not_depend_on_the_steps(self):
+        for options in ("", "--solver newton", "--tol 1e-9 --dt-out 0.3", "--section p1 --checkpoint b"):
+            short, long = (self.faulty(f"--problem fpu --t-end {end} {options}")[1] for end in (2, 200))
+            self.assertEqual(short, long, options)
+
+    def test_a_full_disk(self):
+        for command in ("--problem fpu", "--problem fpu --summary", "table 1", "--help", "sweep --problem fpu --vary k=4"):
+            self.assertIn("No space left", self.shell(f"hbvm {command} >/dev/full", 1).errors)
+        self.assertIn("No space left", self.hbvm("--problem fpu --output /dev/full", 1).errors)
+        self.assertIn("No such file", self.hbvm("--problem fpu --output missing/a", 1).errors)
+
+    @unsanitized
+    def test_real_exhaustion(self):
+        cap = limit(resource.RLIMIT_AS, 1 << 30)
+        self.assertIn("out of memory", self.hbvm("--problem fpu --param pairs=4e6", 1, preexec_fn=cap).errors)
+
+    def test_the_fuzzers_saved_inputs(self):
+        for folder in (ROOT / "tests/fuzz/corpus").iterdir():
+            inputs = sorted(folder.iterdir())
+            run = self.execute([BUILD / f"tests/fuzz/replay_{folder.name}", *inputs])
+            self.assertEqual(int(run.text), len(inputs))
