@@ -5,6 +5,7 @@
 
 #include "solver/curvature.h"
 #include "support/error.h"
+#include "support/rough.h"
 
 enum {
     WIDE_BAND = 48, /* beyond it, LAPACK's blocked Cholesky makes the splitting the cheaper */
@@ -153,6 +154,9 @@ static hbvm_status reconsider(automatic *solver, hbvm_error *error) {
         state->trial_price *= 4;
     }
     TRY(inspect_start(solver, error));
+    /* One hard step should not rule fixed-point iteration out for ever. */
+    if (isinf(state->fixed_point_cost) && stiffness(solver) < 0.05)
+        state->fixed_point_cost = 3 - 50 / rough_log2(stiffness(solver));
     return choose_iteration(solver, stiffness(solver) > 2e-3, error);
 }
 

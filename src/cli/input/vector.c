@@ -30,7 +30,8 @@ static size_t scan_word(const char *word, double *value) {
     return strchr(BLANKS SEPARATORS, word[digits + 2 * quoted]) ? digits + 2 * quoted : 0;
 }
 
-/* A field ends at a separator, or at a line's end where no operator carries a formula over it. */
+/* A field ends at a separator, or at a line's end where no operator carries a formula over it. A
+ * sign with no space after it starts a new value. */
 static size_t field_length(const char *field) {
     long depth = 0;
     char last = ' ';
@@ -40,8 +41,10 @@ static size_t field_length(const char *field) {
             return at;
         if (c == '\n' && depth <= 0 && !strchr(OPERATORS, last)) {
             const char *next = field + at + strspn(field + at, BLANKS);
-            double value;
-            if (!*next || !strchr(OPERATORS, *next) || scan_word(next, &value))
+            const size_t sign = *next == '+' ? 1 : minus_sign_length(next);
+            const bool continues =
+                sign ? strchr(BLANKS, next[sign]) : *next && strchr(OPERATORS, *next);
+            if (!continues)
                 return at;
             at = (size_t)(next - field) - 1;
         }
