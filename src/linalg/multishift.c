@@ -27,8 +27,10 @@ void multishift_factor(const multishift_matrix *matrix, const symmetric_matrix *
 
 void multishift_solve(const multishift_matrix *matrix, double *f, double *work) {
     const size_t width = matrix->width, bandwidth = matrix->shape.bandwidth;
-    substitution down = {matrix->kernels->forward, false, matrix, f, work, width, bandwidth};
-    substitution up = {matrix->kernels->backward, true, matrix, work, f, width, bandwidth};
+    substitution down = {matrix->kernels->forward, false, matrix, f, NULL, width, bandwidth};
+    substitution up = {matrix->kernels->backward, true, matrix, work, NULL, width, bandwidth};
+    down.out = work;
+    up.out = f;
     substitute(matrix->workers, &down);
     substitute(matrix->workers, &up);
 }

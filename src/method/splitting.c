@@ -94,11 +94,11 @@ static double diagonal_value(size_t s) {
 static double improve_abscissae(splitting *result, const legendre *basis) {
     const size_t unknowns = result->s - 1;
     const double nudge = 0x1p-30;
-    double misfit[MOST], jacobian[SPLITTING_ENTRIES];
+    double misfit[MOST] = {0}, jacobian[SPLITTING_ENTRIES];
     factor(result, basis, misfit);
     for (size_t j = 0; j < unknowns; j++) {
         splitting nudged = *result;
-        double nudged_misfit[MOST];
+        double nudged_misfit[MOST] = {0};
         nudged.abscissae[j] += nudge;
         factor(&nudged, basis, nudged_misfit);
         for (size_t i = 0; i < unknowns; i++)
@@ -128,7 +128,7 @@ hbvm_status splitting_from_guess(splitting *result, int s, const double *guess, 
     for (int pass = 0; pass < NEWTON_PASSES; pass++)
         if (improve_abscissae(result, basis) < 1e-12)
             break;
-    double misfit[MOST];
+    double misfit[MOST] = {0};
     factor(result, basis, misfit);
     for (size_t j = 0; j < result->s; j++)
         if (!(fabs(misfit[j]) < 1e-10))

@@ -35,9 +35,10 @@ static hbvm_status check_direction(const probe *at, size_t first, hbvm_error *er
     double claimed = 0;
     for (size_t i = first; i < at->dim; i += MOST_DIRECTIONS)
         claimed += at->gradient[i] * weight(i);
-    double recent[2] = {NAN, NAN}, best = 0, best_spread = INFINITY, step = at->length / 8;
+    double recent[2] = {NAN, NAN}, best = 0, best_spread = INFINITY;
     bool flat = true;
-    for (int size = 0; size < STEP_SIZES; size++, step /= 3.1) {
+    for (int size = 0; size < STEP_SIZES; size++) {
+        const double step = at->length / 8 * pow(3.1, -size);
         const double slope = central_difference(at, first, step);
         if (fabs(slope - claimed) <= 1e-6 * fabs(claimed))
             return HBVM_OK;

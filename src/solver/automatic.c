@@ -163,9 +163,11 @@ static hbvm_status reconsider(automatic *solver, hbvm_error *error) {
 static attempt try_iteration(automatic *solver, bool fresh_hessian, bool last_resort) {
     const strategy *state = &solver->state;
     const bool contracts = fresh_hessian && (state->use_newton || stiffness(solver) < 0.1);
+    /* At high order the first few iterations gain little even where the rest are fast. */
+    const bool seemed_gentle = state->squared_frequency > 0 && stiffness(solver) < 0.1;
     const stop_rule rule = {STOP_PREDICTED, solver->max_iterations, state->noise,
                             contracts ? HIGHEST_NOISE : 16 * state->noise,
-                            !state->use_newton && !last_resort};
+                            !state->use_newton && !last_resort && !seemed_gentle};
     return iterate(solver->eq, state->use_newton ? &solver->newton : &fixed_point, &rule);
 }
 

@@ -85,10 +85,11 @@ bool guess_onward(predictor *guess, step_equations *eq, bool stiff) {
     const double ratio = eq->h / eq->last_h, x = 1 + 1.2 * ratio, growth = x + sqrt(x * x - 1);
     double power = 1, least = INFINITY;
     size_t terms = 0;
-    for (size_t j = 0; j < s; j++, power *= growth) {
+    for (size_t j = 0; j < s; j++) {
         const double term = power * larger(sizes[j], j + 1 < s ? growth * sizes[j + 1] : 0);
         if (term < least)
             least = term, terms = j + 1;
+        power *= growth;
     }
     if (stiff && !(eq->h * eq->h * least / 8 < ratio * eq->last_move))
         return false;

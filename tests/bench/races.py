@@ -18,7 +18,8 @@ def fastest_peer(work: Workload, code: str, problem: str, reference: list[float]
 
     chosen = zip(range(CANDIDATES), filter(accurate, work.peers[code]))
     timed = [run_peer(code, work.force, problem, setting, timed=True) for _, setting in chosen]
-    return min(filter(None, timed), key=lambda result: result.seconds, default=None)
+    ranked = sorted((result for result in timed if result), key=lambda result: result.seconds)
+    return ranked[0] if ranked else None
 
 
 def tol_runs(work: Workload) -> Iterator[Result]:

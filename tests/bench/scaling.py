@@ -21,7 +21,7 @@ def peak_bytes(options: list[str]) -> int:
         process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode != 0:
         raise RuntimeError(f"hbvm failed with {options}")
-    return usage.ru_maxrss * 1024
+    return int(usage.ru_maxrss) * 1024
 
 
 def wall_seconds(options: list[str]) -> float:

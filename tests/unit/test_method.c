@@ -93,7 +93,7 @@ TEST(the_eigenbasis_solves_newtons_system_for_every_s) {
         pool memory = {0};
         tableau method;
         eigenbasis modes;
-        double square[SMALL_ENTRIES], y[HBVM_MAX_S], r[HBVM_MAX_S], found[HBVM_MAX_S];
+        double square[SMALL_ENTRIES], y[HBVM_MAX_S], r[HBVM_MAX_S] = {0}, found[HBVM_MAX_S];
         assert_ok(tableau_build(&method, s, s, 2, &memory, NULL));
         assert_ok(eigenbasis_build(&modes, &method, &memory, NULL));
         integration_matrix_squared(s, square);

@@ -9,11 +9,11 @@
 
 typedef struct option {
     option_id id;
+    bool had_header; /* a vector whose file began with a line that is not numbers */
     const char *text;
     const char *name; /* of a definition, whose text is then what follows the = */
     const char *file; /* NULL for the command line */
     size_t line;      /* 0 if the file has no lines */
-    bool had_header;  /* a vector whose file began with a line that is not numbers */
 } option;
 
 typedef struct options {

@@ -111,8 +111,8 @@ static hbvm_status reject_key(options *set, const char *path, const cursor *plac
 static hbvm_status parse_entry(options *set, const char *path, cursor *place) {
     char key[LONGEST_KEY + 1];
     const char *equals = read_key(place->at, key);
-    option item = {
-        equals ? option_lookup(key, ANY_RUN) : OPTION_COUNT, "", NULL, path, place->line, false};
+    option item = {equals ? option_lookup(key, ANY_RUN) : OPTION_COUNT, .text = "", .file = path,
+                   .line = place->line};
     if (item.id == OPTION_COUNT)
         return reject_key(set, path, place, equals ? key : NULL);
     if (option_table[item.id].flags & NOT_DATA)

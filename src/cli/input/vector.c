@@ -42,8 +42,7 @@ static size_t field_length(const char *field) {
         if (c == '\n' && depth <= 0 && !strchr(OPERATORS, last)) {
             const char *next = field + at + strspn(field + at, BLANKS);
             const size_t sign = *next == '+' ? 1 : minus_sign_length(next);
-            const bool continues =
-                sign ? strchr(BLANKS, next[sign]) : *next && strchr(OPERATORS, *next);
+            const bool continues = *next && strchr(sign ? BLANKS : OPERATORS, next[sign]);
             if (!continues)
                 return at;
             at = (size_t)(next - field) - 1;

@@ -43,7 +43,7 @@ static bool is_header(const char *line) {
 }
 
 hbvm_status adopt_vector_text(options *set, option *item, const char *path, char *text) {
-    *item = (option){item->id, text, .file = path, .line = 1};
+    *item = (option){item->id, .text = text, .file = path, .line = 1};
     for (char *line = text; *line; line += *line == '\n') {
         const size_t length = strcspn(line, "\n");
         if (strspn(line, WORD_BREAKS) < length) {

@@ -43,7 +43,7 @@ static void fit_grid(cloud *self) {
 
 static void thin(cloud *self) {
     self->thinned = true;
-    while (self->count > MOST_POINTS / 4 * 3) {
+    while (4 * self->count > 3 * (size_t)MOST_POINTS) {
         fit_grid(self);
         memset(self->occupied, 0, BUCKETS * sizeof *self->occupied);
         const size_t count = self->count;

@@ -67,7 +67,8 @@ static hbvm_status read_option(archive *bytes, options *stored, const char *path
     if (bytes->damaged)
         return HBVM_OK;
     const bool named = option_table[id].kind == KIND_DEFINITION;
-    return options_override(stored, (option){id, text, named ? name : NULL, .file = path});
+    return options_override(stored,
+                            (option){id, .text = text, .name = named ? name : NULL, .file = path});
 }
 
 hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path,

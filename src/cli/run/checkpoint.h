@@ -17,10 +17,11 @@ typedef struct checkpoint {
 } checkpoint;
 
 /* Returns the file's size, and writes it if it fits in capacity. */
-size_t checkpoint_encode(const checkpoint *saved, const options *set, void *bytes, size_t capacity);
-/* Adds the stored options to `stored`. The state points into the bytes. */
+size_t checkpoint_encode(const checkpoint *saved, const options *set, void *target,
+                         size_t capacity);
+/* Adds the stored options to `stored`. The state points into the file. */
 hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path,
-                              file_bytes bytes);
+                              file_bytes file);
 
 /* Reads --resume's file, and puts its options under those in the set. A new --t-end is taken out of
  * the set and left in *new_end, whose text is otherwise NULL. */
