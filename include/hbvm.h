@@ -36,7 +36,7 @@ HBVM_API const char *hbvm_version(void);
 
 /* Keeps OpenBLAS, if it is the BLAS in use, to one thread for the whole process. Its threads would
  * compete with the integrator's, and make results depend on the number of cores. Call it before
- * starting threads of your own. */
+ * starting threads of your own. An OpenBLAS built on OpenMP also sets OpenMP's default to one. */
 HBVM_API void hbvm_use_serial_blas(void);
 
 /* ---- Errors ---------------------------------------------------------------------------------- */
@@ -218,7 +218,8 @@ HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double
 /* ---- Settings ---------------------------------------------------------------------------------
  */
 
-/* The setters only record; hbvm_integrator_create checks. Zero asks for the default of a count. */
+/* The setters only record; hbvm_integrator_create checks. For k, s, sweeps, iterations and threads,
+ * zero asks for the default. */
 typedef struct hbvm_settings hbvm_settings;
 
 typedef enum hbvm_abscissae { HBVM_ABSCISSAE_BEST = 0, HBVM_ABSCISSAE_PAPER = 1 } hbvm_abscissae;
@@ -253,7 +254,10 @@ HBVM_API void hbvm_settings_set_step(hbvm_settings *settings, double h);
 HBVM_API void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps);
 /* Adaptive steps, each with a position error near tolerance times the largest |q|. */
 HBVM_API void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance);
-/* The most threads for a large problem (OpenMP's default). Results do not depend on it. */
+/* The longest adaptive step (0, for no limit). */
+HBVM_API void hbvm_settings_set_max_step(hbvm_settings *settings, double h);
+/* The most threads for a large problem (OMP_NUM_THREADS, or all cores). Results do not depend on
+ * it. */
 HBVM_API void hbvm_settings_set_threads(hbvm_settings *settings, int threads);
 
 /* ---- Integrators ------------------------------------------------------------------------------
@@ -283,6 +287,8 @@ typedef struct hbvm_statistics {
     double t_end;
     double energy0;
     double max_energy_error; /* over all steps; relative, or absolute when energy0 is 0 */
+    double
+        max_kinetic_energy; /* a scale for the energy where energy0 is 0, or 0 but for rounding */
     int64_t steps;
     int64_t rejected_steps;
     int64_t outer_iterations;
@@ -317,7 +323,7 @@ HBVM_API const hbvm_statistics *hbvm_integrator_statistics(const hbvm_integrator
 /* Moves the end time to any time not yet passed. The step length stays. */
 HBVM_API hbvm_status hbvm_integrator_set_end(hbvm_integrator *integrator, double t_end,
                                              hbvm_error *error);
-/* Repeats the run so far with every step halved, and estimates the largest error in q. */
+/* Repeats the run so far more finely, and estimates the largest error in q. */
 HBVM_API hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *integrator,
                                                     double *estimate, hbvm_error *error);
 
@@ -369,10 +375,13 @@ HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, doub
  * throughout a run. The bytes are versioned, checksummed and independent of byte order. */
 HBVM_API size_t hbvm_integrator_save(const hbvm_integrator *integrator, void *bytes,
                                      size_t capacity);
-/* Loads a saved state into a new integrator, created from the same problem and settings. On the
- * same machine the run goes on bit for bit. After a failure, destroy the integrator. */
-HBVM_API hbvm_status hbvm_integrator_restore(hbvm_integrator *integrator, const void *bytes,
-                                             size_t size, hbvm_error *error);
+/* Creates an integrator from a saved state and the problem that it was saved with. The state holds
+ * the method, the solver and the steps, so of the settings, which may be NULL, only the threads
+ * count. On the same machine the run goes on bit for bit. */
+HBVM_API hbvm_status hbvm_integrator_restore(const hbvm_problem *problem,
+                                             const hbvm_settings *settings, const void *bytes,
+                                             size_t size, hbvm_integrator **integrator,
+                                             hbvm_error *error);
 /* Whether the next step is cut or stretched to meet the end time. A state saved before such a step
  * extends to a later end exactly as if that end had been set from the start. */
 HBVM_API bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *integrator);
@@ -385,11 +394,11 @@ HBVM_API hbvm_status hbvm_tableau(int k, int s, double *c, double *b, double *a,
 
 /* A triangular splitting, and how fast its sweeps contract on y'' = -mu^2 y, with x = h mu. */
 typedef struct hbvm_splitting {
-    double abscissae[HBVM_MAX_SPLITTING_S];
-    double d;             /* the diagonal of L */
-    double rho_star;      /* the largest spectral radius over all x */
-    double rho_tilde;     /* the radius is about rho_tilde x^2 for small x, */
-    double rho_tilde_inf; /* and rho_tilde_inf x^(-2/(s-1)) for large x */
+    double abscissae[HBVM_MAX_S]; /* the first s */
+    double d;                     /* the diagonal of L */
+    double rho_star;              /* the largest spectral radius over all x */
+    double rho_tilde;             /* the radius is about rho_tilde x^2 for small x, */
+    double rho_tilde_inf;         /* and rho_tilde_inf x^(-2/(s-1)) for large x */
 } hbvm_splitting;
 
 /* The splitting that the solver uses. The paper has none beyond s = 6. */

@@ -9,19 +9,21 @@ static node_id power_slope(graph *g, node_id a, node_id b) {
     return times(g, b, combine(g, OP_POW, a, minus(g, b, drop)));
 }
 
-/* The derivative of a node by its first or its second operand. */
+/* The derivative of a node by its first or its second operand. Exponentials saturate, so that far
+ * out in 1 / (1 + exp(x)) the force is 0 and not 0 times infinity. */
 static node_id partial(graph *g, node_id id, bool second) {
     const graph_node node = g->nodes[id];
     const node_id a = node.a, minus_one = constant(g, -1);
     switch (node.op) {
-    case OP_ADD: return ONE;
+    case OP_ADD:
+    case OP_SATURATE: return ONE;
     case OP_SUBTRACT: return second ? minus_one : ONE;
     case OP_NEGATE: return minus_one;
     case OP_MULTIPLY: return second ? a : node.b;
     case OP_FIXED_POWER:
         return times(g, constant(g, node.value), fixed_power(g, a, node.value - 1));
     case OP_POW: return second ? times(g, id, call(g, OP_LOG, a)) : power_slope(g, a, node.b);
-    case OP_EXP: return id;
+    case OP_EXP: return call(g, OP_SATURATE, id);
     case OP_LOG: return fixed_power(g, a, -1);
     case OP_SIN: return call(g, OP_COS, a);
     case OP_COS: return times(g, minus_one, call(g, OP_SIN, a));
@@ -32,8 +34,8 @@ static node_id partial(graph *g, node_id id, bool second) {
         return node.op == OP_ASIN ? slope : times(g, minus_one, slope);
     }
     case OP_ATAN: return fixed_power(g, plus(g, ONE, fixed_power(g, a, 2)), -1);
-    case OP_SINH: return call(g, OP_COSH, a);
-    case OP_COSH: return call(g, OP_SINH, a);
+    case OP_SINH: return call(g, OP_SATURATE, call(g, OP_COSH, a));
+    case OP_COSH: return call(g, OP_SATURATE, call(g, OP_SINH, a));
     case OP_TANH: return fixed_power(g, call(g, OP_COSH, a), -2);
     case OP_ABS: return call(g, OP_SIGN, a);
     default: return ZERO; /* OP_SIGN. Varying quotients and roots were made into powers. */

@@ -14,10 +14,11 @@ hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error) {
 
 hbvm_status graph_status(const graph *g, hbvm_error *error) {
     REQUIRE_MEMORY(!g->memory->failed, error);
-    REQUIRE(!g->failed, error, "",
-            "with its derivatives the formula is past the limit of %d operations; a sum inside a "
-            "function or a product of sums is written out in full",
-            MOST_NODES);
+    REQUIRE(
+        !g->failed, error, "",
+        "with its derivatives the formula is past the limit of %d operations or %d separate terms; "
+        "a sum inside a function or a product of sums is written out in full",
+        MOST_NODES, MOST_PIECES);
     return HBVM_OK;
 }
 

@@ -7,7 +7,7 @@
 #include "hbvm.h"
 #include "support/pool.h"
 
-enum { MOST_NODES = 4000000 };
+enum { MOST_NODES = 4000000, MOST_PIECES = 250000 };
 
 typedef uint32_t node_id;
 enum { ZERO = 0, ONE = 1 };

@@ -40,6 +40,11 @@ ALWAYS_INLINE lanes unit_direction(size_t lane) {
     return load(window + 8 - min_size(lane, 8));
 }
 
+/* The largest double's bits are one less than infinity's. */
+ALWAYS_INLINE lanes lanes_saturate(lanes x) {
+    return (lanes)((lane_bits)x + (lane_bits)(lanes_abs(x) > DBL_MAX));
+}
+
 static lanes lanes_pow(lanes base, lanes exponent) {
     for (int l = 0; l < LANES; l++)
         base[l] = pow(base[l], exponent[l]);
@@ -78,6 +83,7 @@ static void execute(const program *code, const chunk_run *given) {
         case OP_OFFSET: EACH_PASS(a[n] + value);
         case OP_NEGATE: EACH_PASS(-a[n]);
         case OP_ABS: EACH_PASS(lanes_abs(a[n]));
+        case OP_SATURATE: EACH_PASS(lanes_saturate(a[n]));
         case OP_SQRT: EACH_PASS(lanes_sqrt(a[n]));
         case OP_CONSTANT: EACH_PASS(broadcast(value));
         case OP_DIRECTION: EACH_PASS(unit_direction(step->a - run.first_direction));

@@ -1,6 +1,5 @@
 /* What the names in a formula mean. The user's own come before the built-in ones. */
 #include "formula/parser.h"
-#include "support/decimal.h"
 #include "support/suggest.h"
 
 static bool find_function(const char *name, operation *op) {
@@ -50,17 +49,6 @@ static hbvm_status make_element(parser *self, const char *name, size_t number, s
     syntax *index;
     TRY(make_number(self, (double)number, place, &index));
     return resolve_element(self, name, place, index, node);
-}
-
-/* The number after the first letter of a name such as q12, or 0. */
-static size_t trailing_number(const char *name) {
-    size_t number = 0;
-    for (const char *digit = name + 1; *digit; digit++) {
-        if (!is_digit(*digit) || number > HBVM_MAX_DIM)
-            return 0;
-        number = 10 * number + (size_t)(*digit - '0');
-    }
-    return number;
 }
 
 /* The number, from 1, of the coordinate in q3, p3, px, p_x, or a lone q or p; or 0. */

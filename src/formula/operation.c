@@ -1,5 +1,6 @@
 #include "formula/operation.h"
 
+#include <float.h>
 #include <math.h>
 
 static double negate(double x) {
@@ -10,16 +11,20 @@ static double sign(double x) {
     return (x > 0) - (x < 0);
 }
 
+static double saturate(double x) {
+    return isinf(x) ? copysign(DBL_MAX, x) : x;
+}
+
 static const struct {
     const char *name;
     unary_function *function;
 } functions[OP_CONSTANT] = {
-    [OP_MOD] = {"mod", NULL},   [OP_NEGATE] = {NULL, negate},  [OP_SIGN] = {NULL, sign},
-    [OP_SQRT] = {"sqrt", sqrt}, [OP_EXP] = {"exp", exp},       [OP_LOG] = {"log", log},
-    [OP_SIN] = {"sin", sin},    [OP_COS] = {"cos", cos},       [OP_TAN] = {"tan", tan},
-    [OP_ASIN] = {"asin", asin}, [OP_ACOS] = {"acos", acos},    [OP_ATAN] = {"atan", atan},
-    [OP_SINH] = {"sinh", sinh}, [OP_COSH] = {"cosh", cosh},    [OP_TANH] = {"tanh", tanh},
-    [OP_ABS] = {"abs", fabs},   [OP_FLOOR] = {"floor", floor},
+    [OP_MOD] = {"mod", NULL},         [OP_NEGATE] = {NULL, negate}, [OP_SIGN] = {NULL, sign},
+    [OP_SATURATE] = {NULL, saturate}, [OP_SQRT] = {"sqrt", sqrt},   [OP_EXP] = {"exp", exp},
+    [OP_LOG] = {"log", log},          [OP_SIN] = {"sin", sin},      [OP_COS] = {"cos", cos},
+    [OP_TAN] = {"tan", tan},          [OP_ASIN] = {"asin", asin},   [OP_ACOS] = {"acos", acos},
+    [OP_ATAN] = {"atan", atan},       [OP_SINH] = {"sinh", sinh},   [OP_COSH] = {"cosh", cosh},
+    [OP_TANH] = {"tanh", tanh},       [OP_ABS] = {"abs", fabs},     [OP_FLOOR] = {"floor", floor},
 };
 
 const char *operation_name(operation op) {

@@ -16,6 +16,7 @@ typedef enum operation {
     /* Of one. */
     OP_NEGATE,
     OP_SIGN,
+    OP_SATURATE, /* turns an infinity into the largest double */
     OP_SQRT,
     OP_EXP,
     OP_LOG,

@@ -45,7 +45,10 @@ static bool accept_minus(parser *self) {
 static hbvm_status reject_next(parser *self, const char *expected) {
     const char *text = rest(self);
     if (name_length(text) || is_digit(*text) || *text == '(')
-        return PARSE_ERROR(self, self->at, "an operator is missing here; write a product with *");
+        return PARSE_ERROR(self, self->at, "an operator%s is missing here; write a product with *",
+                           self->source->use == USE_SEQUENCE || self->source->use == USE_CONSTANT
+                               ? " or a comma"
+                               : "");
     if (!expected && (*text == ')' || *text == ']'))
         return PARSE_ERROR(self, self->at, "this bracket closes nothing");
     return PARSE_ERROR(self, self->at, "expected %s here", expected ? expected : "an operator");

@@ -3,7 +3,7 @@
 #include "formula/algebra.h"
 #include "support/error.h"
 
-enum { LONGEST_UNROLLED_POWERS = 256, JOIN_WINDOW = 64, MOST_PIECES = 250000 };
+enum { LONGEST_UNROLLED_POWERS = 256, JOIN_WINDOW = 64 };
 
 typedef struct splitter {
     graph *g;
@@ -32,13 +32,27 @@ static bool known_bounds(splitter *self, const syntax *sum, int64_t *low, int64_
     return true;
 }
 
+/* Takes the constants that are added to a node into *offset, and returns the rest. */
+static node_id without_offset(const graph *g, node_id id, double *offset) {
+    for (; g->nodes[id].op == OP_ADD && is_constant(g, g->nodes[id].a); id = g->nodes[id].b)
+        *offset += g->nodes[g->nodes[id].a].value;
+    *offset += is_constant(g, id) ? g->nodes[id].value : 0;
+    return is_constant(g, id) ? ZERO : id;
+}
+
+/* The bounds may move with a loop, as in j = i-1..i+1, if their distance stays the same. */
 static node_id write_out(splitter *self, const syntax *sum) {
-    int64_t low = 1, high = 0;
-    self->ragged |= !known_bounds(self, sum, &low, &high);
+    graph *g = self->g;
+    double low = 0, high = 0;
+    const node_id base = without_offset(g, lower(self, sum->first), &low);
+    self->ragged |= base != without_offset(g, lower(self, sum->first->next), &high);
     node_id total = ZERO;
-    for (int64_t index = low; index <= high && !is_stopped(self); index++) {
-        self->indices[sum->which] = constant(self->g, (double)index);
-        total = plus(self->g, total, lower(self, sum->first->next->next));
+    for (int64_t step = 0; (double)step < high - low + 0.5 && !is_stopped(self); step++) {
+        const double offset = (base == ZERO ? round(low) : low) + (double)step;
+        self->indices[sum->which] = plus(g, base, constant(g, offset));
+        total = plus(g, total, lower(self, sum->first->next->next));
+        g->failed |=
+            step > MOST_TERMS; /* in a loop of no passes, the workload check saw none of it */
     }
     return total;
 }

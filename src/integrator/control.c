@@ -5,21 +5,47 @@
 
 enum { MOST_REJECTIONS = 200, MOST_CAUTIOUS_TRIES = 3, SLOW_CONVERGENCE = 30 };
 
+static double largest_acceleration(const step_equations *eq, const double *gradient) {
+    double largest = 0;
+    for (size_t i = 0; i < eq->dim; i++)
+        largest = larger(largest, fabs(gradient[i]) * eq->inverse_masses[i]);
+    return largest;
+}
+
+/* At q = 0 there is no length to go by. So follow the initial motion, for longer and longer, until
+ * the force has changed enough to matter. */
+static double time_to_feel_force(const hbvm_integrator *self, const double *gradient) {
+    const step_equations *eq = &self->main.eq;
+    double *point = eq->delta, *change = eq->delta + eq->dim;
+    for (int power = -120; power <= 120; power += 4) {
+        const double t = self->plan.direction * ldexp(1, power);
+        for (size_t i = 0; i < eq->dim; i++)
+            point[i] = t * (self->current.v[i] - t / 2 * gradient[i] * eq->inverse_masses[i]);
+        evaluate_gradient(&eq->potential, point, change, eq->positions, eq->gradients);
+        for (size_t i = 0; i < eq->dim; i++)
+            change[i] -= gradient[i];
+        const double time =
+            sqrt(largest_magnitude(point, eq->dim) / largest_acceleration(eq, change));
+        if (time <= fabs(t))
+            return larger(fabs(t) / 16, time);
+    }
+    return 1;
+}
+
+/* The first step must not depend on the end time, or a resumed run could not match a longer one. */
 void control_start(hbvm_integrator *self, const double *gradient) {
     const step_equations *eq = &self->main.eq;
     const double size = largest_magnitude(self->current.q, eq->dim);
     const double speed = largest_magnitude(self->current.v, eq->dim);
-    double pull = 0;
-    for (size_t i = 0; i < eq->dim; i++)
-        pull = larger(pull, fabs(gradient[i]) * eq->inverse_masses[i]);
-    /* The time in which the positions change by their own size, or else the velocities by theirs.
-     */
-    double time = size > 0 ? smaller(size / speed, sqrt(size / pull)) : speed / pull;
-    if (!(time > 0 && isfinite(time)))
-        time = self->plan.t_end != self->plan.t0 ? fabs(self->plan.t_end - self->plan.t0) : 1;
-    const double s = self->plan.s,
-                 share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
-    self->control = (controller){.h = self->plan.direction * share * time,
+    const double pull = largest_acceleration(eq, gradient);
+    /* The time in which the positions change by their own size. With none, any step will do. */
+    double time =
+        size > 0 ? smaller(size / speed, sqrt(size / pull)) : time_to_feel_force(self, gradient);
+    time = isfinite(time) ? time : 1;
+    const double s = self->plan.s;
+    const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
+    const double h = larger(share * time, 0x1p-36 * fabs(self->plan.t0) + 0x1p-500);
+    self->control = (controller){.h = self->plan.direction * smaller(h, self->plan.max_step),
                                  .last_force = pull,
                                  .constant = local_error_constant(eq->method->s)};
 }
@@ -45,15 +71,15 @@ static void propose_next(hbvm_integrator *self, double h, double excess_now, dou
     control->tightening = smaller(0, control->tightening + 0.03);
     /* New factors are not worth a slightly better step. */
     const bool keep = self->main.strategy.state.use_newton && factor > 0.98 && factor < 1.05;
-    control->h = keep ? h : factor * h;
+    control->h = copysign(smaller(fabs(keep ? h : factor * h), self->plan.max_step), h);
 }
 
-/* Sets control.h to the next step or to the next try. */
-static bool judge_step(hbvm_integrator *self, double h, double energy, int tries) {
+static bool judge_step(hbvm_integrator *self, double h, double energy, double stiffness,
+                       int tries) {
     const bool retried = tries > 0;
     controller *control = &self->control;
-    const local_error estimate = estimate_local_error(
-        &self->main.eq, &self->previous, control->constant, stepper_stiffness(&self->main, h));
+    const local_error estimate =
+        estimate_local_error(&self->main.eq, &self->previous, control->constant, stiffness);
     /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0.
      */
     const double size = larger(estimate.size, 0x1p-20 * control->extent);
@@ -85,8 +111,25 @@ static bool judge_step(hbvm_integrator *self, double h, double energy, int tries
     return true;
 }
 
+/* Sets control.h to the next step or to the next try. */
+static hbvm_status try_step(hbvm_integrator *self, double h, int tries, double *energy,
+                            bool *accepted, hbvm_error *error) {
+    const hbvm_status status = stepper_solve(&self->main, &self->current, h, false, error);
+    self->control.h = h / 4;
+    if (status != HBVM_OK)
+        return shorter_step_may_help(status) ? HBVM_OK : status;
+    equations_advance(&self->main.eq, &self->previous);
+    *energy = total_energy(&self->main.eq, &self->previous);
+    const double stiffness = stepper_stiffness(&self->main, h);
+    bool sound = isfinite(*energy);
+    if (sound && 2 * stiffness > self->plan.s)
+        TRY(stepper_follows_growth(&self->main, &sound, error));
+    *accepted = sound && judge_step(self, h, *energy, stiffness, tries);
+    return HBVM_OK;
+}
+
 hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
-    controller *control = &self->control;
+    const controller *control = &self->control;
     const double start = self->counts.t;
     for (int tries = 0; tries < MOST_REJECTIONS; tries++, self->counts.rejected_steps++) {
         const bool last = control_reaches_end(self);
@@ -94,16 +137,9 @@ hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_
             break;
         *t = last ? self->counts.t_end : start + control->h;
         const double h = *t - start; /* exact, so the times need no carry */
-        const hbvm_status status = stepper_solve(&self->main, &self->current, h, false, error);
-        if (status == HBVM_OK) {
-            equations_advance(&self->main.eq, &self->previous);
-            *energy = total_energy(&self->main.eq, &self->previous);
-        } else if (status != HBVM_NO_CONVERGENCE && status != HBVM_NOT_FINITE) {
-            return status;
-        }
-        if (status != HBVM_OK || !isfinite(*energy)) {
-            control->h = h / 4;
-        } else if (judge_step(self, h, *energy, tries)) {
+        bool accepted = false;
+        TRY(try_step(self, h, tries, energy, &accepted, error));
+        if (accepted) {
             equations_accept(&self->main.eq);
             return HBVM_OK;
         }

@@ -3,7 +3,12 @@
 #include "integrator/side_step.h"
 #include "support/error.h"
 
-enum { MOST_SAMPLES = 2 * HBVM_MAX_S + 4, MOST_SKETCHES = 20000, MOST_SIDE_STEPS = 120 };
+enum {
+    MOST_SAMPLES = 2 * HBVM_MAX_S + 4,
+    MOST_SKETCHES = 1000000,
+    PROBES = 3,
+    MOST_SIDE_STEPS = 120
+};
 #define FINEST_SKETCH 0x1p-27 /* a pair of zeros closer than this is a touch, within rounding */
 
 /* The function's value at a share x of the step. */
@@ -87,13 +92,38 @@ static hbvm_status scan(search *self, sample a, sample b) {
     const double width = b.x - a.x, sag = self->curvature * width * width;
     const bool monotonic = fabs(b.value - a.value) >= sag / 2;
     const bool clear = !crosses(a, b) && smaller(fabs(a.value), fabs(b.value)) > sag / 8;
-    if (monotonic || clear || width < FINEST_SKETCH || isnan(a.value - b.value) ||
-        ++self->sketches > MOST_SKETCHES)
+    if (monotonic || clear || width < FINEST_SKETCH || isnan(a.value - b.value))
         return crosses(a, b) ? note_zero(self, secant_root(a, b)) : HBVM_OK;
+    if (++self->sketches > MOST_SKETCHES)
+        return FAIL(self->error, HBVM_NO_CONVERGENCE, "",
+                    "the section's formula changes too fast to follow near t = %.15g; try a "
+                    "smaller --h or --max-step",
+                    self->integrator->counts.t);
     sample middle;
     TRY(take_sample(self, a.x + width / 2, false, &middle));
     TRY(scan(self, a, middle));
     return scan(self, middle, b);
+}
+
+static void note_bend(search *self, const sample *three) {
+    const double spacing = three[1].x - three[0].x;
+    const double bend = three[0].value - 2 * three[1].value + three[2].value;
+    if (isfinite(bend))
+        self->curvature = larger(self->curvature, 4 * fabs(bend) / (spacing * spacing));
+}
+
+/* A function such as sin(t) can swing many times in a long step, unseen by evenly spaced samples.
+ */
+static hbvm_status probe_bends(search *self) {
+    static const double places[PROBES] = {0.1547005383792515, 0.4142135623730951,
+                                          0.8541019662496845};
+    for (size_t n = 0; n < PROBES; n++) {
+        sample three[3];
+        for (size_t i = 0; i < LENGTH(three); i++)
+            TRY(take_sample(self, places[n] + (double)i * 1.37e-5, false, &three[i]));
+        note_bend(self, three);
+    }
+    return HBVM_OK;
 }
 
 hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,
@@ -107,11 +137,9 @@ hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,
     sample samples[MOST_SAMPLES + 1];
     for (size_t i = 0; i <= count; i++)
         TRY(take_sample(&self, (double)i / (double)count, false, &samples[i]));
-    for (size_t i = 1; i < count; i++) {
-        const double bend = samples[i - 1].value - 2 * samples[i].value + samples[i + 1].value;
-        if (isfinite(bend))
-            self.curvature = larger(self.curvature, 4 * fabs(bend) * (double)(count * count));
-    }
+    for (size_t i = 1; i < count; i++)
+        note_bend(&self, &samples[i - 1]);
+    TRY(probe_bends(&self));
     self.confirmed = samples[0];
     if (samples[0].value == 0) /* it still has to be parted from the next zero */
         self.pending = 0;

@@ -1,43 +1,42 @@
-/* The global error, by Richardson's comparison with a run whose steps are all halved. */
+/* The global error, by comparison with a finer run. */
 #include "integrator/integrator.h"
 #include "support/error.h"
 
-static hbvm_status follow_with_half_steps(hbvm_integrator *replay, const hbvm_integrator *original,
-                                          double *estimate, hbvm_error *error) {
-    const size_t dim = replay->problem->dim;
-    stepper *fine = POOL_NEW(&replay->memory, stepper, 1);
-    const phase_state state = phase_state_allocate(&replay->memory, dim);
-    REQUIRE_MEMORY(fine && state.q, error);
-    hbvm_statistics counts = {0};
-    TRY(stepper_create_helper(fine, &replay->main, &counts, &replay->memory, error));
-    memcpy(state.q, replay->current.q, 4 * dim * sizeof(double));
-    TRY(hbvm_integrator_set_end(replay, original->counts.t, error));
-
-    while (!hbvm_integrator_finished(replay)) {
-        double h = grid_next_h(&replay->steps);
-        TRY(hbvm_integrator_step(replay, error));
-        if (replay->counts.adaptive)
-            h = replay->counts.t - replay->previous_t;
-        for (int half = 0; half < 2; half++) {
-            const hbvm_status status = stepper_advance(fine, &state, h / 2, false, &state, error);
-            if (status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE)
-                stepper_explain(fine, error);
-            TRY(status);
-        }
+/* Fixed steps are halved. Adaptive ones must be free to follow the finer run's own close
+ * encounters, so they get a tighter tolerance, and a higher order in case it is the energy that
+ * limits them. */
+static run_plan finer_plan(const hbvm_integrator *original) {
+    run_plan plan = original->plan;
+    plan.t_end = original->counts.t;
+    plan.solver.named = NULL;
+    plan.solver.max_iterations = DEFAULT_MAX_ITERATIONS;
+    plan.max_step /= 2;
+    if (plan.tolerance == 0) {
+        plan.h = plan.direction * smaller(fabs(plan.h), fabs(plan.t_end - plan.t0)) / 2;
+        return plan;
     }
-    double difference = 0;
-    for (size_t i = 0; i < dim; i++)
-        difference = larger(difference, fabs(original->current.q[i] - state.q[i]));
-    *estimate = difference / (1 - pow(0.25, replay->plan.s));
-    return HBVM_OK;
+    const int s = plan.s + 2 < HBVM_MAX_S ? plan.s + 2 : HBVM_MAX_S;
+    plan.k = (int)min_size(HBVM_MAX_K, (size_t)((plan.k * s + plan.s - 1) / plan.s));
+    plan.s = s;
+    plan.tolerance = larger(1e-18, plan.tolerance / 1e4);
+    return plan;
 }
 
 hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *estimate,
                                            hbvm_error *error) {
-    hbvm_integrator *replay = NULL;
-    TRY(integrator_from_plan(self->problem, &self->plan, &replay, error));
-    const hbvm_status status = follow_with_half_steps(replay, self, estimate, error);
-    hbvm_integrator_destroy(replay);
+    *estimate = 0;
+    if (self->counts.steps == 0)
+        return HBVM_OK;
+    const run_plan plan = finer_plan(self);
+    hbvm_integrator *fine = NULL;
+    hbvm_status status = integrator_from_plan(self->problem, &plan, &fine, error);
+    if (status == HBVM_OK)
+        status = hbvm_integrator_run(fine, error);
+    for (size_t i = 0; status == HBVM_OK && i < self->problem->dim; i++)
+        *estimate = larger(*estimate, fabs(self->current.q[i] - fine->current.q[i]));
+    if (!self->counts.adaptive) /* Richardson: the finer run has 4^-s of the error left */
+        *estimate /= 1 - ldexp(1, -2 * plan.s);
+    hbvm_integrator_destroy(fine);
     if (status != HBVM_OK)
         error_prefix(error, "the run for the error estimate failed: ");
     return status;

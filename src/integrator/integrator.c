@@ -109,11 +109,7 @@ bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
 static hbvm_status fixed_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
     grid *steps = &self->steps;
     const double h = grid_next_h(steps);
-    const hbvm_status status =
-        stepper_advance(&self->main, &self->current, h, false, &self->previous, error);
-    if (status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE)
-        stepper_explain(&self->main, error);
-    TRY(status);
+    TRY(stepper_advance(&self->main, &self->current, h, false, &self->previous, error));
     *energy = total_energy(&self->main.eq, &self->previous);
     if (!isfinite(*energy - self->counts.energy0) || !isfinite(self->main.eq.last_move))
         return FAIL(error, HBVM_NOT_FINITE, "",
@@ -144,6 +140,7 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     self->energy = energy;
     counts->t = t;
     counts->steps++;
+    counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->main.eq.last_kinetic);
     const double drift = fabs(energy - counts->energy0);
     counts->max_energy_error = larger(counts->max_energy_error,
                                       counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);

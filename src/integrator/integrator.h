@@ -32,8 +32,9 @@ hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *pl
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy);
 
-static inline double total_energy(const step_equations *eq, const phase_state *state) {
-    return kinetic_energy(eq, state) + evaluate_potential(&eq->potential, state->q);
+static inline double total_energy(step_equations *eq, const phase_state *state) {
+    eq->last_kinetic = kinetic_energy(eq, state);
+    return eq->last_kinetic + evaluate_potential(&eq->potential, state->q);
 }
 
 #endif

@@ -22,7 +22,9 @@ static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *
         plan->tolerance = settings->tolerance;
         REQUIRE(plan->tolerance >= 1e-16 && plan->tolerance < 1, error, "tol",
                 "must be at least 1e-16 and below 1, not %g", plan->tolerance);
-        return HBVM_OK;
+        plan->max_step = settings->max_step != 0 ? settings->max_step : INFINITY;
+        REQUIRE(plan->max_step > 0, error, "max-step", "must be positive");
+        return check_interval(plan->t0, plan->t_end, plan->max_step, "max-step", error);
     }
     if (settings->mode == STEP_COUNT) {
         REQUIRE(settings->steps > 0, error, "steps", "must be at least 1");
@@ -100,6 +102,11 @@ static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hb
     REQUIRE(settings->max_iterations >= 0, error, "max-iterations", "must be at least 1");
     REQUIRE(settings->threads >= 0 && settings->threads <= MOST_THREADS, error, "threads",
             "must be from 1 to %d", MOST_THREADS);
+    REQUIRE(settings->stop == HBVM_STOP_PAPER || settings->stop == HBVM_STOP_ROUNDOFF, error,
+            "stop", "is not a rule");
+    REQUIRE(settings->abscissae == HBVM_ABSCISSAE_BEST ||
+                settings->abscissae == HBVM_ABSCISSAE_PAPER,
+            error, "abscissae", "is not a set");
     *choice = (solver_choice){
         .options = {settings->sweeps ? settings->sweeps : 2, settings->abscissae},
         .stop = settings->stop,

@@ -3,30 +3,41 @@
 #include "integrator/integrator.h"
 #include "support/error.h"
 
+#include <limits.h>
+
 enum { STATE_VERSION = 1 };
 #define STATE_MAGIC UINT64_C(0x544154534D564248) /* "HBVMSTAT" */
 
-static bool match_real(archive *bytes, double value) {
-    uint64_t word;
-    memcpy(&word, &value, sizeof word);
-    return archive_match(bytes, word);
+static int archive_small(archive *bytes, int value) {
+    int64_t count = value;
+    archive_count(bytes, &count);
+    bytes->damaged |= count > INT_MAX;
+    return bytes->damaged ? 0 : (int)count;
 }
 
-/* Enough to catch a state that belongs to another run. */
-static bool match_run(hbvm_integrator *self, archive *bytes) {
-    const run_plan *plan = &self->plan;
-    const char *solver = self->counts.solver;
-    const bool same =
-        archive_match(bytes, self->problem->dim) && archive_match(bytes, (uint64_t)plan->k) &&
-        archive_match(bytes, (uint64_t)plan->s) &&
-        archive_match(bytes, checksum(0, solver, strlen(solver))) && match_real(bytes, plan->t0) &&
-        match_real(bytes, plan->h) && match_real(bytes, plan->tolerance);
-    return same;
+/* Every choice is stored as it was made, so a later release may have other defaults. */
+static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *bytes) {
+    const void *solver = chosen->solver;
+    size_t length = strlen(chosen->solver);
+    archive_block(bytes, &solver, &length);
+    if (bytes->source)
+        memcpy(chosen->solver, solver, min_size(length, sizeof chosen->solver - 1));
+    chosen->k = archive_small(bytes, chosen->k);
+    chosen->s = archive_small(bytes, chosen->s);
+    chosen->sweeps = archive_small(bytes, chosen->sweeps);
+    chosen->abscissae = (hbvm_abscissae)archive_small(bytes, (int)chosen->abscissae);
+    chosen->stop = (hbvm_stop)archive_small(bytes, (int)chosen->stop);
+    chosen->max_iterations = archive_small(bytes, chosen->max_iterations);
+    archive_flag(bytes, guard_energy);
+    double *const reals[] = {&chosen->t0, &chosen->t_end, &chosen->h, &chosen->tolerance,
+                             &chosen->max_step};
+    for (size_t i = 0; i < LENGTH(reals); i++)
+        archive_doubles(bytes, reals[i], 1);
 }
 
 static void archive_counts(hbvm_statistics *counts, archive *bytes) {
-    double *const reals[] = {&counts->t, &counts->t_end, &counts->energy0,
-                             &counts->max_energy_error};
+    double *const reals[] = {&counts->t, &counts->energy0, &counts->max_energy_error,
+                             &counts->max_kinetic_energy};
     int64_t *const integers[] = {
         &counts->steps,
         &counts->rejected_steps,
@@ -67,19 +78,39 @@ static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error
     return HBVM_OK;
 }
 
-size_t hbvm_integrator_save(const hbvm_integrator *integrator, void *target, size_t capacity) {
+static size_t write_state(const hbvm_integrator *integrator, archive bytes) {
     /* Writing changes nothing, but shares its list of fields with reading. */
     union {
         const hbvm_integrator *given;
         hbvm_integrator *shared;
     } self = {integrator};
-    archive bytes = {.target = target, .capacity = capacity};
+    const run_plan *plan = &integrator->plan;
+    const solver_choice *solver = &plan->solver;
+    hbvm_settings chosen = {.k = plan->k,
+                            .s = plan->s,
+                            .sweeps = solver->options.sweeps,
+                            .abscissae = solver->options.abscissae,
+                            .stop = solver->stop,
+                            .max_iterations = solver->max_iterations,
+                            .t0 = plan->t0,
+                            .t_end = integrator->counts.t_end,
+                            .h = plan->h,
+                            .tolerance = plan->tolerance,
+                            .max_step = plan->max_step};
+    hbvm_settings_set_solver(&chosen, integrator->counts.solver);
     archive_match(&bytes, STATE_MAGIC);
     archive_match(&bytes, STATE_VERSION);
-    match_run(self.shared, &bytes);
+    archive_match(&bytes, integrator->problem->dim);
+    archive_choices(&chosen, &self.shared->plan.guard_energy, &bytes);
     archive_run(self.shared, &bytes, NULL);
     archive_seal(&bytes);
     return bytes.used;
+}
+
+size_t hbvm_integrator_save(const hbvm_integrator *integrator, void *bytes, size_t capacity) {
+    const size_t size = write_state(integrator, (archive){0});
+    return size <= capacity ? write_state(integrator, (archive){.target = bytes, .capacity = size})
+                            : size;
 }
 
 /* The checksum guards against accidents only. */
@@ -97,27 +128,55 @@ static bool is_plausible(const hbvm_integrator *self) {
     return on_course && plan->direction * (t - plan->t0) >= 0 && isfinite(t + self->energy);
 }
 
-hbvm_status hbvm_integrator_restore(hbvm_integrator *self, const void *source, size_t size,
-                                    hbvm_error *error) {
-    archive bytes = {.source = source, .capacity = size};
-    REQUIRE(source && archive_match(&bytes, STATE_MAGIC) && archive_seal(&bytes), error, "resume",
+static hbvm_status read_state(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
+    REQUIRE(bytes->capacity == hbvm_integrator_save(self, NULL, 0), error, "",
             "the saved state is damaged");
-    REQUIRE(archive_match(&bytes, STATE_VERSION), error, "resume",
-            "the saved state is from a newer hbvm");
-    REQUIRE(match_run(self, &bytes) && size == hbvm_integrator_save(self, NULL, 0), error, "resume",
-            "the saved state belongs to a run with another size, method, solver or step");
     const double energy0 = self->counts.energy0;
     const double scale = fabs(energy0) + kinetic_energy(&self->main.eq, &self->current);
-    TRY(archive_run(self, &bytes, error));
-    REQUIRE(!bytes.damaged && is_plausible(self), error, "resume", "the saved state is damaged");
+    TRY(archive_run(self, bytes, error));
+    REQUIRE(!bytes->damaged && is_plausible(self), error, "resume", "the saved state is damaged");
     /* Another machine may round the energy differently. Another potential gives another energy. */
     const double energy = total_energy(&self->main.eq, &self->current);
     const double allowance = 1e-7 * (scale + kinetic_energy(&self->main.eq, &self->current));
     REQUIRE(fabs(energy - self->energy) <= allowance + 1e-7 * fabs(energy) &&
                 fabs(energy0 - self->counts.energy0) <= allowance,
             error, "resume", "the saved state belongs to a run with another potential or start");
-    self->has_last_step = false;
     if (!self->counts.adaptive)
         self->steps.times = ticks_from(self->steps.times.origin, self->plan.h);
-    return error_blame(hbvm_integrator_set_end(self, self->counts.t_end, error), "resume", error);
+    return hbvm_integrator_set_end(self, self->counts.t_end, error);
+}
+
+static hbvm_status read_plan(const hbvm_problem *problem, int threads, archive *bytes,
+                             run_plan *plan, hbvm_error *error) {
+    REQUIRE(bytes->source && archive_match(bytes, STATE_MAGIC) && archive_seal(bytes), error, "",
+            "the saved state is damaged");
+    REQUIRE(archive_match(bytes, STATE_VERSION), error, "", "the saved state is from a newer hbvm");
+    REQUIRE(archive_match(bytes, problem->dim), error, "",
+            "the saved state has another number of coordinates");
+    hbvm_settings chosen = {.threads = threads, .has_end = true};
+    bool guard_energy = false;
+    archive_choices(&chosen, &guard_energy, bytes);
+    chosen.mode = chosen.tolerance != 0 ? STEP_TOLERANCE : STEP_LENGTH;
+    TRY(plan_run(problem, &chosen, plan, error));
+    plan->guard_energy = guard_energy;
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_integrator_restore(const hbvm_problem *problem, const hbvm_settings *settings,
+                                    const void *bytes, size_t size, hbvm_integrator **integrator,
+                                    hbvm_error *error) {
+    archive source = {.source = bytes, .capacity = size};
+    run_plan plan;
+    *integrator = NULL;
+    hbvm_status status =
+        read_plan(problem, settings ? settings->threads : 0, &source, &plan, error);
+    if (status == HBVM_OK)
+        status = integrator_from_plan(problem, &plan, integrator, error);
+    if (status == HBVM_OK)
+        status = read_state(*integrator, &source, error);
+    if (status != HBVM_OK) {
+        hbvm_integrator_destroy(*integrator);
+        *integrator = NULL;
+    }
+    return error_blame(status, "resume", error);
 }

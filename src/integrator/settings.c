@@ -64,6 +64,10 @@ void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance) {
     settings->tolerance = tolerance;
 }
 
+void hbvm_settings_set_max_step(hbvm_settings *settings, double h) {
+    settings->max_step = h;
+}
+
 void hbvm_settings_set_threads(hbvm_settings *settings, int threads) {
     settings->threads = threads;
 }

@@ -17,7 +17,7 @@ struct hbvm_settings {
     double t0, t_end;
     bool has_end;
     stepping mode;
-    double h, tolerance;
+    double h, tolerance, max_step;
     int64_t steps;
 };
 
@@ -27,7 +27,7 @@ typedef struct run_plan {
     double t0, t_end;
     double direction; /* 1 or -1 */
     double h;         /* signed; 0 for adaptive steps */
-    double tolerance;
+    double tolerance, max_step;
     bool guard_energy; /* adaptive steps must also keep the quadrature at round-off */
 } run_plan;
 

@@ -33,10 +33,7 @@ static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error
     const bool guessed = !self->main.subdivided;
     if (guessed)
         guess_within(&helper->strategy.guess, &helper->eq, self->main.eq.last_gamma, fraction);
-    const hbvm_status status = stepper_advance(helper, &self->previous, h, guessed, state, error);
-    if (status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE)
-        stepper_explain(helper, error);
-    TRY(status);
+    TRY(stepper_advance(helper, &self->previous, h, guessed, state, error));
     const double energy = total_energy(&helper->eq, state);
     if (!isfinite(energy))
         return FAIL(error, HBVM_NOT_FINITE, "", "the energy is not finite; try a smaller --h");

@@ -74,11 +74,15 @@ static hbvm_status factor_fallback(shifted_matrix *matrix, const symmetric_matri
     return pivoted_factor(lu) ? HBVM_OK : HBVM_NO_CONVERGENCE;
 }
 
-hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift,
-                           hbvm_error *error) {
+bool shifted_is_definite(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift) {
     assembly job = {matrix, hessian, shift};
     team_run(matrix->workers, assemble_columns, &job);
-    matrix->indefinite = !factor_cholesky(&matrix->cholesky);
+    return factor_cholesky(&matrix->cholesky);
+}
+
+hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift,
+                           hbvm_error *error) {
+    matrix->indefinite = !shifted_is_definite(matrix, hessian, shift);
     if (matrix->indefinite)
         return factor_fallback(matrix, hessian, shift, error);
     if (hessian->shape.bandwidth <= NARROW_BAND)

@@ -29,6 +29,8 @@ hbvm_status shifted_create(shifted_matrix *matrix, const matrix_shape *shape, co
 /* HBVM_NO_CONVERGENCE, with no message, if D is singular. */
 hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift,
                            hbvm_error *error);
+/* Tries the Cholesky factor alone, which leaves nothing to solve with. */
+bool shifted_is_definite(shifted_matrix *matrix, const symmetric_matrix *hessian, double shift);
 /* Solves D y = M f. */
 void shifted_solve(const shifted_matrix *matrix, const double *f, double *y);
 

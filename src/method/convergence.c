@@ -72,7 +72,7 @@ static void analyse(const splitting *parts, hbvm_splitting *result) {
                                .rho_star = largest_radius(parts),
                                .rho_tilde = scaled_radius(parts, 0),
                                .rho_tilde_inf = stiff_limit(parts)};
-    memcpy(result->abscissae, parts->abscissae, sizeof result->abscissae);
+    memcpy(result->abscissae, parts->abscissae, sizeof parts->abscissae);
 }
 
 hbvm_status hbvm_splitting_get(int s, hbvm_abscissae abscissae, hbvm_splitting *result,

@@ -19,6 +19,16 @@ size_t name_length(const char *text) {
     return length;
 }
 
+size_t trailing_number(const char *name) {
+    size_t number = 0;
+    for (const char *digit = name + 1; *digit; digit++) {
+        if (!is_digit(*digit) || number > HBVM_MAX_DIM)
+            return 0;
+        number = 10 * number + (size_t)(*digit - '0');
+    }
+    return number;
+}
+
 hbvm_status hbvm_scope_create(hbvm_scope **scope, hbvm_error *error) {
     pool memory = {0};
     *scope = POOL_NEW(&memory, hbvm_scope, 1);
@@ -90,6 +100,10 @@ hbvm_status hbvm_scope_set_variables(hbvm_scope *scope, const char *names, hbvm_
         REQUIRE_MEMORY(name && grown, error);
         scope->variables = grown;
         TRY(check_new_name(scope, name, scope->variable_count, "vars", error));
+        const size_t number = name[0] == 'q' || name[0] == 'p' ? trailing_number(name) : 0;
+        REQUIRE(number == 0 || (name[0] == 'q' && number == scope->variable_count + 1), error,
+                "vars", "'%s' cannot name coordinate %zu, as the output has another %s", name,
+                scope->variable_count + 1, name);
         scope->variables[scope->variable_count++] = name;
         at += length;
     }

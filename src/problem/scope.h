@@ -25,6 +25,8 @@ struct hbvm_scope {
 
 /* The bytes in the name that starts the text: Latin or Greek letters, digits and _. 0 if none. */
 size_t name_length(const char *text);
+/* The number after the first letter of a name such as q12, or 0. */
+size_t trailing_number(const char *name);
 /* The coordinate with this name, or SIZE_MAX. */
 size_t scope_find_variable(const hbvm_scope *scope, const char *name);
 

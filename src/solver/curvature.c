@@ -10,6 +10,20 @@ double largest_squared_frequency(const step_equations *eq, const symmetric_matri
     return largest;
 }
 
+bool is_dominant(const step_equations *eq, const symmetric_matrix *hessian, double shift) {
+    double *ones = eq->positions, *sums = eq->gradients;
+    for (size_t row = 0; row < eq->dim; row++)
+        ones[row] = 1;
+    symmetric_absolute_product(hessian, ones, sums);
+    for (size_t i = 0; i < eq->dim; i++) {
+        const size_t row = shape_row(&hessian->shape, i);
+        const double diagonal = *symmetric_at(hessian, row, row);
+        if (eq->problem->masses[i] + shift * (diagonal + fabs(diagonal) - sums[row]) <= 0)
+            return false;
+    }
+    return true;
+}
+
 void add_coupled_noise(const step_equations *eq, const symmetric_matrix *hessian, double *floors) {
     const matrix_shape *shape = &hessian->shape;
     const double h = fabs(eq->h);

@@ -4,10 +4,12 @@
 
 #include "solver/equations.h"
 
-/* These two borrow eq->positions and eq->gradients, so call them between iterations only. */
+/* The first three borrow eq->positions and eq->gradients, so call them between iterations only. */
 
 /* A bound on the squared frequencies: the largest row sum of |M^-1/2 H M^-1/2|. */
 double largest_squared_frequency(const step_equations *eq, const symmetric_matrix *hessian);
+/* Whether M + shift H is diagonally dominant, which shows cheaply that it is definite. */
+bool is_dominant(const step_equations *eq, const symmetric_matrix *hessian, double shift);
 /* Adds to each coordinate's floor the rounding that reaches it from those it is coupled to. */
 void add_coupled_noise(const step_equations *eq, const symmetric_matrix *hessian, double *floors);
 

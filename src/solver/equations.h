@@ -57,6 +57,7 @@ typedef struct step_equations {
     /* The last accepted step. Its length is 0 before the first. */
     double *last_gamma;
     double last_h, last_move;
+    double last_kinetic; /* the part of the energy that was last computed */
 
     double inverse_unit;       /* keeps the sums of squares in range */
     const double *noise_floor; /* if set, updates measure `worst` and not the sum of sizes */

@@ -25,6 +25,7 @@ hbvm_status stepper_create(stepper *self, const hbvm_problem *problem, const tab
                            hbvm_error *error) {
     step_equations *eq = &self->eq;
     TRY(equations_create(eq, problem, method, choice->set, choice->threads, counts, memory, error));
+    self->memory = memory;
     self->named.ops = choice->named;
     self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
                              .max_iterations = choice->max_iterations};
@@ -77,10 +78,6 @@ static hbvm_status take_step(stepper *self, const phase_state *from, double h, b
     return HBVM_OK;
 }
 
-static bool shorter_step_may_help(hbvm_status status) {
-    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE;
-}
-
 /* Substeps are h over powers of two, so that they add up to h exactly. */
 static hbvm_status take_substeps(stepper *self, const phase_state *from, double h,
                                  const phase_state *to, hbvm_error *error) {
@@ -105,14 +102,7 @@ static hbvm_status take_substeps(stepper *self, const phase_state *from, double 
     return HBVM_OK;
 }
 
-hbvm_status stepper_advance(stepper *self, const phase_state *from, double h, bool guessed,
-                            const phase_state *to, hbvm_error *error) {
-    const hbvm_status status = take_step(self, from, h, guessed, to, error);
-    self->subdivided = !self->named.ops && shorter_step_may_help(status);
-    return self->subdivided ? take_substeps(self, from, h, to, error) : status;
-}
-
-void stepper_explain(const stepper *self, hbvm_error *error) {
+static void explain_failure(const stepper *self, hbvm_error *error) {
     const char *name = self->named.ops ? self->named.ops->name : "auto";
     const attempt *last = &self->last_attempt;
     if (last->outcome == UNDEFINED_FORCE)
@@ -130,9 +120,38 @@ void stepper_explain(const stepper *self, hbvm_error *error) {
         error_append(error, ", even in short substeps; check for a singularity, or try --tol");
 }
 
+hbvm_status stepper_advance(stepper *self, const phase_state *from, double h, bool guessed,
+                            const phase_state *to, hbvm_error *error) {
+    hbvm_status status = take_step(self, from, h, guessed, to, error);
+    self->subdivided = !self->named.ops && shorter_step_may_help(status);
+    if (self->subdivided)
+        status = take_substeps(self, from, h, to, error);
+    if (shorter_step_may_help(status))
+        explain_failure(self, error);
+    return status;
+}
+
 double stepper_stiffness(const stepper *self, double h) {
     const strategy *state = &self->strategy.state;
     if (self->hessian.entries)
         return fabs(h) * sqrt(largest_squared_frequency(&self->eq, &self->hessian));
     return state->use_newton ? fabs(h) * sqrt(state->squared_frequency) : 0;
+}
+
+hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error) {
+    const step_equations *eq = &self->eq;
+    const symmetric_matrix *hessian = self->named.ops ? &self->hessian : &self->strategy.hessian;
+    const double time = 2 * eq->h / (double)eq->method->s, shift = time * time;
+    *follows =
+        (self->stable_hessian == eq->counts->hessian_evaluations && shift <= self->stable_shift) ||
+        is_dominant(eq, hessian, shift);
+    if (!*follows && !self->probe.work)
+        TRY(shifted_create(&self->probe, &hessian->shape, eq->problem->masses, eq->set,
+                           &eq->workers, self->memory, error));
+    *follows = *follows || shifted_is_definite(&self->probe, hessian, shift);
+    if (*follows) {
+        self->stable_hessian = eq->counts->hessian_evaluations;
+        self->stable_shift = shift;
+    }
+    return HBVM_OK;
 }

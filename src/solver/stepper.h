@@ -2,6 +2,7 @@
 #ifndef HBVM_SOLVER_STEPPER_H
 #define HBVM_SOLVER_STEPPER_H
 
+#include "linalg/shifted.h"
 #include "solver/automatic.h"
 
 enum { DEFAULT_MAX_ITERATIONS = 1000 };
@@ -21,9 +22,18 @@ typedef struct stepper {
     stop_rule rule;
     symmetric_matrix hessian;
     automatic strategy;
+    pool *memory;
+    /* For stepper_follows_growth: allocated when first needed, and its last good answer. */
+    shifted_matrix probe;
+    double stable_shift;
+    int64_t stable_hessian;
     attempt last_attempt;
     bool subdivided; /* whether the last advance took substeps */
 } stepper;
+
+static inline bool shorter_step_may_help(hbvm_status status) {
+    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE;
+}
 
 /* Finds a solver by its name. "auto" gives NULL. */
 hbvm_status solver_find(const char *name, const iteration_ops **named, hbvm_error *error);
@@ -37,15 +47,16 @@ hbvm_status stepper_create_helper(stepper *self, const stepper *original, hbvm_s
                                   pool *memory, hbvm_error *error);
 
 /* Solves the equations, leaving the solution in eq.gamma. "auto" starts from the guess there, if
- * `guessed`. A failure to converge has no message yet: see stepper_explain. */
+ * `guessed`. A failure to converge has no message. */
 hbvm_status stepper_solve(stepper *self, const phase_state *from, double h, bool guessed,
                           hbvm_error *error);
 /* Solves, writes the new state and accepts it. "auto" takes substeps if it has to. */
 hbvm_status stepper_advance(stepper *self, const phase_state *from, double h, bool guessed,
                             const phase_state *to, hbvm_error *error);
-/* Says why the last attempt failed, and what to try. */
-void stepper_explain(const stepper *self, hbvm_error *error);
 /* h times a bound on the frequencies, or 0 if the solver has found no need for a Hessian. */
 double stepper_stiffness(const stepper *self, double h);
+/* Whether no mode of the Hessian grows by more than e^(s/2) in the step just solved. A longer step
+ * would hold an instability down, however small its error looks. Needs a nonzero stiffness. */
+hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error);
 
 #endif

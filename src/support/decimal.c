@@ -19,7 +19,7 @@ static size_t scan_exponent(const char *text, long *exponent) {
     if (text[0] == '\0' || !strchr("eEdD", text[0]))
         return 0;
     const size_t minus = minus_sign_length(text + 1);
-    size_t at = 1 + (text[1] == '+' ? 1 : minus);
+    size_t at = 1 + sign_length(text + 1);
     if (!is_digit(text[at]))
         return 0;
     long magnitude = 0;

@@ -17,4 +17,8 @@ size_t decimal_scan(const char *text, double *value);
 /* The bytes in a minus sign at the start of the text, ASCII or as typeset, or 0. */
 size_t minus_sign_length(const char *text);
 
+static inline size_t sign_length(const char *text) {
+    return text[0] == '+' ? 1 : minus_sign_length(text);
+}
+
 #endif

@@ -4,10 +4,20 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#include <stdlib.h>
 #endif
 
 /* Below this, starting and joining threads costs more than they save. */
 enum { SHORTEST_SHARED_LOOP = 32768, SHORTEST_PART = 4096, WIDEST_VECTOR = 8 };
+
+#ifdef _OPENMP
+/* Not omp_get_max_threads(), which OpenBLAS sets to 1 when it is told to be serial. */
+static int default_threads(void) {
+    const char *setting = getenv("OMP_NUM_THREADS");
+    const long wanted = setting ? strtol(setting, NULL, 10) : 0;
+    return wanted > 0 && wanted <= MAX_PARTS ? (int)wanted : omp_get_num_procs();
+}
+#endif
 
 team team_for(size_t count, int threads) {
     team workers = {.count = count, .parts = 1, .threads = 1};
@@ -15,7 +25,7 @@ team team_for(size_t count, int threads) {
         return workers;
     workers.parts = min_size(MAX_PARTS, count / SHORTEST_PART);
 #ifdef _OPENMP
-    const int wanted = threads > 0 ? threads : omp_get_max_threads();
+    const int wanted = threads > 0 ? threads : default_threads();
     workers.threads = (int)min_size((size_t)wanted, workers.parts);
 #else
     (void)threads;

@@ -15,7 +15,8 @@ typedef struct team {
 
 typedef void part_function(void *context, size_t begin, size_t end, size_t part);
 
-/* Zero threads asks for OpenMP's default. A short loop gets one part and one thread. */
+/* Zero threads asks for OMP_NUM_THREADS, or all cores. A short loop gets one part and one thread.
+ */
 team team_for(size_t count, int threads);
 /* Where a part starts: a multiple of the widest vector. Part `parts` starts at the end. */
 size_t team_boundary(const team *workers, size_t part);

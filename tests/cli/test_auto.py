@@ -128,5 +128,36 @@ class Tolerance(Case):
             wall = self.end(f"--vars x --potential exp(-100*x^2) --q0 -30 --v0 1 --t-end 60 --tol {tolerance}")
             self.assertClose(wall.state[1], -1, 1e-11)
 
+    def test_an_instability_is_followed_from_below_the_tolerance(self):
+        stiff = "--vars x,y --potential 1e6*(x-y)^2-cos(x+y) --q0 1.570796325"
+        for problem in ("--problem pendulum --q0 3.14159265", stiff):
+            fine = self.end(f"{problem} --t-end 25 --s 8 --h 0.05 --solver auto")
+            self.assertClose(self.end(f"{problem} --t-end 25 --tol 1e-7").q, fine.q, 1e-5)
+
+    def test_a_thin_wall_needs_a_limit_on_the_step(self):
+        run = self.hbvm("--vars x --potential x^2/2+(0.001/x)^12 --q0 1 --t-end 3 --tol 1e-13 --max-step 0.01")
+        self.assertGreater(run.rows[:, 1].min(), 0)
+        self.assertClose(max(run.rows[1:, 0] - run.rows[:-1, 0]), 0.01, 2e-4)
+
+    def test_the_estimate_follows_close_encounters(self):
+        triangle = "--problem nbody --mass 3,4,5 --q0 1,3,-2,-1,1,-1 --t-end 50"
+        run = self.end(f"{triangle} --tol 1e-9 --error-estimate")
+        error = abs(run.q - self.end(f"{triangle} --tol 1e-15").q).max()
+        self.assertClose(math.log10(run.summary["position_error_estimate"] / error), 0, 1)
+
+    def test_a_force_that_underflows_far_away(self):
+        for potential in ("1/cosh(x)^2", "1/(1+exp(-x))"):
+            run = self.end(f"--vars x --potential {potential} --q0 -40 --v0 1 --tol 1e-10 --t-end 2000")
+            self.assertClose(run.state[1], -1, 1e-13)
+
+    def test_a_noisy_force(self):
+        run = self.end("--vars x --potential (1-exp(-x))^2 --q0 1e-7 --t-end 100 --tol 1e-10")
+        self.assertClose(run.q / 1e-7, math.cos(100 * 2**0.5), 1e-6)
+        self.assertLess(run.summary["steps"], 2000)
+
+    def test_a_tiny_start_at_a_late_time(self):
+        run = self.end("--problem harmonic --q0 1e-30 --v0 1 --t0 1000 --t-end 1001 --tol 1e-12")
+        self.assertClose(run.q, math.sin(1), 1e-12)
+
     def test_backward(self):
         self.assertClose(self.end("--problem kepler --t-end -4*pi --tol 1e-12").q, [0.4, 0], 1e-10)

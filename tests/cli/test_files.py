@@ -50,6 +50,8 @@ class Files(Case):
             for size in ("--dim 4", ""):
                 self.assertEqual(self.from_vector(content, size), VALUES, content)
         self.assertEqual(self.from_vector("1,0\n0,1\n"), [1, 0, 0, 1])
+        for first, value in (("T", 4), ("T/4", 1), ("−T", -4), ("sqrt(4)", 2)):
+            self.assertEqual(self.from_vector(f"{first}\n2*T\n3", "--param T=4"), [value, 8, 3])
 
     def test_a_locale_with_decimal_commas(self):
         self.execute(["localedef", "-i", "de_DE", "-f", "UTF-8", "./de_DE.UTF-8"])
@@ -67,7 +69,17 @@ class Files(Case):
             ("0,5\n1,5", "", "decimal"),
             ("0,5", "--dim 1", "decimal"),
             ("1,,2", "--dim 2", "missing"),
-            ("O.5\n1.5", "--dim 2", "header"),
+            ("0,5;-1.25;3\n1.234,5;2e-3;6", "", "decimal"),
+            ("1,000.5\n2,000.5", "", "thousands"),
+            ("0.1234567-100\n1", "", "sign touches"),
+            ("0.5000D+00-0.2500D+00", "--dim 2", "sign touches"),
+            ("1\n1.25-\n3", "", "v.txt:2"),
+            ("1\n(1.25)", "", "brackets"),
+            ("#DIV/0!,2\n3,4.5", "", "v.txt:1"),
+            ("“0.5”\n1\n2", "", "v.txt:1"),
+            ("1/4 +1/8", "--dim 2", "one value or several"),
+            ("O.5\n1.5", "--dim 2", "v.txt:1"),
+            ("O\n1.5", "--dim 2", "header"),
             ("O.5 1 2\n3 4 5", "", "v.txt:1"),
             ("nan\n1\n2", "", "not a finite number"),
             ("1\n2\n3x", "", "v.txt:3"),

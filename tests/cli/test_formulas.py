@@ -40,6 +40,7 @@ class Formulas(Case):
             ("--dim 1000 --boundary fixed --potential 'sum(i=1..n, q[i]*(2*q[i]-q[i-1]-q[i+1]))'", 1),
             ("--dim 1000 --potential 'sum(i=1..n/2, (q[i]-q[i+n/2])^2)'", 1),
             (f"--param L=30 --dim L^2 --potential '{lattice}'", 30),
+            ("--dim 300000 --boundary fixed --potential 'sum(i=1..n, sum(j=i-1..i+1, q[j])^2)'", 2),
             ("--dim 40 --potential 'sum(i=1..n, q[i]^2)^2'", 39),
         )
         for problem, bandwidth in cases:

@@ -104,6 +104,7 @@ class Times(Case):
 
     def test_at_sets_an_end_that_is_missing(self):
         self.assertEqual(self.hbvm("--vars x --potential x^2 --h 0.1 --at 1,2.5").summary["t"], 2.5)
+        self.assertEqual(self.hbvm("--vars x --potential x^2 --h 0.1 --t0 -10 --at -5,-1").summary["t"], -1)
 
 
 class Sections(Case):
@@ -134,6 +135,11 @@ class Sections(Case):
         self.assertClose(self.times("--h 5 --section p1 --direction both"), [1, 2, 3], 1e-15)
         self.assertClose(self.times("--section (t-1)*(t-10) --direction both") * math.pi, [1, 10], 1e-15)
 
+    def test_many_crossings_in_one_long_step(self):
+        for end in (1000.5, 576.25):
+            slow = "--param omega=0.01 --tol 1e-10 --section sin(2*pi*t)"
+            self.assertClose(self.times(slow, end) * math.pi, numpy.arange(1, end), 1e-12)
+
     def test_what_is_no_crossing(self):
         for formula in ("0", "1/q1", "q1^2+1", "sqrt(q1)+1"):
             self.assertEqual(len(self.times(f"--section {formula} --direction both")), 0, formula)
@@ -150,6 +156,11 @@ class Columns(Case):
         problem = "--vars x,y --potential x^2*y^2 --q0 1,2 --h 0.1 --t-end 1"
         chosen = self.hbvm(f"{problem} --columns py,t,x,q2,dH,q").rows
         self.assertEqual(chosen.tolist(), self.hbvm(problem).rows[:, [4, 0, 1, 2, 5, 1, 2]].tolist())
+
+    def test_q1_is_always_the_first_coordinate(self):
+        run = self.end("--problem harmonic --param q1=2 --q0 q1 --columns q1")
+        self.assertClose(run.rows[-1], 2 * math.cos(10), 1e-5)
+        self.refuse("--vars q0,q1 --potential q0*q1", "--vars", "'q1'")
 
     def test_the_stiff_springs_energies(self):
         rows = self.hbvm("--problem fpu --columns q,p,I1,I2,I3,I").rows

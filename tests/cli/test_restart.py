@@ -40,6 +40,17 @@ class Restart(Case):
             self.assertEqual(list(resumed.state), list(whole.state), method)
             self.assertEqual({**resumed.summary, "seconds": 0}, {**whole.summary, "seconds": 0})
 
+    def test_the_first_step_does_not_depend_on_the_end(self):
+        self.end("--problem toda --tol 1e-5 --t-end 20 --checkpoint saved")
+        whole = self.end("--problem toda --tol 1e-5 --t-end 40")
+        self.assertEqual(list(self.end("--resume saved --t-end 40").state), list(whole.state))
+
+    def test_a_rejected_leap_to_the_end_does_not_hold_the_checkpoint_back(self):
+        fast = "--vars x,y --potential 1e6*x^2 --q0 0,1 --v0 0.1,0 --tol 1e-12 --t-end 1"
+        steps = self.end(f"{fast} --checkpoint saved").summary["steps"]
+        saved_steps = struct.unpack("<Q", self.read("saved")[-112:-104])[0]  # see docs/checkpoints.md
+        self.assertTrue(0 < steps - 17 <= saved_steps <= steps)
+
     def test_signals_lose_and_repeat_no_row(self):
         cases = (
             ("a.tsv", "--problem fpu --t-end 8000 --every 7"),

@@ -27,6 +27,8 @@ class Sweep(Case):
         values = "linear:0.1:0.5:5,geometric:1:1000:4,3..1,pi"
         rows = self.sweep(f"--problem harmonic --vary omega={values}")
         self.assertEqual([row["omega"] for row in rows], "0.1 0.2 0.3 0.4 0.5 1 10 100 1000 3 2 1 pi".split())
+        rows = self.sweep("--problem fpu --vary steps=geometric:100:1000:4")
+        self.assertEqual([row["steps"] for row in rows], ["100", "215", "464", "1000"])
 
     def test_an_invalid_combination_is_a_row(self):
         rows = self.sweep("--problem fpu --vary k=1..3 --vary s=2,3")
@@ -55,6 +57,7 @@ class Sweep(Case):
             ("--vary h=1:2:3", "linear:"),
             ("--vary h=geometric:0:1:3", "sign"),
             ("--vary h=0.1 --vary steps=3", "conflicts"),
+            ("--vary h=0.1 --tol 1e-8", "conflicts with --tol"),
             ("--vary output=a", "cannot be varied"),
             ("--vary k=1", "at least s"),
             ("--vary h=0.1 --shard 0/2", "--shard"),

@@ -31,12 +31,10 @@ static hbvm_status build_and_step(trial *self, options *set, const void *state, 
     REQUIRE(hbvm_problem_dim(self->run.problem) <= LARGEST_RUN, set->error, "", "large enough");
     TRY(schedule_read(&self->rows, set, &self->run));
     TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
-    TRY(setup_integrator(&self->run, set));
+    TRY(setup_integrator(&self->run, set, state, state_size));
     TRY(check_parameters_used(&self->run, set, false));
     hbvm_integrator *integrator = self->run.integrator;
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
-    if (state)
-        TRY(hbvm_integrator_restore(integrator, state, state_size, set->error));
     TRY(schedule_start(&self->rows, counts, state ? counts->t : NAN, check_row, self, set->error));
     TRY(schedule_emit(&self->rows, integrator, set->error));
     /* Substeps and side steps multiply the cost of a high order. */

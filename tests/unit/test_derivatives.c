@@ -150,7 +150,8 @@ static void write_random(char *text, const char *pattern, int depth, int sums, u
                                            "(2+sin(@))^mod(#,3)",
                                            "3*(@)/7",
                                            "sum($=#..3,@)/3",
-                                           "sum($=1..#,@)/3"};
+                                           "sum($=1..#,@)/3",
+                                           "sum($=#..#,@)/3"};
     for (; *pattern; pattern++) {
         char *end = text + strlen(text);
         const int number = (int)(random_bits(seed) % 4),

@@ -19,8 +19,7 @@ static void check_restart_at_every_step(const char *name, const char *solver, do
     while (!hbvm_integrator_finished(whole)) {
         assert_int_equal(hbvm_integrator_save(pieces, bytes, size), size);
         hbvm_integrator_destroy(pieces);
-        pieces = integrator_for(problem, solver, 0, step, 8);
-        assert_ok(hbvm_integrator_restore(pieces, bytes, size, NULL));
+        assert_ok(hbvm_integrator_restore(problem, NULL, bytes, size, &pieces, NULL));
         assert_ok(hbvm_integrator_step(pieces, NULL));
         assert_ok(hbvm_integrator_step(whole, NULL));
         assert_same_point(whole, pieces, hbvm_problem_dim(problem));
@@ -43,24 +42,22 @@ TEST(a_restart_at_every_step_changes_no_bit) {
     check_restart_at_every_step("lennard-jones", "auto", 0.7); /* with substeps */
 }
 
-TEST(a_state_of_another_run_is_refused) {
+TEST(a_state_of_another_problem_is_refused) {
     hbvm_problem *kepler = catalog_problem("kepler");
     hbvm_integrator *source = integrator_for(kepler, "newton", 2, 0.1, 1);
-    unsigned char bytes[1024];
-    const size_t size = hbvm_integrator_save(source, bytes, sizeof bytes);
-    hbvm_integrator *strangers[] = {integrator_for(kepler, "blended", 2, 0.1, 1),
-                                    integrator_for(kepler, "newton", 3, 0.1, 1),
-                                    integrator_for(kepler, "newton", 2, 0.2, 1)};
-    for (size_t i = 0; i < LENGTH(strangers); i++) {
-        assert_int_equal(hbvm_integrator_restore(strangers[i], bytes, size, NULL), HBVM_BAD_INPUT);
-        hbvm_integrator_destroy(strangers[i]);
-    }
-    assert_ok(hbvm_problem_set_positions(kepler, (double[]){0.5, 0}, 2, NULL));
-    hbvm_integrator *moved = integrator_for(kepler, "newton", 2, 0.1, 1);
-    assert_int_equal(hbvm_integrator_restore(moved, bytes, size, NULL), HBVM_BAD_INPUT);
-    hbvm_integrator_destroy(moved);
+    unsigned char bytes[1024] = {0};
+    const size_t size = hbvm_integrator_save(source, bytes, 100);
+    assert_int_equal(bytes[0], 0);
+    assert_int_equal(hbvm_integrator_save(source, bytes, sizeof bytes), size);
     hbvm_integrator_destroy(source);
-    hbvm_problem_destroy(kepler);
+    assert_ok(hbvm_problem_set_positions(kepler, (double[]){0.5, 0}, 2, NULL));
+    hbvm_problem *strangers[] = {kepler, catalog_problem("henon-heiles"), catalog_problem("fpu")};
+    for (size_t i = 0; i < LENGTH(strangers); i++) {
+        assert_int_equal(hbvm_integrator_restore(strangers[i], NULL, bytes, size, &source, NULL),
+                         HBVM_BAD_INPUT);
+        assert_null(source);
+        hbvm_problem_destroy(strangers[i]);
+    }
 }
 
 static double position(void *data, double t, const double *q, const double *p) {
@@ -154,7 +151,7 @@ TEST(bad_settings_name_their_subject) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_restart_at_every_step_changes_no_bit),
-        cmocka_unit_test(a_state_of_another_run_is_refused),
+        cmocka_unit_test(a_state_of_another_problem_is_refused),
         cmocka_unit_test(points_and_crossings_lie_between_the_steps),
         cmocka_unit_test(the_end_can_move_on_from_a_shortened_step),
         cmocka_unit_test(a_failed_step_leaves_the_last_good_point),

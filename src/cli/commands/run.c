@@ -85,8 +85,7 @@ static void warn_of_energy(session *self) {
     self->warned_of_energy = true;
     monitor_clear(&self->watch);
     warn_user("the energy has changed by %.2g by t = %.6g; try a larger --k or a smaller --%s",
-              self->counts->max_energy_error, self->counts->t,
-              self->counts->adaptive ? "tol" : "h");
+              energy_jump(self->counts), self->counts->t, self->counts->adaptive ? "tol" : "h");
 }
 
 static hbvm_status integrate(session *self) {
@@ -98,7 +97,7 @@ static hbvm_status integrate(session *self) {
         if (self->checkpoints.path)
             saver_before_step(&self->checkpoints, integrator);
         TRY(hbvm_integrator_step(integrator, self->set->error));
-        if (energy_has_jumped(self->counts) && !self->warned_of_energy)
+        if (energy_jump(self->counts) > 0 && !self->warned_of_energy)
             warn_of_energy(self);
         TRY(observe_step(self, true));
         if (monitor_due(&self->watch))

@@ -34,7 +34,7 @@ static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combinat
     if (!in_worker || !option_find(&self->set, OPT_THREADS))
         TRY(options_override(&self->set, (option){.id = OPT_THREADS, .text = "1"}));
     TRY(setup_problem(&self->run, &self->set));
-    TRY(setup_integrator(&self->run, &self->set));
+    TRY(setup_integrator(&self->run, &self->set, NULL, 0));
     return check_parameters_used(&self->run, &self->set, !in_worker);
 }
 
@@ -53,10 +53,10 @@ static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
     summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds,
                  estimate);
-    if (energy_has_jumped(counts))
+    if (energy_jump(counts) > 0)
         snprintf(result->message, sizeof result->message,
                  "the energy has changed by %.2g; try a larger --k or a smaller --h",
-                 counts->max_energy_error);
+                 energy_jump(counts));
     return status;
 }
 

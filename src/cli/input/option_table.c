@@ -63,8 +63,9 @@ const option_info option_table[OPTION_COUNT] = {
                    .least = 1, .most = (double)HBVM_MAX_STEPS},
     [OPT_TOL] = {"tol", "X", KIND_REAL, DEFINING,
                  "adapt the step to this error in q, relative to the largest |q|", GROUP_STEP},
+    [OPT_MAX_STEP] = {"max-step", "H", KIND_REAL, DEFINING, "the longest step that --tol may take"},
     [OPT_ERROR_ESTIMATE] = {"error-estimate", "", KIND_FLAG, RUNS,
-                            "repeat with half steps, and report the error in q"},
+                            "repeat the run more finely, and report the error in q"},
 
     [OPT_EVERY] = {"every", "N", KIND_COUNT, ROWS,
                    "a row every N steps, and the last (1); 0: first and last only", GROUP_ROWS,

@@ -31,6 +31,7 @@ typedef enum option_id {
     OPT_H,
     OPT_STEPS,
     OPT_TOL,
+    OPT_MAX_STEP,
     OPT_ERROR_ESTIMATE,
 
     OPT_EVERY,

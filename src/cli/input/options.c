@@ -22,6 +22,11 @@ const char *option_text(const options *set, option_id id) {
     return item ? item->text : NULL;
 }
 
+bool option_is_typed(const options *set, option_id id) {
+    const option *item = option_find(set, id);
+    return item && !item->file;
+}
+
 static option *find_rival(const options *set, const option *item) {
     const option_group group = option_table[item->id].group;
     for (option *other = set->items; other != NULL && other < set->items + set->count; other++) {

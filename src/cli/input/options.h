@@ -27,6 +27,8 @@ typedef struct options {
 const option *option_find(const options *set, option_id id);
 /* NULL if it is absent. */
 const char *option_text(const options *set, option_id id);
+/* Given on the command line. One from a file may be left idle by what the command line changes. */
+bool option_is_typed(const options *set, option_id id);
 const option *option_find_named(const options *set, option_id id, const char *name);
 
 /* Adds an option from one source, splitting NAME=VALUE. A repeat replaces the earlier one on the

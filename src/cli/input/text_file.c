@@ -82,10 +82,20 @@ static bool starts_with(const char *text, const char *prefix) {
     return text[0] == prefix[0] && strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
+/* Taken for a comment, a spreadsheet's error would silently remove the rest of its row. */
+static bool starts_comment(const char *text) {
+    static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+                                         "#NUM!",   "#REF!", "#VALUE!"};
+    for (size_t i = 0; *text == '#' && i < LENGTH(errors); i++)
+        if (starts_with(text, errors[i]))
+            return false;
+    return *text == '#';
+}
+
 static void normalize(char *text) {
     char *out = text;
     for (const char *in = text; *in;) {
-        if (*in == '#') {
+        if (starts_comment(in)) {
             in += strcspn(in, "\r\n");
         } else if (*in == '\r') {
             *out++ = '\n';

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 size_t scan_signed(const char *text, double *value) {
-    const size_t minus = minus_sign_length(text), sign = text[0] == '+' ? 1 : minus;
+    const size_t minus = minus_sign_length(text), sign = sign_length(text);
     const size_t digits = decimal_scan(text + sign, value);
     if (digits && minus)
         *value = -*value;

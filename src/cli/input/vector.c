@@ -41,7 +41,7 @@ static size_t field_length(const char *field) {
             return at;
         if (c == '\n' && depth <= 0 && !strchr(OPERATORS, last)) {
             const char *next = field + at + strspn(field + at, BLANKS);
-            const size_t sign = *next == '+' ? 1 : minus_sign_length(next);
+            const size_t sign = sign_length(next);
             const bool continues = *next && strchr(sign ? BLANKS : OPERATORS, next[sign]);
             if (!continues)
                 return at;
@@ -74,9 +74,9 @@ static bool has_ambiguous_sign(const char *formula) {
     long depth = 0;
     char last = '+';
     for (const char *at = formula; *at; at++) {
-        const size_t minus = minus_sign_length(at);
-        if (minus && depth == 0 && !strchr(OPERATORS, last) && strchr(BLANKS, at[-1]) &&
-            !strchr(BLANKS, at[minus]))
+        const size_t sign = sign_length(at);
+        if (sign && depth == 0 && !strchr(OPERATORS, last) && strchr(BLANKS, at[-1]) &&
+            !strchr(BLANKS, at[sign]))
             return true;
         depth += (*at == '(') - (*at == ')');
         if (!strchr(BLANKS, *at))
@@ -139,6 +139,26 @@ typedef struct comma_reading {
     bool likely;   /* as something else separates the values within a line */
 } comma_reading;
 
+/* As in -0,5 or 1.234,5e3. */
+static bool has_decimal_comma(const char *word, const char *end) {
+    static const char digits[] = "0123456789";
+    word += sign_length(word);
+    const char *at = word + strspn(word, digits);
+    while (at > word && word[0] != '0' && *at == '.' && strspn(at + 1, digits) == 3)
+        at += 4;
+    double value;
+    return at > word && *at == ',' && is_digit(at[1]) &&
+           at + 1 + decimal_scan(at + 1, &value) == end && !memchr(at, '.', (size_t)(end - at));
+}
+
+/* No one writes a value as 05 or 000.5, so the comma before it is inside a number. */
+static bool has_comma_within_number(const char *text) {
+    for (const char *at = strstr(text, ",0"); at; at = strstr(at + 1, ",0"))
+        if (at > text && is_digit(at[-1]) && is_digit(at[2]))
+            return true;
+    return false;
+}
+
 static comma_reading read_with_decimal_commas(const char *text) {
     static const char breaks[] = BLANKS ";\"'";
     size_t words = 0, commas = 0;
@@ -149,20 +169,16 @@ static comma_reading read_with_decimal_commas(const char *text) {
             at++;
             continue;
         }
-        at += *at == '+' ? 1 : minus_sign_length(at);
-        const size_t whole = strspn(at, "0123456789");
-        const bool comma = at[whole] == ',' && is_digit(at[whole + 1]);
-        double value;
-        const char *last = comma ? at + whole + 1 : at, *end = last + decimal_scan(last, &value);
-        if (!whole || !strchr(breaks, *end) || memchr(at, '.', (size_t)(end - at)))
+        const char *end = at + strcspn(at, breaks), *comma = memchr(at, ',', (size_t)(end - at));
+        if (comma && !has_decimal_comma(at, end))
             return (comma_reading){false, false};
-        likely = likely || !first_in_line || (comma && last[0] == '0' && is_digit(last[1]));
+        likely = likely || !first_in_line;
         first_in_line = false;
         words++;
-        commas += comma;
+        commas += comma != NULL;
         at = end;
     }
-    return (comma_reading){commas > 0 && (words > 1 || likely), likely};
+    return (comma_reading){commas > 0 && words > 1, likely};
 }
 
 /* Lists pasted from Python or MATLAB come in square brackets. */
@@ -185,6 +201,9 @@ static hbvm_status count_values(reader *self, const option *item, size_t expecte
     REQUIRE(!commas.possible || (!commas.likely && self->count == expected), error, "",
             "the commas could be decimal commas or separators; write decimals with a point, as in "
             "0.5, or put a space after each separating comma");
+    REQUIRE(
+        !has_comma_within_number(self->text), error, "",
+        "a comma seems to be a decimal comma or to group thousands; write numbers as in 1000.05");
     TRY(status);
     /* Else a mistyped first value could pass for a header, and the second for all of them. */
     REQUIRE(!(item->had_header && self->count == 1 && expected > 1), error, "",

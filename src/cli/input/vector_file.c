@@ -2,6 +2,7 @@
 
 #include "cli/input/text_file.h"
 #include "cli/input/values.h"
+#include "support/decimal.h"
 
 #include <stdio.h>
 #include <strings.h>
@@ -9,25 +10,26 @@
 #define WORD_BREAKS " \t,;\"'"
 
 /* A line that starts like a value is never a header, so that a mistyped value is not skipped. */
-static bool starts_like_value(const char *word) {
+static bool starts_like_value(const options *set, const char *word) {
     static const char *const constants[] = {"nan", "inf", "infinity", "pi", "π"};
     char first[64];
     snprintf(first, sizeof first, "%.*s", (int)min_size(63, strcspn(word, WORD_BREAKS "\n")), word);
-    const char *bare = first + strspn(first, "+-[("), *argument = strchr(bare, '(');
+    const char *bare = first + strspn(first, "[("), *argument = strchr(bare, '('),
+               *point = strchr(bare, '.');
     for (size_t i = 0; i < LENGTH(constants); i++)
-        if (strcspn(bare, "+-/)") == strlen(constants[i]) &&
-            strncasecmp(bare, constants[i], strlen(constants[i])) == 0)
+        if (strcasecmp(bare, constants[i]) == 0)
             return true;
     double value;
-    return !bare[0] || scan_signed(bare, &value) || strpbrk(bare, "*^") ||
+    return !bare[0] || sign_length(bare) || scan_signed(bare, &value) || strpbrk(bare, "+*/^#") ||
+           (point && is_digit(point[1])) || option_find_named(set, OPT_PARAM, bare) ||
            (argument && (scan_signed(argument + 1, &value) || strstr(argument, "pi")));
 }
 
 /* "Run 3" and "x 1, x 2" are headers, but in "O.5 1 2" and "O.5 1.5" the numbers outweigh the
  * words. */
-static bool is_header(const char *line) {
+static bool is_header(const options *set, const char *line) {
     const char *word = line + strspn(line, WORD_BREAKS);
-    if (starts_like_value(word))
+    if (starts_like_value(set, word))
         return false;
     long words_ahead = 0;
     for (; *word && *word != '\n'; word += strspn(word, WORD_BREAKS)) {
@@ -42,13 +44,41 @@ static bool is_header(const char *line) {
     return words_ahead >= 0;
 }
 
+/* What other programs write, and would be misread as a formula: Fortran's 0.1-100 and its touching
+ * columns, and the accountant's 1.5- and (1.5). Returns how to say it, or NULL. */
+static const char *lookalike_at(const char *word) {
+    double value;
+    const size_t length = scan_signed(word + (*word == '('), &value);
+    const char *after = word + (*word == '(') + length;
+    if (length && *word == '(' && *after == ')' && strchr(WORD_BREAKS "\n", after[1]))
+        return "a number in brackets might mean its negative; write it bare, or with a minus";
+    if (length && *word != '(' && sign_length(after) &&
+        (scan_signed(after, &value) || strchr(WORD_BREAKS "\n", after[sign_length(after)])))
+        return "a sign touches the end of a number; separate the values, write an exponent with "
+               "its "
+               "E, or put spaces round a minus";
+    return NULL;
+}
+
+static hbvm_status reject_lookalikes(options *set, const option *item) {
+    option place = *item;
+    for (const char *at = item->text; *at; at++) {
+        const char *complaint =
+            at == item->text || strchr(WORD_BREAKS "\n", at[-1]) ? lookalike_at(at) : NULL;
+        if (complaint)
+            return OPTION_ERROR(set, &place, "%s", complaint);
+        place.line += *at == '\n';
+    }
+    return HBVM_OK;
+}
+
 hbvm_status adopt_vector_text(options *set, option *item, const char *path, char *text) {
     *item = (option){item->id, .text = text, .file = path, .line = 1};
     for (char *line = text; *line; line += *line == '\n') {
         const size_t length = strcspn(line, "\n");
         if (strspn(line, WORD_BREAKS) < length) {
-            if (!is_header(line))
-                return HBVM_OK;
+            if (!is_header(set, line))
+                return reject_lookalikes(set, item);
             if (line[0] == ',')
                 return OPTION_ERROR(set, item,
                                     "the first column has no name, so it may be a row "

@@ -3,6 +3,7 @@
 #include "support/suggest.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 static const column_group standard[] = {
     {COLUMN_TIME, "t", NULL},
@@ -57,12 +58,17 @@ static hbvm_status check_name(const char *name, hbvm_error *error) {
     return status;
 }
 
+/* As in q12 or p. */
+static bool is_element(const char *name) {
+    return (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
+}
+
 static hbvm_status check_observable(const builder *build, const option *item) {
     hbvm_error *error = build->set->error;
     const char *name = item->name;
-    const bool element =
-        (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
-    REQUIRE(!find_standard(name) && !element, error, "", "that is the name of a standard column");
+
+    REQUIRE(!find_standard(name) && !is_element(name), error, "",
+            "that is the name of a standard column");
     TRY(check_name(name, error));
     hbvm_expression *formula = NULL;
     TRY(hbvm_expression_create(item->text, build->scope, build->problem, &formula, error));
@@ -78,8 +84,12 @@ static hbvm_status add_chosen(const builder *build, const char *name) {
     if (observed)
         return add_formula(build, name, observed->text);
     hbvm_status status = check_name(name, set->error);
+    char element[COLUMN_NAME_ROOM]; /* q1 is the coordinate, even beside a parameter of that name */
+    snprintf(element, sizeof element, "%c[%.64s]", name[0], name + 1);
+    const bool in_range =
+        is_element(name) && name[1] != '0' && strtod(name + 1, NULL) <= (double)build->result->dim;
     if (status == HBVM_OK)
-        status = add_formula(build, name, name);
+        status = add_formula(build, name, in_range ? element : name);
     if (status != HBVM_BAD_INPUT)
         return status;
     suggestion search = {.word = name};

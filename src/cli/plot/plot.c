@@ -87,6 +87,15 @@ static void choose_from_problem(plot *self, const hbvm_problem *problem, bool se
                  self->kind == PICTURE_ORBITS ? "body " : "q", i + 1);
 }
 
+static void name_curves_after_variables(plot *self, const char *names) {
+    for (size_t i = 0; names && self->kind == PICTURE_CURVES && i < self->curves; i++) {
+        names += strspn(names, BLANKS ",");
+        const size_t length = strcspn(names, BLANKS ",");
+        snprintf(self->names[i], COLUMN_NAME_ROOM, "%.*s", (int)length, names);
+        names += length;
+    }
+}
+
 hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
                         const columns *layout) {
     *self = (plot){.path = option_text(set, OPT_PLOT), .layout = layout, .dim = layout->dim};
@@ -97,6 +106,7 @@ hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
         TRY(choose_from_columns(self, section, set->error));
     else
         choose_from_problem(self, problem, section);
+    name_curves_after_variables(self, layout->chosen ? NULL : option_text(set, OPT_VARS));
     TRY(check_destination(self, set->error));
     TRY(envelope_create(&self->energy, 1, CURVE_SLICES, set->memory, set->error));
     if (self->kind != PICTURE_CURVES && self->kind != PICTURE_MAP)

@@ -1,4 +1,4 @@
-/* The gnuplot commands for a picture. The only user's text in them is the columns' names, which are
+/* The gnuplot commands for a picture. The only user's text in them is names, which are
  * letters, digits and _ alone. */
 #include "cli/output/number.h"
 #include "cli/output/replace.h"

@@ -1,5 +1,6 @@
 #include "cli/run/checkpoint.h"
 
+#include "cli/input/values.h"
 #include "support/archive.h"
 
 enum { CHECKPOINT_VERSION = 1 };
@@ -91,10 +92,16 @@ hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *pa
     return HBVM_OK;
 }
 
+static bool same_value(const char *a, const char *b) {
+    double first = 0, second = 1;
+    return same_text(a, b) || (scan_signed(a, &first) == strlen(a) &&
+                               scan_signed(b, &second) == strlen(b) && first == second);
+}
+
 /* Repeating the first command with --resume added is fine. Changing it is not. */
 static hbvm_status check_unchanged(options *set, const options *stored, const option *item) {
     const option *before = option_find_named(stored, item->id, item->name);
-    if (before && same_text(before->text, item->text))
+    if (before && same_value(before->text, item->text))
         return HBVM_OK;
     return OPTION_ERROR(set, item, "conflicts with --resume, whose run has %s%.60s",
                         before ? "" : "no such option", before ? before->text : "");

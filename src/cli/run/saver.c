@@ -4,11 +4,12 @@
 #include "cli/output/replace.h"
 #include "cli/run/monitor.h"
 
+enum { MOST_STEPS_HELD = 16 };
+
 hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integrator) {
-    const option *interval = option_find(set, OPT_CHECKPOINT_EVERY);
     *self = (saver){.path = option_text(set, OPT_CHECKPOINT), .interval = 10};
-    REQUIRE(self->path || !interval || interval->file, set->error, "checkpoint-every",
-            "needs --checkpoint");
+    REQUIRE(self->path || !option_is_typed(set, OPT_CHECKPOINT_EVERY), set->error,
+            "checkpoint-every", "needs --checkpoint");
     TRY(option_real(set, OPT_CHECKPOINT_EVERY, NULL, &self->interval));
     REQUIRE(self->interval > 0, set->error, "checkpoint-every", "must be positive");
     if (!self->path)
@@ -23,10 +24,14 @@ hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integ
 }
 
 void saver_before_step(saver *self, const hbvm_integrator *integrator) {
+    /* A fitted step that was rejected can be followed by many. Those are not worth taking again. */
+    if (self->holding && ++self->steps_held > MOST_STEPS_HELD)
+        self->holding = false;
     if (self->holding || !hbvm_integrator_next_step_is_fitted(integrator))
         return;
     hbvm_integrator_save(integrator, self->state, self->state_size);
     self->holding = true;
+    self->steps_held = 0;
 }
 
 hbvm_status saver_write(saver *self, const options *set, const hbvm_integrator *integrator,

@@ -10,6 +10,7 @@ typedef struct saver {
     unsigned char *state, *file;
     size_t state_size, file_size;
     bool holding; /* the state from before a step that was fitted to the end */
+    int steps_held;
 } saver;
 
 hbvm_status saver_create(saver *self, options *set, const hbvm_integrator *integrator);

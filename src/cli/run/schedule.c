@@ -12,15 +12,14 @@ static int compare_times(const void *left, const void *right) {
 hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
     static const hbvm_direction directions[] = {HBVM_UP, HBVM_DOWN, HBVM_BOTH};
     const option *times = option_find(set, OPT_AT), *section = option_find(set, OPT_SECTION);
-    const option *direction = option_find(set, OPT_DIRECTION);
     size_t way = 0;
     *self = (schedule){.every = 1};
     TRY(option_count(set, OPT_EVERY, run->scope, &self->every));
     TRY(option_real(set, OPT_DT_OUT, run->scope, &self->interval));
     TRY(option_choice(set, OPT_DIRECTION, &way));
     self->direction = directions[way];
-    /* One that comes from a file may have lost its section to the command line. */
-    REQUIRE(section || !direction || direction->file, set->error, "direction", "needs --section");
+    REQUIRE(section || !option_is_typed(set, OPT_DIRECTION), set->error, "direction",
+            "needs --section");
     if (section) {
         self->rule = ROWS_AT_CROSSINGS;
         return option_blame(set, section,
@@ -38,11 +37,11 @@ hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
     return HBVM_OK;
 }
 
-double schedule_farthest_time(const schedule *self) {
+double schedule_farthest_time(const schedule *self, double t0) {
     if (self->rule != ROWS_AT_TIMES)
         return NAN;
     const double first = self->times.values[0], last = self->times.values[self->times.count - 1];
-    return fabs(first) > fabs(last) ? first : last;
+    return fabs(first - t0) > fabs(last - t0) ? first : last;
 }
 
 /* NaN past the last. */

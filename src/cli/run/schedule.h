@@ -30,8 +30,8 @@ typedef struct schedule {
 } schedule;
 
 hbvm_status schedule_read(schedule *self, options *set, const setup *run);
-/* The requested time farthest from 0, or NaN. */
-double schedule_farthest_time(const schedule *self);
+/* The requested time farthest from t0, or NaN. */
+double schedule_farthest_time(const schedule *self, double t0);
 /* Checks the times against the interval. `done_until` is NaN unless the run is resumed. */
 hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double done_until,
                            hbvm_event_handler *emit, void *context, hbvm_error *error);

@@ -32,11 +32,10 @@ hbvm_status check_distinct_files(options *set) {
     return HBVM_OK;
 }
 
-static hbvm_status restore(session *self, const option *new_end) {
+static hbvm_status pick_up(session *self, const option *new_end) {
     options *set = self->set;
     hbvm_integrator *integrator = self->run.integrator;
     const checkpoint *earlier = &self->earlier;
-    TRY(hbvm_integrator_restore(integrator, earlier->state, earlier->state_size, set->error));
     const hbvm_statistics *counts = self->counts;
     REQUIRE((earlier->done_until - counts->t) * (counts->t_end - earlier->done_until) >= 0,
             set->error, "resume", "the checkpoint is damaged");
@@ -66,7 +65,9 @@ static void warn_of_idle_options(const session *self) {
  */
 static hbvm_status end_at_last_time(session *self) {
     options *set = self->set;
-    const double farthest = schedule_farthest_time(&self->rows_due);
+    double t0 = 0;
+    TRY(option_real(set, OPT_T0, self->run.scope, &t0));
+    const double farthest = schedule_farthest_time(&self->rows_due, t0);
     if (isnan(farthest) || option_find(set, OPT_T_END) ||
         !isnan(hbvm_problem_default_end(self->run.problem)))
         return HBVM_OK;
@@ -88,9 +89,9 @@ static hbvm_status build_run(session *self) {
     TRY(schedule_read(&self->rows_due, set, &self->run));
     TRY(end_at_last_time(self));
     TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
-    TRY(setup_integrator(&self->run, set));
+    TRY(setup_integrator(&self->run, set, self->earlier.state, self->earlier.state_size));
     self->counts = hbvm_integrator_statistics(self->run.integrator);
-    return self->resumed ? restore(self, &new_end) : HBVM_OK;
+    return self->resumed ? pick_up(self, &new_end) : HBVM_OK;
 }
 
 hbvm_status session_open(session *self, hbvm_event_handler *emit) {

@@ -29,13 +29,18 @@ static hbvm_status read_time(setup *self, options *set) {
     } reals[] = {{OPT_T0, hbvm_settings_set_start},
                  {OPT_T_END, hbvm_settings_set_end},
                  {OPT_H, hbvm_settings_set_step},
-                 {OPT_TOL, hbvm_settings_set_tolerance}};
+                 {OPT_TOL, hbvm_settings_set_tolerance},
+                 {OPT_MAX_STEP, hbvm_settings_set_max_step}};
     for (size_t i = 0; i < LENGTH(reals); i++) {
         double value = NAN;
         TRY(option_real(set, reals[i].id, self->scope, &value));
+        REQUIRE(reals[i].id != OPT_MAX_STEP || value != 0, set->error, "max-step",
+                "must be positive");
         if (!isnan(value))
             reals[i].apply(self->settings, value);
     }
+    REQUIRE(option_find(set, OPT_TOL) || !option_is_typed(set, OPT_MAX_STEP), set->error,
+            "max-step", "needs --tol");
     int64_t steps = 0;
     TRY(option_count(set, OPT_STEPS, self->scope, &steps));
     if (steps)
@@ -43,12 +48,15 @@ static hbvm_status read_time(setup *self, options *set) {
     return HBVM_OK;
 }
 
-hbvm_status setup_integrator(setup *self, options *set) {
+hbvm_status setup_integrator(setup *self, options *set, const void *state, size_t state_size) {
     TRY(hbvm_settings_create(&self->settings, set->error));
     TRY(read_method(self, set));
     TRY(read_time(self, set));
     const double start = clock_seconds();
-    TRY(hbvm_integrator_create(self->problem, self->settings, &self->integrator, set->error));
+    TRY(state
+            ? hbvm_integrator_restore(self->problem, self->settings, state, state_size,
+                                      &self->integrator, set->error)
+            : hbvm_integrator_create(self->problem, self->settings, &self->integrator, set->error));
     self->seconds = clock_seconds() - start;
     return HBVM_OK;
 }

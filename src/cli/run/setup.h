@@ -15,8 +15,8 @@ typedef struct setup {
 
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
-/* The settings and the integrator. */
-hbvm_status setup_integrator(setup *self, options *set);
+/* The settings and the integrator, which goes on from the saved state if that is not NULL. */
+hbvm_status setup_integrator(setup *self, options *set, const void *state, size_t state_size);
 /* Call it after the last formula is read. The catalog knows its parameters, so there an unused one
  * is an error, and so is one that a sweep varies; otherwise it earns a warning, if `warn` is set.
  */

@@ -48,6 +48,8 @@ static hbvm_status add_range(const axis_builder *build, double from, double to, 
         snprintf(text, sizeof text, "%.14g", value);
         if (scan_signed(text, &tidy) && fabs(tidy - value) <= 8 * DBL_EPSILON * fabs(value))
             value = tidy;
+        if (option_table[build->pattern.id].kind == KIND_COUNT)
+            value = round(value);
         const number_text shown = show_number(index == 0 ? from : i == intervals ? to : value);
         TRY(add_value(build, pool_copy_text(build->set->memory, shown.text, strlen(shown.text))));
     }
@@ -110,6 +112,12 @@ static hbvm_status read_axis(sweep_axes *self, options *set, const option *item,
     axis_builder build = {set, result, {0}};
     result->name = item->name;
     TRY(choose_target(set, item->name, &build.pattern));
+    for (option_id other = 0; other < OPTION_COUNT; other++) {
+        const option_group group = option_table[other].group;
+        REQUIRE(other == build.pattern.id || group == NO_GROUP ||
+                    group != option_table[build.pattern.id].group || !option_is_typed(set, other),
+                set->error, "", "conflicts with --%s", option_table[other].name);
+    }
     const size_t known = targets->count;
     TRY(options_override(targets, build.pattern));
     REQUIRE(targets->count > known, set->error, "", "conflicts with an earlier --vary");
