@@ -19,7 +19,7 @@ static double measured_noise(const hbvm_integrator *self, double place) {
     double *point = eq->delta, difference = 0, last = NAN;
     for (size_t n = 0; n < LENGTH(weights); n++) {
         for (size_t i = 0; i < eq->dim; i++)
-            point[i] = from[i] + (place + (double)n * 0x1p-12) * (to[i] - from[i]);
+            point[i] = from[i] + place * (1 + (double)n * 0x1p-12) * (to[i] - from[i]);
         const double value = evaluate_potential(&eq->potential, point);
         if (value == last) /* so coarse that the force's work does not show at all */
             return local_work(self, point);
@@ -41,7 +41,10 @@ bool step_spoils_energy(const hbvm_integrator *self, double energy) {
         const double force = eq->problem->masses[i] * (fabs(gamma[0]) + 2 * fabs(gamma[1]));
         scale += force * larger(fabs(self->current.q[i]), fabs(self->previous.q[i]));
     }
-    return change > budget + 2 * DBL_EPSILON * scale &&
-           !(change <= 20 * measured_noise(self, 0.3)) &&
-           !(change <= 20 * measured_noise(self, 0.7));
+    bool explained = change <= budget + 2 * DBL_EPSILON * scale;
+    /* Evenly spaced roundings can line up by chance, so each probe has its own spacing. */
+    static const double places[] = {0.2763932, 0.7236068, 0.4142136, 0.9098301, 0.1339746};
+    for (size_t n = 0; n < LENGTH(places) && !explained; n++)
+        explained = change <= 20 * measured_noise(self, places[n]);
+    return !explained;
 }
