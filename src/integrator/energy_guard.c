@@ -31,7 +31,8 @@ static double measured_noise(const hbvm_integrator *self, double place) {
 
 bool step_spoils_energy(const hbvm_integrator *self, double energy) {
     const step_equations *eq = &self->main.eq;
-    const double change = fabs(energy - self->energy), budget = 2e-15 * fabs(self->counts.energy0);
+    const double change = fabs(energy - self->energy);
+    const double budget = (8 + sqrt((double)eq->dim)) * DBL_EPSILON * fabs(self->counts.energy0);
     /* At a kink in U no step is short enough. One that t can barely resolve has to do. */
     if (change <= budget || fabs(eq->h) < 0x1p12 * DBL_EPSILON * fabs(self->counts.t))
         return false;

@@ -8,7 +8,6 @@
 #include "support/rough.h"
 
 enum {
-    WIDE_BAND = 48, /* beyond it, LAPACK's blocked Cholesky makes the splitting the cheaper */
     WORTH_A_TRIAL = 6,
     TRIAL_STEPS = 4,
     MOST_ITERATIONS = 120,
@@ -21,8 +20,14 @@ enum {
 
 static const iteration fixed_point = {&fixed_point_ops, NULL};
 
+/* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
 static bool uses_splitting(const step_equations *eq) {
-    return eq->problem->shape.bandwidth > WIDE_BAND && eq->method->s <= HBVM_MAX_SPLITTING_S;
+    const size_t s = eq->method->s;
+    return s <= HBVM_MAX_SPLITTING_S && eq->problem->shape.bandwidth > 24 + 8 * s * s;
+}
+
+static int sweeps_for(const step_equations *eq) {
+    return (int)eq->method->s + 2;
 }
 
 /* From the kernels' vector operations for one coordinate. */
@@ -33,8 +38,10 @@ static void estimate_costs(automatic *solver) {
     const double stages = (double)method->k_stride / lanes,
                  terms = (double)method->s_stride / lanes;
     const double plain = (3 * s + 20 + 3 * band) * stages + 2 * (double)method->k * terms;
-    const double elimination = band * band * (uses_splitting(solver->eq) ? 0.2 : 3 * terms);
-    solver->solve_cost = 1 + (2 * s + 12 * band + 10) * terms / plain;
+    const bool splitting = uses_splitting(solver->eq);
+    const double elimination = band * band * (splitting ? 0.2 : 3 * terms);
+    const double substitution = band * (splitting ? s * sweeps_for(solver->eq) : 12 * terms);
+    solver->solve_cost = 1 + (substitution + (2 * s + 10) * terms) / plain;
     solver->factor_cost = (elimination + 40 * terms + 40 * (band + 1)) / plain;
 }
 
@@ -112,7 +119,7 @@ static hbvm_status factor(automatic *solver, double h, hbvm_error *error) {
     solver->state.use_newton = false;
     if (!solver->newton.ops && !solver->no_hessian && !solver->no_newton) {
         const iteration_ops *ops = uses_splitting(eq) ? &splitting_ops : &diagonalized_newton_ops;
-        const iteration_options options = {(int)eq->method->s + 2, HBVM_ABSCISSAE_BEST};
+        const iteration_options options = {sweeps_for(eq), HBVM_ABSCISSAE_BEST};
         TRY(note_refusal(ops->create(eq, &options, solver->memory, &solver->newton.state, error),
                          &solver->no_newton));
         solver->newton.ops = solver->no_newton ? NULL : ops;

@@ -17,7 +17,7 @@ class Auto(Case):
     def test_it_agrees_on_dense_and_reordered_hessians(self):
         dense = "--dim 60 --potential '100*sum(i=1..n, sum(j=1..i, (q[i]-q[j])^2/(i+j))) + sum(i=1..n, q[i]^4)'"
         ring = "--dim 30 --boundary periodic --potential 'sum(i=1..n, 1e4*(q[i]-q[i+1])^2 + q[i]^4)'"
-        for problem, s in ((dense, 3), (dense, 9), (ring, 5)):
+        for problem, s in ((dense, 2), (dense, 9), (ring, 5)):
             run = f"{problem} --q0 sin(i)/3 --mass 1+1/i --s {s} --h 0.3 --t-end 1.5 --solver"
             auto = self.end(f"{run} auto")
             self.assertClose(auto.state, self.end(f"{run} newton").state, 2e-11)
