@@ -35,11 +35,6 @@ ALWAYS_INLINE void gather(const chunk_run *run, size_t slot, lanes *target) {
     }
 }
 
-ALWAYS_INLINE lanes unit_direction(size_t lane) {
-    static const double window[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0};
-    return load(window + 8 - min_size(lane, 8));
-}
-
 /* The largest double's bits are one less than infinity's. */
 ALWAYS_INLINE lanes lanes_saturate(lanes x) {
     return (lanes)((lane_bits)x + (lane_bits)(lanes_abs(x) > DBL_MAX));
@@ -86,7 +81,7 @@ static void execute(const program *code, const chunk_run *given) {
         case OP_SATURATE: EACH_PASS(lanes_saturate(a[n]));
         case OP_SQRT: EACH_PASS(lanes_sqrt(a[n]));
         case OP_CONSTANT: EACH_PASS(broadcast(value));
-        case OP_DIRECTION: EACH_PASS(unit_direction(step->a - run.first_direction));
+        case OP_DIRECTION: EACH_PASS(unit_lane(step->a - run.first_direction));
         case OP_TABLE:
             EACH_PASS(
                 broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));

@@ -87,6 +87,8 @@ hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessi
         return factor_fallback(matrix, hessian, shift, error);
     if (hessian->shape.bandwidth <= NARROW_BAND)
         team_run(matrix->workers, scale_to_unit_triangle, &matrix->cholesky);
+    if (hessian->shape.dim <= TINY_DIM)
+        matrix->kernels->invert(matrix);
     return HBVM_OK;
 }
 
@@ -102,6 +104,10 @@ static void solve_with_lapack(const symmetric_matrix *factor, double *y) {
 
 void shifted_solve(const shifted_matrix *matrix, const double *f, double *y) {
     const matrix_shape *shape = &matrix->cholesky.shape;
+    if (!matrix->indefinite && shape->dim <= TINY_DIM) {
+        matrix->kernels->apply_inverse(matrix, f, y);
+        return;
+    }
     if (!matrix->indefinite && shape->bandwidth <= NARROW_BAND) {
         const shifted_kernels *kernels = matrix->kernels;
         substitution down = {kernels->forward, false, matrix, f, matrix->work, 1, shape->bandwidth};

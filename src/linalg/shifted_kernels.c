@@ -52,4 +52,38 @@ static void backward(const substitution *job, size_t begin, size_t end, size_t h
         backward_band(job, begin, end, horizon, job->bandwidth);
 }
 
-const shifted_kernels PER_ISA(shifted_kernels) = {forward, backward};
+/* Substitutes for all the columns of the identity at once, one in each lane. */
+static void invert(shifted_matrix *matrix) {
+    const symmetric_matrix factor = matrix->cholesky;
+    const size_t dim = factor.shape.dim;
+    for (size_t lane = 0; lane < dim; lane += LANES) {
+        for (size_t i = 0; i < dim; i++) {
+            lanes sum = unit_lane(i - lane);
+            for (size_t j = excess(i, factor.shape.bandwidth); j < i; j++)
+                sum = multiply_add(broadcast(-*symmetric_at(&factor, i, j)),
+                                   load(matrix->inverse[j] + lane), sum);
+            store(matrix->inverse[i] + lane, sum);
+        }
+        for (size_t i = dim; i-- > 0;) {
+            lanes sum = load(matrix->inverse[i] + lane) * *symmetric_at(&factor, i, i);
+            for (size_t j = shape_column_end(&factor.shape, i); --j > i;)
+                sum = multiply_add(broadcast(-*symmetric_at(&factor, j, i)),
+                                   load(matrix->inverse[j] + lane), sum);
+            store(matrix->inverse[i] + lane, sum);
+        }
+    }
+}
+
+static void apply_inverse(const shifted_matrix *matrix, const double *f, double *y) {
+    const size_t dim = matrix->cholesky.shape.dim;
+    lanes sums[TINY_DIM / LANES] = {{0}};
+    for (size_t j = 0; j < dim; j++)
+        for (size_t n = 0; n < LENGTH(sums); n++)
+            sums[n] = multiply_add(load(matrix->inverse[j] + n * LANES),
+                                   broadcast(matrix->masses[j] * f[j]), sums[n]);
+    for (size_t n = 0; n < LENGTH(sums); n++)
+        if (n * LANES < dim)
+            store(y + n * LANES, sums[n]);
+}
+
+const shifted_kernels PER_ISA(shifted_kernels) = {forward, backward, invert, apply_inverse};

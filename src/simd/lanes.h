@@ -38,6 +38,12 @@ ALWAYS_INLINE lanes broadcast(double value) {
     return value - (lanes){0};
 }
 
+/* 1 in the given lane, if there is one, and 0 in the others. */
+ALWAYS_INLINE lanes unit_lane(size_t lane) {
+    static const double window[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0};
+    return load(window + 8 - min_size(lane, 8));
+}
+
 /* a b + c: fused where the instruction set can. No result relies on the fusing. */
 ALWAYS_INLINE lanes multiply_add(lanes a, lanes b, lanes c) {
 #if defined(BUILD_AVX512)

@@ -20,7 +20,7 @@ static linear_system random_system(size_t dim, size_t bandwidth, size_t width, d
     assert_ok(symmetric_create(&made.hessian, &shape, &made.memory, NULL));
     made.masses = POOL_NEW(&made.memory, double, dim);
     made.f = POOL_NEW(&made.memory, double, dim *width);
-    made.y = POOL_NEW(&made.memory, double, 2 * dim * width);
+    made.y = POOL_NEW(&made.memory, double, 2 * dim * width + TINY_DIM);
     for (size_t j = 0; j < dim; j++) {
         made.masses[j] = random_between(&seed, 0.5, 2);
         for (size_t i = j + 1; i < shape_column_end(&shape, j); i++) {
