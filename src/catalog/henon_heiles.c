@@ -1,4 +1,4 @@
-/* M. Henon and C. Heiles, Astronomical Journal 69 (1964) 73-79. */
+/* Henon and Heiles's model of a star's motion in a galaxy. */
 #include "catalog/entry.h"
 #include "simd/lanes.h"
 

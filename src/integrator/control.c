@@ -54,8 +54,8 @@ bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(self->counts.t_end - self->counts.t);
 }
 
-/* The usual formula, and no more than the trend of the last two steps predicts: K. Gustafsson, ACM
- * Transactions on Mathematical Software 20 (1994) 496-517. */
+/* The usual formula, and no more than the trend of the last two steps predicts (Gustafsson's rule).
+ */
 static void propose_next(hbvm_integrator *self, double h, double excess_now, double order,
                          bool may_grow) {
     controller *control = &self->control;

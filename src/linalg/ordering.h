@@ -1,5 +1,5 @@
 /* Renumbering the coordinates to narrow the Hessian's band.
- * E. Cuthill and J. McKee, Proceedings of the 24th ACM National Conference (1969) 157-172. */
+ * Breadth first, in the manner of Cuthill and McKee. */
 #ifndef HBVM_LINALG_ORDERING_H
 #define HBVM_LINALG_ORDERING_H
 

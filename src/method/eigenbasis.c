@@ -1,5 +1,5 @@
-/* The eigenvalues are the roots of a three-term recurrence, found together by Aberth's iteration:
- * O. Aberth, Mathematics of Computation 27 (1973) 339-344. */
+/* The eigenvalues are the roots of a three-term recurrence, found together by Aberth's iteration.
+ */
 #include "method/eigenbasis.h"
 
 #include "linalg/small.h"

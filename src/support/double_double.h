@@ -1,5 +1,5 @@
 /* Numbers of about 106 bits, as unevaluated sums of two doubles.
- * T. J. Dekker, Numerische Mathematik 18 (1971) 224-242. */
+ * The algorithms are Dekker's and Knuth's. */
 #ifndef HBVM_SUPPORT_DOUBLE_DOUBLE_H
 #define HBVM_SUPPORT_DOUBLE_DOUBLE_H
 

@@ -4,6 +4,7 @@ import csv
 import math
 import os
 import subprocess
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -69,6 +70,12 @@ def run_peer(code: str, force: str, problem: str, setting: float, timed: bool) -
         return None
     label = f"{setting:.0f} steps" if setting > 1 else f"tol {setting:.1e}"
     return Result(label, numbers[0], numbers[1], numbers[2:])
+
+
+def ratio_of_best(top: Callable[[], float], bottom: Callable[[], float], rounds: int) -> float:
+    """Takes the two times in turn, so that a slow spell of the machine cannot fall on one alone."""
+    times = [(top(), bottom()) for _ in range(rounds)]
+    return min(first for first, _ in times) / min(second for _, second in times)
 
 
 def distance(a: list[float], b: list[float]) -> float:

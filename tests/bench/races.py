@@ -1,9 +1,11 @@
 """hbvm against its peers, in time to a given accuracy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
-from measure import BUILD, Result, distance, output_of, run_hbvm, run_peer
+from measure import BUILD, Result, distance, output_of, ratio_of_best
+from measure import run_hbvm, run_peer, warm_seconds
 from report import Report, milliseconds
 from workloads import CODE_NAMES, WORKLOADS, Workload, tolerances
 
@@ -11,14 +13,16 @@ CANDIDATES = 4  # accurate settings that are timed; the error does not fall even
 WITH_TOL_ALONE = ("fpu", "fpu-stiff", "kepler", "chain")
 
 
-def fastest_peer(work: Workload, code: str, problem: str, reference: list[float]) -> Result | None:
+def accurate_settings(work: Workload, code: str, problem: str, reference: list[float]) -> list[float]:
     def accurate(setting: float) -> bool:
         result = run_peer(code, work.force, problem, setting, timed=False)
         return result is not None and work.error(result, reference) <= work.accuracy
 
-    chosen = zip(range(CANDIDATES), filter(accurate, work.peers[code]))
-    timed = [run_peer(code, work.force, problem, setting, timed=True) for _, setting in chosen]
-    ranked = sorted((result for result in timed if result), key=lambda result: result.seconds)
+    return list(islice(filter(accurate, work.peers[code]), CANDIDATES))
+
+
+def fastest(results: Iterable[Result | None]) -> Result | None:
+    ranked = sorted((result for result in results if result), key=lambda result: result.seconds)
     return ranked[0] if ranked else None
 
 
@@ -29,10 +33,15 @@ def tol_runs(work: Workload) -> Iterator[Result]:
 
 def race(work: Workload, report: Report) -> None:
     problem, reference = work.for_peers(), work.reference()
-    peers = {code: fastest_peer(work, code, problem, reference) for code in work.peers}
     lines = work.settings().read_text().splitlines()
     stepping = next(line for line in lines if line.split(" ")[0] in ("h", "steps", "tol"))
-    tuned = run_hbvm(work.problem(), ["--spec", str(work.settings())], stepping)
+    ours, peers = [], {}
+    # hbvm is timed again beside each peer, so that both see the same spells of the machine.
+    for code in work.peers:
+        settings = accurate_settings(work, code, problem, reference)
+        peers[code] = fastest(run_peer(code, work.force, problem, each, True) for each in settings)
+        ours.append(run_hbvm(work.problem(), ["--spec", str(work.settings())], stepping))
+    tuned = min(ours, key=lambda result: result.seconds)
     entries: list[tuple[str, Result | None]] = [("hbvm", tuned)]
     if work.name in WITH_TOL_ALONE:
         alone = next((r for r in tol_runs(work) if work.error(r, reference) <= work.accuracy), None)
@@ -54,11 +63,16 @@ def race(work: Workload, report: Report) -> None:
 
 def gauss_race(report: Report) -> None:
     work = WORKLOADS[0]
-    ours = run_hbvm(work.problem(), ["--k", "2", "--s", "2", "--steps", "6400"], "")
-    theirs = run_peer("rk4imp", work.force, work.for_peers(), 3200, timed=True)
-    if not theirs or distance(ours.positions, theirs.positions) > 1e-9:
-        raise RuntimeError("GSL's rk4imp and HBVM(2,2) do not give the same result")
-    ratio = theirs.seconds / ours.seconds
+    options = [*work.problem(), "--k", "2", "--s", "2", "--steps", "6400"]
+    problem, ours = work.for_peers(), run_hbvm(options, [], "")
+
+    def gsl_seconds() -> float:
+        theirs = run_peer("rk4imp", work.force, problem, 3200, timed=True)
+        if not theirs or distance(ours.positions, theirs.positions) > 1e-9:
+            raise RuntimeError("GSL's rk4imp and HBVM(2,2) do not give the same result")
+        return theirs.seconds
+
+    ratio = ratio_of_best(gsl_seconds, lambda: warm_seconds(options, 20), 5)
     report.at_least("the Gauss method by the splitting: speed over GSL rk4imp", ratio, 5)
 
 

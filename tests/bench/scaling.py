@@ -5,7 +5,7 @@ import os
 import subprocess
 import time
 
-from measure import BUILD, HBVM, output_of, warm_seconds
+from measure import BUILD, HBVM, output_of, ratio_of_best, warm_seconds
 from report import Report
 
 FPU_FORMULA = "100^2/4*sum(i=1..n/2, (q[2*i]-q[2*i-1])^2) + sum(i=0..n/2, (q[2*i+1]-q[2*i])^4)"
@@ -25,17 +25,16 @@ def peak_bytes(options: list[str]) -> int:
 
 
 def wall_seconds(options: list[str]) -> float:
-    best = float("inf")
-    for _ in range(5):
-        with open(BUILD / "bench" / "rows.txt", "wb") as rows:
-            start = time.perf_counter()
-            subprocess.run([HBVM, *options], stdout=rows, check=True)
-            best = min(best, time.perf_counter() - start)
-    return best
+    with open(BUILD / "bench" / "rows.txt", "wb") as rows:
+        start = time.perf_counter()
+        subprocess.run([HBVM, *options], stdout=rows, check=True)
+        return time.perf_counter() - start
 
 
 def size(report: Report) -> None:
-    ratio = warm_seconds(chain(10**6, 10), 3) / warm_seconds(chain(10**4, 10), 20) / 100
+    ratio = ratio_of_best(
+        lambda: warm_seconds(chain(10**6, 10), 1) / 100, lambda: warm_seconds(chain(10**4, 10), 9), 3
+    )
     report.at_most("time per step and coordinate, 10^6 over 10^4 coordinates", ratio, 2)
     report.at_most("bytes per coordinate, HBVM(4,2)", peak_bytes(chain(10**6, 2)) / 10**6, 600)
 
@@ -43,7 +42,7 @@ def size(report: Report) -> None:
 def threads(report: Report) -> None:
     for solver in ("splitting", "auto"):
         options = [*chain(10**6, 10), "--solver", solver]
-        ratio = warm_seconds(options, 3) / warm_seconds(options, 3, threads=2)
+        ratio = ratio_of_best(lambda: warm_seconds(options, 1), lambda: warm_seconds(options, 1, 2), 3)
         report.at_least(f"speed of two threads over one, 10^6 coordinates, {solver}", ratio, 1.4)
 
 
@@ -55,19 +54,19 @@ def formulas(report: Report) -> None:
         first, second = (json.loads(output_of([HBVM, *o, "--summary"])) for o in (typed, built_in))
         if abs(first["energy0"] / second["energy0"] - 1) > 1e-12:
             raise RuntimeError("the formula is not the catalog's FPU")
-        ratio = warm_seconds(typed, 7) / warm_seconds(built_in, 7)
+        ratio = ratio_of_best(lambda: warm_seconds(typed, 2), lambda: warm_seconds(built_in, 2), 5)
         report.at_most(f"time of a formula over the catalog, {coordinates} coordinates", ratio, 2)
 
 
 def printing(report: Report) -> None:
     options = chain(6, 10**5)
-    ratio = wall_seconds(options) / wall_seconds([*options, "--summary"])
+    ratio = ratio_of_best(lambda: wall_seconds(options), lambda: wall_seconds([*options, "--summary"]), 9)
     report.at_most("time of writing 10^5 rows as text over a silent run", ratio, 2)
 
 
 def sweeps(report: Report) -> None:
     options = ["sweep", "--problem", "fpu", "--vary", "omega=linear:50:150:1000", "--jobs"]
-    ratio = wall_seconds([*options, "2"]) / wall_seconds([*options, "1"])
+    ratio = ratio_of_best(lambda: wall_seconds([*options, "2"]), lambda: wall_seconds([*options, "1"]), 15)
     report.at_most("time of 1000 small runs on two cores over one", ratio, 0.65)
 
 

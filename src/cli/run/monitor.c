@@ -44,13 +44,14 @@ void catch_stop_signals(bool enabled) {
 }
 
 void monitor_start(monitor *self, const hbvm_statistics *counts) {
+    const bool on_terminal = isatty(STDERR_FILENO);
     const double now = clock_seconds();
     *self = (monitor){.now = now,
                       .stride = 1,
                       .started = now,
                       .started_at_t = counts->t,
                       .next_report = now + REPORT_INTERVAL,
-                      .on_terminal = isatty(STDERR_FILENO)};
+                      .on_terminal = on_terminal};
 }
 
 bool monitor_look(monitor *self) {

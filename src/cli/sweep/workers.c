@@ -1,6 +1,7 @@
 #define _GNU_SOURCE /* NOLINT: for sched_getaffinity */
 #include "cli/sweep/workers.h"
 
+#include "cli/run/monitor.h"
 #include "support/basics.h"
 #include "support/error.h"
 
@@ -16,8 +17,9 @@
 #endif
 
 /* Workers run at most WINDOW jobs ahead of the first unfinished one, which bounds the memory. While
- * many jobs remain each has a second one waiting, so that it never idles for the parent. */
-enum { WINDOW = 8192, QUEUE = 2 };
+ * many jobs remain each has more waiting, so that it never idles for the parent. */
+enum { WINDOW = 8192, QUEUE = 32, SHORT_QUEUE = 2, JOBS_PER_NAP = 12 };
+#define QUICK_JOB 2e-3 /* seconds */
 
 typedef struct worker {
     pid_t process; /* 0 if there is none */
@@ -33,6 +35,7 @@ typedef struct crew {
     uint64_t assigned, delivered;
     job_result *results; /* a ring; a slot is empty while its status is */
     size_t window;
+    double job_seconds; /* a running mean */
     hbvm_error *error;
 } crew;
 
@@ -59,7 +62,9 @@ static _Noreturn void serve(const crew *team, int channel) {
             close(team->channels[i].fd);
     for (job_result result = {0}; receive(channel, &result.job, sizeof result.job);
          result = (job_result){0}) {
+        const double start = clock_seconds();
         team->jobs->perform(team->jobs->context, &result);
+        result.seconds = clock_seconds() - start;
         if (!write_fully(channel, &result, sizeof result))
             break;
     }
@@ -97,11 +102,12 @@ static void stop_worker(crew *team, size_t index) {
 }
 
 static void assign_jobs(crew *team) {
-    for (size_t depth = 0; depth < QUEUE; depth++) {
+    const size_t deepest = team->job_seconds < QUICK_JOB ? QUEUE : SHORT_QUEUE;
+    for (size_t depth = 0; depth < deepest; depth++) {
         for (size_t i = 0; i < team->size; i++) {
             worker *self = &team->workers[i];
             const uint64_t left = team->jobs->count - team->assigned;
-            if (self->queued != depth || left <= depth * 8 * team->size ||
+            if (self->queued != depth || left <= depth * 2 * team->size ||
                 team->assigned - team->delivered == team->window)
                 continue;
             self->queue[self->queued++] = team->assigned;
@@ -123,8 +129,8 @@ static hbvm_status collect(crew *team, size_t index) {
     }
     if (self->queued > 0) {
         team->results[self->queue[0] % team->window] = result;
-        self->queue[0] = self->queue[1];
-        self->queued--;
+        memmove(self->queue, self->queue + 1, --self->queued * sizeof *self->queue);
+        team->job_seconds += (result.seconds - team->job_seconds) / 4;
     }
     if (alive)
         return HBVM_OK;
@@ -136,19 +142,35 @@ static char *status_of(const crew *team, uint64_t job) {
     return team->results[job % team->window].outcome.values[0].text;
 }
 
+/* With every core at work, waking for each quick job would interrupt a worker each time. */
+static void nap(const crew *team) {
+    for (size_t i = 0; i < team->size; i++)
+        if (team->workers[i].queued < 2 * (size_t)JOBS_PER_NAP)
+            return;
+    usleep((useconds_t)(1e6 * JOBS_PER_NAP * smaller(team->job_seconds, QUICK_JOB)));
+}
+
+/* Waits for one result, and takes all that are ready. */
+static hbvm_status collect_all(crew *team) {
+    for (int timeout = -1;; timeout = 0) {
+        const int ready = poll(team->channels, team->size, timeout);
+        if (ready < 0 && errno != EINTR)
+            return system_failure("wait for", "the workers", team->error);
+        if (ready <= 0)
+            return HBVM_OK;
+        for (size_t i = 0; i < team->size; i++)
+            if (team->channels[i].revents)
+                TRY(collect(team, i));
+    }
+}
+
 static hbvm_status supervise(crew *team) {
     for (size_t i = 0; i < team->size; i++)
         TRY(start_worker(team, i));
     while (team->delivered < team->jobs->count) {
         assign_jobs(team);
-        if (poll(team->channels, team->size, -1) < 0) {
-            if (errno == EINTR)
-                continue;
-            return system_failure("wait for", "the workers", team->error);
-        }
-        for (size_t i = 0; i < team->size; i++)
-            if (team->channels[i].revents)
-                TRY(collect(team, i));
+        nap(team);
+        TRY(collect_all(team));
         for (; *status_of(team, team->delivered); team->delivered++) {
             const job_result result = team->results[team->delivered % team->window];
             *status_of(team, team->delivered) = '\0';
@@ -160,7 +182,10 @@ static hbvm_status supervise(crew *team) {
 }
 
 hbvm_status run_jobs(const job_list *jobs, size_t worker_count, pool *memory, hbvm_error *error) {
-    crew team = {.jobs = jobs, .size = (size_t)min_size(worker_count, jobs->count), .error = error};
+    crew team = {.jobs = jobs,
+                 .size = (size_t)min_size(worker_count, jobs->count),
+                 .job_seconds = 2 * QUICK_JOB,
+                 .error = error};
     team.window = (size_t)min_size(WINDOW, jobs->count + 1);
     team.workers = POOL_NEW(memory, worker, team.size);
     team.channels = POOL_NEW(memory, struct pollfd, team.size);

@@ -8,6 +8,7 @@
 
 typedef struct job_result {
     uint64_t job;
+    double seconds;
     summary outcome;
     char message[400]; /* for standard error, or empty */
 } job_result;
