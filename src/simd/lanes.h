@@ -24,14 +24,15 @@
 typedef double lanes __attribute__((vector_size(8 * LANES)));
 typedef uint64_t lane_bits __attribute__((vector_size(8 * LANES)));
 
+/* Not memcpy, which might write anything: every pointer and size would be reloaded after it. */
+typedef double unaligned_lanes __attribute__((vector_size(8 * LANES), aligned(8)));
+
 ALWAYS_INLINE lanes load(const double *from) {
-    lanes value;
-    memcpy(&value, from, sizeof value);
-    return value;
+    return *(const unaligned_lanes *)from;
 }
 
 ALWAYS_INLINE void store(double *to, lanes value) {
-    memcpy(to, &value, sizeof value);
+    *(unaligned_lanes *)to = value;
 }
 
 ALWAYS_INLINE lanes broadcast(double value) {

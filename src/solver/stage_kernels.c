@@ -19,6 +19,21 @@ enum { BLOCK = 4 };
             function((end)-1, 1, __VA_ARGS__);                                                     \
     } while (0)
 
+typedef struct sizes {
+    size_t s, k_stride, s_stride;
+} sizes;
+
+/* The default methods, with s = 2 in one vector, would spend more time on loops than in them. */
+#define FOR_METHOD(function, begin, end, eq, ...)                                                  \
+    do {                                                                                           \
+        const tableau *chosen = (eq)->method;                                                      \
+        if (chosen->s == 2 && chosen->k_stride == LANES)                                           \
+            IN_BLOCKS(function, begin, end, eq, ((sizes){2, LANES, LANES}), __VA_ARGS__);          \
+        else                                                                                       \
+            IN_BLOCKS(function, begin, end, eq,                                                    \
+                      ((sizes){chosen->s, chosen->k_stride, chosen->s_stride}), __VA_ARGS__);      \
+    } while (0)
+
 typedef enum measure { NOTHING, NORMS, EACH_COORDINATE } measure;
 
 typedef struct change_sums {
@@ -47,10 +62,10 @@ ALWAYS_INLINE void measure_change(const step_equations *eq, size_t i, size_t lan
     }
 }
 
-ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *eq, measure kind,
-                               change_sums *sums) {
+ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *eq, sizes size,
+                               measure kind, change_sums *sums) {
     const tableau *method = eq->method;
-    const size_t s = method->s, s_stride = method->s_stride, k_stride = method->k_stride;
+    const size_t s = size.s, s_stride = size.s_stride, k_stride = size.k_stride;
     const double *delta = eq->delta + first * s_stride, h = eq->h;
     const double *z_high = method->z.high, *z_low = method->z.low;
     const phase_state start = *eq->start;
@@ -96,23 +111,25 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
 
 static void place(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
-    IN_BLOCKS(place_block, begin, end, context, NOTHING, NULL);
+    const step_equations *eq = context;
+    FOR_METHOD(place_block, begin, end, eq, NOTHING, NULL);
 }
 
 static void update(void *context, size_t begin, size_t end, size_t part) {
     step_equations *eq = context;
     change_sums sums = {{0}, {0}, {0}};
     if (eq->noise_floor)
-        IN_BLOCKS(place_block, begin, end, eq, EACH_COORDINATE, &sums);
+        FOR_METHOD(place_block, begin, end, eq, EACH_COORDINATE, &sums);
     else
-        IN_BLOCKS(place_block, begin, end, eq, NORMS, &sums);
+        FOR_METHOD(place_block, begin, end, eq, NORMS, &sums);
     eq->changes[part] =
         (stage_change){lanes_sum(sums.moved), lanes_sum(sums.size), lanes_largest(sums.worst)};
 }
 
-ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq) {
+ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq, sizes size,
+                                  size_t k) {
     const tableau *method = eq->method;
-    const size_t k = method->k, s_stride = method->s_stride, k_stride = method->k_stride;
+    const size_t s_stride = size.s_stride, k_stride = size.k_stride;
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
     const double *gamma = eq->gamma + first * s_stride,
@@ -143,7 +160,8 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
 
 static void residual(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
-    IN_BLOCKS(residual_block, begin, end, context);
+    const step_equations *eq = context;
+    FOR_METHOD(residual_block, begin, end, eq, eq->method->k);
 }
 
 ALWAYS_INLINE void multiply_block(size_t first, size_t rows, const row_product *product) {
@@ -172,12 +190,12 @@ static void multiply(void *context, size_t begin, size_t end, size_t part) {
     IN_BLOCKS(multiply_block, begin, end, &product);
 }
 
-static void column_sizes(const double *rows, size_t dim, size_t stride, double *sizes) {
+static void column_sizes(const double *rows, size_t dim, size_t stride, double *result) {
     for (size_t lane = 0; lane < stride; lane += LANES) {
         lanes largest = {0};
         for (size_t i = 0; i < dim; i++)
             largest = lanes_max(largest, lanes_abs(load(rows + i * stride + lane)));
-        store(sizes + lane, largest);
+        store(result + lane, largest);
     }
 }
 

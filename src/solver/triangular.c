@@ -6,14 +6,42 @@
 #include "solver/iteration.h"
 #include "support/error.h"
 
+/* The first sweep has no earlier one. The rest alternate between two sets of pulls. */
+enum { SWEEP_KINDS = 3 };
+
+/* What comes before and after the solve for one block: f, and then the pull h^2 d J y = f - y. */
+typedef struct block_plan {
+    block_sum right_side, pull;
+} block_plan;
+
 typedef struct triangular {
     block_space space;
     splitting parts;
     int sweeps;
-    double lagged[SPLITTING_ENTRIES], current[SPLITTING_ENTRIES]; /* (L - A) / d and -L / d */
-    double *eta, *y, *f;
-    double *pull, *last_pull; /* h^2 d J y, in this sweep and the one before */
+    double *eta, *y;
+    block_plan *plans; /* [kind * s + block] */
 } triangular;
+
+static void plan_sweep(triangular *self, size_t kind, double *f, double *pulls) {
+    const splitting *parts = &self->parts;
+    const size_t s = parts->s, length = self->space.length;
+    double *pull = pulls + kind % 2 * s * length, a[SPLITTING_ENTRIES];
+    const double *last_pull = pulls + (kind + 1) % 2 * s * length;
+    small_multiply(s, parts->lower, parts->upper, a);
+    for (size_t i = 0; i < s; i++) {
+        block_plan *plan = &self->plans[kind * s + i];
+        const double *lower = parts->lower + i * s;
+        block_sum_start(&plan->right_side, f, 1, self->eta + i * length);
+        for (size_t j = 1; j < s && kind > 0; j++) /* the first column of L - A is zero */
+            block_sum_include(&plan->right_side, (lower[j] - a[i * s + j]) / parts->d,
+                              last_pull + j * length);
+        for (size_t j = 0; j < i; j++)
+            block_sum_include(&plan->right_side, -lower[j] / parts->d, pull + j * length);
+        block_sum_start(&plan->pull, pull + i * length, 1,
+                        plan->right_side.count > 1 ? f : self->eta);
+        block_sum_include(&plan->pull, -1, self->y + i * length);
+    }
+}
 
 static hbvm_status create(const step_equations *eq, const iteration_options *options, pool *memory,
                           void **state, hbvm_error *error) {
@@ -23,18 +51,13 @@ static hbvm_status create(const step_equations *eq, const iteration_options *opt
     TRY(splitting_build(&self->parts, (int)s, options->abscissae, error));
     TRY(block_space_create(&self->space, eq, memory, error));
     self->sweeps = options->sweeps;
-    small_multiply(s, self->parts.lower, self->parts.upper, self->lagged);
-    for (size_t at = 0; at < s * s; at++) {
-        self->lagged[at] = (self->parts.lower[at] - self->lagged[at]) / self->parts.d;
-        self->current[at] = -self->parts.lower[at] / self->parts.d;
-    }
     const size_t all = s * self->space.length;
     self->eta = POOL_NEW(memory, double, 4 * all + self->space.length);
-    REQUIRE_MEMORY(self->eta, error);
+    self->plans = POOL_NEW(memory, block_plan, SWEEP_KINDS * s);
+    REQUIRE_MEMORY(self->eta && self->plans, error);
     self->y = self->eta + all;
-    self->pull = self->y + all;
-    self->last_pull = self->pull + all;
-    self->f = self->last_pull + all;
+    for (size_t kind = 0; kind < SWEEP_KINDS; kind++)
+        plan_sweep(self, kind, self->eta + 4 * all, self->eta + 2 * all);
     *state = self;
     return HBVM_OK;
 }
@@ -45,36 +68,20 @@ static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h
     return block_space_factor(&self->space, hessian, h * h * self->parts.d, error);
 }
 
-static void solve_block(triangular *self, size_t i, int sweep) {
-    const size_t s = self->parts.s, length = self->space.length;
-    const double *f = self->eta + i * length;
-    block_sum sum;
-    block_sum_start(&sum, self->f, 1, f);
-    for (size_t j = 1; j < s && sweep > 0; j++) /* the first column of L - A is zero */
-        block_sum_include(&sum, self->lagged[i * s + j], self->last_pull + j * length);
-    for (size_t j = 0; j < i; j++)
-        block_sum_include(&sum, self->current[i * s + j], self->pull + j * length);
-    if (sum.count > 1) {
-        blocks_add(&self->space, &sum);
-        f = self->f;
-    }
-    shifted_solve(&self->space.shifted, f, self->y + i * length);
-    if (i + 1 == s && sweep + 1 == self->sweeps)
-        return;
-    block_sum_start(&sum, self->pull + i * length, 1, f);
-    block_sum_include(&sum, -1, self->y + i * length);
-    blocks_add(&self->space, &sum);
-}
-
 static void correct(void *state) {
     triangular *self = state;
+    const size_t s = self->parts.s;
     blocks_from_residual((block_transfer){&self->space, self->parts.basis, self->eta});
     for (int sweep = 0; sweep < self->sweeps; sweep++) {
-        for (size_t i = 0; i < self->parts.s; i++)
-            solve_block(self, i, sweep);
-        double *finished = self->pull;
-        self->pull = self->last_pull;
-        self->last_pull = finished;
+        block_plan *plan = self->plans + (sweep == 0 ? 0 : sweep % 2 ? s : 2 * s);
+        for (size_t i = 0; i < s; i++, plan++) {
+            if (plan->right_side.count > 1)
+                blocks_add(&self->space, &plan->right_side);
+            shifted_solve(&self->space.shifted, plan->pull.terms[0],
+                          self->y + i * self->space.length);
+            if (i + 1 < s || sweep + 1 < self->sweeps)
+                blocks_add(&self->space, &plan->pull);
+        }
     }
     blocks_to_correction((block_transfer){&self->space, self->parts.inverse_basis, self->y});
     self->space.eq->counts->inner_iterations += self->sweeps;
