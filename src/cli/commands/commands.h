@@ -24,6 +24,9 @@ extern const command commands[];
 command_function run_command, sweep_command, table_command, tableau_command, problems_command,
     manual_command, completion_command;
 
+extern const char program_purpose[];
+/* An option's value as the user would type it: the choices, or a placeholder. */
+void describe_value(const option_info *info, char *text, size_t room);
 void print_overview(sink *out);
 void print_help(const command *which, sink *out);
 
