@@ -27,8 +27,7 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     self->energy = self->counts.energy0 = total_energy(eq, &self->current);
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
-    const double size = largest_magnitude(self->current.q, eq->dim) +
-                        fabs(plan->h) * largest_magnitude(self->current.v, eq->dim);
+    const double size = phase_state_reach(&self->current, eq->dim, plan->h);
     if (size > 0x1p300 || (size < 0x1p-300 && size >= DBL_MIN))
         eq->inverse_unit = ldexp(1, -ilogb(size));
     if (self->counts.adaptive) {

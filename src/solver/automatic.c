@@ -72,8 +72,7 @@ void automatic_reset(automatic *solver, bool stiff) {
 /* Coordinates smaller than this share of the largest are not waited for. */
 static void set_floors(automatic *solver, double share) {
     const step_equations *eq = solver->eq;
-    const double size = largest_magnitude(eq->start->q, eq->dim) +
-                        fabs(eq->h) * largest_magnitude(eq->start->v, eq->dim);
+    const double size = phase_state_reach(eq->start, eq->dim, eq->h);
     for (size_t i = 0; i < eq->dim; i++)
         solver->noise_floor[i] = share * size + 0x1p-960;
 }

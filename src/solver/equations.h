@@ -73,6 +73,11 @@ hbvm_status equations_create(step_equations *eq, const hbvm_problem *problem, co
                              hbvm_error *error);
 phase_state phase_state_allocate(pool *memory, size_t dim);
 
+/* A bound on the positions over a free flight of length h. */
+static inline double phase_state_reach(const phase_state *state, size_t dim, double h) {
+    return largest_magnitude(state->q, dim) + fabs(h) * largest_magnitude(state->v, dim);
+}
+
 void equations_pose(step_equations *eq, const phase_state *start, double h);
 /* Computes Q from gamma. */
 void equations_place_stages(step_equations *eq);

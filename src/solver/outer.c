@@ -19,10 +19,8 @@ static void note_progress(history *past, double change, double required_ratio) {
 /* Q is a sum of terms that can be far larger than it is, and is no better than their rounding. */
 static double cancellation(const step_equations *eq) {
     const size_t dim = eq->dim, coefficients = dim * eq->method->s_stride;
-    const double h = fabs(eq->h);
-    const double terms = largest_magnitude(eq->start->q, dim) +
-                         h * largest_magnitude(eq->start->v, dim) +
-                         h * h * largest_magnitude(eq->gamma, coefficients) / 2;
+    const double terms = phase_state_reach(eq->start, dim, eq->h) +
+                         eq->h * eq->h * largest_magnitude(eq->gamma, coefficients) / 2;
     return terms / largest_magnitude(eq->positions, dim * eq->method->k_stride);
 }
 
