@@ -53,7 +53,9 @@ typedef enum hbvm_status {
 
 /* Filled in by a call that fails. Pass NULL if the status is enough. */
 typedef struct hbvm_error {
-    char subject[32];   /* the input at fault, named as on the command line ("k", "q0"), or "" */
+    /* The input at fault, named as on the command line ("k", "q0"), or "". After a step has failed,
+     * "h" means that a shorter one may succeed. */
+    char subject[32];
     char message[1024]; /* one line; for a formula, two more show the place */
     int line;           /* in a formula of several lines, how many come before the fault */
 } hbvm_error;
@@ -326,6 +328,33 @@ HBVM_API hbvm_status hbvm_integrator_set_end(hbvm_integrator *integrator, double
 /* Repeats the run so far more finely, and estimates the largest error in q. */
 HBVM_API hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *integrator,
                                                     double *estimate, hbvm_error *error);
+
+/* ---- The trace: why each attempt at a step ended as it did ------------------------------------
+ */
+
+typedef enum hbvm_verdict {
+    HBVM_ACCEPTED = 0,
+    HBVM_REJECTED = 1, /* by step control, which then tries another length */
+    HBVM_RETRIED = 2,  /* unsolved, and then tried in another way or in substeps */
+    HBVM_FAILED = 3    /* unsolved, with nothing left to try */
+} hbvm_verdict;
+
+/* Valid during the call of the handler. Later releases may add members at the end. */
+typedef struct hbvm_attempt {
+    double t, h;           /* the step's start and its length */
+    const char *iteration; /* "splitting", "blended", "fixed-point" or "newton" */
+    int iterations;
+    double error; /* the estimate, over what the tolerance allows; NaN if there is none */
+    hbvm_verdict verdict;
+    const char *reason; /* one word; the manual lists them */
+} hbvm_attempt;
+
+typedef void hbvm_trace_handler(void *data, const hbvm_attempt *attempt);
+
+/* Calls the handler after each attempt at a step or a substep; NULL stops that. The handler may not
+ * call the integrator. Tracing changes no result. */
+HBVM_API void hbvm_integrator_set_trace(hbvm_integrator *integrator, hbvm_trace_handler *handler,
+                                        void *data);
 
 /* ---- Between the steps ------------------------------------------------------------------------
  */

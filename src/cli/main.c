@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/input/arguments.h"
+#include "cli/run/advice.h"
 #include "cli/run/monitor.h"
 #include "support/suggest.h"
 
@@ -77,8 +78,10 @@ int main(int count, char **arguments) {
         status = status == HBVM_SYSTEM_FAILURE ? HBVM_OK : status;
     else if (out.failure)
         status = sink_status(&out, &error);
-    if (status == HBVM_BAD_INPUT)
+    if (status == HBVM_BAD_INPUT) {
+        advise_after_bad_input(&error);
         options_locate_error(&set);
+    }
     if (status != HBVM_OK)
         print_message("", error.message);
     pool_free(&memory);

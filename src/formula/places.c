@@ -61,7 +61,7 @@ hbvm_status formula_coordinate(const formula *source, size_t place, double index
         *coordinate = (size_t)(((whole - 1) % dim + dim) % dim);
     else
         return FORMULA_ERROR(source, place, error,
-                             "index %.0f is out of the range 1..%zu; --boundary fixed or periodic "
+                             "index %.0f is out of the range 1..%zu, and no boundary "
                              "gives it a meaning",
                              index, source->dim);
     return HBVM_OK;

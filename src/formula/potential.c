@@ -86,7 +86,7 @@ hbvm_status hbvm_problem_from_formula(const char *text, hbvm_scope *scope, hbvm_
                                       hbvm_error *error) {
     *problem = NULL;
     REQUIRE(scope && scope->dim > 0, error, "potential",
-            "needs --vars to name the coordinates, or --dim to count them");
+            "needs a scope that names or counts the coordinates");
     pool scratch = {0};
     const hbvm_status status = build(text, scope, problem, &scratch, error);
     pool_free(&scratch);

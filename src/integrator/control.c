@@ -1,31 +1,30 @@
 #include "integrator/energy_guard.h"
-#include "integrator/local_error.h"
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_REJECTIONS = 200, MOST_CAUTIOUS_TRIES = 3, SLOW_CONVERGENCE = 30 };
+enum { MOST_REJECTIONS = 200, MOST_CAUTIOUS_TRIES = 3 };
 
-static double largest_acceleration(const step_equations *eq, const double *gradient) {
+static double largest_acceleration(const hbvm_integrator *self, const double *gradient) {
     double largest = 0;
-    for (size_t i = 0; i < eq->dim; i++)
-        largest = larger(largest, fabs(gradient[i]) * eq->inverse_masses[i]);
+    for (size_t i = 0; i < self->problem->dim; i++)
+        largest = larger(largest, fabs(gradient[i]) * (1 / self->problem->masses[i]));
     return largest;
 }
 
 /* At q = 0 there is no length to go by. So follow the initial motion, for longer and longer, until
  * the force has changed enough to matter. */
 static double time_to_feel_force(const hbvm_integrator *self, const double *gradient) {
-    const step_equations *eq = &self->main.eq;
-    double *point = eq->delta, *change = eq->delta + eq->dim;
+    double *point = self->work, *change = self->work + self->problem->dim;
     for (int power = -120; power <= 120; power += 4) {
         const double t = self->plan.direction * ldexp(1, power);
-        for (size_t i = 0; i < eq->dim; i++)
-            point[i] = t * (self->current.v[i] - t / 2 * gradient[i] * eq->inverse_masses[i]);
-        evaluate_gradient(&eq->potential, point, change, eq->positions, eq->gradients);
-        for (size_t i = 0; i < eq->dim; i++)
+        for (size_t i = 0; i < self->problem->dim; i++)
+            point[i] =
+                t * (self->current.v[i] - t / 2 * gradient[i] * (1 / self->problem->masses[i]));
+        evaluate_gradient(&self->potential, point, change);
+        for (size_t i = 0; i < self->problem->dim; i++)
             change[i] -= gradient[i];
         const double time =
-            sqrt(largest_magnitude(point, eq->dim) / largest_acceleration(eq, change));
+            sqrt(largest_magnitude(point, self->problem->dim) / largest_acceleration(self, change));
         if (time <= fabs(t))
             return larger(fabs(t) / 16, time);
     }
@@ -34,10 +33,9 @@ static double time_to_feel_force(const hbvm_integrator *self, const double *grad
 
 /* The first step must not depend on the end time, or a resumed run could not match a longer one. */
 void control_start(hbvm_integrator *self, const double *gradient) {
-    const step_equations *eq = &self->main.eq;
-    const double size = largest_magnitude(self->current.q, eq->dim);
-    const double speed = largest_magnitude(self->current.v, eq->dim);
-    const double pull = largest_acceleration(eq, gradient);
+    const double size = largest_magnitude(self->current.q, self->problem->dim);
+    const double speed = largest_magnitude(self->current.v, self->problem->dim);
+    const double pull = largest_acceleration(self, gradient);
     /* The time in which the positions change by their own size. With none, any step will do. */
     double time =
         size > 0 ? smaller(size / speed, sqrt(size / pull)) : time_to_feel_force(self, gradient);
@@ -46,8 +44,16 @@ void control_start(hbvm_integrator *self, const double *gradient) {
     const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
     const double h = larger(share * time, 0x1p-36 * fabs(self->plan.t0) + 0x1p-500);
     self->control = (controller){.h = self->plan.direction * smaller(h, self->plan.max_step),
-                                 .last_force = pull,
-                                 .constant = local_error_constant(eq->method->s)};
+                                 .last_force = pull};
+}
+
+void control_archive(controller *control, archive *bytes) {
+    if (!archive_begin(bytes, "STEPSIZE", 1))
+        return;
+    double *const reals[] = {&control->h,          &control->last_h, &control->last_excess,
+                             &control->tightening, &control->extent, &control->last_force};
+    archive_fields(bytes, reals, LENGTH(reals));
+    archive_end(bytes);
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
@@ -70,16 +76,19 @@ static void propose_next(hbvm_integrator *self, double h, double excess_now, dou
     control->last_excess = excess_now;
     control->tightening = smaller(0, control->tightening + 0.03);
     /* New factors are not worth a slightly better step. */
-    const bool keep = self->main.strategy.state.use_newton && factor > 0.98 && factor < 1.05;
+    const bool keep = stepper_report(self->stepper).keeps_factors && factor > 0.98 && factor < 1.05;
     control->h = copysign(smaller(fabs(keep ? h : factor * h), self->plan.max_step), h);
 }
 
-static bool judge_step(hbvm_integrator *self, double h, double energy, double stiffness,
-                       int tries) {
+static bool reject(const hbvm_integrator *self, double excess_now, const char *reason) {
+    stepper_reject(self->stepper, rough_exp2(excess_now), reason);
+    return false;
+}
+
+static bool judge_step(hbvm_integrator *self, double h, double energy, int tries) {
     const bool retried = tries > 0;
     controller *control = &self->control;
-    const local_error estimate =
-        estimate_local_error(&self->main.eq, &self->previous, control->constant, stiffness);
+    const local_error estimate = stepper_estimate_error(self->stepper);
     /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0.
      */
     const double size = larger(estimate.size, 0x1p-20 * control->extent);
@@ -88,43 +97,46 @@ static bool judge_step(hbvm_integrator *self, double h, double energy, double st
                           control->tightening);
     if (excess_now > 0) {
         control->h = h * larger(0.1, 0.95 * rough_exp2(-(excess_now + 2) / estimate.order));
-        return false;
+        return reject(self, excess_now, "error");
     }
     /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
-    const bool long_stride = self->main.eq.last_move > 0x1p-12 * larger(control->extent, size);
+    const bool long_stride =
+        stepper_report(self->stepper).move > 0x1p-12 * larger(control->extent, size);
     if (estimate.force > 0x1p20 * control->last_force && long_stride &&
         tries < MOST_CAUTIOUS_TRIES) {
         control->h = h / 4;
-        return false;
+        return reject(self, excess_now, "sudden-force");
     }
-    if (self->plan.guard_energy && step_spoils_energy(self, energy)) {
+    if (self->plan.guard_energy && step_spoils_energy(self, h, energy)) {
         if (!retried)
             control->tightening = larger(-20, control->tightening + larger(excess_now, -6) - 1);
         control->h = (retried ? 0.5 : 0.75) * h;
-        return false;
+        return reject(self, excess_now, "energy");
     }
     control->last_force = estimate.force;
     control->extent = larger(control->extent, estimate.size);
-    const bool laboured =
-        self->main.last_attempt.iterations > SLOW_CONVERGENCE && !self->main.named.ops;
+    const bool laboured = stepper_report(self->stepper).laboured;
     propose_next(self, h, excess_now, estimate.order, !retried && !laboured);
+    stepper_accept(self->stepper, rough_exp2(excess_now));
     return true;
 }
 
 /* Sets control.h to the next step or to the next try. */
 static hbvm_status try_step(hbvm_integrator *self, double h, int tries, double *energy,
                             bool *accepted, hbvm_error *error) {
-    const hbvm_status status = stepper_solve(&self->main, &self->current, h, false, error);
+    const hbvm_status status = stepper_solve(self->stepper, next_step(self, h), error);
     self->control.h = h / 4;
-    if (status != HBVM_OK)
+    if (status != HBVM_OK) {
+        stepper_reject(self->stepper, NAN, NULL);
         return shorter_step_may_help(status) ? HBVM_OK : status;
-    equations_advance(&self->main.eq, &self->previous);
-    *energy = total_energy(&self->main.eq, &self->previous);
-    const double stiffness = stepper_stiffness(&self->main, h);
+    }
+    *energy = total_energy(self, &self->previous);
     bool sound = isfinite(*energy);
-    if (sound && 2 * stiffness > self->plan.s)
-        TRY(stepper_follows_growth(&self->main, &sound, error));
-    *accepted = sound && judge_step(self, h, *energy, stiffness, tries);
+    if (sound)
+        TRY(stepper_follows_growth(self->stepper, &sound, error));
+    if (!sound)
+        stepper_reject(self->stepper, NAN, isfinite(*energy) ? "instability" : "not-finite");
+    *accepted = sound && judge_step(self, h, *energy, tries);
     return HBVM_OK;
 }
 
@@ -139,10 +151,8 @@ hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_
         const double h = *t - start; /* exact, so the times need no carry */
         bool accepted = false;
         TRY(try_step(self, h, tries, energy, &accepted, error));
-        if (accepted) {
-            equations_accept(&self->main.eq);
+        if (accepted)
             return HBVM_OK;
-        }
     }
     return FAIL(
         error, HBVM_STEP_UNDERFLOW, "",

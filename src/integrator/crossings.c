@@ -95,9 +95,8 @@ static hbvm_status scan(search *self, sample a, sample b) {
     if (monotonic || clear || width < FINEST_SKETCH || isnan(a.value - b.value))
         return crosses(a, b) ? note_zero(self, secant_root(a, b)) : HBVM_OK;
     if (++self->sketches > MOST_SKETCHES)
-        return FAIL(self->error, HBVM_NO_CONVERGENCE, "",
-                    "the section's formula changes too fast to follow near t = %.15g; try a "
-                    "smaller --h or --max-step",
+        return FAIL(self->error, HBVM_NO_CONVERGENCE, "h",
+                    "the section's formula changes too fast to follow near t = %.15g",
                     self->integrator->counts.t);
     sample middle;
     TRY(take_sample(self, a.x + width / 2, false, &middle));

@@ -5,6 +5,6 @@
 
 /* Whether the step just solved, which ends at self->previous with this energy, has changed the
  * energy by more than rounding explains. */
-bool step_spoils_energy(const hbvm_integrator *self, double energy);
+bool step_spoils_energy(const hbvm_integrator *self, double h, double energy);
 
 #endif

@@ -8,7 +8,7 @@
 static run_plan finer_plan(const hbvm_integrator *original) {
     run_plan plan = original->plan;
     plan.t_end = original->counts.t;
-    plan.solver.named = NULL;
+    plan.solver.kind = SOLVER_AUTO;
     plan.solver.max_iterations = DEFAULT_MAX_ITERATIONS;
     plan.max_step /= 2;
     if (plan.tolerance == 0) {

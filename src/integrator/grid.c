@@ -16,3 +16,11 @@ void grid_fit(grid *steps, double t_end) {
     if (!(steps->last_h / h > 0)) /* the end is within rounding of the current time */
         steps->last_h = t_end - tick_time(&steps->times, steps->index);
 }
+
+void grid_archive(grid *steps, archive *bytes) {
+    if (!archive_begin(bytes, "TIMEGRID", 1))
+        return;
+    archive_doubles(bytes, &steps->times.origin, 1);
+    archive_count(bytes, &steps->index);
+    archive_end(bytes);
+}

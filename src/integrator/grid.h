@@ -2,6 +2,7 @@
 #ifndef HBVM_INTEGRATOR_GRID_H
 #define HBVM_INTEGRATOR_GRID_H
 
+#include "support/archive.h"
 #include "support/ticks.h"
 
 typedef struct grid {
@@ -13,6 +14,8 @@ typedef struct grid {
 
 /* Sets count and last_h. The end must not lie before the current time. */
 void grid_fit(grid *steps, double t_end);
+/* After reading, the grid has only its origin and its index. */
+void grid_archive(grid *steps, archive *bytes);
 
 static inline double grid_next_h(const grid *steps) {
     return steps->index + 1 == steps->count ? steps->last_h : steps->times.spacing;

@@ -19,17 +19,13 @@ static void load_initial_state(hbvm_integrator *self) {
 }
 
 static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
-    step_equations *eq = &self->main.eq;
     const run_plan *plan = &self->plan;
     double *gradient = self->previous.q;
     load_initial_state(self);
-    TRY(check_start(&eq->potential, gradient, eq->positions, eq->gradients, error));
-    self->energy = self->counts.energy0 = total_energy(eq, &self->current);
+    TRY(check_start(&self->potential, gradient, error));
+    self->energy = self->counts.energy0 = total_energy(self, &self->current);
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
-    const double size = phase_state_reach(&self->current, eq->dim, plan->h);
-    if (size > 0x1p300 || (size < 0x1p-300 && size >= DBL_MIN))
-        eq->inverse_unit = ldexp(1, -ilogb(size));
     if (self->counts.adaptive) {
         control_start(self, gradient);
     } else {
@@ -45,22 +41,27 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->counts = (hbvm_statistics){
         .k = plan->k,
         .s = plan->s,
-        .solver = plan->solver.named ? plan->solver.named->name : "auto",
-        .kernels = isa_name(plan->solver.set),
+        .solver = solver_name(plan->solver.kind),
+        .kernels = isa_name(plan->set),
         .adaptive = plan->tolerance > 0,
         .t0 = plan->t0,
         .t = plan->t0,
         .t_end = plan->t_end,
     };
-    TRY(tableau_build(&self->method, (size_t)plan->k, (size_t)plan->s, isa_lanes(plan->solver.set),
+    TRY(tableau_build(&self->method, (size_t)plan->k, (size_t)plan->s, isa_lanes(plan->set),
                       &self->memory, error));
-    TRY(stepper_create(&self->main, self->problem, &self->method, &plan->solver, &self->counts,
-                       &self->memory, error));
-    self->counts.threads = self->main.eq.workers.threads;
+    TRY(evaluator_create(&self->potential, self->problem, plan->set, plan->threads, &self->memory,
+                         error));
+    self->context =
+        (run_context){self->problem, &self->potential, plan->set, team_for(dim, plan->threads),
+                      &self->counts, &self->memory};
+    TRY(stepper_create(&self->stepper, &self->context, &self->method, &plan->solver, error));
+    self->counts.threads = self->context.workers.threads;
     self->current = phase_state_allocate(&self->memory, dim);
     self->previous = phase_state_allocate(&self->memory, dim);
     self->momenta = POOL_NEW(&self->memory, double, dim);
-    REQUIRE_MEMORY(self->current.q && self->previous.q && self->momenta, error);
+    self->work = POOL_NEW(&self->memory, double, 2 * dim);
+    REQUIRE_MEMORY(!self->memory.failed, error);
     return start_run(self, error);
 }
 
@@ -94,6 +95,10 @@ void hbvm_integrator_destroy(hbvm_integrator *self) {
         pool_free(&self->memory);
 }
 
+void hbvm_integrator_set_trace(hbvm_integrator *self, hbvm_trace_handler *handler, void *data) {
+    stepper_set_trace(self->stepper, handler, data);
+}
+
 bool hbvm_integrator_finished(const hbvm_integrator *self) {
     return self->counts.t == self->counts.t_end;
 }
@@ -108,11 +113,10 @@ bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
 static hbvm_status fixed_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
     grid *steps = &self->steps;
     const double h = grid_next_h(steps);
-    TRY(stepper_advance(&self->main, &self->current, h, false, &self->previous, error));
-    *energy = total_energy(&self->main.eq, &self->previous);
-    if (!isfinite(*energy - self->counts.energy0) || !isfinite(self->main.eq.last_move))
-        return FAIL(error, HBVM_NOT_FINITE, "",
-                    "the energy is not finite; try a smaller --h, or check the potential's domain");
+    TRY(stepper_advance(self->stepper, next_step(self, h), error));
+    *energy = total_energy(self, &self->previous);
+    if (!isfinite(*energy - self->counts.energy0) || !isfinite(stepper_report(self->stepper).move))
+        return FAIL(error, HBVM_NOT_FINITE, "h", "the energy is not finite");
     steps->index++;
     *t = steps->index == steps->count ? self->counts.t_end : tick_time(&steps->times, steps->index);
     if (h != steps->times.spacing) /* off the grid: a later end time continues from here */
@@ -139,7 +143,7 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     self->energy = energy;
     counts->t = t;
     counts->steps++;
-    counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->main.eq.last_kinetic);
+    counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->kinetic);
     const double drift = fabs(energy - counts->energy0);
     counts->max_energy_error = larger(counts->max_energy_error,
                                       counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);

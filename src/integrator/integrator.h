@@ -11,7 +11,9 @@ struct hbvm_integrator {
     const hbvm_problem *problem;
     run_plan plan;
     tableau method;
-    stepper main;
+    evaluator potential;
+    run_context context;
+    stepper *stepper;
     hbvm_statistics counts;
     grid steps;
     controller control;
@@ -19,11 +21,13 @@ struct hbvm_integrator {
     /* A step writes its end over `previous`, and then the two change places. */
     phase_state current, previous;
     double energy, previous_energy, previous_t;
+    double kinetic;     /* the part of the energy that was last computed */
     bool has_last_step; /* whether `previous` is the start of the step that led to `current` */
 
     hbvm_point point;
     double *momenta;
-    struct side_stepper *side; /* allocated when first needed */
+    phase_state side; /* a point between the steps; allocated when first needed */
+    double *work;     /* two vectors */
 };
 
 hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *plan,
@@ -32,9 +36,14 @@ hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *pl
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy);
 
-static inline double total_energy(step_equations *eq, const phase_state *state) {
-    eq->last_kinetic = kinetic_energy(eq, state);
-    return eq->last_kinetic + evaluate_potential(&eq->potential, state->q);
+static inline double total_energy(hbvm_integrator *self, const phase_state *state) {
+    self->kinetic = kinetic_energy(&self->context, state);
+    return self->kinetic + evaluate_potential(&self->potential, state->q);
+}
+
+/* The step from the current point. Its end goes over `previous`. */
+static inline step_request next_step(const hbvm_integrator *self, double h) {
+    return (step_request){&self->current, &self->previous, self->counts.t, h};
 }
 
 #endif

@@ -34,7 +34,7 @@ static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *
     }
     const double h = settings->mode == STEP_LENGTH ? settings->h : problem->default_step;
     REQUIRE(settings->mode == STEP_LENGTH || !isnan(h), error, "h",
-            "this problem has no default step: give --h, --steps or --tol");
+            "this problem has no default step");
     REQUIRE(isfinite(h) && h != 0, error, "h", "must be finite and not zero");
     REQUIRE(h > 0 || span <= 0, error, "h", "is negative, but t-end = %g comes after t0 = %g",
             plan->t_end, plan->t0);
@@ -61,7 +61,7 @@ static int default_s(const hbvm_settings *settings, const run_plan *plan) {
         return 2;
     const double tolerance = plan->tolerance;
     int s = tolerance > 3e-6 ? 4 : tolerance > 3e-10 ? 8 : 16;
-    if (same_text(settings->solver, splitting_ops.name) && s > 6)
+    if (same_text(settings->solver, solver_name(SOLVER_SPLITTING)) && s > 6)
         s = 6;
     return settings->k > 0 && settings->k < s ? settings->k : s;
 }
@@ -112,13 +112,14 @@ static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hb
         .stop = settings->stop,
         .max_iterations =
             settings->max_iterations ? settings->max_iterations : DEFAULT_MAX_ITERATIONS,
-        .threads = settings->threads,
+        .kind = SOLVER_AUTO,
     };
+    plan->threads = settings->threads;
     if (settings->solver[0])
-        TRY(solver_find(settings->solver, &choice->named, error));
+        TRY(solver_find(settings->solver, &choice->kind, error));
     else if (plan->tolerance == 0 && plan->s <= HBVM_MAX_SPLITTING_S)
-        choice->named = &splitting_ops;
-    return isa_choose((size_t)plan->k, &choice->set, error);
+        choice->kind = SOLVER_SPLITTING;
+    return isa_choose((size_t)plan->k, &plan->set, error);
 }
 
 hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings, run_plan *plan,

@@ -1,11 +1,12 @@
-/* The layout is in docs/checkpoints.md. A change to it needs a new version, and the old one must
- * still be read. */
+/* The saved state: a header, then a section for each part of the integrator, which that part reads
+ * and writes itself. The layout is in docs/checkpoints.md. */
 #include "integrator/integrator.h"
+#include "integrator/saved_state_1.h"
 #include "support/error.h"
 
 #include <limits.h>
 
-enum { STATE_VERSION = 1 };
+enum { STATE_VERSION = 2 };
 #define STATE_MAGIC UINT64_C(0x544154534D564248) /* "HBVMSTAT" */
 
 static int archive_small(archive *bytes, int value) {
@@ -17,6 +18,7 @@ static int archive_small(archive *bytes, int value) {
 
 /* Every choice is stored as it was made, so a later release may have other defaults. */
 static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *bytes) {
+    bytes->damaged |= !archive_begin(bytes, "SETTINGS", 1);
     const void *solver = chosen->solver;
     size_t length = strlen(chosen->solver);
     archive_block(bytes, &solver, &length);
@@ -31,8 +33,8 @@ static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *
     archive_flag(bytes, guard_energy);
     double *const reals[] = {&chosen->t0, &chosen->t_end, &chosen->h, &chosen->tolerance,
                              &chosen->max_step};
-    for (size_t i = 0; i < LENGTH(reals); i++)
-        archive_doubles(bytes, reals[i], 1);
+    archive_fields(bytes, reals, LENGTH(reals));
+    archive_end(bytes);
 }
 
 static void archive_counts(hbvm_statistics *counts, archive *bytes) {
@@ -52,28 +54,25 @@ static void archive_counts(hbvm_statistics *counts, archive *bytes) {
         &counts->escalations,
         &counts->substeps,
     };
-    for (size_t i = 0; i < LENGTH(reals); i++)
-        archive_doubles(bytes, reals[i], 1);
+    bytes->damaged |= !archive_begin(bytes, "COUNTERS", 1);
+    archive_fields(bytes, reals, LENGTH(reals));
     for (size_t i = 0; i < LENGTH(integers); i++)
         archive_count(bytes, integers[i]);
+    archive_end(bytes);
+}
+
+static void archive_point(hbvm_integrator *self, archive *bytes) {
+    bytes->damaged |= !archive_begin(bytes, "POSITION", 1);
+    archive_doubles(bytes, &self->energy, 1);
+    archive_doubles(bytes, self->current.q, 4 * self->problem->dim);
+    archive_end(bytes);
 }
 
 static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
-    step_equations *eq = &self->main.eq;
-    controller *control = &self->control;
-    double *const reals[] = {&self->energy,    &self->steps.times.origin, &control->h,
-                             &control->last_h, &control->last_excess,     &control->tightening,
-                             &control->extent, &control->last_force,      &eq->last_h,
-                             &eq->last_move};
-    for (size_t i = 0; i < LENGTH(reals); i++)
-        archive_doubles(bytes, reals[i], 1);
-    archive_count(bytes, &self->steps.index);
-    archive_doubles(bytes, self->current.q, 4 * eq->dim);
-    if (!self->plan.solver.named) {
-        for (size_t i = 0; i < eq->dim; i++)
-            archive_doubles(bytes, eq->last_gamma + i * eq->method->s_stride, eq->method->s);
-        TRY(automatic_archive(&self->main.strategy, bytes, error));
-    }
+    archive_point(self, bytes);
+    grid_archive(&self->steps, bytes);
+    control_archive(&self->control, bytes);
+    TRY(stepper_archive(self->stepper, bytes, error));
     archive_counts(&self->counts, bytes); /* last, as rebuilding the factors counts too */
     return HBVM_OK;
 }
@@ -128,16 +127,22 @@ static bool is_plausible(const hbvm_integrator *self) {
     return on_course && plan->direction * (t - plan->t0) >= 0 && isfinite(t + self->energy);
 }
 
+static hbvm_status check_sections(const archive *bytes, hbvm_error *error) {
+    REQUIRE(!bytes->too_new, error, "", "the saved state is from a newer hbvm");
+    REQUIRE(!bytes->damaged, error, "", "the saved state is damaged");
+    return HBVM_OK;
+}
+
 static hbvm_status read_state(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
-    REQUIRE(bytes->capacity == hbvm_integrator_save(self, NULL, 0), error, "",
-            "the saved state is damaged");
     const double energy0 = self->counts.energy0;
-    const double scale = fabs(energy0) + kinetic_energy(&self->main.eq, &self->current);
+    const double scale = fabs(energy0) + kinetic_energy(&self->context, &self->current);
     TRY(archive_run(self, bytes, error));
-    REQUIRE(!bytes->damaged && is_plausible(self), error, "resume", "the saved state is damaged");
+    TRY(check_sections(bytes, error));
+    REQUIRE(bytes->used + sizeof(uint64_t) == bytes->capacity && is_plausible(self), error, "",
+            "the saved state is damaged");
     /* Another machine may round the energy differently. Another potential gives another energy. */
-    const double energy = total_energy(&self->main.eq, &self->current);
-    const double allowance = 1e-7 * (scale + kinetic_energy(&self->main.eq, &self->current));
+    const double energy = total_energy(self, &self->current);
+    const double allowance = 1e-7 * (scale + kinetic_energy(&self->context, &self->current));
     REQUIRE(fabs(energy - self->energy) <= allowance + 1e-7 * fabs(energy) &&
                 fabs(energy0 - self->counts.energy0) <= allowance,
             error, "resume", "the saved state belongs to a run with another potential or start");
@@ -146,16 +151,24 @@ static hbvm_status read_state(hbvm_integrator *self, archive *bytes, hbvm_error 
     return hbvm_integrator_set_end(self, self->counts.t_end, error);
 }
 
-static hbvm_status read_plan(const hbvm_problem *problem, int threads, archive *bytes,
-                             run_plan *plan, hbvm_error *error) {
+static hbvm_status read_header(const hbvm_problem *problem, archive *bytes, pool *scratch,
+                               hbvm_error *error) {
     REQUIRE(bytes->source && archive_match(bytes, STATE_MAGIC) && archive_seal(bytes), error, "",
             "the saved state is damaged");
-    REQUIRE(archive_match(bytes, STATE_VERSION), error, "", "the saved state is from a newer hbvm");
+    uint64_t version = 0;
+    archive_word(bytes, &version);
+    REQUIRE(version <= STATE_VERSION, error, "", "the saved state is from a newer hbvm");
     REQUIRE(archive_match(bytes, problem->dim), error, "",
             "the saved state has another number of coordinates");
+    return version == 1 ? cut_into_sections(bytes, problem->dim, scratch, error) : HBVM_OK;
+}
+
+static hbvm_status read_plan(const hbvm_problem *problem, int threads, archive *bytes,
+                             run_plan *plan, hbvm_error *error) {
     hbvm_settings chosen = {.threads = threads, .has_end = true};
     bool guard_energy = false;
     archive_choices(&chosen, &guard_energy, bytes);
+    TRY(check_sections(bytes, error));
     chosen.mode = chosen.tolerance != 0 ? STEP_TOLERANCE : STEP_LENGTH;
     TRY(plan_run(problem, &chosen, plan, error));
     plan->guard_energy = guard_energy;
@@ -168,8 +181,10 @@ hbvm_status hbvm_integrator_restore(const hbvm_problem *problem, const hbvm_sett
     archive source = {.source = bytes, .capacity = size};
     run_plan plan;
     *integrator = NULL;
-    hbvm_status status =
-        read_plan(problem, settings ? settings->threads : 0, &source, &plan, error);
+    pool scratch = {0};
+    hbvm_status status = read_header(problem, &source, &scratch, error);
+    if (status == HBVM_OK)
+        status = read_plan(problem, settings ? settings->threads : 0, &source, &plan, error);
     if (status == HBVM_OK)
         status = integrator_from_plan(problem, &plan, integrator, error);
     if (status == HBVM_OK)
@@ -178,5 +193,6 @@ hbvm_status hbvm_integrator_restore(const hbvm_problem *problem, const hbvm_sett
         hbvm_integrator_destroy(*integrator);
         *integrator = NULL;
     }
+    pool_free(&scratch);
     return error_blame(status, "resume", error);
 }

@@ -24,6 +24,8 @@ struct hbvm_settings {
 typedef struct run_plan {
     int k, s;
     solver_choice solver;
+    int threads;
+    isa set;
     double t0, t_end;
     double direction; /* 1 or -1 */
     double h;         /* signed; 0 for adaptive steps */

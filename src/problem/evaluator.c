@@ -20,7 +20,9 @@ hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, 
     };
     potential->whole.scratch =
         POOL_NEW(memory, double, problem->scratch_size * potential->workers.parts);
-    REQUIRE_MEMORY(potential->whole.scratch, error);
+    potential->positions = POOL_NEW(memory, double, problem->dim * potential->lanes);
+    potential->gradients = POOL_NEW(memory, double, problem->dim * potential->lanes);
+    REQUIRE_MEMORY(!memory->failed, error);
     return HBVM_OK;
 }
 
@@ -65,13 +67,13 @@ void evaluate_hessian(const evaluator *potential, const double *q, symmetric_mat
             hessian->entries[at] = 0;
 }
 
-void evaluate_gradient(const evaluator *potential, const double *q, double *gradient,
-                       double *positions_work, double *gradient_work) {
+void evaluate_gradient(const evaluator *potential, const double *q, double *gradient) {
     const size_t dim = potential->whole.end, lanes = potential->lanes;
     for (size_t i = 0; i < dim; i++)
         for (size_t l = 0; l < lanes; l++)
-            positions_work[i * lanes + l] = q[i];
-    evaluate_gradients(potential, &(stage_batch){1, lanes, positions_work, gradient_work});
+            potential->positions[i * lanes + l] = q[i];
+    evaluate_gradients(potential,
+                       &(stage_batch){1, lanes, potential->positions, potential->gradients});
     for (size_t i = 0; i < dim; i++)
-        gradient[i] = gradient_work[i * lanes];
+        gradient[i] = potential->gradients[i * lanes];
 }

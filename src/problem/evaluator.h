@@ -10,6 +10,7 @@ typedef struct evaluator {
     potential_part whole;
     team workers;
     size_t lanes;
+    double *positions, *gradients; /* work: one vector for each coordinate */
 } evaluator;
 
 hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set,
@@ -17,8 +18,7 @@ hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, 
 double evaluate_potential(const evaluator *potential, const double *q);
 void evaluate_gradients(const evaluator *potential, const stage_batch *batch);
 void evaluate_hessian(const evaluator *potential, const double *q, symmetric_matrix *hessian);
-/* The gradient at one point. Each of the two work arrays holds a vector for every coordinate. */
-void evaluate_gradient(const evaluator *potential, const double *q, double *gradient,
-                       double *positions_work, double *gradient_work);
+/* The gradient at one point. It uses the work arrays. */
+void evaluate_gradient(const evaluator *potential, const double *q, double *gradient);
 
 #endif

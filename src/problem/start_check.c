@@ -10,7 +10,6 @@ typedef struct probe {
     size_t dim;
     double length; /* the problem's scale */
     double *point, *moved, *gradient;
-    double *positions_work, *gradient_work;
 } probe;
 
 /* Irregular weights in [0.5, 1.5), so that errors in different coordinates do not cancel. */
@@ -66,15 +65,16 @@ static hbvm_status check_batch(const probe *at, hbvm_error *error) {
     const double *initial = at->potential->whole.problem->positions;
     for (size_t i = 0; i < at->dim; i++)
         for (size_t l = 0; l < lanes; l++)
-            at->positions_work[i * lanes + l] = l ? initial[i] : at->point[i];
-    evaluate_gradients(at->potential,
-                       &(stage_batch){lanes, lanes, at->positions_work, at->gradient_work});
+            at->potential->positions[i * lanes + l] = l ? initial[i] : at->point[i];
+    evaluate_gradients(at->potential, &(stage_batch){lanes, lanes, at->potential->positions,
+                                                     at->potential->gradients});
     const double size = largest_magnitude(at->gradient, at->dim);
     for (size_t i = 0; i < at->dim; i++)
         REQUIRE(
-            fabs(at->gradient_work[i * lanes] - at->gradient[i]) <= 1e-8 * size, error, "plugin",
+            fabs(at->potential->gradients[i * lanes] - at->gradient[i]) <= 1e-8 * size, error,
+            "plugin",
             "gradient_batch does not match gradient: for coordinate %zu they give %.9g and %.9g",
-            i + 1, at->gradient_work[i * lanes], at->gradient[i]);
+            i + 1, at->potential->gradients[i * lanes], at->gradient[i]);
     return HBVM_OK;
 }
 
@@ -95,8 +95,7 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
         const double offset = 0.01 * at->length * pow(0.01, attempt);
         for (size_t i = 0; i < at->dim; i++)
             at->point[i] = initial[i] + offset * weight(7 * i + 3);
-        evaluate_gradient(at->potential, at->point, at->gradient, at->positions_work,
-                          at->gradient_work);
+        evaluate_gradient(at->potential, at->point, at->gradient);
         if (!isfinite(evaluate_potential(at->potential, at->point)) ||
             first_not_finite(at->gradient, at->dim) < at->dim)
             continue;
@@ -107,13 +106,12 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
     return HBVM_OK;
 }
 
-hbvm_status check_start(const evaluator *potential, double *gradient, double *positions_work,
-                        double *gradient_work, hbvm_error *error) {
+hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error *error) {
     const hbvm_problem *problem = potential->whole.problem;
     const size_t dim = problem->dim;
     REQUIRE(isfinite(evaluate_potential(potential, problem->positions)), error, "q0",
             "the potential is not finite at the initial positions");
-    evaluate_gradient(potential, problem->positions, gradient, positions_work, gradient_work);
+    evaluate_gradient(potential, problem->positions, gradient);
     const size_t bad = first_not_finite(gradient, dim);
     REQUIRE(bad == dim, error, "q0",
             "the force on coordinate %zu is not finite at the initial positions", bad + 1);
@@ -122,8 +120,7 @@ hbvm_status check_start(const evaluator *potential, double *gradient, double *po
     pool memory = {0};
     double *vectors = POOL_NEW(&memory, double, 3 * dim);
     REQUIRE_MEMORY(vectors, error);
-    probe at = {potential,      dim,          0, vectors, vectors + dim, vectors + 2 * dim,
-                positions_work, gradient_work};
+    probe at = {potential, dim, 0, vectors, vectors + dim, vectors + 2 * dim};
     const hbvm_status status = check_gradient(&at, error);
     pool_free(&memory);
     return status;

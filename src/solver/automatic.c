@@ -1,15 +1,19 @@
-/* Fixed-point iteration needs no matrix, so it is tried first. Newton takes over when that fails,
- * or when a trial shows Newton to be cheaper. Its factors are kept until the extra iterations that
- * they have caused would have paid for new ones. */
-#include "solver/automatic.h"
-
-#include "solver/curvature.h"
+/* The solver "auto": solves a step's equations to round-off by the cheapest means. It has two
+ * states, and `enter` makes every move between them:
+ *
+ *     MATRIX_FREE -> NEWTON    fixed-point iteration has failed, or has cost enough to pay for a
+ * trial NEWTON -> NEWTON         h has changed, or the factors' age has cost as much as new ones
+ * would NEWTON -> MATRIX_FREE    Newton proved the dearer, the step is not stiff, or there are no
+ * factors
+ */
+#include "solver/stepper_kinds.h"
 #include "support/error.h"
 #include "support/rough.h"
 
 enum {
     WORTH_A_TRIAL = 6,
     TRIAL_STEPS = 4,
+    SLOW_CONVERGENCE = 30,
     MOST_ITERATIONS = 120,
 };
 
@@ -17,64 +21,72 @@ enum {
 /* An iteration that is known to contract can stall only on noise. That can be this high where the
  * force is a small difference of large terms. */
 #define HIGHEST_NOISE 0x1p-23
+/* Contractions of fixed-point iteration: below the first Newton cannot win, and below the second
+ * fixed-point iteration is sure to converge. */
+#define NOT_STIFF 2e-3
+#define GENTLE 0.1
 
-static const iteration fixed_point = {&fixed_point_ops, NULL};
+typedef enum mode { MATRIX_FREE, NEWTON } mode;
 
-/* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
-static bool uses_splitting(const step_equations *eq) {
-    const size_t s = eq->method->s;
-    return s <= HBVM_MAX_SPLITTING_S && eq->problem->shape.bandwidth > 24 + 8 * s * s;
+/* All that carries over from step to step, beside the two vectors. Costs are counted in
+ * fixed-point iterations. */
+typedef struct strategy {
+    bool started;
+    mode mode;
+    double factored_h; /* 0 while there are no factors */
+    double squared_frequency;
+    double noise;
+    double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
+    double fixed_point_cost;    /* of a step when Newton took over; infinite if it had failed */
+    double newton_cost;         /* of the steps since the two were last compared, */
+    int64_t newton_steps;       /* and their number */
+    int64_t fresh_iterations;   /* the fewest that a step has needed with these factors */
+    double staleness;           /* the cost of all iterations beyond that */
+} strategy;
+
+typedef struct automatic {
+    stepper base;
+    int max_iterations;
+    newton_choice choice;
+    iteration newton;           /* made when first needed */
+    bool no_hessian, no_newton; /* as they are too large */
+
+    strategy state;
+    double *noise_floor, *hessian_point;
+} automatic;
+
+static automatic *automatic_of(stepper *base) {
+    return (automatic *)(void *)base;
 }
 
-static int sweeps_for(const step_equations *eq) {
-    return (int)eq->method->s + 2;
+void automatic_reset(stepper *base, bool stiff) {
+    automatic *self = automatic_of(base);
+    self->state = (strategy){.mode = stiff ? NEWTON : MATRIX_FREE,
+                             .noise = USUAL_NOISE,
+                             .trial_price = 8 + 4 * self->choice.factor_cost,
+                             .fixed_point_cost = INFINITY};
+    base->equations->ops->forget(base->equations);
 }
 
-/* From the kernels' vector operations for one coordinate. */
-static void estimate_costs(automatic *solver) {
-    const tableau *method = solver->eq->method;
-    const double lanes = (double)isa_lanes(solver->eq->set), s = (double)method->s;
-    const double band = (double)hbvm_problem_bandwidth(solver->eq->problem);
-    const double stages = (double)method->k_stride / lanes,
-                 terms = (double)method->s_stride / lanes;
-    const double plain = (3 * s + 20 + 3 * band) * stages + 2 * (double)method->k * terms;
-    const bool splitting = uses_splitting(solver->eq);
-    const double elimination = band * band * (splitting ? 0.2 : 3 * terms);
-    const double substitution = band * (splitting ? s * sweeps_for(solver->eq) : 12 * terms);
-    solver->solve_cost = 1 + (substitution + (2 * s + 10) * terms) / plain;
-    solver->factor_cost = (elimination + 40 * terms + 40 * (band + 1)) / plain;
-}
-
-hbvm_status automatic_create(automatic *solver, step_equations *eq, int max_iterations,
-                             pool *memory, hbvm_error *error) {
-    *solver = (automatic){
-        .eq = eq,
-        .memory = memory,
-        .max_iterations = max_iterations < MOST_ITERATIONS ? max_iterations : MOST_ITERATIONS,
-        .noise_floor = POOL_NEW(memory, double, eq->dim),
-        .hessian_point = POOL_NEW(memory, double, eq->dim),
-    };
-    REQUIRE_MEMORY(solver->noise_floor && solver->hessian_point, error);
-    eq->noise_floor = solver->noise_floor;
-    estimate_costs(solver);
-    automatic_reset(solver, false);
-    return predictor_create(&solver->guess, eq->method, memory, error);
-}
-
-void automatic_reset(automatic *solver, bool stiff) {
-    solver->state = (strategy){.use_newton = stiff,
-                               .noise = USUAL_NOISE,
-                               .trial_price = 8 + 4 * solver->factor_cost,
-                               .fixed_point_cost = INFINITY};
-    solver->eq->last_h = 0;
+static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error *error) {
+    automatic *self = automatic_of(base);
+    const run_context *context = base->context;
+    self->max_iterations =
+        choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
+    self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
+    self->noise_floor = POOL_NEW(context->memory, double, context->problem->dim);
+    self->hessian_point = POOL_NEW(context->memory, double, context->problem->dim);
+    REQUIRE_MEMORY(self->noise_floor && self->hessian_point, error);
+    automatic_reset(base, false);
+    return HBVM_OK;
 }
 
 /* Coordinates smaller than this share of the largest are not waited for. */
-static void set_floors(automatic *solver, double share) {
-    const step_equations *eq = solver->eq;
-    const double size = phase_state_reach(eq->start, eq->dim, eq->h);
-    for (size_t i = 0; i < eq->dim; i++)
-        solver->noise_floor[i] = share * size + 0x1p-960;
+static void set_floors(automatic *self, double share) {
+    const size_t dim = self->base.context->problem->dim;
+    const double size = phase_state_reach(self->base.step.from, dim, self->base.step.h);
+    for (size_t i = 0; i < dim; i++)
+        self->noise_floor[i] = share * size + 0x1p-960;
 }
 
 /* A refusal means that the matrix is past its limit, and the solver goes on without. */
@@ -83,200 +95,225 @@ static hbvm_status note_refusal(hbvm_status status, bool *refused) {
     return *refused ? HBVM_OK : status;
 }
 
-static hbvm_status evaluate_curvature(automatic *solver, hbvm_error *error) {
-    if (!solver->hessian.entries && !solver->no_hessian)
-        TRY(note_refusal(
-            symmetric_create(&solver->hessian, &solver->eq->problem->shape, solver->memory, error),
-            &solver->no_hessian));
-    if (!solver->no_hessian)
-        refresh_hessian(solver->eq, solver->hessian_point, &solver->hessian);
+static hbvm_status evaluate_curvature(automatic *self, hbvm_error *error) {
+    if (!self->no_hessian)
+        TRY(note_refusal(curvature_reserve(self->base.hessian, error), &self->no_hessian));
+    if (!self->no_hessian)
+        curvature_update(self->base.hessian, self->hessian_point);
     return HBVM_OK;
 }
 
-static hbvm_status inspect_start(automatic *solver, hbvm_error *error) {
-    const step_equations *eq = solver->eq;
-    memcpy(solver->hessian_point, eq->start->q, eq->dim * sizeof(double));
-    solver->state.factored_h = 0;
-    TRY(evaluate_curvature(solver, error));
-    set_floors(solver, solver->no_hessian ? POSITION_SHARE : 0x1p-100);
-    if (!solver->no_hessian) {
-        add_coupled_noise(eq, &solver->hessian, solver->noise_floor);
-        solver->state.squared_frequency = largest_squared_frequency(eq, &solver->hessian);
+static hbvm_status inspect_start(automatic *self, hbvm_error *error) {
+    const formulation *equations = self->base.equations;
+    memcpy(self->hessian_point, equations->start->q,
+           equations->context->problem->dim * sizeof(double));
+    self->state.factored_h = 0;
+    TRY(evaluate_curvature(self, error));
+    set_floors(self, self->no_hessian ? POSITION_SHARE : 0x1p-100);
+    if (!self->no_hessian) {
+        equations->ops->add_coupled_noise(equations, self->base.hessian, self->noise_floor);
+        self->state.squared_frequency = curvature_bound(self->base.hessian);
     }
     return HBVM_OK;
 }
 
-/* About the factor by which fixed-point iteration contracts: rho(X) is near 1 / (1.33 s + 0.7). */
-static double stiffness(const automatic *solver) {
-    const double scaled_h = solver->eq->h / (1.33 * (double)solver->eq->method->s + 0.7);
-    return scaled_h * scaled_h * solver->state.squared_frequency;
+static double contraction(const automatic *self) {
+    const formulation *equations = self->base.equations;
+    return equations->ops->contraction(equations, self->state.squared_frequency);
 }
 
-/* Leaves use_newton set only if there are factors to use. */
-static hbvm_status factor(automatic *solver, double h, hbvm_error *error) {
-    const step_equations *eq = solver->eq;
-    solver->state.use_newton = false;
-    if (!solver->newton.ops && !solver->no_hessian && !solver->no_newton) {
-        const iteration_ops *ops = uses_splitting(eq) ? &splitting_ops : &diagonalized_newton_ops;
-        const iteration_options options = {sweeps_for(eq), HBVM_ABSCISSAE_BEST};
-        TRY(note_refusal(ops->create(eq, &options, solver->memory, &solver->newton.state, error),
-                         &solver->no_newton));
-        solver->newton.ops = solver->no_newton ? NULL : ops;
+/* Leaves factored_h at 0 if there are no factors to be had. */
+static hbvm_status factor(automatic *self, double h, hbvm_error *error) {
+    const iteration_ops *ops = self->choice.ops;
+    self->state.factored_h = 0;
+    if (!self->newton.ops && !self->no_hessian && !self->no_newton) {
+        TRY(note_refusal(ops->create(self->base.equations, self->base.hessian,
+                                     &self->choice.options, &self->newton.state, error),
+                         &self->no_newton));
+        self->newton.ops = self->no_newton ? NULL : ops;
     }
-    if (!solver->newton.ops)
+    if (!self->newton.ops)
         return HBVM_OK;
-    eq->counts->factorizations++;
-    const hbvm_status status =
-        solver->newton.ops->factor(solver->newton.state, &solver->hessian, h, error);
-    solver->state.use_newton = status == HBVM_OK;
-    solver->state.factored_h = status == HBVM_OK ? h : 0;
+    self->base.context->counts->factorizations++;
+    const hbvm_status status = ops->factor(self->newton.state, h, error);
+    self->state.factored_h = status == HBVM_OK ? h : 0;
     return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
 }
 
-static hbvm_status choose_iteration(automatic *solver, bool newton, hbvm_error *error) {
-    strategy *state = &solver->state;
-    state->use_newton = false;
+static hbvm_status enter(automatic *self, mode wanted, hbvm_error *error) {
+    strategy *state = &self->state;
+    state->mode = MATRIX_FREE;
     state->fresh_iterations = MOST_ITERATIONS;
     state->staleness = 0;
-    return newton ? factor(solver, solver->eq->h, error) : HBVM_OK;
+    if (wanted == MATRIX_FREE)
+        return HBVM_OK;
+    TRY(factor(self, self->base.step.h, error));
+    state->mode = state->factored_h != 0 ? NEWTON : MATRIX_FREE;
+    return HBVM_OK;
 }
 
-static bool newton_is_due(const automatic *solver) {
-    const strategy *state = &solver->state;
-    if (!state->use_newton)
+static bool hessian_is_due(const automatic *self) {
+    const strategy *state = &self->state;
+    const double h = self->base.step.h;
+    if (state->mode == MATRIX_FREE)
         return state->credit >= state->trial_price;
-    return fabs(solver->eq->h - state->factored_h) > 0x1p-20 * fabs(solver->eq->h) ||
-           state->staleness > solver->factor_cost;
+    return fabs(h - state->factored_h) > 0x1p-20 * fabs(h) ||
+           state->staleness > self->choice.factor_cost;
 }
 
 /* Takes a new Hessian, and uses it if the step is stiff enough to gain by it. */
-static hbvm_status reconsider(automatic *solver, hbvm_error *error) {
-    strategy *state = &solver->state;
-    if (state->use_newton) {
-        state->newton_cost += solver->factor_cost;
+static hbvm_status reconsider(automatic *self, hbvm_error *error) {
+    strategy *state = &self->state;
+    if (state->mode == NEWTON) {
+        state->newton_cost += self->choice.factor_cost;
     } else {
         state->credit = state->newton_cost = 0;
         state->newton_steps = 0;
         state->trial_price *= 4;
     }
-    TRY(inspect_start(solver, error));
+    TRY(inspect_start(self, error));
     /* One hard step should not rule fixed-point iteration out for ever. */
-    if (isinf(state->fixed_point_cost) && stiffness(solver) < 0.05)
-        state->fixed_point_cost = 3 - 50 / rough_log2(stiffness(solver));
-    return choose_iteration(solver, stiffness(solver) > 2e-3, error);
+    if (isinf(state->fixed_point_cost) && contraction(self) < GENTLE / 2)
+        state->fixed_point_cost = 3 - 50 / rough_log2(contraction(self));
+    return enter(self, contraction(self) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
 }
 
-static attempt try_iteration(automatic *solver, bool fresh_hessian, bool last_resort) {
-    const strategy *state = &solver->state;
-    const bool contracts = fresh_hessian && (state->use_newton || stiffness(solver) < 0.1);
+static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort) {
+    static const iteration fixed_point = {&fixed_point_ops, NULL};
+    const strategy *state = &self->state;
+    const bool newton = state->mode == NEWTON, gentle = contraction(self) < GENTLE;
     /* At high order the first few iterations gain little even where the rest are fast. */
-    const bool seemed_gentle = state->squared_frequency > 0 && stiffness(solver) < 0.1;
-    const stop_rule rule = {STOP_PREDICTED, solver->max_iterations, state->noise,
-                            contracts ? HIGHEST_NOISE : 16 * state->noise,
-                            !state->use_newton && !last_resort && !seemed_gentle};
-    return iterate(solver->eq, state->use_newton ? &solver->newton : &fixed_point, &rule);
+    const bool seemed_gentle = state->squared_frequency > 0 && gentle;
+    const stop_rule rule = {.kind = STOP_EACH,
+                            .max_iterations = self->max_iterations,
+                            .floors = self->noise_floor,
+                            .noise = state->noise,
+                            .plateau = fresh_hessian && (newton || gentle) ? HIGHEST_NOISE
+                                                                           : 16 * state->noise,
+                            .impatient = !newton && !last_resort && !seemed_gentle};
+    self->base.last = iterate(self->base.equations, newton ? &self->newton : &fixed_point, &rule);
 }
 
-static void guess_safely(automatic *solver) {
-    if (solver->state.use_newton)
-        guess_rest(&solver->guess, solver->eq);
-    else
-        guess_free_flight(solver->eq);
+static void guess_safely(const automatic *self) {
+    formulation *equations = self->base.equations;
+    equations->ops->guess(equations, self->state.mode == NEWTON ? GUESS_REST : GUESS_FREE_FLIGHT);
 }
 
-static attempt try_again(automatic *solver, bool last_resort) {
-    solver->eq->counts->escalations++;
-    guess_safely(solver);
-    return try_iteration(solver, true, last_resort);
+static bool try_again(automatic *self) {
+    trace_attempt(&self->base, HBVM_RETRIED, NULL, NAN);
+    self->base.context->counts->escalations++;
+    guess_safely(self);
+    try_iteration(self, true, true);
+    return is_solved(self->base.last.outcome);
 }
 
-static hbvm_status escalate(automatic *solver, bool fresh_hessian, bool guessed, attempt *result,
-                            hbvm_error *error) {
-    strategy *state = &solver->state;
-    const bool had_newton = state->use_newton;
+static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, hbvm_error *error) {
+    strategy *state = &self->state;
+    const bool had_newton = state->mode == NEWTON;
     if (!fresh_hessian)
-        TRY(inspect_start(solver, error));
-    if (!had_newton && stiffness(solver) < 0.1) { /* then the floors were at fault, or the guess */
-        *result = try_again(solver, true);
-        if (result->outcome == CONVERGED)
-            return HBVM_OK;
-    }
+        TRY(inspect_start(self, error));
+    /* If fixed-point iteration should have converged, the floors were at fault, or the guess. */
+    if (!had_newton && contraction(self) < GENTLE && try_again(self))
+        return HBVM_OK;
     if (had_newton && fresh_hessian && !guessed)
         return HBVM_OK; /* it would be the same attempt */
     if (!had_newton || !fresh_hessian)
-        TRY(choose_iteration(solver, true, error));
+        TRY(enter(self, NEWTON, error));
     if (!had_newton)
         state->fixed_point_cost = INFINITY;
-    *result = try_again(solver, true);
+    try_again(self);
     return HBVM_OK;
 }
 
-static void learn_from_newton(automatic *solver, int iterations) {
-    strategy *state = &solver->state;
+static hbvm_status learn_from_newton(automatic *self, int iterations, hbvm_error *error) {
+    strategy *state = &self->state;
     if (iterations < state->fresh_iterations)
         state->fresh_iterations = iterations;
     /* The small constant renews, now and then, factors that were poor from the start. */
     state->staleness +=
-        ((double)(iterations - state->fresh_iterations) + 0.02) * solver->solve_cost;
-    state->newton_cost += iterations * solver->solve_cost;
+        ((double)(iterations - state->fresh_iterations) + 0.02) * self->choice.iteration_cost;
+    state->newton_cost += iterations * self->choice.iteration_cost;
     if (++state->newton_steps < TRIAL_STEPS)
-        return;
-    if (state->newton_cost > TRIAL_STEPS * state->fixed_point_cost)
-        state->use_newton = false;
+        return HBVM_OK;
+    const bool dearer = state->newton_cost > TRIAL_STEPS * state->fixed_point_cost;
     state->newton_cost = 0;
     state->newton_steps = 0;
+    return dearer ? enter(self, MATRIX_FREE, error) : HBVM_OK;
 }
 
-static void learn(automatic *solver, const attempt *result) {
-    strategy *state = &solver->state;
+static hbvm_status learn(automatic *self, const attempt *result, hbvm_error *error) {
+    strategy *state = &self->state;
     state->noise = smaller(HIGHEST_NOISE, larger(USUAL_NOISE, 0.98 * state->noise));
     if (result->change > state->noise)
         state->noise = 4 * result->change;
-    if (state->use_newton) {
-        solver->eq->counts->newton_steps++;
-        learn_from_newton(solver, result->iterations);
-        return;
+    if (state->mode == NEWTON) {
+        self->base.context->counts->newton_steps++;
+        return learn_from_newton(self, result->iterations, error);
     }
-    solver->eq->counts->fixed_point_steps++;
+    self->base.context->counts->fixed_point_steps++;
     state->fixed_point_cost = result->iterations;
     if (result->iterations >= WORTH_A_TRIAL)
         state->credit += result->iterations;
-}
-
-hbvm_status automatic_solve(automatic *solver, bool guessed, attempt *result, hbvm_error *error) {
-    strategy *state = &solver->state;
-    if (!state->started)
-        set_floors(solver, 0x1p-100);
-    state->started = true;
-    const bool fresh_hessian = newton_is_due(solver);
-    if (fresh_hessian)
-        TRY(reconsider(solver, error));
-    guessed = guessed || guess_onward(&solver->guess, solver->eq, state->use_newton);
-    if (!guessed)
-        guess_safely(solver);
-    *result = try_iteration(solver, fresh_hessian, false);
-    if (result->outcome != CONVERGED)
-        TRY(escalate(solver, fresh_hessian, guessed, result, error));
-    if (result->outcome == CONVERGED)
-        learn(solver, result);
     return HBVM_OK;
 }
 
-hbvm_status automatic_archive(automatic *solver, archive *bytes, hbvm_error *error) {
-    strategy *state = &solver->state;
+static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
+    automatic *self = automatic_of(base);
+    formulation *equations = base->equations;
+    strategy *state = &self->state;
+    if (!state->started)
+        set_floors(self, 0x1p-100);
+    state->started = true;
+    const bool fresh_hessian = hessian_is_due(self);
+    if (fresh_hessian)
+        TRY(reconsider(self, error));
+    guessed = guessed || equations->ops->guess(equations, state->mode == NEWTON ? GUESS_ONWARD_STIFF
+                                                                                : GUESS_ONWARD);
+    if (!guessed)
+        guess_safely(self);
+    try_iteration(self, fresh_hessian, false);
+    if (!is_solved(base->last.outcome))
+        TRY(escalate(self, fresh_hessian, guessed, error));
+    if (is_solved(base->last.outcome))
+        TRY(learn(self, &base->last, error));
+    base->report.laboured = base->last.iterations > SLOW_CONVERGENCE;
+    base->report.keeps_factors = state->mode == NEWTON;
+    return HBVM_OK;
+}
+
+static bool uses_hessian(const stepper *base) {
+    return ((const automatic *)(const void *)base)->state.mode == NEWTON;
+}
+
+static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *error) {
+    automatic *self = automatic_of(base);
+    strategy *state = &self->state;
+    base->equations->ops->archive(base->equations, bytes);
+    if (!archive_begin(bytes, "STRATEGY", 1))
+        return HBVM_OK;
+    bool newton = state->mode == NEWTON;
     archive_flag(bytes, &state->started);
-    archive_flag(bytes, &state->use_newton);
+    archive_flag(bytes, &newton);
     double *const reals[] = {
         &state->factored_h,  &state->squared_frequency, &state->noise,       &state->credit,
         &state->trial_price, &state->fixed_point_cost,  &state->newton_cost, &state->staleness};
-    for (size_t i = 0; i < LENGTH(reals); i++)
-        archive_doubles(bytes, reals[i], 1);
+    archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &state->newton_steps);
     archive_count(bytes, &state->fresh_iterations);
-    archive_doubles(bytes, solver->noise_floor, solver->eq->dim);
-    archive_doubles(bytes, solver->hessian_point, solver->eq->dim);
-    if (!bytes->source || !state->use_newton)
+    archive_doubles(bytes, self->noise_floor, base->context->problem->dim);
+    archive_doubles(bytes, self->hessian_point, base->context->problem->dim);
+    archive_end(bytes);
+    if (!bytes->source || !newton)
         return HBVM_OK;
-    TRY(evaluate_curvature(solver, error));
-    return factor(solver, state->factored_h, error);
+    TRY(evaluate_curvature(self, error));
+    TRY(factor(self, state->factored_h, error));
+    state->mode = state->factored_h != 0 ? NEWTON : MATRIX_FREE;
+    return HBVM_OK;
 }
+
+const stepper_ops automatic_stepper = {.size = sizeof(automatic),
+                                       .takes_substeps = true,
+                                       .start = start,
+                                       .solve = solve,
+                                       .uses_hessian = uses_hessian,
+                                       .archive = archive_strategy};

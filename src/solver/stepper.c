@@ -1,98 +1,105 @@
-#include "solver/stepper.h"
+#include "solver/stepper_kinds.h"
 
-#include "solver/curvature.h"
 #include "support/error.h"
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
 
-static const iteration_ops *const named_solvers[] = {&splitting_ops, &blended_ops, &fixed_point_ops,
-                                                     &newton_ops};
+static const char *const names[] = {[SOLVER_SPLITTING] = "splitting",
+                                    [SOLVER_BLENDED] = "blended",
+                                    [SOLVER_FIXED_POINT] = "fixed-point",
+                                    [SOLVER_NEWTON] = "newton",
+                                    [SOLVER_AUTO] = "auto",
+                                    NULL};
 
-hbvm_status solver_find(const char *name, const iteration_ops **named, hbvm_error *error) {
-    enum { COUNT = LENGTH(named_solvers) };
-    const char *names[COUNT + 2] = {[COUNT] = "auto"};
-    for (size_t i = 0; i < COUNT; i++)
-        names[i] = named_solvers[i]->name;
+const char *solver_name(solver_kind kind) {
+    return names[kind];
+}
+
+hbvm_status solver_find(const char *name, solver_kind *kind, hbvm_error *error) {
     size_t index;
     TRY(choose_word(name, names, "solver", &index, error));
-    *named = index < COUNT ? named_solvers[index] : NULL;
+    *kind = (solver_kind)index;
     return HBVM_OK;
 }
 
-hbvm_status stepper_create(stepper *self, const hbvm_problem *problem, const tableau *method,
-                           const solver_choice *choice, hbvm_statistics *counts, pool *memory,
-                           hbvm_error *error) {
-    step_equations *eq = &self->eq;
-    TRY(equations_create(eq, problem, method, choice->set, choice->threads, counts, memory, error));
-    self->memory = memory;
-    self->named.ops = choice->named;
-    self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
-                             .max_iterations = choice->max_iterations};
-    if (!choice->named)
-        return automatic_create(&self->strategy, eq, choice->max_iterations, memory, error);
-    if (!choice->named->create)
-        return HBVM_OK;
-    TRY(symmetric_create(&self->hessian, &problem->shape, memory, error));
-    return choice->named->create(eq, &choice->options, memory, &self->named.state, error);
-}
-
-hbvm_status stepper_create_helper(stepper *self, const stepper *original, hbvm_statistics *counts,
-                                  pool *memory, hbvm_error *error) {
-    const step_equations *eq = &original->eq;
-    const solver_choice choice = {
-        .max_iterations = DEFAULT_MAX_ITERATIONS, .threads = eq->workers.threads, .set = eq->set};
-    return stepper_create(self, eq->problem, eq->method, &choice, counts, memory, error);
-}
-
-/* As in the paper: every step starts from gamma = 0, with a new Hessian at q0. */
-static hbvm_status solve_named(stepper *self, hbvm_error *error) {
-    step_equations *eq = &self->eq;
-    if (self->named.ops->factor) {
-        refresh_hessian(eq, eq->start->q, &self->hessian);
-        eq->counts->factorizations++;
-        self->last_attempt = (attempt){.outcome = DIVERGED};
-        TRY(self->named.ops->factor(self->named.state, &self->hessian, eq->h, error));
-    }
-    guess_free_flight(eq);
-    self->last_attempt = iterate(eq, &self->named, &self->rule);
+hbvm_status stepper_create(stepper **result, const run_context *context, const tableau *method,
+                           const solver_choice *choice, hbvm_error *error) {
+    const stepper_ops *ops = choice->kind == SOLVER_AUTO ? &automatic_stepper : &paper_stepper;
+    stepper *self = pool_alloc(context->memory, 1, ops->size);
+    REQUIRE_MEMORY(self, error);
+    *self = (stepper){.ops = ops, .name = names[choice->kind], .context = context};
+    TRY(second_order_create(&self->equations, context, method, error));
+    TRY(curvature_create(&self->hessian, context, error));
+    TRY(ops->start(self, choice, error));
+    *result = self;
     return HBVM_OK;
 }
 
-hbvm_status stepper_solve(stepper *self, const phase_state *from, double h, bool guessed,
-                          hbvm_error *error) {
-    equations_pose(&self->eq, from, h);
-    TRY(self->named.ops ? solve_named(self, error)
-                        : automatic_solve(&self->strategy, guessed, &self->last_attempt, error));
-    const verdict outcome = self->last_attempt.outcome;
-    return outcome == CONVERGED         ? HBVM_OK
-           : outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE
-                                        : HBVM_NO_CONVERGENCE;
+hbvm_status stepper_archive(stepper *self, archive *bytes, hbvm_error *error) {
+    return self->ops->archive ? self->ops->archive(self, bytes, error) : HBVM_OK;
 }
 
-static hbvm_status take_step(stepper *self, const phase_state *from, double h, bool guessed,
-                             const phase_state *to, hbvm_error *error) {
-    TRY(stepper_solve(self, from, h, guessed, error));
-    equations_advance(&self->eq, to);
-    equations_accept(&self->eq);
+void stepper_set_trace(stepper *self, hbvm_trace_handler *handler, void *data) {
+    self->trace = handler;
+    self->trace_data = data;
+}
+
+void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error) {
+    if (self->trace)
+        self->trace(self->trace_data,
+                    &(hbvm_attempt){self->step.t, self->step.h, self->last.iteration,
+                                    self->last.iterations, error, verdict,
+                                    reason ? reason : outcome_name(self->last.outcome)});
+}
+
+static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_error *error) {
+    formulation *equations = self->equations;
+    self->step = step;
+    equations->ops->pose(equations, step.from, step.h);
+    TRY(self->ops->solve(self, guessed, error));
+    if (!is_solved(self->last.outcome))
+        return self->last.outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE : HBVM_NO_CONVERGENCE;
+    self->report.move = equations->ops->advance(equations, step.to);
     return HBVM_OK;
+}
+
+hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error) {
+    return solve(self, step, false, error);
+}
+
+void stepper_accept(stepper *self, double error) {
+    self->equations->ops->accept(self->equations);
+    trace_attempt(self, HBVM_ACCEPTED, NULL, error);
+}
+
+void stepper_reject(stepper *self, double error, const char *reason) {
+    trace_attempt(self, HBVM_REJECTED, reason, error);
+}
+
+step_report stepper_report(const stepper *self) {
+    return self->report;
 }
 
 /* Substeps are h over powers of two, so that they add up to h exactly. */
-static hbvm_status take_substeps(stepper *self, const phase_state *from, double h,
-                                 const phase_state *to, hbvm_error *error) {
+static hbvm_status take_substeps(stepper *self, step_request step, hbvm_error *error) {
     const uint32_t whole = UINT32_C(1) << DEEPEST_HALVING;
     uint32_t done = 0, length = whole / 2, successes = 0;
+    trace_attempt(self, HBVM_RETRIED, NULL, NAN);
     while (done < whole) {
-        const hbvm_status status =
-            take_step(self, done ? to : from, h * ((double)length / whole), false, to, error);
+        const step_request part = {done ? step.to : step.from, step.to,
+                                   step.t + step.h * ((double)done / whole),
+                                   step.h * ((double)length / whole)};
+        const hbvm_status status = solve(self, part, false, error);
         if (shorter_step_may_help(status) && length > 1) {
+            trace_attempt(self, HBVM_RETRIED, NULL, NAN);
             length /= 2;
             successes = 0;
             continue;
         }
         TRY(status);
-        self->eq.counts->substeps++;
+        stepper_accept(self, NAN);
+        self->context->counts->substeps++;
         done += length;
         if (++successes >= SUCCESSES_BEFORE_DOUBLING && done % (2 * length) == 0) {
             length *= 2;
@@ -103,55 +110,83 @@ static hbvm_status take_substeps(stepper *self, const phase_state *from, double 
 }
 
 static void explain_failure(const stepper *self, hbvm_error *error) {
-    const char *name = self->named.ops ? self->named.ops->name : "auto";
-    const attempt *last = &self->last_attempt;
+    const attempt *last = &self->last;
     if (last->outcome == UNDEFINED_FORCE)
-        error_describe(error, "", "the force is not finite");
+        error_describe(error, "h", "the force is not finite");
     else if (last->outcome == EXHAUSTED)
-        error_describe(error, "", "the %s iteration did not converge in %d iteration%s", name,
-                       last->iterations, last->iterations == 1 ? "" : "s");
-    else if (last->iterations == 0)
-        error_describe(error, "", "the %s iteration's matrix is singular", name);
+        error_describe(error, "h", "the %s iteration did not converge in %d iteration%s",
+                       self->name, last->iterations, last->iterations == 1 ? "" : "s");
+    else if (last->outcome == SINGULAR)
+        error_describe(error, "h", "the %s iteration's matrix is singular", self->name);
     else
-        error_describe(error, "", "the %s iteration diverged", name);
-    if (self->named.ops)
-        error_append(error, "; try a smaller --h, --solver auto or --tol");
-    else
-        error_append(error, ", even in short substeps; check for a singularity, or try --tol");
+        error_describe(error, "h", "the %s iteration diverged", self->name);
+    if (self->subdivided)
+        error_append(error, ", even in short substeps");
 }
 
-hbvm_status stepper_advance(stepper *self, const phase_state *from, double h, bool guessed,
-                            const phase_state *to, hbvm_error *error) {
-    hbvm_status status = take_step(self, from, h, guessed, to, error);
-    self->subdivided = !self->named.ops && shorter_step_may_help(status);
+static hbvm_status advance(stepper *self, step_request step, bool guessed, hbvm_error *error) {
+    hbvm_status status = solve(self, step, guessed, error);
+    self->subdivided = self->ops->takes_substeps && shorter_step_may_help(status);
     if (self->subdivided)
-        status = take_substeps(self, from, h, to, error);
-    if (shorter_step_may_help(status))
+        status = take_substeps(self, step, error);
+    else if (status == HBVM_OK)
+        stepper_accept(self, NAN);
+    if (shorter_step_may_help(status)) {
+        trace_attempt(self, HBVM_FAILED, NULL, NAN);
         explain_failure(self, error);
+    }
     return status;
 }
 
-double stepper_stiffness(const stepper *self, double h) {
-    const strategy *state = &self->strategy.state;
-    if (self->hessian.entries)
-        return fabs(h) * sqrt(largest_squared_frequency(&self->eq, &self->hessian));
-    return state->use_newton ? fabs(h) * sqrt(state->squared_frequency) : 0;
+hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error) {
+    return advance(self, step, false, error);
+}
+
+/* h times a bound on the frequencies, or 0 if the solver has found no need for a Hessian. */
+static double stiffness(stepper *self, double h) {
+    return self->ops->uses_hessian(self) ? fabs(h) * sqrt(curvature_bound(self->hessian)) : 0;
+}
+
+local_error stepper_estimate_error(stepper *self) {
+    const formulation *equations = self->equations;
+    return equations->ops->estimate_error(equations, self->step.to, stiffness(self, equations->h));
 }
 
 hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error) {
-    const step_equations *eq = &self->eq;
-    const symmetric_matrix *hessian = self->named.ops ? &self->hessian : &self->strategy.hessian;
-    const double time = 2 * eq->h / (double)eq->method->s, shift = time * time;
-    *follows =
-        (self->stable_hessian == eq->counts->hessian_evaluations && shift <= self->stable_shift) ||
-        is_dominant(eq, hessian, shift);
-    if (!*follows && !self->probe.work)
-        TRY(shifted_create(&self->probe, &hessian->shape, eq->problem->masses, eq->set,
-                           &eq->workers, self->memory, error));
-    *follows = *follows || shifted_is_definite(&self->probe, hessian, shift);
-    if (*follows) {
-        self->stable_hessian = eq->counts->hessian_evaluations;
-        self->stable_shift = shift;
-    }
-    return HBVM_OK;
+    const double s = (double)self->equations->method->s, time = 2 * self->step.h / s;
+    *follows = 2 * stiffness(self, self->step.h) <= s;
+    return *follows ? HBVM_OK : curvature_is_definite(self->hessian, time * time, follows, error);
+}
+
+double stepper_virial(const stepper *self) {
+    return self->equations->ops->virial(self->equations, self->step.to);
+}
+
+bool stepper_dense_output(const stepper *self, const phase_state *from, double share,
+                          const phase_state *point) {
+    if (!self->subdivided)
+        self->equations->ops->dense_output(self->equations, from, share, point);
+    return !self->subdivided;
+}
+
+static hbvm_status create_helper(stepper *self, hbvm_error *error) {
+    static const solver_choice choice = {SOLVER_AUTO, .max_iterations = DEFAULT_MAX_ITERATIONS};
+    run_context *context = POOL_NEW(self->context->memory, run_context, 1);
+    hbvm_statistics *counts = POOL_NEW(self->context->memory, hbvm_statistics, 1);
+    REQUIRE_MEMORY(context && counts, error);
+    *context = *self->context;
+    context->counts = counts;
+    return stepper_create(&self->helper, context, self->equations->method, &choice, error);
+}
+
+/* The helper starts afresh each time, so a point does not depend on which others were asked for. */
+hbvm_status stepper_side_step(stepper *self, step_request step, double share, hbvm_error *error) {
+    if (!self->helper)
+        TRY(create_helper(self, error));
+    formulation *equations = self->helper->equations;
+    step.h *= share;
+    automatic_reset(self->helper, stiffness(self, step.h) > 0.1 * (double)equations->method->s);
+    if (!self->subdivided)
+        equations->ops->guess_within(equations, self->equations, share);
+    return advance(self->helper, step, !self->subdivided, error);
 }

@@ -2,61 +2,72 @@
 #ifndef HBVM_SOLVER_STEPPER_H
 #define HBVM_SOLVER_STEPPER_H
 
-#include "linalg/shifted.h"
-#include "solver/automatic.h"
+#include "formulation/formulation.h"
 
 enum { DEFAULT_MAX_ITERATIONS = 1000 };
 
+typedef struct stepper stepper;
+
 typedef struct solver_choice {
-    const iteration_ops *named; /* NULL for "auto" */
+    solver_kind kind;
     iteration_options options;
     hbvm_stop stop;
     int max_iterations;
-    int threads;
-    isa set;
 } solver_choice;
 
-typedef struct stepper {
-    step_equations eq;
-    iteration named;
-    stop_rule rule;
-    symmetric_matrix hessian;
-    automatic strategy;
-    pool *memory;
-    /* For stepper_follows_growth: allocated when first needed, and its last good answer. */
-    shifted_matrix probe;
-    double stable_shift;
-    int64_t stable_hessian;
-    attempt last_attempt;
-    bool subdivided; /* whether the last advance took substeps */
-} stepper;
+/* A step to take. The time is for the trace. */
+typedef struct step_request {
+    const phase_state *from, *to;
+    double t, h;
+} step_request;
+
+/* How the last solve went. */
+typedef struct step_report {
+    double move;        /* the largest change of a position */
+    bool laboured;      /* a longer step would hardly converge */
+    bool keeps_factors; /* and would lose them if h changed */
+} step_report;
 
 static inline bool shorter_step_may_help(hbvm_status status) {
     return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE;
 }
 
-/* Finds a solver by its name. "auto" gives NULL. */
-hbvm_status solver_find(const char *name, const iteration_ops **named, hbvm_error *error);
+const char *solver_name(solver_kind kind);
+hbvm_status solver_find(const char *name, solver_kind *kind, hbvm_error *error);
 
-/* The stepper must not move afterwards. */
-hbvm_status stepper_create(stepper *self, const hbvm_problem *problem, const tableau *method,
-                           const solver_choice *choice, hbvm_statistics *counts, pool *memory,
-                           hbvm_error *error);
-/* The same method with the solver "auto", for steps that must not disturb the original. */
-hbvm_status stepper_create_helper(stepper *self, const stepper *original, hbvm_statistics *counts,
-                                  pool *memory, hbvm_error *error);
+/* The context and the method must outlive it. */
+hbvm_status stepper_create(stepper **self, const run_context *context, const tableau *method,
+                           const solver_choice *choice, hbvm_error *error);
+void stepper_set_trace(stepper *self, hbvm_trace_handler *handler, void *data);
+/* After reading, it goes on as if it had never stopped. */
+hbvm_status stepper_archive(stepper *self, archive *bytes, hbvm_error *error);
 
-/* Solves the equations, leaving the solution in eq.gamma. "auto" starts from the guess there, if
- * `guessed`. A failure to converge has no message. */
-hbvm_status stepper_solve(stepper *self, const phase_state *from, double h, bool guessed,
-                          hbvm_error *error);
-/* Solves, writes the new state and accepts it. "auto" takes substeps if it has to. */
-hbvm_status stepper_advance(stepper *self, const phase_state *from, double h, bool guessed,
-                            const phase_state *to, hbvm_error *error);
-/* h times a bound on the frequencies, or 0 if the solver has found no need for a Hessian. */
-double stepper_stiffness(const stepper *self, double h);
-/* Whether no mode of the Hessian grows by more than e^(s/2) in the step just solved. A longer step
- * would hold an instability down, however small its error looks. Needs a nonzero stiffness. */
+/* ---- A fixed step ---- */
+
+/* Solves, writes the end and accepts. "auto" takes substeps if it has to. */
+hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error);
+
+/* ---- A step on trial: solve, look at it, and then accept or reject ---- */
+
+/* Writes the end. A failure to converge has no message. */
+hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error);
+step_report stepper_report(const stepper *self);
+local_error stepper_estimate_error(stepper *self);
+/* Whether no mode of the Hessian grows by more than e^(s/2) in the step. A longer step would hold
+ * an instability down, however small its error looks. */
 hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error);
+/* The sum of |force times position|. */
+double stepper_virial(const stepper *self);
+/* The error is for the trace: a share of what is allowed, or NaN. A NULL reason is the solver's. */
+void stepper_accept(stepper *self, double error);
+void stepper_reject(stepper *self, double error, const char *reason);
+
+/* ---- Within the last accepted step, which began at `from` ---- */
+
+/* From the step's polynomial. False if there is none, after substeps. */
+bool stepper_dense_output(const stepper *self, const phase_state *from, double share,
+                          const phase_state *point);
+/* By a step of the method over that share, which disturbs nothing and is not counted. */
+hbvm_status stepper_side_step(stepper *self, step_request step, double share, hbvm_error *error);
 
 #endif

@@ -57,6 +57,17 @@ bool archive_match(archive *bytes, uint64_t value) {
     return word == value;
 }
 
+void archive_fields(archive *bytes, double *const *fields, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        archive_doubles(bytes, fields[i], 1);
+}
+
+void archive_put(archive *bytes, const void *data, size_t size) {
+    if (bytes->target && has_room(bytes, size))
+        memcpy(bytes->target + bytes->used, data, size);
+    bytes->used += size;
+}
+
 void archive_block(archive *bytes, const void **data, size_t *size) {
     uint64_t length = *size;
     archive_word(bytes, &length);
@@ -64,10 +75,33 @@ void archive_block(archive *bytes, const void **data, size_t *size) {
         bytes->damaged |= !has_room(bytes, length);
         *size = bytes->damaged ? 0 : (size_t)length;
         *data = bytes->source + bytes->used;
-    } else if (bytes->target && has_room(bytes, *size)) {
-        memcpy(bytes->target + bytes->used, *data, *size);
     }
-    bytes->used += *size;
+    archive_put(bytes, *data, *size);
+}
+
+uint64_t archive_begin(archive *bytes, const char *tag, uint64_t version) {
+    if (bytes->source &&
+        !(has_room(bytes, WORD) && memcmp(bytes->source + bytes->used, tag, WORD) == 0))
+        return 0;
+    uint64_t found = version, length = 0;
+    archive_put(bytes, tag, WORD);
+    archive_word(bytes, &found);
+    archive_word(bytes, &length);
+    bytes->section_start = bytes->used;
+    bytes->section_length = (size_t)length;
+    bytes->too_new |= found > version;
+    bytes->damaged |= found == 0;
+    return found > version ? 0 : found;
+}
+
+void archive_end(archive *bytes) {
+    const size_t length = bytes->used - bytes->section_start;
+    archive header = *bytes;
+    header.used = bytes->section_start - WORD;
+    if (bytes->source)
+        bytes->damaged |= length != bytes->section_length;
+    else
+        archive_match(&header, length);
 }
 
 bool archive_seal(archive *bytes) {

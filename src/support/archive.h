@@ -11,6 +11,8 @@ typedef struct archive {
     unsigned char *target;       /* set to write; with neither, only the size is counted */
     size_t capacity;
     size_t used;
+    size_t section_start, section_length;
+    bool too_new; /* a section has a version that this release does not know */
     bool damaged; /* a read ran past the end, or met a value that cannot be */
 } archive;
 
@@ -20,8 +22,16 @@ void archive_flag(archive *bytes, bool *value);
 void archive_doubles(archive *bytes, double *values, size_t count);
 /* Writes the value; or reads one and tells whether it is the same. */
 bool archive_match(archive *bytes, uint64_t value);
+/* For reals that do not lie together. */
+void archive_fields(archive *bytes, double *const *fields, size_t count);
+/* Copies bytes as they are, when writing. */
+void archive_put(archive *bytes, const void *data, size_t size);
 /* A length and that many bytes. Reading points *data into the source. */
 void archive_block(archive *bytes, const void **data, size_t *size);
+/* Starts a section: a tag of eight letters, a version and a length. Returns the version. Reading
+ * gives 0, and reads nothing, if that section is not the next or is newer than `version`. */
+uint64_t archive_begin(archive *bytes, const char *tag, uint64_t version);
+void archive_end(archive *bytes);
 /* Writes the checksum of all before it; or checks the one that ends the source, at any time. */
 bool archive_seal(archive *bytes);
 

@@ -8,7 +8,7 @@ typedef struct bench {
     pool memory;
     evaluator potential;
     size_t dim;
-    double *q, *gradient, *ahead, *behind, *work;
+    double *q, *gradient, *ahead, *behind;
     symmetric_matrix hessian;
 } bench;
 
@@ -16,15 +16,14 @@ static void open_bench(bench *self, const hbvm_problem *problem, isa set) {
     *self = (bench){.dim = problem->dim};
     assert_ok(evaluator_create(&self->potential, problem, set, 1, &self->memory, NULL));
     assert_ok(symmetric_create(&self->hessian, &problem->shape, &self->memory, NULL));
-    double **const vectors[] = {&self->q, &self->gradient, &self->ahead, &self->behind,
-                                &self->work};
+    double **const vectors[] = {&self->q, &self->gradient, &self->ahead, &self->behind};
     for (size_t i = 0; i < LENGTH(vectors); i++)
         *vectors[i] = POOL_NEW(&self->memory, double, 16 * self->dim);
     memcpy(self->q, problem->positions, self->dim * sizeof(double));
 }
 
 static double value_and_gradient(bench *self, double *gradient) {
-    evaluate_gradient(&self->potential, self->q, gradient, self->work, self->work + 8 * self->dim);
+    evaluate_gradient(&self->potential, self->q, gradient);
     return evaluate_potential(&self->potential, self->q);
 }
 

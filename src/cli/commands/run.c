@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/output/summary.h"
+#include "cli/run/advice.h"
 #include "cli/run/session.h"
 
 #include <unistd.h>
@@ -74,6 +75,7 @@ static hbvm_status save_checkpoint(session *self) {
 static hbvm_status keep_house(session *self) {
     monitor_clear(&self->watch);
     rows_flush(&self->rows);
+    TRY(trace_flush(&self->trace, self->set->error));
     monitor_show(&self->watch, self->counts);
     self->other_seconds += clock_seconds() - self->watch.now;
     if (self->checkpoints.path && self->watch.now >= self->checkpoints.next_time)
@@ -144,6 +146,8 @@ static hbvm_status run_session(session *self) {
     hbvm_status status = integrate(self);
     const double seconds = seconds_so_far(self);
     monitor_clear(&self->watch);
+    if (is_numerical_failure(status))
+        advise_after_failure(self->counts, error);
     if (status == HBVM_OK || is_numerical_failure(status))
         write_last_row(self, status);
     rows_flush(&self->rows);

@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/input/values.h"
+#include "cli/run/advice.h"
 #include "cli/run/session.h"
 #include "cli/sweep/axes.h"
 #include "cli/sweep/workers.h"
@@ -16,6 +17,7 @@ typedef struct sweep {
     bool estimate_error;
     bool shown[SUMMARY_KEYS];
     sink *out;
+    trace_writer trace;
 } sweep;
 
 /* One combination, built and perhaps run. */
@@ -44,10 +46,16 @@ static void trial_destroy(trial *self) {
 }
 
 static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result) {
+    trace_writer trace = plan->trace;
+    trace_attach(&trace, self->run.integrator, plan->first + result->job * plan->stride + 1);
     const hbvm_statistics *counts = hbvm_integrator_statistics(self->run.integrator);
     const double start = clock_seconds();
     hbvm_status status = hbvm_integrator_run(self->run.integrator, &self->error);
     const double seconds = self->run.seconds + (clock_seconds() - start);
+    if (is_numerical_failure(status))
+        advise_after_failure(counts, &self->error);
+    if (trace_flush(&trace, &self->error) != HBVM_OK)
+        status = HBVM_SYSTEM_FAILURE;
     double estimate = NAN;
     if (status == HBVM_OK && plan->estimate_error)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
@@ -177,15 +185,18 @@ hbvm_status sweep_command(options *set, const char *operand, sink *out) {
     TRY(check_combinations(&plan));
     choose_keys(&plan);
     const char *path = option_text(set, OPT_OUTPUT);
+    TRY(trace_check(set));
     if (path && !same_text(path, "-"))
         TRY(open_output(path, set->memory, &plan.out, set->error));
+    TRY(trace_open(&plan.trace, set, TRACE_OF_SWEEP));
 
     write_row(&plan, NULL);
     sink_flush(plan.out);
     const uint64_t total = plan.varied.combinations;
     const job_list jobs = {(total + plan.stride - 1 - plan.first) / plan.stride, &plan, perform,
                            deliver};
-    const hbvm_status status = run_jobs(&jobs, (size_t)workers, set->memory, set->error);
+    hbvm_status status = run_jobs(&jobs, (size_t)workers, set->memory, set->error);
+    status = trace_close(&plan.trace, status, set->error);
     sink_close(plan.out);
     return status != HBVM_OK ? status : sink_status(plan.out, set->error);
 }

@@ -87,6 +87,8 @@ const option_info option_table[OPTION_COUNT] = {
                      "print only the summary, as a line of JSON"},
     [OPT_PLOT] = {"plot", "FILE", KIND_FILE, FOR_RUN | NOT_DATA,
                   "draw with gnuplot: .png, .svg, .pdf, or - for the terminal"},
+    [OPT_TRACE] = {"trace", "FILE", KIND_FILE, RUNS | NOT_DATA,
+                   "write a CSV row for each attempt at a step, and why it ended"},
 
     [OPT_CHECKPOINT] = {"checkpoint", "FILE", KIND_FILE, FOR_RUN | NOT_DATA,
                         "save periodically, at the end, and on SIGINT or SIGTERM",

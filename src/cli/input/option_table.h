@@ -45,6 +45,7 @@ typedef enum option_id {
     OPT_OUTPUT,
     OPT_SUMMARY,
     OPT_PLOT,
+    OPT_TRACE,
 
     OPT_CHECKPOINT,
     OPT_CHECKPOINT_EVERY,

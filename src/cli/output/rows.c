@@ -57,22 +57,6 @@ hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
     return HBVM_OK;
 }
 
-static hbvm_status open_sink(const char *path, int flags, pool *memory, sink **out,
-                             hbvm_error *error) {
-    sink *created = POOL_NEW(memory, sink, 1);
-    REQUIRE_MEMORY(created, error);
-    const int descriptor = open(path, flags | O_CLOEXEC, 0666);
-    if (descriptor < 0)
-        return system_failure("write to", path, error);
-    sink_start(created, descriptor, path);
-    *out = created;
-    return HBVM_OK;
-}
-
-hbvm_status open_output(const char *path, pool *memory, sink **out, hbvm_error *error) {
-    return open_sink(path, O_WRONLY | O_CREAT | O_TRUNC, memory, out, error);
-}
-
 static void update_npy_header(row_writer *self) {
     sink *out = self->out;
     const size_t width = self->layout->width;
@@ -134,7 +118,7 @@ static void write_header(row_writer *self) {
 hbvm_status rows_open(row_writer *self, options *set, sink *fallback, const output_mark *earlier) {
     const char *path = output_path(set);
     if (self->appending)
-        TRY(open_sink(path, O_RDWR, set->memory, &self->out, set->error));
+        TRY(sink_open(path, O_RDWR, set->memory, &self->out, set->error));
     else if (path)
         TRY(open_output(path, set->memory, &self->out, set->error));
     else

@@ -39,7 +39,5 @@ hbvm_status rows_mark(row_writer *self, output_mark *mark, hbvm_error *error);
 
 /* Whether the path ends in the extension, in any letter case. */
 bool has_extension(const char *path, const char *extension);
-/* Creates or empties a file. */
-hbvm_status open_output(const char *path, pool *memory, sink **out, hbvm_error *error);
 
 #endif

@@ -6,6 +6,7 @@
 #include "support/error.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <unistd.h>
@@ -34,6 +35,21 @@ void sink_start(sink *out, int descriptor, const char *name) {
     memset(out, 0, offsetof(sink, buffer));
     out->descriptor = descriptor;
     out->name = name;
+}
+
+hbvm_status sink_open(const char *path, int flags, pool *memory, sink **out, hbvm_error *error) {
+    sink *created = POOL_NEW(memory, sink, 1);
+    REQUIRE_MEMORY(created, error);
+    const int descriptor = open(path, flags | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return system_failure("write to", path, error);
+    sink_start(created, descriptor, path);
+    *out = created;
+    return HBVM_OK;
+}
+
+hbvm_status open_output(const char *path, pool *memory, sink **out, hbvm_error *error) {
+    return sink_open(path, O_WRONLY | O_CREAT | O_TRUNC, memory, out, error);
 }
 
 void sink_flush(sink *out) {

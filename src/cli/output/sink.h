@@ -4,6 +4,7 @@
 #define HBVM_CLI_OUTPUT_SINK_H
 
 #include "hbvm.h"
+#include "support/pool.h"
 
 enum { SINK_CAPACITY = 1 << 16 };
 
@@ -19,6 +20,10 @@ typedef struct sink {
 } sink;
 
 void sink_start(sink *out, int descriptor, const char *name);
+/* With the flags of open(). */
+hbvm_status sink_open(const char *path, int flags, pool *memory, sink **out, hbvm_error *error);
+/* Creates or empties a file. */
+hbvm_status open_output(const char *path, pool *memory, sink **out, hbvm_error *error);
 void sink_flush(sink *out);
 /* Flushes, and closes the descriptor unless it is a standard one. */
 void sink_close(sink *out);

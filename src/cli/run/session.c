@@ -17,7 +17,7 @@ static bool same_file(const char *a, const char *b) {
 }
 
 hbvm_status check_distinct_files(options *set) {
-    static const option_id written[] = {OPT_OUTPUT, OPT_PLOT, OPT_CHECKPOINT};
+    static const option_id written[] = {OPT_OUTPUT, OPT_PLOT, OPT_CHECKPOINT, OPT_TRACE};
     for (size_t i = 0; i < LENGTH(written); i++) {
         const option *target = option_find(set, written[i]);
         for (const option *other = set->items; target && other < set->items + set->count; other++) {
@@ -109,7 +109,11 @@ hbvm_status session_open(session *self, hbvm_event_handler *emit) {
     TRY(saver_create(&self->checkpoints, set, self->run.integrator));
     warn_of_idle_options(self);
     const bool output_is_taken = self->summary_only || plot_is_on_terminal(&self->picture);
-    return rows_open(&self->rows, set, output_is_taken ? NULL : self->standard_output, mark);
+    TRY(trace_check(set));
+    TRY(rows_open(&self->rows, set, output_is_taken ? NULL : self->standard_output, mark));
+    TRY(trace_open(&self->trace, set, self->resumed ? TRACE_OF_RESUMED_RUN : TRACE_OF_RUN));
+    trace_attach(&self->trace, self->run.integrator, 0);
+    return HBVM_OK;
 }
 
 hbvm_status session_close(session *self, hbvm_status status) {
@@ -119,6 +123,7 @@ hbvm_status session_close(session *self, hbvm_status status) {
         if (out->failure && status != HBVM_SYSTEM_FAILURE)
             status = sink_status(out, self->set->error);
     }
+    status = trace_close(&self->trace, status, self->set->error);
     schedule_destroy(&self->rows_due);
     columns_destroy(&self->layout);
     setup_destroy(&self->run);

@@ -2,6 +2,7 @@
 #ifndef HBVM_CLI_RUN_SESSION_H
 #define HBVM_CLI_RUN_SESSION_H
 
+#include "cli/output/trace.h"
 #include "cli/plot/plot.h"
 #include "cli/run/monitor.h"
 #include "cli/run/saver.h"
@@ -19,6 +20,7 @@ typedef struct session {
     plot picture;
     saver checkpoints;
     monitor watch;
+    trace_writer trace;
 
     bool resumed;
     checkpoint earlier;

@@ -63,6 +63,12 @@ static hbvm_status create_from_catalog(setup *self, options *set, const char *na
     return hbvm_problem_from_catalog(name, self->scope, &self->problem, set->error);
 }
 
+static hbvm_status create_from_formula(setup *self, options *set, const char *formula) {
+    REQUIRE(hbvm_scope_dim(self->scope) > 0, set->error, "potential",
+            "needs --vars to name the coordinates, or --dim to count them");
+    return hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+}
+
 static hbvm_status create_problem(setup *self, options *set) {
     const char *name = option_text(set, OPT_PROBLEM), *formula = option_text(set, OPT_POTENTIAL);
     const char *plugin = option_text(set, OPT_PLUGIN);
@@ -73,7 +79,7 @@ static hbvm_status create_problem(setup *self, options *set) {
         return create_from_catalog(self, set, name);
     TRY(infer_dim(self->scope, set));
     if (formula)
-        return hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+        return create_from_formula(self, set, formula);
     const size_t wanted = hbvm_scope_dim(self->scope);
     TRY(load_plugin(plugin, self->scope, wanted, &self->problem, set->error));
     const size_t dim = hbvm_problem_dim(self->problem);

@@ -1,5 +1,5 @@
+#include "second_order/blocks.h"
 #include "simd/lanes.h"
-#include "solver/blocks.h"
 
 static void add(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
@@ -15,12 +15,12 @@ static void add(void *context, size_t begin, size_t end, size_t part) {
 ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t end, size_t s,
                                  bool to_blocks) {
     const step_equations *eq = job->space->eq;
-    const matrix_shape shape = eq->problem->shape;
-    const size_t length = job->space->length, stride = eq->method->s_stride;
+    const uint32_t *rows = job->space->rows;
+    const size_t length = job->space->length, stride = eq->base.method->s_stride;
     const size_t in_step = to_blocks ? 1 : length, out_step = to_blocks ? length : 1;
     const double *restrict matrix = job->matrix;
     for (size_t i = begin; i < end; i++) {
-        double *row = eq->delta + i * stride, *column = job->blocks + shape_row(&shape, i);
+        double *row = eq->delta + i * stride, *column = job->blocks + row_in(rows, i);
         const double *restrict in = to_blocks ? row : column;
         double *restrict out = to_blocks ? column : row;
         for (size_t j = 0; j < s; j++) {
@@ -33,7 +33,7 @@ ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t
 }
 
 ALWAYS_INLINE void transfer(const block_transfer *job, size_t begin, size_t end, bool to_blocks) {
-    const size_t s = job->space->eq->method->s;
+    const size_t s = job->space->eq->base.method->s;
     if (s == 2) /* the default, where the loops would cost more than their bodies */
         transfer_rows(job, begin, end, 2, to_blocks);
     else

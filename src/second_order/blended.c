@@ -3,8 +3,7 @@
  * theta (r1 + theta (r - r1)). */
 #include "linalg/small.h"
 #include "method/legendre.h"
-#include "solver/blocks.h"
-#include "solver/iteration.h"
+#include "second_order/blocks.h"
 #include "support/error.h"
 
 typedef struct blended {
@@ -14,13 +13,14 @@ typedef struct blended {
     double *stiff, *rest, *f; /* r1 and r - r1 */
 } blended;
 
-static hbvm_status create(const step_equations *eq, const iteration_options *options, pool *memory,
-                          void **state, hbvm_error *error) {
+static hbvm_status create(const formulation *equations, const curvature *hessian,
+                          const iteration_options *options, void **state, hbvm_error *error) {
     (void)options;
+    pool *memory = equations->context->memory;
     blended *self = POOL_NEW(memory, blended, 1);
     REQUIRE_MEMORY(self, error);
-    TRY(block_space_create(&self->space, eq, memory, error));
-    const size_t s = eq->method->s, all = s * self->space.length;
+    TRY(block_space_create(&self->space, equations, hessian, error));
+    const size_t s = equations->method->s, all = s * self->space.length;
     double matrix[SMALL_ENTRIES], least, greatest;
     integration_matrix(s, matrix);
     small_eigenvalue_range(s, matrix, &least, &greatest);
@@ -40,10 +40,9 @@ static hbvm_status create(const step_equations *eq, const iteration_options *opt
     return HBVM_OK;
 }
 
-static hbvm_status factor(void *state, const symmetric_matrix *hessian, double h,
-                          hbvm_error *error) {
+static hbvm_status factor(void *state, double h, hbvm_error *error) {
     blended *self = state;
-    return block_space_factor(&self->space, hessian, h * h * self->rho, error);
+    return real_factors_compute(self->space.matrix, h * h * self->rho, error);
 }
 
 static void correct(void *state) {
@@ -51,14 +50,14 @@ static void correct(void *state) {
     const block_space *space = &self->space;
     blocks_from_residual((block_transfer){space, self->to_stiff, self->stiff});
     blocks_from_residual((block_transfer){space, self->to_rest, self->rest});
-    for (size_t j = 0; j < space->eq->method->s; j++) {
+    for (size_t j = 0; j < space->eq->base.method->s; j++) {
         double *block = self->rest + j * space->length;
-        shifted_solve(&space->shifted, block, self->f);
+        real_factors_solve(space->matrix, block, self->f);
         block_sum sum;
         block_sum_start(&sum, self->f, 1, self->f);
         block_sum_include(&sum, 1, self->stiff + j * space->length);
         blocks_add(space, &sum);
-        shifted_solve(&space->shifted, self->f, block);
+        real_factors_solve(space->matrix, self->f, block);
     }
     blocks_to_correction((block_transfer){space, self->identity, self->rest});
 }

@@ -1,7 +1,7 @@
 /* The products with Z and W. Several rows share each load of a coefficient, and keep enough sums
  * going to hide the latency of a multiply-add. */
+#include "second_order/equations.h"
 #include "simd/lanes.h"
-#include "solver/equations.h"
 
 enum { BLOCK = 4 };
 
@@ -26,7 +26,7 @@ typedef struct sizes {
 /* The default methods, with s = 2 in one vector, would spend more time on loops than in them. */
 #define FOR_METHOD(function, begin, end, eq, ...)                                                  \
     do {                                                                                           \
-        const tableau *chosen = (eq)->method;                                                      \
+        const tableau *chosen = (eq)->base.method;                                                 \
         if (chosen->s == 2 && chosen->k_stride == LANES)                                           \
             IN_BLOCKS(function, begin, end, eq, ((sizes){2, LANES, LANES}), __VA_ARGS__);          \
         else                                                                                       \
@@ -49,13 +49,15 @@ ALWAYS_INLINE lanes real_stages(size_t remaining) {
 ALWAYS_INLINE void measure_change(const step_equations *eq, size_t i, size_t lane, lanes position,
                                   lanes move, measure kind, change_sums *sums) {
     if (kind == NORMS) {
-        const lanes weight = real_stages(eq->method->k - lane) * eq->inverse_unit;
+        const lanes weight = real_stages(eq->base.method->k - lane) * eq->inverse_unit;
         sums->moved = multiply_add(weight * move, weight * move, sums->moved);
         sums->size = multiply_add(weight * position, weight * position, sums->size);
     } else if (kind == EACH_COORDINATE) {
-        const double *gamma = eq->gamma + i * eq->method->s_stride, h = fabs(eq->h);
-        const double motion = h * (fabs(eq->start->v[i]) + h * (fabs(gamma[0]) + fabs(gamma[1])));
-        const double scale = motion + (POSITION_SHARE * fabs(eq->start->q[i]) + eq->noise_floor[i]);
+        const double *gamma = eq->gamma + i * eq->base.method->s_stride, h = fabs(eq->base.h);
+        const double motion =
+            h * (fabs(eq->base.start->v[i]) + h * (fabs(gamma[0]) + fabs(gamma[1])));
+        const double scale =
+            motion + (POSITION_SHARE * fabs(eq->base.start->q[i]) + eq->noise_floor[i]);
         const lanes relative = lanes_abs(move) * (1 / scale);
         sums->worst = lanes_max(sums->worst, relative);
         sums->moved += relative; /* a maximum would lose a NaN */
@@ -64,11 +66,11 @@ ALWAYS_INLINE void measure_change(const step_equations *eq, size_t i, size_t lan
 
 ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *eq, sizes size,
                                measure kind, change_sums *sums) {
-    const tableau *method = eq->method;
+    const tableau *method = eq->base.method;
     const size_t s = size.s, s_stride = size.s_stride, k_stride = size.k_stride;
-    const double *delta = eq->delta + first * s_stride, h = eq->h;
+    const double *delta = eq->delta + first * s_stride, h = eq->base.h;
     const double *z_high = method->z.high, *z_low = method->z.low;
-    const phase_state start = *eq->start;
+    const phase_state start = *eq->base.start;
     double *gamma = eq->gamma + first * s_stride, *positions = eq->positions + first * k_stride;
     for (size_t at = 0; kind != NOTHING && at < rows * s_stride; at += LANES)
         store(gamma + at, load(gamma + at) + load(delta + at));
@@ -128,7 +130,7 @@ static void update(void *context, size_t begin, size_t end, size_t part) {
 
 ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq, sizes size,
                                   size_t k) {
-    const tableau *method = eq->method;
+    const tableau *method = eq->base.method;
     const size_t s_stride = size.s_stride, k_stride = size.k_stride;
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
@@ -161,7 +163,7 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
 static void residual(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
     const step_equations *eq = context;
-    FOR_METHOD(residual_block, begin, end, eq, eq->method->k);
+    FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k);
 }
 
 ALWAYS_INLINE void multiply_block(size_t first, size_t rows, const row_product *product) {

@@ -1,11 +1,11 @@
 /* What the splitting and the blended iteration share: s vectors over the coordinates, called
  * blocks, and solves with one matrix D = M + h^2 d H. Blocks are in the order of the Hessian's
  * rows. */
-#ifndef HBVM_SOLVER_BLOCKS_H
-#define HBVM_SOLVER_BLOCKS_H
+#ifndef HBVM_SECOND_ORDER_BLOCKS_H
+#define HBVM_SECOND_ORDER_BLOCKS_H
 
-#include "linalg/shifted.h"
-#include "solver/equations.h"
+#include "curvature/factors.h"
+#include "second_order/operations.h"
 
 /* out = the sum of weights[j] terms[j]. It may be one of the terms. */
 typedef struct block_sum {
@@ -33,14 +33,14 @@ DECLARE_PER_ISA(block_kernels, block_kernels);
 struct block_space {
     const step_equations *eq;
     const block_kernels *kernels;
+    team workers;
+    const uint32_t *rows;
     size_t length; /* of a block: dim, padded to whole vectors */
-    shifted_matrix shifted;
+    real_factors *matrix;
 };
 
-hbvm_status block_space_create(block_space *space, const step_equations *eq, pool *memory,
-                               hbvm_error *error);
-hbvm_status block_space_factor(block_space *space, const symmetric_matrix *hessian, double shift,
-                               hbvm_error *error);
+hbvm_status block_space_create(block_space *space, const formulation *equations,
+                               const curvature *hessian, hbvm_error *error);
 
 static inline void block_sum_include(block_sum *sum, double weight, const double *term) {
     sum->weights[sum->count] = weight;
@@ -54,15 +54,15 @@ static inline void block_sum_start(block_sum *sum, double *out, double weight, c
 }
 
 static inline void blocks_add(const block_space *space, block_sum *sum) {
-    team_run(&space->eq->workers, space->kernels->add, sum);
+    team_run(&space->workers, space->kernels->add, sum);
 }
 
 static inline void blocks_from_residual(block_transfer transfer) {
-    team_run(&transfer.space->eq->workers, transfer.space->kernels->gather, &transfer);
+    team_run(&transfer.space->workers, transfer.space->kernels->gather, &transfer);
 }
 
 static inline void blocks_to_correction(block_transfer transfer) {
-    team_run(&transfer.space->eq->workers, transfer.space->kernels->scatter, &transfer);
+    team_run(&transfer.space->workers, transfer.space->kernels->scatter, &transfer);
 }
 
 #endif

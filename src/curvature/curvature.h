@@ -1,0 +1,31 @@
+/* The Hessian H of the potential at one point, as an operator: its users do not know how it is
+ * stored. Vectors here are in the order of the coordinates. */
+#ifndef HBVM_CURVATURE_CURVATURE_H
+#define HBVM_CURVATURE_CURVATURE_H
+
+#include "problem/context.h"
+
+typedef struct curvature curvature;
+
+/* Allocates no matrix yet. The context must outlive it. */
+hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_error *error);
+/* Makes room for the matrix, once. HBVM_BAD_INPUT means that it is past the limit. */
+hbvm_status curvature_reserve(curvature *self, hbvm_error *error);
+void curvature_update(curvature *self, const double *q);
+
+/* y = |H| x, entry by entry. y may be x. */
+void curvature_apply_absolute(const curvature *self, const double *x, double *y);
+double curvature_diagonal(const curvature *self, size_t coordinate);
+/* A bound on the squared frequencies: the largest row sum of |M^-1/2 H M^-1/2|. */
+double curvature_bound(curvature *self);
+/* Whether M + shift H is positive definite: whether all modes grow slower than 1 / sqrt(shift). */
+hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite, hbvm_error *error);
+
+/* The row that each coordinate has in the factors, or NULL if it is its own. */
+const uint32_t *curvature_rows(const curvature *self);
+
+static inline size_t row_in(const uint32_t *rows, size_t coordinate) {
+    return rows ? rows[coordinate] : coordinate;
+}
+
+#endif

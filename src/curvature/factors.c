@@ -1,0 +1,113 @@
+#include "curvature/factors.h"
+
+#include "curvature/storage.h"
+#include "linalg/multishift.h"
+#include "support/error.h"
+
+struct real_factors {
+    const curvature *hessian;
+    shifted_matrix matrix;
+};
+
+hbvm_status real_factors_create(real_factors **self, const curvature *hessian, hbvm_error *error) {
+    const run_context *context = hessian->context;
+    *self = POOL_NEW(context->memory, real_factors, 1);
+    REQUIRE_MEMORY(*self, error);
+    (*self)->hessian = hessian;
+    return shifted_create(&(*self)->matrix, &context->problem->shape, context->problem->masses,
+                          context->set, &context->workers, context->memory, error);
+}
+
+hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
+    const hbvm_status status = shifted_factor(&self->matrix, &self->hessian->matrix, shift, error);
+    self->hessian->context->counts->pivoted_factorizations += self->matrix.indefinite;
+    return status;
+}
+
+void real_factors_solve(const real_factors *self, const double *f, double *y) {
+    shifted_solve(&self->matrix, f, y);
+}
+
+struct complex_factors {
+    const curvature *hessian;
+    multishift_matrix matrix;
+};
+
+hbvm_status complex_factors_create(complex_factors **self, const curvature *hessian, size_t width,
+                                   hbvm_error *error) {
+    const run_context *context = hessian->context;
+    *self = POOL_NEW(context->memory, complex_factors, 1);
+    REQUIRE_MEMORY(*self, error);
+    (*self)->hessian = hessian;
+    return multishift_create(&(*self)->matrix, &context->problem->shape, width,
+                             context->problem->masses, context->set, &context->workers,
+                             context->memory, error);
+}
+
+void complex_factors_compute(const complex_factors *self, const double *shifts) {
+    multishift_factor(&self->matrix, &self->hessian->matrix, shifts);
+}
+
+void complex_factors_solve(const complex_factors *self, double *f, double *work) {
+    multishift_solve(&self->matrix, f, work);
+}
+
+/* The unknowns go coordinate by coordinate, so a banded Hessian gives a banded matrix. */
+struct coupled_factors {
+    const curvature *hessian;
+    size_t s;
+    pivoted_matrix matrix;
+};
+
+hbvm_status coupled_factors_create(coupled_factors **self, const curvature *hessian, size_t s,
+                                   hbvm_error *error) {
+    const run_context *context = hessian->context;
+    const matrix_shape *block = &context->problem->shape;
+    const matrix_shape shape =
+        shape_with_band(s * block->dim, s * block->bandwidth + min_size(2, s - 1));
+    *self = POOL_NEW(context->memory, coupled_factors, 1);
+    REQUIRE_MEMORY(*self, error);
+    **self = (coupled_factors){hessian, s};
+    return pivoted_create(&(*self)->matrix, &shape, "the Newton matrix", context->memory, error);
+}
+
+static void set_block(const coupled_factors *self, size_t row, size_t column, double factor,
+                      const double *coupling) {
+    const size_t s = self->s;
+    for (size_t a = 0; a < s; a++)
+        for (size_t b = excess(a, 2); b < min_size(s, a + 3); b++)
+            *pivoted_at(&self->matrix, row * s + a, column * s + b) = factor * coupling[a * s + b];
+}
+
+hbvm_status coupled_factors_compute(coupled_factors *self, double scale, const double *coupling) {
+    const symmetric_matrix *hessian = &self->hessian->matrix;
+    const matrix_shape *shape = &hessian->shape;
+    pivoted_clear(&self->matrix);
+    for (size_t j = 0; j < shape->dim; j++) {
+        for (size_t i = j; i < shape_column_end(shape, j); i++) {
+            set_block(self, i, j, scale * *symmetric_at(hessian, i, j), coupling);
+            set_block(self, j, i, scale * *symmetric_at(hessian, i, j), coupling);
+        }
+    }
+    for (size_t i = 0; i < shape->dim; i++) {
+        const size_t first = shape_row(shape, i) * self->s;
+        for (size_t at = first; at < first + self->s; at++)
+            *pivoted_at(&self->matrix, at, at) += self->hessian->context->problem->masses[i];
+    }
+    return pivoted_factor(&self->matrix) ? HBVM_OK : HBVM_NO_CONVERGENCE;
+}
+
+void coupled_factors_solve(const coupled_factors *self, double *x) {
+    pivoted_solve(&self->matrix, x);
+}
+
+/* Counted from the kernels' loops. LAPACK's blocked Cholesky does five products in that time. */
+curvature_costs curvature_estimate_costs(const curvature *hessian) {
+    const double band = (double)hbvm_problem_bandwidth(hessian->context->problem);
+    return (curvature_costs){.update = 40 * (band + 1),
+                             .apply = 3 * band,
+                             .real_factor = band * band * 0.2,
+                             .real_solve = band,
+                             .complex_factor = band * band * 3,
+                             .complex_solve = band * 12};
+}

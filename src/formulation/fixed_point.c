@@ -1,0 +1,4 @@
+/* The correction is the residual itself, in any formulation. */
+#include "formulation/iteration.h"
+
+const iteration_ops fixed_point_ops = {.name = "fixed-point"};

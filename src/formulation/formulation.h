@@ -1,0 +1,92 @@
+/* The equations of one step of HBVM(k,s). A formulation owns the unknown gamma and all that reads
+ * it: the kernels, the first guess, the dense output and the error estimate. The solvers and the
+ * integrator know it only by these operations. */
+#ifndef HBVM_FORMULATION_FORMULATION_H
+#define HBVM_FORMULATION_FORMULATION_H
+
+#include "formulation/iteration.h"
+#include "formulation/state.h"
+#include "method/tableau.h"
+#include "support/archive.h"
+
+typedef enum guess_kind {
+    GUESS_FREE_FLIGHT,  /* gamma = 0, as in the paper */
+    GUESS_REST,         /* all stages at the start: far nearer under a stiff oscillation */
+    GUESS_ONWARD,       /* the last step's force, continued; none if there was no last step */
+    GUESS_ONWARD_STIFF, /* the same, but none if rest would be the better guess */
+} guess_kind;
+
+/* How far an update moved the stage positions. */
+typedef struct stage_change {
+    double moved_squared, size_squared; /* sums over all stages */
+    double worst; /* the largest move, relative to its own coordinate's motion */
+} stage_change;
+
+/* Even a coordinate that barely moves is only known to the rounding of its position. This share of
+ * the position counts as motion when a change is judged. */
+#define POSITION_SHARE 0x1p-10
+
+typedef struct local_error {
+    double logarithm; /* to base 2, of the error in q */
+    double order;     /* the power of h that it varies with */
+    double size;      /* the largest |q| in the step */
+    double force;     /* about the largest acceleration */
+} local_error;
+
+/* The best Newton-like iteration for this problem, and its costs in fixed-point iterations. */
+typedef struct newton_choice {
+    const iteration_ops *ops;
+    iteration_options options;
+    double iteration_cost, factor_cost;
+} newton_choice;
+
+typedef struct formulation_ops {
+    const iteration_ops *named[SOLVER_AUTO];
+    newton_choice (*choose_newton)(const formulation *self, const curvature *hessian);
+    /* About the factor by which fixed-point iteration contracts, given curvature_bound. */
+    double (*contraction)(const formulation *self, double bound);
+
+    /* Solving: pose, guess and place; then residual, a correction and update, in turn. */
+    void (*pose)(formulation *self, const phase_state *start, double h);
+    /* False, with nothing done, if there is no such guess. */
+    bool (*guess)(formulation *self, guess_kind kind);
+    /* From the first `share` of the step that another has accepted. */
+    void (*guess_within)(formulation *self, const formulation *other, double share);
+    void (*place)(formulation *self);
+    void (*residual)(formulation *self);
+    /* With floors, one for each coordinate, it measures `worst` and not the sum of sizes. */
+    const stage_change *(*update)(formulation *self, const double *floors);
+    /* Adds to each floor the rounding that reaches its coordinate from those it is coupled to. */
+    void (*add_coupled_noise)(const formulation *self, const curvature *hessian, double *floors);
+    /* The largest term of the stage positions, over the largest of those positions. */
+    double (*cancellation)(const formulation *self);
+
+    /* Of the step just solved. Advancing writes its end, and returns its largest move. */
+    double (*advance)(formulation *self, const phase_state *end);
+    /* `stiffness` is h times a bound on the frequencies, or 0. */
+    local_error (*estimate_error)(const formulation *self, const phase_state *end,
+                                  double stiffness);
+    /* The sum of |force times position|, which the energy's rounding is in proportion to. */
+    double (*virial)(const formulation *self, const phase_state *end);
+    void (*accept)(formulation *self);
+
+    /* Of the last accepted step, which began at `from`. */
+    void (*dense_output)(const formulation *self, const phase_state *from, double share,
+                         const phase_state *point);
+    void (*forget)(formulation *self);
+    void (*archive)(formulation *self, archive *bytes);
+} formulation_ops;
+
+struct formulation {
+    const formulation_ops *ops;
+    const run_context *context;
+    const tableau *method;
+    const phase_state *start; /* of the step that is posed, */
+    double h;                 /* and its length */
+};
+
+/* The paper's, for H = p'M^-1 p / 2 + U(q). The context and the method must outlive it. */
+hbvm_status second_order_create(formulation **self, const run_context *context,
+                                const tableau *method, hbvm_error *error);
+
+#endif

@@ -1,0 +1,28 @@
+/* What the iterations cost and how fast they converge, for the solver "auto" to choose by. */
+#include "curvature/factors.h"
+#include "second_order/operations.h"
+
+/* The costs are counted from the kernels' vector operations for one coordinate. */
+newton_choice choose_newton(const formulation *self, const curvature *hessian) {
+    const tableau *method = self->method;
+    const curvature_costs matrix = curvature_estimate_costs(hessian);
+    const double lanes = (double)isa_lanes(self->context->set), s = (double)method->s;
+    const double stages = (double)method->k_stride / lanes;
+    const double terms = (double)method->s_stride / lanes;
+    const double plain = (3 * s + 20 + matrix.apply) * stages + 2 * (double)method->k * terms;
+    /* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
+    const bool splits = method->s <= HBVM_MAX_SPLITTING_S && matrix.real_solve > 24 + 8 * s * s;
+    const int sweeps = (int)method->s + 2;
+    const double factor = splits ? matrix.real_factor : matrix.complex_factor * terms;
+    const double solve = splits ? matrix.real_solve * s * sweeps : matrix.complex_solve * terms;
+    return (newton_choice){.ops = splits ? &splitting_ops : &diagonalized_newton_ops,
+                           .options = {sweeps, HBVM_ABSCISSAE_BEST},
+                           .iteration_cost = 1 + (solve + (2 * s + 10) * terms) / plain,
+                           .factor_cost = (factor + 40 * terms + matrix.update) / plain};
+}
+
+/* h^2 |J| rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). */
+double fixed_point_contraction(const formulation *self, double bound) {
+    const double scaled_h = self->h / (1.33 * (double)self->method->s + 0.7);
+    return scaled_h * scaled_h * bound;
+}

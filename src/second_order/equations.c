@@ -1,0 +1,159 @@
+#include "second_order/operations.h"
+
+#include "support/error.h"
+
+static void pose(formulation *self, const phase_state *start, double h) {
+    step_equations *eq = equations_of(self);
+    self->start = start;
+    self->h = h;
+    eq->h_parts = dd_shorten(dd_of(h));
+    eq->h_squared_parts = dd_shorten(exact_product(h, h));
+}
+
+static void place(formulation *self) {
+    team_run(&self->context->workers, equations_of(self)->kernels->place, self);
+}
+
+static void residual(formulation *self) {
+    const step_equations *eq = equations_of(self);
+    const stage_batch batch = {self->method->k, self->method->k_stride, eq->positions,
+                               eq->gradients};
+    evaluate_gradients(self->context->potential, &batch);
+    self->context->counts->gradient_evaluations += (int64_t)batch.count;
+    team_run(&self->context->workers, eq->kernels->residual, self);
+}
+
+static const stage_change *update(formulation *self, const double *floors) {
+    step_equations *eq = equations_of(self);
+    const team *workers = &self->context->workers;
+    eq->noise_floor = floors;
+    team_run(workers, eq->kernels->update, eq);
+    stage_change *total = eq->changes;
+    for (size_t part = 1; part < workers->parts; part++) {
+        total->moved_squared += eq->changes[part].moved_squared;
+        total->size_squared += eq->changes[part].size_squared;
+        total->worst = larger(total->worst, eq->changes[part].worst);
+    }
+    return total;
+}
+
+typedef struct advance_job {
+    const step_equations *eq;
+    const phase_state *end;
+    double *moves; /* the largest of each part */
+} advance_job;
+
+static dd add_with_carry(double value, double increment, double carry) {
+    const dd sum = exact_sum(value, increment);
+    return exact_sum(sum.high, sum.low + carry);
+}
+
+/* q1 = q0 + h v0 - h^2 (gamma_1 / 2 - xi_1 gamma_2),  v1 = v0 - h gamma_1 */
+static void advance_part(void *context, size_t begin, size_t end, size_t part) {
+    const advance_job *job = context;
+    const tableau *method = job->eq->base.method;
+    const phase_state from = *job->eq->base.start, to = *job->end;
+    const dd h = job->eq->h_parts, h_squared = job->eq->h_squared_parts;
+    const double xi_high = method->xi1_high, xi_low = method->xi1_low;
+    double farthest = 0;
+    for (size_t i = begin; i < end; i++) {
+        const double *gamma = job->eq->gamma + i * method->s_stride;
+        const double mean_pull = (gamma[0] / 2 - xi_high * gamma[1]) - xi_low * gamma[1];
+        const dd flight = equations_flight(job->eq, i);
+        const double move = flight.high - h_squared.high * mean_pull;
+        const dd q = add_with_carry(from.q[i], move,
+                                    from.q_carry[i] + (flight.low - h_squared.low * mean_pull));
+        const dd v =
+            add_with_carry(from.v[i], -h.high * gamma[0], from.v_carry[i] - h.low * gamma[0]);
+        to.q[i] = q.high, to.q_carry[i] = q.low;
+        to.v[i] = v.high, to.v_carry[i] = v.low;
+        farthest = larger(farthest, fabs(move));
+    }
+    job->moves[part] = farthest;
+}
+
+static double advance(formulation *self, const phase_state *end) {
+    step_equations *eq = equations_of(self);
+    double moves[MAX_PARTS];
+    team_run(&self->context->workers, advance_part, &(advance_job){eq, end, moves});
+    eq->last_move = largest_magnitude(moves, self->context->workers.parts);
+    return eq->last_move;
+}
+
+static void accept(formulation *self) {
+    step_equations *eq = equations_of(self);
+    double *solution = eq->gamma;
+    eq->gamma = eq->last_gamma;
+    eq->last_gamma = solution;
+    eq->last_h = self->h;
+}
+
+static void forget(formulation *self) {
+    equations_of(self)->last_h = 0;
+}
+
+static void archive_last_step(formulation *self, archive *bytes) {
+    step_equations *eq = equations_of(self);
+    if (!archive_begin(bytes, "LASTSTEP", 1))
+        return;
+    archive_doubles(bytes, &eq->last_h, 1);
+    archive_doubles(bytes, &eq->last_move, 1);
+    for (size_t i = 0; i < eq->dim; i++)
+        archive_doubles(bytes, eq->last_gamma + i * self->method->s_stride, self->method->s);
+    archive_end(bytes);
+}
+
+static const formulation_ops ops = {
+    .named = {[SOLVER_SPLITTING] = &splitting_ops,
+              [SOLVER_BLENDED] = &blended_ops,
+              [SOLVER_FIXED_POINT] = &fixed_point_ops,
+              [SOLVER_NEWTON] = &newton_ops},
+    .choose_newton = choose_newton,
+    .contraction = fixed_point_contraction,
+    .pose = pose,
+    .guess = guess_gamma,
+    .guess_within = guess_within,
+    .place = place,
+    .residual = residual,
+    .update = update,
+    .add_coupled_noise = add_coupled_noise,
+    .cancellation = stage_cancellation,
+    .advance = advance,
+    .estimate_error = estimate_local_error,
+    .virial = step_virial,
+    .accept = accept,
+    .dense_output = dense_output,
+    .forget = forget,
+    .archive = archive_last_step,
+};
+
+hbvm_status second_order_create(formulation **self, const run_context *context,
+                                const tableau *method, hbvm_error *error) {
+    static const stage_kernels *const builds[ISA_COUNT] = EVERY_ISA(stage_kernels);
+    const size_t dim = context->problem->dim;
+    pool *memory = context->memory;
+    step_equations *eq = POOL_NEW(memory, step_equations, 1);
+    REQUIRE_MEMORY(eq, error);
+    *eq = (step_equations){
+        .base = {&ops, context, method},
+        .kernels = builds[context->set],
+        .dim = dim,
+        .inverse_masses = POOL_NEW(memory, double, dim),
+        .error_constant = local_error_constant(method->s),
+        .gamma = POOL_NEW(memory, double, dim * method->s_stride),
+        .delta = POOL_NEW(memory, double, dim * method->s_stride),
+        .last_gamma = POOL_NEW(memory, double, dim * method->s_stride),
+        .positions = POOL_NEW(memory, double, dim * method->k_stride),
+        .gradients = POOL_NEW(memory, double, dim * method->k_stride),
+        .continuation = {POOL_NEW(memory, double, method->s * method->s_stride)},
+        .inverse_unit = 1,
+    };
+    REQUIRE_MEMORY(!memory->failed, error);
+    for (size_t i = 0; i < dim; i++)
+        eq->inverse_masses[i] = 1 / context->problem->masses[i];
+    const double size = largest_magnitude(context->problem->positions, dim);
+    if (size > 0x1p300 || (size < 0x1p-300 && size >= DBL_MIN))
+        eq->inverse_unit = ldexp(1, -ilogb(size));
+    *self = &eq->base;
+    return HBVM_OK;
+}

@@ -1,0 +1,76 @@
+/* The paper's formulation: its equation (2), in the unknown gamma (see docs/method.md),
+ *
+ *     Q = q0 + h c v0 - h^2 Z gamma,     r = W M^-1 grad U(Q) - gamma = 0.
+ *
+ * Every array has one row per coordinate, of s_stride coefficients or k_stride stages. */
+#ifndef HBVM_SECOND_ORDER_EQUATIONS_H
+#define HBVM_SECOND_ORDER_EQUATIONS_H
+
+#include "formulation/formulation.h"
+#include "support/double_double.h"
+
+/* Each row of out is a row of in times the matrix, which has `count` rows of `stride`. */
+typedef struct row_product {
+    const double *in, *matrix;
+    double *out;
+    size_t count, stride;
+    const uint32_t *in_row, *out_row; /* permutations, or NULL */
+} row_product;
+
+typedef struct stage_kernels {
+    part_function *place, *residual, *update; /* on the equations */
+    part_function *multiply;                  /* on a row_product */
+    /* The largest magnitude in each column. */
+    void (*column_sizes)(const double *rows, size_t dim, size_t stride, double *sizes);
+} stage_kernels;
+DECLARE_PER_ISA(stage_kernels, stage_kernels);
+
+/* Row j holds the coefficients of P_j(offset + ratio x). The first `rows` are up to date. */
+typedef struct shifted_basis {
+    double *coefficients;
+    size_t rows;
+    double offset, ratio;
+} shifted_basis;
+
+typedef struct step_equations {
+    formulation base;
+    const stage_kernels *kernels;
+    size_t dim;
+    double *inverse_masses;
+    double error_constant;
+
+    dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
+    double *gamma, *delta;
+    double *positions, *gradients;
+
+    /* The last accepted step. Its length is 0 before the first. */
+    double *last_gamma;
+    double last_h;
+    double last_move; /* of the last step that was advanced */
+    shifted_basis continuation;
+
+    double inverse_unit;       /* keeps the sums of squares in range */
+    const double *noise_floor; /* of the update that is running */
+    stage_change changes[MAX_PARTS];
+} step_equations;
+
+static inline step_equations *equations_of(formulation *self) {
+    return (step_equations *)(void *)self;
+}
+
+static inline const step_equations *const_equations_of(const formulation *self) {
+    return (const step_equations *)(const void *)self;
+}
+
+static inline void equations_multiply(const step_equations *eq, row_product product) {
+    team_run(&eq->base.context->workers, eq->kernels->multiply, &product);
+}
+
+/* h v for one coordinate, as a large and a small part. */
+static inline dd equations_flight(const step_equations *eq, size_t i) {
+    const phase_state *start = eq->base.start;
+    return (dd){eq->h_parts.high * start->v[i],
+                eq->h_parts.low * start->v[i] + eq->base.h * start->v_carry[i]};
+}
+
+#endif

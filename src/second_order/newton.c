@@ -1,0 +1,55 @@
+/* The paper's equation (3), simplified Newton, with its whole matrix:
+ *
+ *     (I + h^2 X^2 x J) Delta = r.
+ *
+ * It is the reference for the other solvers. */
+#include "curvature/factors.h"
+#include "linalg/small.h"
+#include "method/legendre.h"
+#include "second_order/operations.h"
+#include "support/error.h"
+
+typedef struct newton {
+    const step_equations *eq;
+    const uint32_t *rows;
+    coupled_factors *matrix;
+    double x_squared[SMALL_ENTRIES];
+    double *vector;
+} newton;
+
+static hbvm_status create(const formulation *equations, const curvature *hessian,
+                          const iteration_options *options, void **state, hbvm_error *error) {
+    (void)options;
+    const size_t s = equations->method->s;
+    newton *self = *state = POOL_NEW(equations->context->memory, newton, 1);
+    REQUIRE_MEMORY(self, error);
+    TRY(coupled_factors_create(&self->matrix, hessian, s, error));
+    self->eq = const_equations_of(equations);
+    self->rows = curvature_rows(hessian);
+    self->vector = POOL_NEW(equations->context->memory, double, s * self->eq->dim);
+    REQUIRE_MEMORY(self->vector, error);
+    integration_matrix_squared(s, self->x_squared);
+    return HBVM_OK;
+}
+
+static hbvm_status factor(void *state, double h, hbvm_error *error) {
+    (void)error;
+    const newton *self = state;
+    return coupled_factors_compute(self->matrix, h * h, self->x_squared);
+}
+
+static void correct(void *state) {
+    const newton *self = state;
+    const step_equations *eq = self->eq;
+    const size_t s = eq->base.method->s, stride = eq->base.method->s_stride;
+    const double *masses = eq->base.context->problem->masses;
+    for (size_t i = 0; i < eq->dim; i++)
+        for (size_t j = 0; j < s; j++)
+            self->vector[row_in(self->rows, i) * s + j] = masses[i] * eq->delta[i * stride + j];
+    coupled_factors_solve(self->matrix, self->vector);
+    for (size_t i = 0; i < eq->dim; i++)
+        memcpy(eq->delta + i * stride, self->vector + row_in(self->rows, i) * s,
+               s * sizeof(double));
+}
+
+const iteration_ops newton_ops = {"newton", create, factor, correct};

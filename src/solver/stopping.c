@@ -1,0 +1,93 @@
+#include "solver/stopping.h"
+
+#define EPS DBL_EPSILON
+
+const char *outcome_name(outcome result) {
+    static const char *const names[] = {
+        [SMALL_CHANGE] = "small-change", [SMALL_REMAINDER] = "small-remainder",
+        [STALLED] = "stalled",           [NOISY] = "noisy-force",
+        [DIVERGED] = "diverged",         [TOO_SLOW] = "too-slow",
+        [EXHAUSTED] = "max-iterations",  [UNDEFINED_FORCE] = "not-finite",
+        [SINGULAR] = "singular-matrix"};
+    return names[result];
+}
+
+static void note_progress(history *past, double change, double required_ratio) {
+    past->since_best = change < required_ratio * past->best ? 0 : past->since_best + 1;
+    past->best = smaller(past->best, change);
+}
+
+/* A slow divergence rises at every iteration, and soon leaves its minimum behind. Q is a sum of
+ * terms that can be far larger than it is, and is no better than their rounding. */
+static bool norm_is_level(const formulation *equations, const history *past, double change) {
+    return past->since_best >= 12 && change <= past->last && change <= 4 * past->best &&
+           change <= 0x1p-26 * smaller(1, 1e4 * past->first) &&
+           change <= 0x1p19 * EPS * larger(1, equations->ops->cancellation(equations));
+}
+
+/* 5, 1000 and 3 were fitted to the paper's Table 3. */
+static outcome judge_norm(const formulation *equations, stop_kind kind, history *past,
+                          double change) {
+    note_progress(past, change, 1);
+    if (change <= (kind == STOP_PAPER ? 5 : 0x1p-20) * EPS)
+        return SMALL_CHANGE;
+    if (past->since_best >= 3 && change <= 1000 * EPS)
+        return STALLED;
+    return norm_is_level(equations, past, change) ? NOISY : UNDECIDED;
+}
+
+/* What a truncated iteration leaves has the same sign at every step, so it must end far below
+ * round-off, where it cannot be seen. It is followed there at the rate seen on the way down. */
+static bool remainder_is_negligible(history *past, double change) {
+    const double visible = 16 * EPS, negligible = 0x1p-10 * EPS, ratio = change / past->last;
+    if (change <= negligible)
+        return true;
+    if (past->iterations == 1) {
+        past->remainder = change;
+        return false;
+    }
+    if (change > visible) {
+        past->rate = larger(ratio, past->last_ratio);
+        past->last_ratio = ratio;
+        past->remainder = change;
+    } else {
+        if (past->last > visible)
+            past->rate = smaller(past->rate, ratio);
+        past->remainder = smaller(change, past->remainder * past->rate);
+    }
+    return change <= 1024 * EPS && past->remainder * past->rate <= negligible * (1 - past->rate);
+}
+
+static outcome judge_each(const stop_rule *rule, history *past, double change) {
+    if (remainder_is_negligible(past, change))
+        return SMALL_REMAINDER;
+    note_progress(past, change, 0.9);
+    if (past->since_best >= 2 && change <= rule->noise)
+        return STALLED;
+    if (past->since_best >= 5)
+        return change <= rule->plateau && change <= 16 * past->best ? NOISY : DIVERGED;
+    /* Three iterations that gain less than a factor of 8 will not finish in 45. */
+    if (rule->impatient && past->iterations == 4 && change > larger(past->first / 8, 0x1p-26))
+        return TOO_SLOW;
+    return UNDECIDED;
+}
+
+outcome judge(const formulation *equations, const stop_rule *rule, history *past,
+              const stage_change *update) {
+    past->iterations++;
+    if (!isfinite(update->moved_squared + update->size_squared)) {
+        /* After large or growing changes, an overflow is the iteration's fault, not the force's. */
+        const bool astray = past->iterations > 1 && (past->since_best > 0 || past->last > 0.5);
+        return astray ? DIVERGED : UNDEFINED_FORCE;
+    }
+    double change = update->worst;
+    if (rule->kind != STOP_EACH && update->moved_squared > 0)
+        change = sqrt(update->moved_squared / update->size_squared);
+    if (past->iterations == 1)
+        past->first = change;
+    const outcome result = rule->kind == STOP_EACH
+                               ? judge_each(rule, past, change)
+                               : judge_norm(equations, rule->kind, past, change);
+    past->last = change;
+    return result == UNDECIDED && past->iterations >= rule->max_iterations ? EXHAUSTED : result;
+}

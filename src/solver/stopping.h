@@ -1,0 +1,61 @@
+/* When an iteration ends, and why. */
+#ifndef HBVM_SOLVER_STOPPING_H
+#define HBVM_SOLVER_STOPPING_H
+
+#include "formulation/formulation.h"
+
+typedef enum outcome {
+    UNDECIDED,
+    /* Solved. */
+    SMALL_CHANGE,    /* the last change was round-off */
+    SMALL_REMAINDER, /* at the rate seen, all later changes add up to far less than round-off */
+    STALLED,         /* the changes stopped falling, at the level of round-off */
+    NOISY,           /* they stayed level for long, higher up: the force has more rounding than q */
+    /* Not solved. */
+    DIVERGED,
+    TOO_SLOW,
+    EXHAUSTED,
+    UNDEFINED_FORCE,
+    SINGULAR,
+} outcome;
+
+static inline bool is_solved(outcome result) {
+    return result >= SMALL_CHANGE && result <= NOISY;
+}
+
+const char *outcome_name(outcome result);
+
+typedef enum stop_kind {
+    STOP_PAPER,    /* by the norm of the change, so as to give the paper's counts */
+    STOP_ROUNDOFF, /* the same, but on to the stall */
+    STOP_EACH,     /* by each coordinate's change, against its own motion */
+} stop_kind;
+
+typedef struct stop_rule {
+    stop_kind kind;
+    int max_iterations;
+    /* The rest is for STOP_EACH. */
+    const double *floors; /* added to each coordinate's motion */
+    double noise;         /* a short stall below this change is round-off */
+    double plateau;       /* and so is a long one below this */
+    bool impatient;       /* give up on slow convergence, as something stronger is at hand */
+} stop_rule;
+
+typedef struct history {
+    int iterations;
+    int since_best;
+    double first, best, last;
+    double last_ratio;
+    double rate;      /* of contraction, as last seen clear of round-off */
+    double remainder; /* the part of the change that is not round-off */
+} history;
+
+static inline history history_start(void) {
+    return (history){.best = INFINITY, .last = INFINITY, .rate = 1};
+}
+
+/* Call it after each update. */
+outcome judge(const formulation *equations, const stop_rule *rule, history *past,
+              const stage_change *update);
+
+#endif
