@@ -48,7 +48,7 @@ typedef enum hbvm_status {
     HBVM_SYSTEM_FAILURE = 3,
     HBVM_NO_CONVERGENCE = 4,
     HBVM_NOT_FINITE = 5,
-    HBVM_STEP_UNDERFLOW = 6 /* adaptive steps shrank to nothing, as at a collision */
+    HBVM_STEP_UNDERFLOW = 6 /* adaptive steps shrank to nothing, as at a collision or an escape */
 } hbvm_status;
 
 /* Filled in by a call that fails. Pass NULL if the status is enough. */
@@ -254,7 +254,8 @@ HBVM_API void hbvm_settings_set_end(hbvm_settings *settings, double t_end);
 HBVM_API void hbvm_settings_set_step(hbvm_settings *settings, double h);
 /* That many equal steps. */
 HBVM_API void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps);
-/* Adaptive steps, each with a position error near tolerance times the largest |q|. */
+/* Adaptive steps, each with a position error near tolerance times the extent of the motion: how far
+ * it has strayed from a uniform one. */
 HBVM_API void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance);
 /* The longest adaptive step (0, for no limit). */
 HBVM_API void hbvm_settings_set_max_step(hbvm_settings *settings, double h);
@@ -303,6 +304,8 @@ typedef struct hbvm_statistics {
     int64_t newton_steps;           /* "auto": those solved with one */
     int64_t escalations;            /* "auto": attempts that failed and were repeated */
     int64_t substeps;               /* "auto": shorter steps taken in place of failed ones */
+    /* The user's Hessian was found not to match the gradient, whose differences now serve. */
+    bool hessian_replaced;
 } hbvm_statistics;
 
 /* Checks the problem and the settings, and builds the method. The problem must outlive the
@@ -322,6 +325,21 @@ HBVM_API hbvm_status hbvm_integrator_run(hbvm_integrator *integrator, hbvm_error
 HBVM_API const hbvm_point *hbvm_integrator_point(hbvm_integrator *integrator);
 /* The statistics, which follow the run for as long as the integrator lives. */
 HBVM_API const hbvm_statistics *hbvm_integrator_statistics(const hbvm_integrator *integrator);
+/* What a run that has not failed may still need to tell its user. Owned like a point. Later
+ * releases may add members at the end. */
+typedef struct hbvm_findings {
+    /* Fixed steps: the amplitude of the motion, if the steps are too long to follow any of it; else
+     * 0. */
+    double unresolved_amplitude;
+    /* A formula: the share of the force that is lost to rounding, if that limits the accuracy; else
+     * 0. */
+    double force_rounding;
+    /* A named solver: an estimate of how many times faster "auto" would be. */
+    double auto_gain;
+} hbvm_findings;
+
+/* As of the last step. It takes about as long as a step. */
+HBVM_API const hbvm_findings *hbvm_integrator_findings(hbvm_integrator *integrator);
 /* Moves the end time to any time not yet passed. The step length stays. */
 HBVM_API hbvm_status hbvm_integrator_set_end(hbvm_integrator *integrator, double t_end,
                                              hbvm_error *error);
@@ -396,6 +414,16 @@ HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
 /* The value at a point of the expression's problem; NaN where it is undefined. */
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);
+/* HBVM_NOT_FINITE if that value is not. The message then names the part of the formula at fault. */
+HBVM_API hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t,
+                                           const double *q, const double *p, hbvm_error *error);
+/* As hbvm_integrator_find_crossings, for a formula. Samples of a function can miss a weak pole or a
+ * narrow window in which it is defined; here the formula's own parts show where those are. */
+HBVM_API hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
+                                                  const hbvm_expression *section,
+                                                  hbvm_direction direction,
+                                                  hbvm_event_handler *handler, void *data,
+                                                  hbvm_error *error);
 
 /* ---- Saved state ------------------------------------------------------------------------------
  */

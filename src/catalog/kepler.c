@@ -1,6 +1,6 @@
 /* A planet round a fixed sun. */
 #include "catalog/entry.h"
-#include "simd/lanes.h"
+#include "problem/guard_filter.h"
 
 enum { ECCENTRICITY };
 
@@ -29,6 +29,17 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
             symmetric_add(matrix, i, j, pull * ((i == j) - 3 * q[i] * q[j] / r2));
 }
 
+static void guards(const potential_part *part, guard_watcher *watcher) {
+    (void)part;
+    const path_samples *path = watcher->path;
+    double r2[MOST_PATH_POINTS] = {0};
+    for (size_t lane = 0; lane < path->stride; lane += LANES) {
+        const lanes x = load(path->q + lane), y = load(path->q + path->stride + lane);
+        store(r2 + lane, multiply_add(x, x, y * y));
+    }
+    show_guard(watcher, GUARD_POLE, r2);
+}
+
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)resized;
     const double e = problem->parameters[ECCENTRICITY];
@@ -47,5 +58,5 @@ const catalog_entry PER_ISA(kepler_entry) = {
     .step = PI / 200,
     .dim = 2,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, guards},
 };

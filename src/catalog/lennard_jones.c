@@ -61,5 +61,5 @@ const catalog_entry PER_ISA(lennard_jones_entry) = {
     .step = 0.01,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, guards},
 };

@@ -51,5 +51,5 @@ const catalog_entry PER_ISA(nbody_entry) = {
     .step = 0.01,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, guards},
 };

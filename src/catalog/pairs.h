@@ -3,7 +3,7 @@
 #define HBVM_CATALOG_PAIRS_H
 
 #include "catalog/entry.h"
-#include "simd/lanes.h"
+#include "problem/guard_filter.h"
 
 enum { MOST_AXES = 3 };
 
@@ -20,6 +20,16 @@ ALWAYS_INLINE double separation(const double *q, size_t a, size_t b, size_t axes
     for (size_t axis = 0; axis < axes; axis++) {
         offset[axis] = q[a + axis] - q[b + axis];
         r2 += offset[axis] * offset[axis];
+    }
+    return r2;
+}
+
+ALWAYS_INLINE lanes lanes_separation(const double *q, size_t stride, size_t a, size_t b,
+                                     size_t axes, lanes *offset) {
+    lanes r2 = {0};
+    for (size_t axis = 0; axis < axes; axis++) {
+        offset[axis] = load(q + (a + axis) * stride) - load(q + (b + axis) * stride);
+        r2 = multiply_add(offset[axis], offset[axis], r2);
     }
     return r2;
 }
@@ -45,11 +55,8 @@ ALWAYS_INLINE void pairs_gradient(const pair_law *law, const hbvm_problem *probl
         for (size_t a = 0; a < dim; a += axes) {
             lanes total[MOST_AXES] = {{0}};
             for (size_t b = 0; b < a; b += axes) {
-                lanes offset[MOST_AXES], r2 = {0};
-                for (size_t axis = 0; axis < axes; axis++) {
-                    offset[axis] = load(q + (a + axis) * stride) - load(q + (b + axis) * stride);
-                    r2 = multiply_add(offset[axis], offset[axis], r2);
-                }
+                lanes offset[MOST_AXES];
+                const lanes r2 = lanes_separation(q, stride, a, b, axes, offset);
                 const lanes pull = law->pull(problem, a, b, r2);
                 for (size_t axis = 0; axis < axes; axis++) {
                     double *other = gradient + (b + axis) * stride;
@@ -85,11 +92,29 @@ ALWAYS_INLINE void pairs_hessian(const pair_law *law, const hbvm_problem *proble
     }
 }
 
+/* Each pair's squared distance is a guard. */
+ALWAYS_INLINE void pairs_guards(const pair_law *law, const hbvm_problem *problem,
+                                guard_watcher *watcher, size_t axes) {
+    (void)law;
+    const size_t stride = watcher->path->stride;
+    const double *q = watcher->path->q;
+    double values[MOST_PATH_POINTS] = {0};
+    for (size_t a = 0; a < problem->dim; a += axes) {
+        for (size_t b = 0; b < a; b += axes) {
+            for (size_t lane = 0; lane < stride; lane += LANES) {
+                lanes offset[MOST_AXES];
+                store(values + lane, lanes_separation(q + lane, stride, a, b, axes, offset));
+            }
+            show_guard(watcher, GUARD_POLE, values);
+        }
+    }
+}
+
 #define IN_PLANE_OR_SPACE(function, law, part, ...)                                                \
     ((part)->problem->body_size == 2 ? function(&(law), (part)->problem, __VA_ARGS__, 2)           \
                                      : function(&(law), (part)->problem, __VA_ARGS__, 3))
 
-/* Defines value, gradient and hessian, with the law's functions inlined. */
+/* Defines value, gradient, hessian and guards, with the law's functions inlined. */
 #define DEFINE_PAIR_POTENTIAL(law)                                                                 \
     static double value(const potential_part *part, const double *q) {                             \
         return IN_PLANE_OR_SPACE(pairs_value, law, part, q);                                       \
@@ -99,6 +124,9 @@ ALWAYS_INLINE void pairs_hessian(const pair_law *law, const hbvm_problem *proble
     }                                                                                              \
     static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {   \
         IN_PLANE_OR_SPACE(pairs_hessian, law, part, q, matrix);                                    \
+    }                                                                                              \
+    static void guards(const potential_part *part, guard_watcher *watcher) {                       \
+        IN_PLANE_OR_SPACE(pairs_guards, law, part, watcher);                                       \
     }
 
 #endif

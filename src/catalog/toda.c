@@ -10,9 +10,10 @@ static inline double bond_energy(const double *parameters, size_t bond, double x
     return exp(-x);
 }
 
+/* Less the tension at rest, which is the same in every bond and would only cancel. */
 static inline lanes tension(const double *parameters, size_t bond, lanes x) {
     (void)parameters, (void)bond;
-    return -lanes_exp(-x);
+    return -lanes_expm1(-x);
 }
 
 static const chain law = {.bond = {bond_energy, tension, bond_energy}, .ring = true};

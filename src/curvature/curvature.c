@@ -1,6 +1,7 @@
 #include "curvature/storage.h"
 
 #include "support/error.h"
+#include "support/rough.h"
 
 hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_error *error) {
     *self = POOL_NEW(context->memory, curvature, 1);
@@ -15,14 +16,19 @@ hbvm_status curvature_reserve(curvature *self, hbvm_error *error) {
     if (self->in)
         return HBVM_OK;
     TRY(symmetric_create(&self->matrix, &context->problem->shape, context->memory, error));
-    self->in = POOL_NEW(context->memory, double, 2 * dim);
+    self->in = POOL_NEW(context->memory, double, (context->problem->second_opinion ? 6 : 3) * dim);
     REQUIRE_MEMORY(self->in, error);
     self->out = self->in + dim;
+    self->weights = self->in + 2 * dim;
+    self->trial_vectors = self->in + 3 * dim;
+    for (size_t i = 0; i < dim; i++)
+        self->weights[shape_row(&self->matrix.shape, i)] = sqrt(1 / context->problem->masses[i]);
     return HBVM_OK;
 }
 
 void curvature_update(curvature *self, const double *q) {
-    evaluate_hessian(self->context->potential, q, &self->matrix);
+    evaluate_hessian(self->context->potential, q, self->context->counts->hessian_replaced,
+                     &self->matrix);
     self->context->counts->hessian_evaluations++;
     self->bound = NAN;
     self->definite_shift = 0;
@@ -32,12 +38,57 @@ const uint32_t *curvature_rows(const curvature *self) {
     return self->context->problem->shape.row_of;
 }
 
-void curvature_apply_absolute(const curvature *self, const double *x, double *y) {
+typedef void product(const symmetric_matrix *matrix, const double *x, double *y);
+
+static void apply(const curvature *self, product *multiply, const double *x, double *y) {
     const matrix_shape *shape = &self->matrix.shape;
     shape_to_rows(shape, x, self->in);
-    symmetric_absolute_product(&self->matrix, self->in, self->out);
+    multiply(&self->matrix, self->in, self->out);
     for (size_t i = 0; i < shape->dim; i++)
         y[i] = self->out[shape_row(shape, i)];
+}
+
+void curvature_apply(const curvature *self, const double *x, double *y) {
+    apply(self, symmetric_product, x, y);
+}
+
+void curvature_apply_absolute(const curvature *self, const double *x, double *y) {
+    apply(self, symmetric_absolute_product, x, y);
+}
+
+bool curvature_is_unproven(const curvature *self) {
+    return self->context->problem->second_opinion && !self->context->counts->hessian_replaced;
+}
+
+void curvature_replace(curvature *self, bool replaced) {
+    self->context->counts->hessian_replaced = replaced;
+}
+
+bool curvature_is_wrong(const curvature *self, const double *q) {
+    if (!curvature_is_unproven(self))
+        return false;
+    const size_t dim = self->context->problem->dim;
+    double *push = self->trial_vectors, *seen = push + dim, *claimed = seen + dim;
+    const double size = largest_magnitude(q, dim), reach = 0x1p-26 * (size > 0 ? size : 0x1p-26);
+    for (size_t i = 0; i < dim; i++)
+        push[i] = q[i] + reach * irregular_weight(i);
+    evaluate_gradient(self->context->potential, push, seen);
+    evaluate_gradient(self->context->potential, q, claimed);
+    const double rounding = 0x1p-44 * largest_magnitude(claimed, dim);
+    for (size_t i = 0; i < dim; i++) {
+        seen[i] -= claimed[i];
+        push[i] -= q[i];
+    }
+    const double noise = rounding + 0x1p-16 * largest_magnitude(seen, dim);
+    curvature_apply(self, push, claimed);
+    for (size_t i = 0; i < dim; i++)
+        push[i] = fabs(push[i]);
+    curvature_apply_absolute(self, push, push);
+    /* An approximate Hessian that is within a tenth is not what stops an iteration. */
+    for (size_t i = 0; i < dim; i++)
+        if (fabs(claimed[i] - seen[i]) > push[i] / 10 + noise)
+            return true;
+    return false;
 }
 
 double curvature_diagonal(const curvature *self, size_t coordinate) {
@@ -49,9 +100,8 @@ double curvature_bound(curvature *self) {
     if (!isnan(self->bound))
         return self->bound;
     const matrix_shape *shape = &self->matrix.shape;
-    double *weights = self->in, *sums = self->out;
-    for (size_t i = 0; i < shape->dim; i++)
-        weights[shape_row(shape, i)] = sqrt(1 / self->context->problem->masses[i]);
+    const double *weights = self->weights;
+    double *sums = self->out;
     symmetric_absolute_product(&self->matrix, weights, sums);
     self->bound = 0;
     for (size_t row = 0; row < shape->dim; row++)

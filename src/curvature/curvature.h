@@ -13,7 +13,16 @@ hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_
 hbvm_status curvature_reserve(curvature *self, hbvm_error *error);
 void curvature_update(curvature *self, const double *q);
 
-/* y = |H| x, entry by entry. y may be x. */
+/* Whether H comes from the user's own function, which may be wrong. */
+bool curvature_is_unproven(const curvature *self);
+/* Whether it then disagrees with the gradient at q, where it was last updated. */
+bool curvature_is_wrong(const curvature *self, const double *q);
+/* Lets differences of the gradient take that function's place in later updates, or gives it back.
+ */
+void curvature_replace(curvature *self, bool replaced);
+
+/* y = H x, and y = |H| x entry by entry. y may be x. */
+void curvature_apply(const curvature *self, const double *x, double *y);
 void curvature_apply_absolute(const curvature *self, const double *x, double *y);
 double curvature_diagonal(const curvature *self, size_t coordinate);
 /* A bound on the squared frequencies: the largest row sum of |M^-1/2 H M^-1/2|. */

@@ -8,7 +8,9 @@
 struct curvature {
     const run_context *context;
     symmetric_matrix matrix;
-    double *in, *out; /* work, in the order of the rows */
+    double *weights;       /* M^-1/2, in the order of the rows */
+    double *in, *out;      /* work, in that order too */
+    double *trial_vectors; /* three, if H is unproven */
     /* What is known of the present matrix. */
     double bound;          /* NaN until it is asked for */
     double definite_shift; /* the largest that has passed */

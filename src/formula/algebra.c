@@ -3,6 +3,7 @@
 #include "support/basics.h"
 
 #define LARGEST_EXPANDED_POWER 1024
+enum { SEARCHED_TERMS = 6 };
 
 node_id constant(graph *g, double value) {
     return value == 0 ? ZERO : graph_intern(g, OP_CONSTANT, ZERO, ZERO, value);
@@ -23,9 +24,29 @@ static node_id negated(graph *g, node_id a) {
     return is_negation(g, a) ? g->nodes[a].a : graph_intern(g, OP_NEGATE, a, ZERO, 0);
 }
 
+/* id + offset, if that is exp(u) - 1, cos(u) - 1 or the negative of one, as a single function that
+ * does not cancel; else ZERO. */
+static node_id less_one(graph *g, node_id id, node_id offset) {
+    const bool negative = is_negation(g, id);
+    if (!is_constant(g, offset) || g->nodes[offset].value != (negative ? 1 : -1))
+        return ZERO;
+    const graph_node outer = g->nodes[negative ? g->nodes[id].a : id];
+    const graph_node inner = outer.op == OP_SATURATE ? g->nodes[outer.a] : outer;
+    if (!inner.varies || (inner.op != OP_EXP && inner.op != OP_COS))
+        return ZERO;
+    node_id result = graph_intern(g, inner.op == OP_EXP ? OP_EXPM1 : OP_COSM1, inner.a, ZERO, 0);
+    if (outer.op == OP_SATURATE)
+        result = graph_intern(g, OP_SATURATE, result, ZERO, 0);
+    return negative ? negated(g, result) : result;
+}
+
 static node_id sum(graph *g, node_id a, node_id b) {
     if (a == ZERO || b == ZERO)
         return a == ZERO ? b : a;
+    const bool constant_first = is_constant(g, a);
+    const node_id exact = less_one(g, constant_first ? b : a, constant_first ? a : b);
+    if (exact != ZERO)
+        return exact;
     if (is_negation(g, a) && is_negation(g, b))
         return negated(g, commuting(g, OP_ADD, g->nodes[a].a, g->nodes[b].a));
     if (is_negation(g, a))
@@ -104,6 +125,18 @@ node_id fixed_power(graph *g, node_id base, double exponent) {
     return graph_intern(g, OP_FIXED_POWER, base, expand_power(g, base, exponent), exponent);
 }
 
+/* The rest of a sum that has 1 among its first few terms, or ONE if it has not. */
+static node_id without_one(graph *g, node_id id, int depth) {
+    const graph_node node = g->nodes[id];
+    if (depth == 0 || (node.op != OP_ADD && node.op != OP_SUBTRACT))
+        return id == ONE ? ZERO : ONE;
+    const node_id first = without_one(g, node.a, depth - 1);
+    if (first != ONE)
+        return combine(g, node.op, first, node.b);
+    const node_id second = node.op == OP_ADD ? without_one(g, node.b, depth - 1) : ONE;
+    return second != ONE ? sum(g, node.a, second) : ONE;
+}
+
 node_id combine(graph *g, operation op, node_id a, node_id b) {
     if (is_constant(g, a) && is_constant(g, b))
         return constant(g, apply_operation(op, g->nodes[a].value, g->nodes[b].value));
@@ -117,6 +150,8 @@ node_id combine(graph *g, operation op, node_id a, node_id b) {
     /* Index formulas stay as written: floor(i / 3) must not become floor(i * 0.333...). */
     if (!varies)
         return graph_intern(g, op, a, b, 0);
+    if (op == OP_LOG && without_one(g, a, SEARCHED_TERMS) != ONE)
+        return graph_intern(g, OP_LOG1P, without_one(g, a, SEARCHED_TERMS), ZERO, 0);
     if (op == OP_MULTIPLY)
         return product(g, a, b);
     if (op == OP_DIVIDE)

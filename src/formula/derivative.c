@@ -13,6 +13,7 @@ static node_id power_slope(graph *g, node_id a, node_id b) {
  * out in 1 / (1 + exp(x)) the force is 0 and not 0 times infinity. */
 static node_id partial(graph *g, node_id id, bool second) {
     const graph_node node = g->nodes[id];
+    g->origin = node.origin;
     const node_id a = node.a, minus_one = constant(g, -1);
     switch (node.op) {
     case OP_ADD:
@@ -25,7 +26,10 @@ static node_id partial(graph *g, node_id id, bool second) {
     case OP_POW: return second ? times(g, id, call(g, OP_LOG, a)) : power_slope(g, a, node.b);
     case OP_EXP: return call(g, OP_SATURATE, id);
     case OP_LOG: return fixed_power(g, a, -1);
+    case OP_EXPM1: return call(g, OP_SATURATE, call(g, OP_EXP, a));
+    case OP_LOG1P: return fixed_power(g, plus(g, ONE, a), -1);
     case OP_SIN: return call(g, OP_COS, a);
+    case OP_COSM1:
     case OP_COS: return times(g, minus_one, call(g, OP_SIN, a));
     case OP_TAN: return plus(g, ONE, fixed_power(g, id, 2));
     case OP_ASIN:

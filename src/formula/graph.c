@@ -64,7 +64,7 @@ node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value)
                 (2 * g->count >= g->bucket_count && !grow_buckets(g));
     if (g->failed)
         return ZERO;
-    graph_node node = {.op = op, .a = a, .b = b, .value = value};
+    graph_node node = {.op = op, .a = a, .b = b, .value = value, .origin = g->origin};
     node_id *bucket = find_bucket(g, &node);
     if (*bucket)
         return *bucket - 1;

@@ -3,7 +3,7 @@
 #ifndef HBVM_FORMULA_GRAPH_H
 #define HBVM_FORMULA_GRAPH_H
 
-#include "formula/operation.h"
+#include "formula/fault.h"
 #include "hbvm.h"
 #include "support/pool.h"
 
@@ -19,7 +19,7 @@ typedef struct graph_node {
     bool varies; /* with the positions */
     node_id a, b;
     double value;
-    uint32_t place; /* in the text, for a coordinate */
+    text_span origin; /* the part of the formula that it was first made for */
     uint32_t visit;
     uint64_t note; /* for whichever pass is running */
 } graph_node;
@@ -33,7 +33,8 @@ typedef struct graph {
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;
     uint32_t visit;
-    bool failed; /* too large, or out of memory; every new node is then ZERO */
+    text_span origin; /* of the nodes that are made next */
+    bool failed;      /* too large, or out of memory; every new node is then ZERO */
 } graph;
 
 hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error);

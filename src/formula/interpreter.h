@@ -3,6 +3,7 @@
 #define HBVM_FORMULA_INTERPRETER_H
 
 #include "formula/syntax.h"
+#include "problem/event.h"
 
 typedef struct interpreter {
     const formula *source;
@@ -11,6 +12,11 @@ typedef struct interpreter {
     double indices[DEEPEST_SUMS + 1];
     hbvm_status status; /* of the first bad index, which evaluates to NaN */
     hbvm_error *error;
+    formula_fault fault; /* the last; it is the cause if the result is not finite */
+    /* If either is set, the landmarks are written there as they are met. */
+    double *landmarks;
+    landmark_kind *landmark_kinds;
+    size_t landmark_count;
 } interpreter;
 
 double interpret(interpreter *self, const syntax *node);

@@ -2,6 +2,7 @@
  * instruction is paid once for many passes. The lanes are stages for the gradient and directions
  * for the Hessian. */
 #include "formula/term.h"
+#include "problem/guard_filter.h"
 #include "simd/lanes_math.h"
 
 typedef struct chunk_run {
@@ -51,6 +52,7 @@ __attribute__((noinline)) static void run_function(operation op, size_t count, c
                                                    const lanes *b, lanes *target) {
     switch (op) {
     case OP_EXP: EACH_PASS(lanes_exp(a[n]));
+    case OP_EXPM1: EACH_PASS(lanes_expm1(a[n]));
     case OP_SIN: EACH_PASS(lanes_sin(a[n]));
     case OP_COS: EACH_PASS(lanes_cos(a[n]));
     case OP_POW: EACH_PASS(lanes_pow(a[n], b[n]));
@@ -190,4 +192,28 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
     }
 }
 
-const potential_ops PER_ISA(formula_ops) = {value, gradient, hessian};
+/* A guard's sign says nothing, so that of its output is left out. */
+static void guards(const potential_part *part, guard_watcher *watcher) {
+    const size_t stride = watcher->path->stride;
+    EACH_CHUNK(part) {
+        if (compiled->guard_count == 0)
+            break;
+        chunk_run run = chunk_at(part, compiled, first, NULL);
+        run.stride = stride;
+        double *values = part->scratch + compiled->guards.registers * run.height * LANES;
+        for (size_t lane = 0; lane < stride; lane += LANES) {
+            run.q = watcher->path->q + lane;
+            execute(&compiled->guards, &run);
+            for (size_t guard = 0; guard < compiled->guard_count; guard++)
+                for (size_t n = 0; n < run.count; n++)
+                    store(values + (guard * run.count + n) * stride + lane,
+                          output_of(&run, &compiled->guards.outputs[guard])[n]);
+        }
+        for (size_t guard = 0; guard < compiled->guard_count; guard++)
+            for (size_t n = 0; n < run.count; n++)
+                show_guard(watcher, compiled->guard_kinds[guard],
+                           values + (guard * run.count + n) * stride);
+    }
+}
+
+const potential_ops PER_ISA(formula_ops) = {value, gradient, hessian, guards};

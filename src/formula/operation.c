@@ -15,6 +15,11 @@ static double saturate(double x) {
     return isinf(x) ? copysign(DBL_MAX, x) : x;
 }
 
+static double cosm1(double x) {
+    const double half_chord = sin(x / 2);
+    return -2 * half_chord * half_chord;
+}
+
 static const struct {
     const char *name;
     unary_function *function;
@@ -25,6 +30,7 @@ static const struct {
     [OP_TAN] = {"tan", tan},          [OP_ASIN] = {"asin", asin},   [OP_ACOS] = {"acos", acos},
     [OP_ATAN] = {"atan", atan},       [OP_SINH] = {"sinh", sinh},   [OP_COSH] = {"cosh", cosh},
     [OP_TANH] = {"tanh", tanh},       [OP_ABS] = {"abs", fabs},     [OP_FLOOR] = {"floor", floor},
+    [OP_EXPM1] = {NULL, expm1},       [OP_LOG1P] = {NULL, log1p},   [OP_COSM1] = {NULL, cosm1},
 };
 
 const char *operation_name(operation op) {

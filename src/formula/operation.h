@@ -17,6 +17,9 @@ typedef enum operation {
     OP_NEGATE,
     OP_SIGN,
     OP_SATURATE, /* turns an infinity into the largest double */
+    OP_EXPM1,    /* exp(x) - 1, log(1 + x) and cos(x) - 1, without their cancellation */
+    OP_LOG1P,
+    OP_COSM1,
     OP_SQRT,
     OP_EXP,
     OP_LOG,

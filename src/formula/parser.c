@@ -127,6 +127,7 @@ static hbvm_status make_call(parser *self, operation op, size_t place, syntax *a
                              syntax **node) {
     TRY(syntax_create(self, SYNTAX_CALL, place, node));
     (*node)->op = op;
+    (*node)->end = self->at;
     syntax_adopt(*node, NULL, a);
     if (b)
         syntax_adopt(*node, a, b);
@@ -163,6 +164,7 @@ static hbvm_status parse_named(parser *self, syntax **node) {
     } else {
         return resolve_name(self, name, place, node);
     }
+    (*node)->end = self->at + 1;
     return close_bracket(self, opening);
 }
 
@@ -236,6 +238,7 @@ static hbvm_status parse_list(parser *self, syntax_kind kind, syntax **node) {
                 syntax_adopt(*node, NULL, last);
             }
             syntax_adopt(*node, last, item);
+            (*node)->end = self->at;
         }
         last = item;
     } while (accept_operator(self, kind, &inverted));

@@ -64,8 +64,11 @@ static node_id lower_list(splitter *self, const syntax *list, const syntax *skip
     for (const syntax *item = list->first; item; item = item->next) {
         const operation op =
             item->inverted ? (terms ? OP_SUBTRACT : OP_DIVIDE) : (terms ? OP_ADD : OP_MULTIPLY);
-        if (item != skipped)
-            start = combine(self->g, op, start, lower(self, item));
+        if (item == skipped)
+            continue;
+        const node_id operand = lower(self, item);
+        self->g->origin = span_of(list);
+        start = combine(self->g, op, start, operand);
     }
     return start;
 }
@@ -73,11 +76,8 @@ static node_id lower_list(splitter *self, const syntax *list, const syntax *skip
 static node_id lower_position(splitter *self, const syntax *node) {
     graph *g = self->g;
     const node_id index = lower(self, node->first);
-    const size_t known = g->count;
-    const node_id id = graph_intern(g, OP_COORDINATE, index, ZERO, 0);
-    if (id >= known)
-        g->nodes[id].place = (uint32_t)node->place;
-    return id;
+    g->origin = span_of(node);
+    return graph_intern(g, OP_COORDINATE, index, ZERO, 0);
 }
 
 static node_id lower(splitter *self, const syntax *node) {
@@ -95,6 +95,7 @@ static node_id lower(splitter *self, const syntax *node) {
     const node_id b = is_binary(node->op) ? lower(self, node->first->next) : ZERO;
     self->indexed_power |=
         node->op == OP_POW && g->nodes[a].varies && !g->nodes[b].varies && !is_constant(g, b);
+    g->origin = span_of(node);
     return combine(g, node->op, a, b);
 }
 
@@ -145,13 +146,13 @@ static const syntax *distributing_factor(const syntax *product) {
     return chosen && !chosen->inverted ? chosen : NULL;
 }
 
-static void add_piece(splitter *self, node_id value, const loop *nest) {
+static void add_piece(splitter *self, node_id value, const loop *nest, text_span origin) {
     piece *grown = pool_extend(self->g->memory, self->pieces, self->count, sizeof *grown);
     self->g->failed |= !grown || self->count == MOST_PIECES;
     if (!grown)
         return;
     self->pieces = grown;
-    self->pieces[self->count++] = (piece){.nest = nest, .value = value};
+    self->pieces[self->count++] = (piece){.nest = nest, .value = value, .origin = origin};
 }
 
 static void collect(splitter *self, const syntax *node, node_id factor, const loop *nest) {
@@ -169,7 +170,7 @@ static void collect(splitter *self, const syntax *node, node_id factor, const lo
     } else if (inside) {
         collect(self, inside, lower_list(self, node, inside, factor), nest);
     } else {
-        add_piece(self, times(g, factor, lower(self, node)), nest);
+        add_piece(self, times(g, factor, lower(self, node)), nest, span_of(node));
     }
 }
 
@@ -199,8 +200,10 @@ static bool join(graph *g, piece *earlier, size_t count, const piece *part) {
         if (other->nest != part->nest || !(covers(other, part) || covers(part, other)))
             continue;
         const node_id value = plus(g, other->value, part->value);
+        const text_span origin = span_union(other->origin, part->origin);
         if (part->slot_count > other->slot_count)
             *other = *part;
+        other->origin = origin;
         other->value = value;
         return true;
     }

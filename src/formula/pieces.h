@@ -15,6 +15,7 @@ typedef struct loop {
 typedef struct piece {
     const loop *nest; /* the innermost loop, or NULL */
     node_id value;
+    text_span origin;
     node_id *slots; /* the coordinate nodes in it, in increasing order */
     size_t slot_count;
 } piece;

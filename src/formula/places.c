@@ -66,3 +66,54 @@ hbvm_status formula_coordinate(const formula *source, size_t place, double index
                              index, source->dim);
     return HBVM_OK;
 }
+
+text_span span_union(text_span a, text_span b) {
+    if (a.start == a.end || b.start == b.end)
+        return a.start == a.end ? b : a;
+    return (text_span){a.start < b.start ? a.start : b.start, a.end > b.end ? a.end : b.end};
+}
+
+static bool is_blank(char byte) {
+    return (unsigned char)byte <= ' ';
+}
+
+/* A long part keeps its two ends, which show what operation it is. */
+void quote_part(const char *text, text_span part, hbvm_error *error) {
+    size_t end = part.end;
+    while (end > part.start && is_blank(text[end - 1]))
+        end--;
+    error_append(error, "'");
+    for (size_t at = part.start; at < end; at++) {
+        if (at >= part.start + CONTEXT && at + CONTEXT + 3 < end &&
+            !continues_character(text[at])) {
+            error_append(error, "...");
+            for (at = end - CONTEXT; at + 1 < end && continues_character(text[at]);)
+                at++;
+        }
+        if (!is_blank(text[at]) || !is_blank(text[at + 1]))
+            error_append(error, "%c", is_blank(text[at]) ? ' ' : text[at]);
+    }
+    error_append(error, "'");
+}
+
+void describe_fault(const char *text, const formula_fault *fault, bool in_derivative,
+                    hbvm_error *error) {
+    const operation op = fault->op;
+    if (fault->origin.start == fault->origin.end)
+        return;
+    error_append(error, ": ");
+    quote_part(text, fault->origin, error);
+    if (op == OP_CONSTANT)
+        error_append(error, " has a coefficient that is not finite");
+    else if ((op == OP_SQRT || op == OP_POW) && fault->a < 0)
+        error_append(error, " takes a root or a power of a negative base, %.3g", fault->a);
+    else if (op == OP_LOG || op == OP_LOG1P)
+        error_append(error, " takes the logarithm of %.3g", fault->a + (op == OP_LOG1P));
+    else if (op == OP_ASIN || op == OP_ACOS)
+        error_append(error, " has the argument %.17g, outside -1..1", fault->a);
+    else if (((op == OP_DIVIDE || op == OP_MOD) && fault->b == 0) ||
+             (op == OP_POW && fault->a == 0))
+        error_append(error, in_derivative ? " has no finite derivative" : " divides by zero");
+    else
+        error_append(error, " overflows");
+}

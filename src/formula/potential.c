@@ -40,6 +40,12 @@ static hbvm_status compile_term(graph *g, const formula *source, const piece *pa
     TRY(compile_program(g, part, &part->value, 1, &columns, &result->value, memory, error));
     TRY(compile_program(g, part, gradient, slots, &columns, &result->gradient, memory, error));
     TRY(compile_program(g, part, rows, slots, &columns, &result->hessian, memory, error));
+    node_id *guards = NULL;
+    TRY(find_guards(g, part, &guards, result, memory, error));
+    if (result->guard_count > 0)
+        TRY(compile_program(g, part, guards, result->guard_count, &columns, &result->guards, memory,
+                            error));
+    result->origin = part->origin;
     return tabulate_term(g, source, part, &columns, result, cells, memory, error);
 }
 
@@ -47,7 +53,9 @@ static size_t scratch_for(const term *compiled) {
     const size_t registers =
         max_size(compiled->value.registers,
                  max_size(compiled->gradient.registers, compiled->hessian.registers));
-    return registers * min_size(compiled->passes, CHUNK) * isa_lanes(ISA_AVX512);
+    const size_t for_guards =
+        compiled->guards.registers * WIDEST_LANES + compiled->guard_count * MOST_PATH_POINTS;
+    return max_size(registers * WIDEST_LANES, for_guards) * min_size(compiled->passes, CHUNK);
 }
 
 static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **result, pool *scratch,
@@ -65,11 +73,15 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     hbvm_problem *problem = *result;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
     term *terms = POOL_NEW(&problem->memory, term, count);
-    REQUIRE_MEMORY(list && terms, error);
-    *list = (term_list){terms, count};
+    const char *copy = pool_copy_text(&problem->memory, text, strlen(text));
+    potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
+    REQUIRE_MEMORY(list && terms && copy && ops, error);
+    *list = (term_list){terms, count, copy};
+    bool guarded = false;
     double degree = 1, cells = 0;
     for (size_t i = 0; i < count; i++) {
         TRY(compile_term(&g, &source, &pieces[i], &terms[i], &cells, &problem->memory, error));
+        guarded |= terms[i].guard_count > 0;
         degree = larger(degree, polynomial_degree(&g, pieces[i].value));
         problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
     }
@@ -78,7 +90,12 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
             "the body of a sum needs more than the limit of 1 GiB to evaluate");
     problem->data = list;
     problem->degree = isfinite(degree) ? (int)degree : 0;
-    memcpy(problem->ops, builds, sizeof builds);
+    problem->diagnostics = &formula_diagnostics;
+    for (size_t set = 0; set < ISA_COUNT; set++) {
+        ops[set] = *builds[set];
+        ops[set].guards = guarded ? ops[set].guards : NULL;
+        problem->ops[set] = &ops[set];
+    }
     return find_structure(problem, list, error);
 }
 

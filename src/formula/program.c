@@ -89,6 +89,7 @@ static void emit(compiler *self, node_id id) {
     step.target =
         self->spare_count ? self->spare[--self->spare_count] : (uint32_t)self->result->registers++;
     node->note |= step.target;
+    self->result->origins[self->result->length] = node->origin;
     self->result->instructions[self->result->length++] = step;
 }
 
@@ -105,9 +106,10 @@ hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs,
     const size_t reached = graph_reach(g, outputs, count, REACH_EVALUATED, &order);
     compiler self = {g, part, columns, result, POOL_NEW(g->memory, uint32_t, reached), 0};
     *result = (program){.instructions = POOL_NEW(memory, instruction, reached),
+                        .origins = POOL_NEW(memory, text_span, reached),
                         .outputs = POOL_NEW(memory, program_output, count)};
     TRY(graph_status(g, error));
-    REQUIRE_MEMORY(self.spare && result->instructions && result->outputs, error);
+    REQUIRE_MEMORY(self.spare && result->instructions && result->origins && result->outputs, error);
 
     for (size_t i = 0; i < reached; i++)
         g->nodes[order[i]].note = 0;

@@ -2,7 +2,7 @@
 #ifndef HBVM_FORMULA_SYNTAX_H
 #define HBVM_FORMULA_SYNTAX_H
 
-#include "formula/operation.h"
+#include "formula/fault.h"
 #include "problem/problem.h"
 #include "problem/scope.h"
 
@@ -38,12 +38,16 @@ typedef struct syntax {
     bool varies;   /* with the state or the time */
     bool has_sum;
     bool has_index;
-    size_t size; /* in nodes */
-    size_t place;
+    size_t size;       /* in nodes */
+    size_t place, end; /* in the text; the end is set for calls and lists */
     size_t which;
     double number;
     struct syntax *first, *next;
 } syntax;
+
+static inline text_span span_of(const syntax *node) {
+    return (text_span){(uint32_t)node->place, (uint32_t)max_size(node->place, node->end)};
+}
 
 typedef enum formula_use {
     USE_CONSTANT,

@@ -64,7 +64,7 @@ static hbvm_status record_pass(tabulator *self) {
     for (size_t slot = 0; slot < result->slots; slot++) {
         const graph_node *node = &g->nodes[self->part->slots[slot]];
         size_t coordinate = 0;
-        TRY(formula_coordinate(self->source, node->place, value_of(g, node->a), &coordinate,
+        TRY(formula_coordinate(self->source, node->origin.start, value_of(g, node->a), &coordinate,
                                self->error));
         result->coordinates[slot * result->passes + self->pass] = (uint32_t)coordinate;
         if (coordinate <= last)

@@ -26,6 +26,7 @@ typedef struct program_output {
 
 typedef struct program {
     instruction *instructions;
+    text_span *origins; /* one for each instruction */
     size_t length, registers;
     program_output *outputs;
 } program;
@@ -41,12 +42,16 @@ typedef struct term {
     double *columns;       /* [column * passes + pass] */
     span *spans;
     uint64_t *coupled; /* for each slot, a bit for each slot in its row of the Hessian; or NULL */
-    program value, gradient, hessian;
+    program value, gradient, hessian, guards;
+    guard_kind *guard_kinds;
+    size_t guard_count;
+    text_span origin;
 } term;
 
 typedef struct term_list {
     term *terms;
     size_t count;
+    const char *text;
 } term_list;
 
 /* The expressions of the loop indices alone that a term's programs read. */
@@ -62,6 +67,9 @@ static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
                             column_list *columns, program *result, pool *memory, hbvm_error *error);
+/* Sets the term's guard_count and guard_kinds, and *nodes to the guards themselves. */
+hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *result, pool *memory,
+                        hbvm_error *error);
 /* Runs the loops, and fills in the passes, the coordinates, the columns and the spans. *cells
  * counts the entries of all tables so far. */
 hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
@@ -71,5 +79,6 @@ hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
 hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);
 
 DECLARE_PER_ISA(potential_ops, formula_ops);
+extern const potential_diagnostics formula_diagnostics;
 
 #endif

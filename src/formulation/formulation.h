@@ -26,18 +26,34 @@ typedef struct stage_change {
  * the position counts as motion when a change is judged. */
 #define POSITION_SHARE 0x1p-10
 
+typedef struct error_budget {
+    double log_tolerance; /* to base 2 */
+    double extent;        /* of the motion so far */
+    double stiffness;     /* h times a bound on the frequencies, or 0 */
+} error_budget;
+
 typedef struct local_error {
-    double logarithm; /* to base 2, of the error in q */
+    double excess;    /* log2 of the error in q over what the budget allows */
     double order;     /* the power of h that it varies with */
-    double size;      /* the largest |q| in the step */
+    double amplitude; /* of the last terms: the error, if they are not resolved at all */
+    double reach;     /* the extent of the motion that this step shows */
+    double length;    /* over which the force now changes; at most the extent */
     double force;     /* about the largest acceleration */
+    bool in_rounding; /* so the estimate says little of a longer step */
 } local_error;
+
+/* The largest magnitudes over the coordinates. */
+typedef struct step_outline {
+    double swing;           /* of the position's last term */
+    double force, position; /* the terms before that; the second is 0 for s = 1 */
+} step_outline;
 
 /* The best Newton-like iteration for this problem, and its costs in fixed-point iterations. */
 typedef struct newton_choice {
     const iteration_ops *ops;
     iteration_options options;
     double iteration_cost, factor_cost;
+    double named_iteration_cost, named_factor_cost; /* those of the default solver */
 } newton_choice;
 
 typedef struct formulation_ops {
@@ -53,19 +69,33 @@ typedef struct formulation_ops {
     /* From the first `share` of the step that another has accepted. */
     void (*guess_within)(formulation *self, const formulation *other, double share);
     void (*place)(formulation *self);
-    void (*residual)(formulation *self);
+    /* False if the force is not finite. A point where it is not is then in `undefined_at`. */
+    bool (*residual)(formulation *self);
     /* With floors, one for each coordinate, it measures `worst` and not the sum of sizes. */
     const stage_change *(*update)(formulation *self, const double *floors);
     /* Adds to each floor the rounding that reaches its coordinate from those it is coupled to. */
     void (*add_coupled_noise)(const formulation *self, const curvature *hessian, double *floors);
     /* The largest term of the stage positions, over the largest of those positions. */
     double (*cancellation)(const formulation *self);
+    /* Two checks on the last update, by further gradients if need be. Whether its size is the
+     * force's rounding; and whether a Hessian with this curvature_bound was right to make it so
+     * small. `change` is that size as the stopping rule saw it, with these floors or none. */
+    bool (*stall_is_noise)(const formulation *self);
+    bool (*correction_is_sound)(formulation *self, double bound, double change,
+                                const double *floors);
 
     /* Of the step just solved. Advancing writes its end, and returns its largest move. */
     double (*advance)(formulation *self, const phase_state *end);
-    /* `stiffness` is h times a bound on the frequencies, or 0. */
-    local_error (*estimate_error)(const formulation *self, const phase_state *end,
-                                  double stiffness);
+    /* `blur` is the push for the point BY_TOLERANCE. Only the first call after a solve computes. */
+    hbvm_status (*sample_path)(formulation *self, double blur, const path_samples **samples,
+                               hbvm_error *error);
+    hbvm_status (*estimate_error)(formulation *self, const phase_state *end,
+                                  const error_budget *budget, local_error *result,
+                                  hbvm_error *error);
+    /* Whether a second quadrature of the force changes no velocity by more than `allowed`, or than
+     * the force's rounding can. */
+    hbvm_status (*check_quadrature)(formulation *self, double allowed, bool *agrees,
+                                    hbvm_error *error);
     /* The sum of |force times position|, which the energy's rounding is in proportion to. */
     double (*virial)(const formulation *self, const phase_state *end);
     void (*accept)(formulation *self);
@@ -73,6 +103,10 @@ typedef struct formulation_ops {
     /* Of the last accepted step, which began at `from`. */
     void (*dense_output)(const formulation *self, const phase_state *from, double share,
                          const phase_state *point);
+    /* Writes to q and v a generous bound on the error of the dense output. */
+    void (*dense_error)(const formulation *self, const phase_state *bound);
+    /* Also writes the mean of each position over the step. */
+    step_outline (*outline)(const formulation *self, const phase_state *from, double *means);
     void (*forget)(formulation *self);
     void (*archive)(formulation *self, archive *bytes);
 } formulation_ops;
@@ -83,6 +117,7 @@ struct formulation {
     const tableau *method;
     const phase_state *start; /* of the step that is posed, */
     double h;                 /* and its length */
+    double *undefined_at;
 };
 
 /* The paper's, for H = p'M^-1 p / 2 + U(q). The context and the method must outlive it. */

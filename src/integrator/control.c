@@ -1,162 +1,132 @@
-#include "integrator/energy_guard.h"
+#include "integrator/failure.h"
+#include "integrator/first_step.h"
+#include "integrator/trial.h"
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_REJECTIONS = 200, MOST_CAUTIOUS_TRIES = 3 };
+enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
+/* As shares of the longest step, so that t0 does not matter: a step that is nothing, and one so
+ * short that a run of them would never end. */
+#define SHORTEST_STEP 0x1p-56
+#define CRAWL 0x1p-36
+#define MOST_GROWTH 3
+#define GROPING_GROWTH 1.15
 
-static double largest_acceleration(const hbvm_integrator *self, const double *gradient) {
-    double largest = 0;
-    for (size_t i = 0; i < self->problem->dim; i++)
-        largest = larger(largest, fabs(gradient[i]) * (1 / self->problem->masses[i]));
-    return largest;
+hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error) {
+    const size_t dim = self->problem->dim;
+    self->control = (controller){.h = self->plan.direction * first_step(self, gradient),
+                                 .last_force = largest_acceleration(self->problem, gradient),
+                                 .ceiling = INFINITY,
+                                 .areas = POOL_NEW(&self->memory, double, dim),
+                                 .undefined_at = POOL_NEW(&self->memory, double, dim)};
+    REQUIRE_MEMORY(!self->memory.failed, error);
+    return HBVM_OK;
 }
 
-/* At q = 0 there is no length to go by. So follow the initial motion, for longer and longer, until
- * the force has changed enough to matter. */
-static double time_to_feel_force(const hbvm_integrator *self, const double *gradient) {
-    double *point = self->work, *change = self->work + self->problem->dim;
-    for (int power = -120; power <= 120; power += 4) {
-        const double t = self->plan.direction * ldexp(1, power);
-        for (size_t i = 0; i < self->problem->dim; i++)
-            point[i] =
-                t * (self->current.v[i] - t / 2 * gradient[i] * (1 / self->problem->masses[i]));
-        evaluate_gradient(&self->potential, point, change);
-        for (size_t i = 0; i < self->problem->dim; i++)
-            change[i] -= gradient[i];
-        const double time =
-            sqrt(largest_magnitude(point, self->problem->dim) / largest_acceleration(self, change));
-        if (time <= fabs(t))
-            return larger(fabs(t) / 16, time);
-    }
-    return 1;
-}
-
-/* The first step must not depend on the end time, or a resumed run could not match a longer one. */
-void control_start(hbvm_integrator *self, const double *gradient) {
-    const double size = largest_magnitude(self->current.q, self->problem->dim);
-    const double speed = largest_magnitude(self->current.v, self->problem->dim);
-    const double pull = largest_acceleration(self, gradient);
-    /* The time in which the positions change by their own size. With none, any step will do. */
-    double time =
-        size > 0 ? smaller(size / speed, sqrt(size / pull)) : time_to_feel_force(self, gradient);
-    time = isfinite(time) ? time : 1;
-    const double s = self->plan.s;
-    const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
-    const double h = larger(share * time, 0x1p-36 * fabs(self->plan.t0) + 0x1p-500);
-    self->control = (controller){.h = self->plan.direction * smaller(h, self->plan.max_step),
-                                 .last_force = pull};
-}
-
-void control_archive(controller *control, archive *bytes) {
-    if (!archive_begin(bytes, "STEPSIZE", 1))
+/* Version 1 had the largest |q| for the extent, which is dropped, and ended after the force. */
+void control_archive(controller *control, size_t dim, archive *bytes) {
+    const uint64_t version = archive_begin(bytes, "STEPSIZE", 2);
+    if (!version)
         return;
     double *const reals[] = {&control->h,          &control->last_h, &control->last_excess,
                              &control->tightening, &control->extent, &control->last_force};
     archive_fields(bytes, reals, LENGTH(reals));
+    if (version == 1) {
+        control->extent = 0;
+        control->longest = fabs(control->last_h);
+    } else {
+        archive_doubles(bytes, &control->longest, 1);
+        archive_doubles(bytes, &control->ceiling, 1);
+        archive_doubles(bytes, &control->missed, 1);
+        archive_flag(bytes, &control->noisy);
+        archive_count(bytes, &control->crawled);
+        archive_doubles(bytes, control->areas, control->areas ? dim : 0);
+    }
     archive_end(bytes);
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
-    return 1.02 * fabs(self->control.h) >= fabs(self->counts.t_end - self->counts.t);
+    return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
 }
 
 /* The usual formula, and no more than the trend of the last two steps predicts (Gustafsson's rule).
  */
-static void propose_next(hbvm_integrator *self, double h, double excess_now, double order,
-                         bool may_grow) {
-    controller *control = &self->control;
-    const double margin = smaller(8, 0.42 * order);
-    double factor = rough_exp2(-(excess_now + margin) / order);
-    if (control->last_h != 0 && excess_now > -6 * order)
-        factor *=
-            larger(0.5, smaller(1, h / control->last_h *
-                                       rough_exp2((control->last_excess - excess_now) / order)));
-    factor = larger(0.2, smaller(factor, may_grow ? 3 : 1));
-    control->last_h = h;
-    control->last_excess = excess_now;
-    control->tightening = smaller(0, control->tightening + 0.03);
-    /* New factors are not worth a slightly better step. */
-    const bool keep = stepper_report(self->stepper).keeps_factors && factor > 0.98 && factor < 1.05;
-    control->h = copysign(smaller(fabs(keep ? h : factor * h), self->plan.max_step), h);
-}
-
-static bool reject(const hbvm_integrator *self, double excess_now, const char *reason) {
-    stepper_reject(self->stepper, rough_exp2(excess_now), reason);
-    return false;
-}
-
-static bool judge_step(hbvm_integrator *self, double h, double energy, int tries) {
-    const bool retried = tries > 0;
-    controller *control = &self->control;
-    const local_error estimate = stepper_estimate_error(self->stepper);
-    /* Relative to the positions alone, nothing would be accurate enough as they all pass through 0.
-     */
-    const double size = larger(estimate.size, 0x1p-20 * control->extent);
-    const double excess_now =
-        larger(-1000, estimate.logarithm - rough_log2(size) - rough_log2(self->plan.tolerance) -
-                          control->tightening);
-    if (excess_now > 0) {
-        control->h = h * larger(0.1, 0.95 * rough_exp2(-(excess_now + 2) / estimate.order));
-        return reject(self, excess_now, "error");
-    }
-    /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
-    const bool long_stride =
-        stepper_report(self->stepper).move > 0x1p-12 * larger(control->extent, size);
-    if (estimate.force > 0x1p20 * control->last_force && long_stride &&
-        tries < MOST_CAUTIOUS_TRIES) {
-        control->h = h / 4;
-        return reject(self, excess_now, "sudden-force");
-    }
-    if (self->plan.guard_energy && step_spoils_energy(self, h, energy)) {
-        if (!retried)
-            control->tightening = larger(-20, control->tightening + larger(excess_now, -6) - 1);
-        control->h = (retried ? 0.5 : 0.75) * h;
-        return reject(self, excess_now, "energy");
-    }
-    control->last_force = estimate.force;
-    control->extent = larger(control->extent, estimate.size);
-    const bool laboured = stepper_report(self->stepper).laboured;
-    propose_next(self, h, excess_now, estimate.order, !retried && !laboured);
-    stepper_accept(self->stepper, rough_exp2(excess_now));
-    return true;
-}
-
-/* Sets control.h to the next step or to the next try. */
-static hbvm_status try_step(hbvm_integrator *self, double h, int tries, double *energy,
-                            bool *accepted, hbvm_error *error) {
-    const hbvm_status status = stepper_solve(self->stepper, next_step(self, h), error);
-    self->control.h = h / 4;
-    if (status != HBVM_OK) {
-        stepper_reject(self->stepper, NAN, NULL);
-        return shorter_step_may_help(status) ? HBVM_OK : status;
-    }
-    *energy = total_energy(self, &self->previous);
-    bool sound = isfinite(*energy);
-    if (sound)
-        TRY(stepper_follows_growth(self->stepper, &sound, error));
-    if (!sound)
-        stepper_reject(self->stepper, NAN, isfinite(*energy) ? "instability" : "not-finite");
-    *accepted = sound && judge_step(self, h, *energy, tries);
-    return HBVM_OK;
-}
-
-hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
+static double growth_factor(const hbvm_integrator *self, const trial *step) {
     const controller *control = &self->control;
-    const double start = self->counts.t;
-    for (int tries = 0; tries < MOST_REJECTIONS; tries++, self->counts.rejected_steps++) {
-        const bool last = control_reaches_end(self);
-        if (!last && !(fabs(control->h) > 4 * DBL_EPSILON * fabs(start)))
-            break;
-        *t = last ? self->counts.t_end : start + control->h;
-        const double h = *t - start; /* exact, so the times need no carry */
-        bool accepted = false;
-        TRY(try_step(self, h, tries, energy, &accepted, error));
-        if (accepted)
-            return HBVM_OK;
+    const step_report report = stepper_report(self->stepper);
+    const double excess = step->estimate.excess, order = step->estimate.order;
+    const double margin = smaller(8, 0.42 * order);
+    double factor = rough_exp2(-(excess + margin) / order);
+    if (control->last_h != 0 && excess > -6 * order)
+        factor *= larger(0.5, smaller(1, step->h / control->last_h *
+                                             rough_exp2((control->last_excess - excess) / order)));
+    factor = larger(0.2, smaller(factor, step->tries == 0 && !report.laboured ? MOST_GROWTH : 1));
+    if (step->estimate.in_rounding)
+        factor = smaller(factor, GROPING_GROWTH);
+    factor = smaller(factor, larger(0.05, 0.9 * step->guards.next_limit));
+    /* New factors are not worth a slightly better step. */
+    return report.keeps_factors && factor > 0.98 && factor < 1.05 ? 1 : factor;
+}
+
+static void widen_extent(hbvm_integrator *self, const trial *step) {
+    controller *control = &self->control;
+    const double *origin = self->problem->positions, *from = self->current.q,
+                 *to = self->previous.q;
+    const double elapsed = (self->counts.t - self->plan.t0) + self->t_carry;
+    double widest = 0;
+    for (size_t i = 0; i < self->problem->dim; i++) {
+        control->areas[i] += (from[i] - origin[i]) * step->h - (to[i] - from[i]) * elapsed;
+        widest = larger(widest, fabs(control->areas[i]));
     }
-    return FAIL(
-        error, HBVM_STEP_UNDERFLOW, "",
-        "the step shrank to %.2g, as it does at a collision or a blow-up; check the initial "
-        "data, or end the run earlier",
-        fabs(control->h));
+    control->extent = larger(larger(control->extent, step->estimate.reach),
+                             widest / fabs(2 * (elapsed + step->h)));
+}
+
+static void accept(hbvm_integrator *self, const trial *step, bool landed) {
+    controller *control = &self->control;
+    widen_extent(self, step);
+    if (!landed) {
+        const double next = smaller(fabs(step->h) * growth_factor(self, step), control->ceiling);
+        control->h = copysign(smaller(next, self->plan.max_step), step->h);
+        control->last_h = step->h;
+        control->last_excess = step->estimate.excess;
+    } else if (control->missed > 0 && fabs(step->h) > control->missed / 4) {
+        /* They do not close in, so the kink was a ripple in the long step's polynomial. */
+        control->h = copysign(larger(fabs(step->h), fabs(control->h) / 4), step->h);
+    }
+    control->missed = landed && !step->guards.on_kink ? fabs(step->h) : 0;
+    control->tightening = smaller(0, control->tightening + 0.03);
+    control->ceiling *= 1.03;
+    control->last_force = step->estimate.force;
+    control->last_move = stepper_report(self->stepper).move;
+    control->longest = larger(self->counts.steps ? control->longest : 0, fabs(step->h));
+    control->crawled = fabs(step->h) < CRAWL * control->longest ? control->crawled + 1 : 0;
+    control->met_undefined &= fabs(step->h) < sqrt(CRAWL) * control->longest;
+    stepper_accept(self->stepper, rough_exp2(step->estimate.excess));
+}
+
+hbvm_status control_step(hbvm_integrator *self, double *h, double *energy, hbvm_error *error) {
+    controller *control = &self->control;
+    trial step = {0};
+    bool landing = false; /* on a kink, which leaves control->h for the step after it */
+    for (; step.tries < MOST_REJECTIONS && control->crawled < LONGEST_CRAWL; step.tries++) {
+        const bool last = control_reaches_end(self);
+        if (!last && !(fabs(control->h) > SHORTEST_STEP * control->longest))
+            break;
+        step.h = landing ? step.retry * step.h : last ? time_left(self) : control->h;
+        TRY(try_step(self, &step, error));
+        if (!step.rejected) {
+            accept(self, &step, landing);
+            *h = step.h;
+            *energy = step.energy;
+            return HBVM_OK;
+        }
+        self->counts.rejected_steps++;
+        const double excess = step.estimate.excess;
+        stepper_reject(self->stepper, isnan(excess) ? NAN : rough_exp2(excess), step.reason);
+        landing = step.lands;
+        if (!landing)
+            control->h = step.retry * step.h;
+    }
+    return explain_underflow(self, error);
 }

@@ -6,19 +6,35 @@
 #include "support/archive.h"
 
 typedef struct controller {
-    double h; /* the next step, unless the end is nearer */
+    double h; /* the next step, unless the end or a kink is nearer */
     /* The last accepted step, and log2 of its error over the tolerance. */
     double last_h, last_excess;
-    double tightening; /* log2 of a factor, at most 1, that energy has put on the tolerance */
-    double extent;     /* the largest |q| so far */
+    double
+        tightening; /* log2 of a factor, at most 1, that the quadrature has put on the tolerance */
+    double ceiling; /* that an instability has put on the step. Both wear off */
     double last_force; /* the size of the acceleration in the last step */
+    double missed;     /* the last step, if it was meant to end on a kink and fell short; else 0 */
+    double longest;    /* step so far: the run's own unit of time */
+    bool noisy;        /* the force has more rounding than the tolerance */
+    int64_t crawled;   /* steps in a row that were next to nothing beside it */
+
+    /* The motion's extent, which the tolerance is relative to: how far it has strayed from a
+     * uniform one. It is read off the area between each coordinate's graph and the chord from its
+     * start. */
+    double extent;
+    double *areas;
+
+    /* What the last attempts met, to explain a failure by. */
+    double last_move;
+    bool near_pole, met_undefined;
+    double *undefined_at;
 } controller;
 
-/* Chooses the first step. The gradient is the one at the initial positions. */
-void control_start(hbvm_integrator *self, const double *gradient);
-void control_archive(controller *control, archive *bytes);
+/* The gradient is the one at the initial positions. */
+hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error);
+void control_archive(controller *control, size_t dim, archive *bytes);
 bool control_reaches_end(const hbvm_integrator *self);
 /* Finds an acceptable step, and leaves its end in self->previous. */
-hbvm_status control_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error);
+hbvm_status control_step(hbvm_integrator *self, double *h, double *energy, hbvm_error *error);
 
 #endif

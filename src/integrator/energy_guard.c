@@ -27,12 +27,13 @@ static double measured_noise(const hbvm_integrator *self, double place) {
     return fabs(difference) / 113;
 }
 
-bool step_spoils_energy(const hbvm_integrator *self, double h, double energy) {
-    const double change = fabs(energy - self->energy);
-    const double budget =
-        (8 + sqrt((double)self->problem->dim)) * DBL_EPSILON * fabs(self->counts.energy0);
-    /* At a kink in U no step is short enough. One that t can barely resolve has to do. */
-    if (change <= budget || fabs(h) < 0x1p12 * DBL_EPSILON * fabs(self->counts.t))
+double energy_rounding(const hbvm_integrator *self) {
+    return (8 + sqrt((double)self->problem->dim)) * DBL_EPSILON * fabs(self->counts.energy0);
+}
+
+bool step_spoils_energy(const hbvm_integrator *self, double energy) {
+    const double change = fabs(energy - self->energy), budget = energy_rounding(self);
+    if (change <= budget)
         return false;
     double scale = kinetic_energy(&self->context, &self->current) +
                    kinetic_energy(&self->context, &self->previous);

@@ -18,7 +18,7 @@ static run_plan finer_plan(const hbvm_integrator *original) {
     const int s = plan.s + 2 < HBVM_MAX_S ? plan.s + 2 : HBVM_MAX_S;
     plan.k = (int)min_size(HBVM_MAX_K, (size_t)((plan.k * s + plan.s - 1) / plan.s));
     plan.s = s;
-    plan.tolerance = larger(1e-18, plan.tolerance / 1e4);
+    plan.tolerance = plan.solver.tolerance = larger(1e-18, plan.tolerance / 1e4);
     return plan;
 }
 

@@ -1,6 +1,7 @@
 #include "integrator/integrator.h"
 
 #include "problem/start_check.h"
+#include "support/double_double.h"
 #include "support/error.h"
 
 #include <inttypes.h>
@@ -26,12 +27,15 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     self->energy = self->counts.energy0 = total_energy(self, &self->current);
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
-    if (self->counts.adaptive) {
-        control_start(self, gradient);
-    } else {
-        self->steps.times = ticks_from(plan->t0, plan->h);
-        grid_fit(&self->steps, plan->t_end);
-    }
+    self->lightest_mass = INFINITY;
+    for (size_t i = 0; i < self->problem->dim; i++)
+        self->lightest_mass = smaller(self->lightest_mass, self->problem->masses[i]);
+    if (self->counts.adaptive)
+        return control_start(self, gradient, error);
+    self->steps.times = ticks_from(plan->t0, plan->h);
+    grid_fit(&self->steps, plan->t_end);
+    self->resolved.first_means = POOL_NEW(&self->memory, double, self->problem->dim);
+    REQUIRE_MEMORY(self->resolved.first_means, error);
     return HBVM_OK;
 }
 
@@ -60,7 +64,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->current = phase_state_allocate(&self->memory, dim);
     self->previous = phase_state_allocate(&self->memory, dim);
     self->momenta = POOL_NEW(&self->memory, double, dim);
-    self->work = POOL_NEW(&self->memory, double, 2 * dim);
+    self->work = POOL_NEW(&self->memory, double, 3 * dim);
     REQUIRE_MEMORY(!self->memory.failed, error);
     return start_run(self, error);
 }
@@ -110,26 +114,59 @@ bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
                                  : grid_next_h(&self->steps) != self->steps.times.spacing;
 }
 
-static hbvm_status fixed_step(hbvm_integrator *self, double *t, double *energy, hbvm_error *error) {
-    grid *steps = &self->steps;
-    const double h = grid_next_h(steps);
+/* Where a step has come to. Its state is in self->previous. */
+typedef struct arrival {
+    dd t;
+    double h, energy;
+} arrival;
+
+static hbvm_status advance(hbvm_integrator *self, double h, double *energy, hbvm_error *error) {
     TRY(stepper_advance(self->stepper, next_step(self, h), error));
     *energy = total_energy(self, &self->previous);
-    if (!isfinite(*energy - self->counts.energy0) || !isfinite(stepper_report(self->stepper).move))
-        return FAIL(error, HBVM_NOT_FINITE, "h", "the energy is not finite");
+    if (isfinite(*energy - self->counts.energy0) && isfinite(stepper_report(self->stepper).move))
+        return HBVM_OK;
+    error_describe(error, "h", "the energy is not finite");
+    blame_not_finite(&self->potential, self->previous.q, error);
+    return HBVM_NOT_FINITE;
+}
+
+static hbvm_status fixed_step(hbvm_integrator *self, arrival *end, hbvm_error *error) {
+    grid *steps = &self->steps;
+    const double h = grid_next_h(steps);
+    const hbvm_status status = advance(self, h, &end->energy, error);
+    if (status != HBVM_OK)
+        return explain_fixed_failure(self, status, error);
+    TRY(audit_force(self, h, error));
     steps->index++;
-    *t = steps->index == steps->count ? self->counts.t_end : tick_time(&steps->times, steps->index);
+    const double t =
+        steps->index == steps->count ? self->counts.t_end : tick_time(&steps->times, steps->index);
     if (h != steps->times.spacing) /* off the grid: a later end time continues from here */
-        *steps = (grid){.times = ticks_from(*t, steps->times.spacing)};
+        *steps = (grid){.times = ticks_from(t, steps->times.spacing)};
+    end->t = dd_of(t);
+    end->h = t - self->counts.t;
+    return HBVM_OK;
+}
+
+static hbvm_status adaptive_step(hbvm_integrator *self, arrival *end, hbvm_error *error) {
+    const double t_end = self->counts.t_end;
+    TRY(control_step(self, &end->h, &end->energy, error));
+    TRY(audit_force(self, end->h, error));
+    end->t = dd_add((dd){self->counts.t, self->t_carry}, dd_of(end->h));
+    if (end->h == time_left(self)) {
+        end->t = dd_of(t_end);
+    } else if (end->t.high == t_end) { /* by rounding only, which must not end the run */
+        end->t.high = nextafter(t_end, self->plan.t0);
+        end->t.low += t_end - end->t.high;
+    }
     return HBVM_OK;
 }
 
 hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     hbvm_statistics *counts = &self->counts;
     REQUIRE(!hbvm_integrator_finished(self), error, "t-end", "has been reached already");
-    double t = 0, energy = 0;
-    const hbvm_status status = counts->adaptive ? control_step(self, &t, &energy, error)
-                                                : fixed_step(self, &t, &energy, error);
+    arrival end = {0};
+    const hbvm_status status =
+        counts->adaptive ? adaptive_step(self, &end, error) : fixed_step(self, &end, error);
     self->has_last_step = status == HBVM_OK;
     if (status != HBVM_OK) {
         error_prefix(error, "step %" PRId64 ", from t = %.15g: ", counts->steps + 1, counts->t);
@@ -140,11 +177,16 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     self->previous_t = counts->t;
     self->previous_energy = self->energy;
     self->current = reached;
-    self->energy = energy;
-    counts->t = t;
+    self->previous_t_carry = self->t_carry;
+    self->energy = end.energy;
+    self->last_h = end.h;
+    self->t_carry = end.t.low;
+    counts->t = end.t.high;
     counts->steps++;
+    if (!counts->adaptive)
+        resolution_note(self);
     counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->kinetic);
-    const double drift = fabs(energy - counts->energy0);
+    const double drift = fabs(end.energy - counts->energy0);
     counts->max_energy_error = larger(counts->max_energy_error,
                                       counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
     return HBVM_OK;
@@ -153,6 +195,13 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
 hbvm_status hbvm_integrator_run(hbvm_integrator *self, hbvm_error *error) {
     while (!hbvm_integrator_finished(self))
         TRY(hbvm_integrator_step(self, error));
+    return HBVM_OK;
+}
+
+hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
+    if (!self->side.q)
+        self->side = phase_state_allocate(&self->memory, self->problem->dim);
+    REQUIRE_MEMORY(self->side.q, error);
     return HBVM_OK;
 }
 

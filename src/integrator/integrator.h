@@ -3,7 +3,9 @@
 #define HBVM_INTEGRATOR_INTEGRATOR_H
 
 #include "integrator/control.h"
+#include "integrator/failure.h"
 #include "integrator/grid.h"
+#include "integrator/resolution.h"
 #include "integrator/settings.h"
 
 struct hbvm_integrator {
@@ -17,17 +19,26 @@ struct hbvm_integrator {
     hbvm_statistics counts;
     grid steps;
     controller control;
+    auditor audit;
+    resolution resolved;
+    hbvm_findings findings;
+    double lightest_mass;
 
     /* A step writes its end over `previous`, and then the two change places. */
     phase_state current, previous;
     double energy, previous_energy, previous_t;
+    /* Adaptive steps may be far shorter than the rounding of t, which is kept here. */
+    double t_carry, previous_t_carry;
+    double last_h;
     double kinetic;     /* the part of the energy that was last computed */
     bool has_last_step; /* whether `previous` is the start of the step that led to `current` */
 
     hbvm_point point;
     double *momenta;
     phase_state side; /* a point between the steps; allocated when first needed */
-    double *work;     /* two vectors */
+    double *event_work;
+    size_t event_room;
+    double *work; /* three vectors */
 };
 
 hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *plan,
@@ -35,6 +46,12 @@ hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *pl
 /* Fills in self->point. */
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy);
+
+hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error);
+
+static inline double time_left(const hbvm_integrator *self) {
+    return (self->counts.t_end - self->counts.t) - self->t_carry;
+}
 
 static inline double total_energy(hbvm_integrator *self, const phase_state *state) {
     self->kinetic = kinetic_energy(&self->context, state);

@@ -88,7 +88,8 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     TRY(check_method(HBVM_MAX_K, plan->s, error));
     plan->k = settings->k ? settings->k : default_k(problem, plan);
     TRY(check_method(plan->k, plan->s, error));
-    plan->guard_energy = !settings->k && plan->k < conserving_k(problem, plan->s);
+    plan->is_exact = plan->k >= conserving_k(problem, plan->s);
+    plan->guard_energy = !settings->k && !plan->is_exact;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
             "%d stages of %zu coordinates are more than the limit of %.0f values", plan->k,
             problem->dim, MOST_STAGE_VALUES);
@@ -113,6 +114,7 @@ static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hb
         .max_iterations =
             settings->max_iterations ? settings->max_iterations : DEFAULT_MAX_ITERATIONS,
         .kind = SOLVER_AUTO,
+        .tolerance = plan->tolerance,
     };
     plan->threads = settings->threads;
     if (settings->solver[0])

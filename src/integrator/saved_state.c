@@ -62,16 +62,19 @@ static void archive_counts(hbvm_statistics *counts, archive *bytes) {
 }
 
 static void archive_point(hbvm_integrator *self, archive *bytes) {
-    bytes->damaged |= !archive_begin(bytes, "POSITION", 1);
+    const uint64_t version = archive_begin(bytes, "POSITION", 2);
+    bytes->damaged |= !version;
     archive_doubles(bytes, &self->energy, 1);
     archive_doubles(bytes, self->current.q, 4 * self->problem->dim);
+    archive_doubles(bytes, &self->t_carry, version >= 2);
     archive_end(bytes);
 }
 
 static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
     archive_point(self, bytes);
     grid_archive(&self->steps, bytes);
-    control_archive(&self->control, bytes);
+    control_archive(&self->control, self->problem->dim, bytes);
+    resolution_archive(&self->resolved, self->problem->dim, bytes);
     TRY(stepper_archive(self->stepper, bytes, error));
     archive_counts(&self->counts, bytes); /* last, as rebuilding the factors counts too */
     return HBVM_OK;
@@ -124,7 +127,8 @@ static bool is_plausible(const hbvm_integrator *self) {
                                ? self->control.h * plan->direction > 0
                                : fabs(from_origin / plan->h - (double)steps->index) < 0.5 &&
                                      steps->index <= 2 * HBVM_MAX_STEPS;
-    return on_course && plan->direction * (t - plan->t0) >= 0 && isfinite(t + self->energy);
+    return on_course && fabs(self->t_carry) <= time_rounding(t, t) &&
+           plan->direction * (t - plan->t0) >= 0 && isfinite(t + self->energy);
 }
 
 static hbvm_status check_sections(const archive *bytes, hbvm_error *error) {

@@ -5,7 +5,7 @@
 #include "support/basics.h"
 #include "support/error.h"
 
-enum { WORD = 8, SECTIONS = 7, SECTION_HEADER = 3 * WORD };
+enum { WORD = 8, SECTIONS = 9, SECTION_HEADER = 3 * WORD };
 
 typedef struct field_range {
     const unsigned char *start;
@@ -19,15 +19,18 @@ static field_range take_words(archive *bytes, uint64_t count) {
     return range;
 }
 
-static void write_section(archive *target, const char *tag, field_range first, field_range second) {
+static void write_section(archive *target, const char *tag, const field_range *ranges,
+                          size_t count) {
     archive_begin(target, tag, 1);
-    archive_put(target, first.start, first.size);
-    archive_put(target, second.start, second.size);
+    for (size_t i = 0; i < count; i++)
+        archive_put(target, ranges[i].start, ranges[i].size);
     archive_end(target);
 }
 
+#define SECTION(target, tag, ...)                                                                  \
+    write_section(target, tag, (field_range[]){__VA_ARGS__}, LENGTH(((field_range[]){__VA_ARGS__})))
+
 hbvm_status cut_into_sections(archive *bytes, size_t dim, pool *memory, hbvm_error *error) {
-    const field_range none = {bytes->source, 0};
     field_range name = {bytes->source + bytes->used, bytes->used};
     const void *solver = "";
     size_t solver_length = 0;
@@ -45,7 +48,10 @@ hbvm_status cut_into_sections(archive *bytes, size_t dim, pool *memory, hbvm_err
     const field_range last_step = take_words(bytes, 2), place = take_words(bytes, 1);
     const field_range point = take_words(bytes, 4 * (uint64_t)dim);
     const field_range gamma = take_words(bytes, automatic ? s * dim : 0);
-    const field_range strategy = take_words(bytes, automatic ? 12 + 2 * (uint64_t)dim : 0);
+    const field_range started = take_words(bytes, automatic), newton = take_words(bytes, automatic);
+    const field_range factored = take_words(bytes, automatic ? 2 : 0);
+    const field_range strategy = take_words(bytes, automatic ? 8 : 0);
+    const field_range floors_and_point = take_words(bytes, automatic ? 2 * (uint64_t)dim : 0);
     const field_range counts = take_words(bytes, 16);
     REQUIRE(!bytes->damaged && bytes->used + WORD == bytes->capacity, error, "",
             "the saved state is damaged");
@@ -53,15 +59,16 @@ hbvm_status cut_into_sections(archive *bytes, size_t dim, pool *memory, hbvm_err
     const size_t capacity = bytes->capacity + (size_t)SECTIONS * SECTION_HEADER;
     archive target = {.target = POOL_NEW(memory, unsigned char, capacity), .capacity = capacity};
     REQUIRE_MEMORY(target.target, error);
-    write_section(&target, "SETTINGS", name, settings);
-    write_section(&target, "POSITION", energy, point);
-    write_section(&target, "TIMEGRID", origin, place);
-    write_section(&target, "STEPSIZE", control, none);
+    SECTION(&target, "SETTINGS", name, settings);
+    SECTION(&target, "POSITION", energy, point);
+    SECTION(&target, "TIMEGRID", origin, place);
+    SECTION(&target, "STEPSIZE", control);
     if (automatic) {
-        write_section(&target, "LASTSTEP", last_step, gamma);
-        write_section(&target, "STRATEGY", strategy, none);
+        SECTION(&target, "SURVEYED", started, newton, factored, floors_and_point);
+        SECTION(&target, "LASTSTEP", last_step, gamma);
+        SECTION(&target, "STRATEGY", newton, strategy);
     }
-    write_section(&target, "COUNTERS", counts, none);
+    SECTION(&target, "COUNTERS", counts);
     *bytes = (archive){.source = target.target, .capacity = target.used + WORD};
     return HBVM_OK;
 }

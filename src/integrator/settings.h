@@ -30,6 +30,7 @@ typedef struct run_plan {
     double direction; /* 1 or -1 */
     double h;         /* signed; 0 for adaptive steps */
     double tolerance, max_step;
+    bool is_exact;     /* the quadrature is: U is a polynomial, and k is large enough */
     bool guard_energy; /* adaptive steps must also keep the quadrature at round-off */
 } run_plan;
 

@@ -2,26 +2,21 @@
 
 #include "support/error.h"
 
-static hbvm_status prepare(hbvm_integrator *self, hbvm_error *error) {
-    if (!self->side.q)
-        self->side = phase_state_allocate(&self->memory, self->problem->dim);
-    REQUIRE_MEMORY(self->side.q, error);
-    return HBVM_OK;
-}
-
 static double time_at(const hbvm_integrator *self, double fraction) {
-    return self->previous_t + fraction * (self->counts.t - self->previous_t);
+    return self->previous_t + (self->previous_t_carry + fraction * self->last_h);
 }
 
 static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error *error) {
-    TRY(prepare(self, error));
+    TRY(reserve_side_point(self, error));
     const phase_state *state = &self->side;
-    const step_request whole = {&self->previous, state, self->previous_t,
-                                self->counts.t - self->previous_t};
+    const step_request whole = {&self->previous, state, self->previous_t, self->last_h};
     TRY(stepper_side_step(self->stepper, whole, fraction, error));
     const double energy = total_energy(self, state);
-    if (!isfinite(energy))
-        return FAIL(error, HBVM_NOT_FINITE, "h", "the energy is not finite");
+    if (!isfinite(energy)) {
+        error_describe(error, "h", "the energy is not finite");
+        blame_not_finite(&self->potential, state->q, error);
+        return HBVM_NOT_FINITE;
+    }
     integrator_show(self, state, time_at(self, fraction), energy);
     return HBVM_OK;
 }
@@ -40,7 +35,7 @@ hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error)
 }
 
 hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
-    TRY(prepare(self, error));
+    TRY(reserve_side_point(self, error));
     if (fraction <= 0 || fraction >= 1 ||
         !stepper_dense_output(self->stepper, &self->previous, fraction, &self->side))
         return side_step(self, fraction, error);
@@ -61,15 +56,19 @@ hbvm_status hbvm_integrator_sketch(hbvm_integrator *self, double share, const hb
 hbvm_status hbvm_integrator_point_at(hbvm_integrator *self, double t, const hbvm_point **point,
                                      hbvm_error *error) {
     const double now = self->counts.t, rounding = time_rounding(self->plan.t0, now);
+    const double past_start =
+        self->plan.direction * ((t - self->previous_t) - self->previous_t_carry);
+    const double length = fabs(self->last_h);
+    /* A time near one of the grid's means that one. Adaptive steps have no times of their own. */
+    const bool inside = self->has_last_step && past_start > 0 && past_start < length;
+    const double snap = self->counts.adaptive && inside ? 0 : rounding;
     *point = NULL;
-    if (fabs(t - now) <= rounding) {
+    if (fabs((t - now) - self->t_carry) <= snap) {
         hbvm_integrator_point(self);
     } else {
-        const double past_start = self->plan.direction * (t - self->previous_t);
-        const double length = fabs(now - self->previous_t);
-        REQUIRE(self->has_last_step && past_start >= -rounding && past_start <= length, error, "at",
-                "t = %.15g is not within the last step", t);
-        TRY(side_step(self, past_start <= rounding ? 0 : past_start / length, error));
+        REQUIRE(self->has_last_step && past_start >= -rounding && past_start <= length + rounding,
+                error, "at", "t = %.15g is not within the last step", t);
+        TRY(side_step(self, past_start <= snap ? 0 : past_start / length, error));
     }
     self->point.t = t;
     *point = &self->point;

@@ -85,7 +85,7 @@ hbvm_status shifted_factor(shifted_matrix *matrix, const symmetric_matrix *hessi
     matrix->indefinite = !shifted_is_definite(matrix, hessian, shift);
     if (matrix->indefinite)
         return factor_fallback(matrix, hessian, shift, error);
-    if (hessian->shape.bandwidth <= NARROW_BAND)
+    if (hessian->shape.bandwidth <= NARROW_BAND || hessian->shape.dim <= TINY_DIM)
         team_run(matrix->workers, scale_to_unit_triangle, &matrix->cholesky);
     if (hessian->shape.dim <= TINY_DIM)
         matrix->kernels->invert(matrix);

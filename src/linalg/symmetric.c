@@ -27,16 +27,26 @@ void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, doubl
         by_row[shape_row(shape, i)] = by_coordinate[i];
 }
 
-void symmetric_absolute_product(const symmetric_matrix *matrix, const double *x, double *y) {
+ALWAYS_INLINE void multiply(const symmetric_matrix *matrix, const double *x, double *y,
+                            bool absolute) {
     const matrix_shape *shape = &matrix->shape;
     memset(y, 0, shape->dim * sizeof *y);
     for (size_t j = 0; j < shape->dim; j++) {
-        double sum = fabs(*symmetric_at(matrix, j, j)) * x[j];
+        const double *column = symmetric_at(matrix, 0, j);
+        double sum = (absolute ? fabs(column[j]) : column[j]) * x[j];
         for (size_t i = j + 1; i < shape_column_end(shape, j); i++) {
-            const double entry = fabs(*symmetric_at(matrix, i, j));
+            const double entry = absolute ? fabs(column[i]) : column[i];
             sum += entry * x[i];
             y[i] += entry * x[j];
         }
         y[j] += sum;
     }
+}
+
+void symmetric_product(const symmetric_matrix *matrix, const double *x, double *y) {
+    multiply(matrix, x, y, false);
+}
+
+void symmetric_absolute_product(const symmetric_matrix *matrix, const double *x, double *y) {
+    multiply(matrix, x, y, true);
 }

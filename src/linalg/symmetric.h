@@ -57,7 +57,8 @@ static inline void symmetric_add(symmetric_matrix *matrix, size_t a, size_t b, d
 /* Copies one value per coordinate into the order of the rows. */
 void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, double *by_row);
 
-/* y = |A| x, with both vectors in the order of the rows. */
+/* y = A x and y = |A| x, with both vectors in the order of the rows. */
+void symmetric_product(const symmetric_matrix *matrix, const double *x, double *y);
 void symmetric_absolute_product(const symmetric_matrix *matrix, const double *x, double *y);
 
 #endif

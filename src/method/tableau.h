@@ -20,7 +20,7 @@ typedef struct tableau {
     two_part z;                /* Z transposed: s rows of k_stride */
     two_part w;                /* W transposed: k rows of s_stride, padded with zeros */
     double xi1_high, xi1_low;
-    double xi[HBVM_MAX_S + 1];
+    double xi[HBVM_MAX_S + 2];
 } tableau;
 
 hbvm_status check_method(int k, int s, hbvm_error *error);

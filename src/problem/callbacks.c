@@ -80,6 +80,7 @@ static hbvm_status adopt(const hbvm_potential *user, hbvm_problem **result, hbvm
     if (user->banded)
         problem->shape = (matrix_shape){user->dim, user->bandwidth, true, NULL};
     problem->degree = user->degree;
+    problem->second_opinion = user->hessian ? difference_hessian : NULL;
     problem->needs_gradient_check = true;
     problem->scratch_size = 3 * user->dim;
     for (size_t set = 0; set < ISA_COUNT; set++)

@@ -57,10 +57,12 @@ void evaluate_gradients(const evaluator *potential, const stage_batch *batch) {
     team_run_parts(&potential->workers, call_part, &call);
 }
 
-void evaluate_hessian(const evaluator *potential, const double *q, symmetric_matrix *hessian) {
+void evaluate_hessian(const evaluator *potential, const double *q, bool second_opinion,
+                      symmetric_matrix *hessian) {
     const size_t entries = shape_entries(&hessian->shape);
     memset(hessian->entries, 0, entries * sizeof(double));
-    potential->ops->hessian(&potential->whole, q, hessian);
+    (second_opinion ? potential->whole.problem->second_opinion
+                    : potential->ops->hessian)(&potential->whole, q, hessian);
     /* At a kink or a cusp there is no second derivative. The iteration can go on without it. */
     for (size_t at = 0; at < entries; at++)
         if (!isfinite(hessian->entries[at]))
@@ -76,4 +78,10 @@ void evaluate_gradient(const evaluator *potential, const double *q, double *grad
                        &(stage_batch){1, lanes, potential->positions, potential->gradients});
     for (size_t i = 0; i < dim; i++)
         gradient[i] = potential->gradients[i * lanes];
+}
+
+void blame_not_finite(const evaluator *potential, const double *q, hbvm_error *error) {
+    const potential_diagnostics *diagnostics = potential->whole.problem->diagnostics;
+    if (diagnostics && error)
+        diagnostics->blame_not_finite(&potential->whole, q, error);
 }

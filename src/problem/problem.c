@@ -35,6 +35,13 @@ hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem,
     return HBVM_OK;
 }
 
+double largest_acceleration(const hbvm_problem *problem, const double *gradient) {
+    double largest = 0;
+    for (size_t i = 0; i < problem->dim; i++)
+        largest = larger(largest, fabs(gradient[i]) / problem->masses[i]);
+    return largest;
+}
+
 hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem) {
     if (status != HBVM_OK) {
         hbvm_problem_destroy(*problem);

@@ -3,6 +3,7 @@
 #define HBVM_PROBLEM_PROBLEM_H
 
 #include "linalg/symmetric.h"
+#include "problem/guards.h"
 #include "simd/isa.h"
 
 /* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the
@@ -25,7 +26,25 @@ typedef struct potential_ops {
     void (*gradient)(const potential_part *part, const stage_batch *batch);
     /* Adds to a zeroed matrix. The part is always the whole. */
     void (*hessian)(const potential_part *part, const double *q, symmetric_matrix *hessian);
+    /* Shows the watcher each guard along its path. NULL if there are none, or none are known. */
+    void (*guards)(const potential_part *part, guard_watcher *watcher);
 } potential_ops;
+
+/* What rounding does to the largest acceleration at a point. */
+typedef struct force_audit {
+    double size;
+    double rounding; /* a bound, less what the rounding of the positions alone would cause */
+} force_audit;
+
+/* For a potential that can tell which of its parts is at fault. The part is always the whole, and
+ * work holds three vectors. */
+typedef struct potential_diagnostics {
+    /* Appends to the message where the value or the gradient at q stops being finite. */
+    void (*blame_not_finite)(const potential_part *part, const double *q, hbvm_error *error);
+    /* If error is not NULL, appends the part that cancels most. */
+    force_audit (*audit)(const potential_part *part, const double *q, double *work,
+                         hbvm_error *error);
+} potential_diagnostics;
 
 /* Quantities named by a letter and a number from 1 to count. The letter alone is their sum. */
 typedef struct quantity_family {
@@ -45,6 +64,9 @@ struct hbvm_problem {
     bool needs_gradient_check;
     size_t scratch_size; /* doubles that each part needs */
     const potential_ops *ops[ISA_COUNT];
+    const potential_diagnostics *diagnostics; /* or NULL */
+    /* If the Hessian is the user's own: the same by differences of the gradient. */
+    void (*second_opinion)(const potential_part *part, const double *q, symmetric_matrix *hessian);
     double parameters[HBVM_CATALOG_PARAMETERS];
     const void *data; /* the ops' own */
     void (*release)(const void *data);
@@ -60,6 +82,7 @@ struct hbvm_problem {
 hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 /* A dense problem at rest at q = 0 with unit masses, and no potential yet. */
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
+double largest_acceleration(const hbvm_problem *problem, const double *gradient);
 /* Passes the status on, after destroying the problem if that is a failure. */
 hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem);
 

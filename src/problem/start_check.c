@@ -109,12 +109,21 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
 hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error *error) {
     const hbvm_problem *problem = potential->whole.problem;
     const size_t dim = problem->dim;
-    REQUIRE(isfinite(evaluate_potential(potential, problem->positions)), error, "q0",
-            "the potential is not finite at the initial positions");
-    evaluate_gradient(potential, problem->positions, gradient);
-    const size_t bad = first_not_finite(gradient, dim);
-    REQUIRE(bad == dim, error, "q0",
-            "the force on coordinate %zu is not finite at the initial positions", bad + 1);
+    size_t bad = dim;
+    const bool has_value = isfinite(evaluate_potential(potential, problem->positions));
+    if (has_value) {
+        evaluate_gradient(potential, problem->positions, gradient);
+        bad = first_not_finite(gradient, dim);
+    }
+    if (!has_value || bad < dim) {
+        if (has_value)
+            error_describe(error, "q0", "the force on coordinate %zu", bad + 1);
+        else
+            error_describe(error, "q0", "the potential");
+        error_append(error, " is not finite at the initial positions");
+        blame_not_finite(potential, problem->positions, error);
+        return HBVM_BAD_INPUT;
+    }
     if (!problem->needs_gradient_check)
         return HBVM_OK;
     pool memory = {0};

@@ -6,6 +6,7 @@ static void pose(formulation *self, const phase_state *start, double h) {
     step_equations *eq = equations_of(self);
     self->start = start;
     self->h = h;
+    eq->path_is_sampled = false;
     eq->h_parts = dd_shorten(dd_of(h));
     eq->h_squared_parts = dd_shorten(exact_product(h, h));
 }
@@ -14,13 +15,52 @@ static void place(formulation *self) {
     team_run(&self->context->workers, equations_of(self)->kernels->place, self);
 }
 
-static void residual(formulation *self) {
+static void keep_undefined_stage(const step_equations *eq) {
+    const size_t stride = eq->base.method->k_stride;
+    size_t at = 0;
+    while (at + 1 < eq->dim * stride && isfinite(eq->gradients[at]))
+        at++;
+    for (size_t i = 0; i < eq->dim; i++)
+        eq->base.undefined_at[i] = eq->positions[i * stride + at % stride];
+}
+
+static bool residual(formulation *self) {
     const step_equations *eq = equations_of(self);
+    const team *workers = &self->context->workers;
     const stage_batch batch = {self->method->k, self->method->k_stride, eq->positions,
                                eq->gradients};
     evaluate_gradients(self->context->potential, &batch);
     self->context->counts->gradient_evaluations += (int64_t)batch.count;
-    team_run(&self->context->workers, eq->kernels->residual, self);
+    team_run(workers, eq->kernels->residual, self);
+    bool finite = true;
+    for (size_t part = 0; part < workers->parts; part++)
+        finite &= eq->residual_sums[part] == 0;
+    if (!finite)
+        keep_undefined_stage(eq);
+    return finite;
+}
+
+/* Squares overflow and underflow long before the positions do. So they are summed again, in a unit
+ * that is a power of two and changes no ratio. The move is that of Z Delta, as in the kernel. */
+static void measure_in_new_unit(step_equations *eq, stage_change *total) {
+    const tableau *method = eq->base.method;
+    const double size = largest_magnitude(eq->positions, eq->dim * method->k_stride);
+    if (!isnormal(size))
+        return;
+    const double unit = eq->inverse_unit = ldexp(1, -ilogb(size));
+    *total = (stage_change){0};
+    for (size_t i = 0; i < eq->dim; i++) {
+        for (size_t l = 0; l < method->k; l++) {
+            double move = 0;
+            for (size_t j = 0; j < method->s; j++)
+                move +=
+                    method->z.high[j * method->k_stride + l] * eq->delta[i * method->s_stride + j];
+            move *= eq->base.h * eq->base.h * unit;
+            const double position = unit * eq->positions[i * method->k_stride + l];
+            total->moved_squared += move * move;
+            total->size_squared += position * position;
+        }
+    }
 }
 
 static const stage_change *update(formulation *self, const double *floors) {
@@ -34,6 +74,8 @@ static const stage_change *update(formulation *self, const double *floors) {
         total->size_squared += eq->changes[part].size_squared;
         total->worst = larger(total->worst, eq->changes[part].worst);
     }
+    if (!floors && (total->size_squared < 0x1p-600 || total->size_squared > 0x1p600))
+        measure_in_new_unit(eq, total);
     return total;
 }
 
@@ -118,11 +160,17 @@ static const formulation_ops ops = {
     .update = update,
     .add_coupled_noise = add_coupled_noise,
     .cancellation = stage_cancellation,
+    .stall_is_noise = stall_is_noise,
+    .correction_is_sound = correction_is_sound,
     .advance = advance,
+    .sample_path = sample_path,
+    .check_quadrature = check_quadrature,
     .estimate_error = estimate_local_error,
     .virial = step_virial,
     .accept = accept,
     .dense_output = dense_output,
+    .dense_error = dense_error,
+    .outline = outline_step,
     .forget = forget,
     .archive = archive_last_step,
 };
@@ -135,7 +183,7 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
     step_equations *eq = POOL_NEW(memory, step_equations, 1);
     REQUIRE_MEMORY(eq, error);
     *eq = (step_equations){
-        .base = {&ops, context, method},
+        .base = {&ops, context, method, .undefined_at = POOL_NEW(memory, double, dim)},
         .kernels = builds[context->set],
         .dim = dim,
         .inverse_masses = POOL_NEW(memory, double, dim),
@@ -145,15 +193,14 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
         .last_gamma = POOL_NEW(memory, double, dim * method->s_stride),
         .positions = POOL_NEW(memory, double, dim * method->k_stride),
         .gradients = POOL_NEW(memory, double, dim * method->k_stride),
+        .work = POOL_NEW(memory, double, dim),
+        .gradients_spare = POOL_NEW(memory, double, dim * context->potential->lanes),
         .continuation = {POOL_NEW(memory, double, method->s * method->s_stride)},
         .inverse_unit = 1,
     };
     REQUIRE_MEMORY(!memory->failed, error);
     for (size_t i = 0; i < dim; i++)
         eq->inverse_masses[i] = 1 / context->problem->masses[i];
-    const double size = largest_magnitude(context->problem->positions, dim);
-    if (size > 0x1p300 || (size < 0x1p-300 && size >= DBL_MIN))
-        eq->inverse_unit = ldexp(1, -ilogb(size));
     *self = &eq->base;
     return HBVM_OK;
 }

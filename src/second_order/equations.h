@@ -18,8 +18,8 @@ typedef struct row_product {
 } row_product;
 
 typedef struct stage_kernels {
-    part_function *place, *residual, *update; /* on the equations */
-    part_function *multiply;                  /* on a row_product */
+    part_function *place, *residual, *update, *sample; /* on the equations */
+    part_function *multiply;                           /* on a row_product */
     /* The largest magnitude in each column. */
     void (*column_sizes)(const double *rows, size_t dim, size_t stride, double *sizes);
 } stage_kernels;
@@ -32,6 +32,17 @@ typedef struct shifted_basis {
     double offset, ratio;
 } shifted_basis;
 
+/* The terms of the force that the error estimate needs, whatever s is. */
+enum { LOW_TERMS = 4 };
+
+typedef struct sampled_path {
+    path_samples samples;
+    double *bends; /* row j: the weight of -h^2 gamma_j at each point */
+    double *gradients;
+    bool has_gradients;
+    double low_terms[LOW_TERMS][MOST_PATH_POINTS]; /* the weight of each point's force in them */
+} sampled_path;
+
 typedef struct step_equations {
     formulation base;
     const stage_kernels *kernels;
@@ -42,6 +53,9 @@ typedef struct step_equations {
     dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
     double *gamma, *delta;
     double *positions, *gradients;
+    double *work, *gradients_spare; /* one value for each coordinate, and one vector */
+    sampled_path *path;             /* allocated when first needed */
+    bool path_is_sampled;
 
     /* The last accepted step. Its length is 0 before the first. */
     double *last_gamma;
@@ -52,6 +66,7 @@ typedef struct step_equations {
     double inverse_unit;       /* keeps the sums of squares in range */
     const double *noise_floor; /* of the update that is running */
     stage_change changes[MAX_PARTS];
+    double residual_sums[MAX_PARTS]; /* only to show whether all of r is finite */
 } step_equations;
 
 static inline step_equations *equations_of(formulation *self) {

@@ -1,12 +1,31 @@
-/* The error of a step, from the last Legendre coefficients of its own polynomials.
+/* The error of a step, from the Legendre coefficients of its own polynomials. Only the force's are
+ * read, and the position's from the second on, so neither the origin nor a uniform velocity enters.
  *
  * For an oscillation with x = h omega, the error is the last coefficient of the position times
- * min(1, constant x^(s+1)). One that is not resolved thus counts with its amplitude, and can be
- * stepped over while that is below the tolerance. The force's coefficients are x^2 / h^2 times the
+ * min(1, C x^(s+1)). One that is not resolved thus counts with its amplitude, and can be stepped
+ * over while that is below the tolerance. The force's coefficients are x^2 / h^2 times the
  * position's, which gives x. */
 #include "second_order/operations.h"
+#include "second_order/series.h"
+#include "support/error.h"
 #include "support/rough.h"
 
+/* Coefficient n of a series, times this, is about its nth derivative: (2n)! / (n! sqrt(2n + 1)). */
+static const double to_derivative[LOW_TERMS] = {1, 3.4641, 26.833, 317.49};
+
+/* A step vouches for a motion at most this many times its own bend. */
+#define FORESIGHT 16
+
+/* The largest magnitudes over the coordinates. */
+typedef struct coefficients {
+    double low_force[LOW_TERMS];
+    double bend; /* how far the path is from a straight line */
+    /* Two terms of each, as either can vanish by symmetry: s - 1 and s - 2. */
+    double force[2], position[2];
+    double last; /* the position's term s */
+} coefficients;
+
+/* log2(s! sqrt(2s + 1) / (2s + 1)!) */
 double local_error_constant(size_t s) {
     double ratio = sqrt((double)(2 * s + 1));
     for (size_t j = s + 1; j <= 2 * s + 1; j++)
@@ -14,54 +33,148 @@ double local_error_constant(size_t s) {
     return rough_log2(ratio);
 }
 
-/* The jth coefficient of the integral of a series of s terms, given its terms j - 1 and j + 1. */
-static double integral_term(const tableau *method, size_t j, double below, double above) {
-    return (j ? method->xi[j] : 0.5) * below - (j + 1 < method->s ? method->xi[j + 1] * above : 0);
-}
-
-/* Coefficient j < s of the velocity. For j = 0 the term "below" is the first one itself. */
-static double velocity_term(const step_equations *eq, size_t i, size_t j) {
-    const size_t s = eq->base.method->s;
-    if (j >= s)
+/* Term j of the position over h^2, for 2 <= j <= s; else 0. */
+static inline double position_term(const tableau *method, const double *gamma, size_t j) {
+    const size_t s = method->s;
+    if (j < 2 || j > s)
         return 0;
-    const double *gamma = eq->gamma + i * eq->base.method->s_stride;
-    const double change =
-        integral_term(eq->base.method, j, gamma[excess(j, 1)], j + 1 < s ? gamma[j + 1] : 0);
-    return (j ? 0 : eq->base.start->v[i]) - eq->base.h * change;
+    const double below = method->xi[j] * integral_term(method, gamma, s, j - 1);
+    return fabs(below -
+                (j + 1 < s ? method->xi[j + 1] * integral_term(method, gamma, s, j + 1) : 0));
 }
 
-static double position_term(const step_equations *eq, size_t i, size_t j) {
-    const double change = integral_term(eq->base.method, j, velocity_term(eq, i, excess(j, 1)),
-                                        velocity_term(eq, i, j + 1));
-    return (j ? 0 : eq->base.start->q[i]) + eq->base.h * change;
-}
-
-local_error estimate_local_error(const formulation *self, const phase_state *end,
-                                 double stiffness) {
-    const step_equations *eq = const_equations_of(self);
-    const size_t s = eq->base.method->s, stride = eq->base.method->s_stride;
-    /* Two terms, as either can vanish by symmetry; but not the mean position, if it can be helped.
-     */
-    const size_t lower = s > 2 ? s - 2 : s - 1;
-    double size = 0, force = 0, last = 0, forces[2] = {0}, positions[2] = {0};
+/* If `noise` is given, a coordinate's last terms count only above that and its own rounding. */
+static coefficients gather(const step_equations *eq, const phase_state *end, const double *noise) {
+    const tableau *method = eq->base.method;
+    const size_t s = method->s;
+    const double h_squared = eq->base.h * eq->base.h, xi = method->xi[s];
+    coefficients most = {{0}};
     for (size_t i = 0; i < eq->dim; i++) {
-        size = larger(size, larger(fabs(eq->base.start->q[i]), fabs(end->q[i])));
-        force = larger(force, fabs(eq->gamma[i * stride]) + fabs(eq->gamma[i * stride + 1]));
-        last = larger(last, fabs(position_term(eq, i, s)));
-        for (size_t n = 0; n < 2; n++) {
-            const size_t j = n ? lower : s - 1;
-            forces[n] = larger(forces[n], fabs(eq->gamma[i * stride + j]));
-            positions[n] = larger(positions[n], fabs(position_term(eq, i, j)));
+        const double *gamma = eq->gamma + i * method->s_stride;
+        for (size_t j = 0; j < min_size(s, LOW_TERMS); j++)
+            most.low_force[j] = larger(most.low_force[j], fabs(gamma[j]));
+        most.bend = larger(
+            most.bend, larger(position_term(method, gamma, 2), position_term(method, gamma, 3)));
+        const double last = position_term(method, gamma, s);
+        if (noise && h_squared * (last + xi * xi * fabs(gamma[s - 1]) - noise[i]) <=
+                         DBL_EPSILON * larger(fabs(eq->base.start->q[i]), fabs(end->q[i])))
+            continue;
+        most.last = larger(most.last, last);
+        for (size_t n = 0; n < 2 && n < s; n++) {
+            most.force[n] = larger(most.force[n], fabs(gamma[s - 1 - n]));
+            most.position[n] = larger(most.position[n], position_term(method, gamma, s - 1 - n));
         }
     }
-    const double h = fabs(eq->base.h), terms = (double)s;
+    most.bend = h_squared * (s > 1 ? 2 * most.bend : most.low_force[0] / 8);
+    return most;
+}
+
+/* Below s = 4 gamma is too short, and the force along the path supplies the rest. */
+static hbvm_status extend_force(formulation *self, double *low_force, hbvm_error *error) {
+    TRY(sample_forces(self, error));
+    const step_equations *eq = equations_of(self);
+    const path_samples *samples = &eq->path->samples;
+    for (size_t j = self->method->s; j < LOW_TERMS; j++) {
+        for (size_t i = 0; i < eq->dim; i++) {
+            const double *gradient = eq->path->gradients + i * samples->stride;
+            double term = 0;
+            for (size_t l = 2; l + 1 < samples->count; l++)
+                term += eq->path->low_terms[j][l] * (gradient[l] - gradient[1]);
+            low_force[j] = larger(low_force[j], fabs(term) * eq->inverse_masses[i]);
+        }
+    }
+    return HBVM_OK;
+}
+
+/* h times the frequency of the main motion, from the force's first derivatives. */
+static double main_frequency(const double *low_force) {
+    const double lower = low_force[0] + to_derivative[1] * low_force[1];
+    const double upper = to_derivative[2] * low_force[2] + to_derivative[3] * low_force[3];
+    return lower > 0 ? sqrt(upper / lower) : 0;
+}
+
+static local_error judge_terms(const step_equations *eq, const coefficients *most,
+                               const error_budget *budget) {
+    const size_t s = eq->base.method->s;
+    const double h_squared = eq->base.h * eq->base.h, xi = eq->base.method->xi[s];
+    const double *low = most->low_force, main_x = main_frequency(low), terms = (double)s;
+    /* The amplitude of an oscillation with this force; infinite if the force is steady. */
+    const double swing =
+        h_squared * (low[0] + to_derivative[1] * low[1] / main_x) / (main_x * main_x);
+    local_error result = {.excess = -INFINITY,
+                          .order = terms,
+                          .reach = smaller(FORESIGHT * most->bend, swing),
+                          .force = low[0] + low[1]};
+    const double extent = larger(budget->extent, result.reach);
+    result.length = smaller(extent, 2 * swing);
+
     /* An oscillation at its greatest speed shows in the velocity, not yet in the position. */
-    const double amplitude =
-        last + eq->base.method->xi[s] * h * sqrt(forces[0]) * sqrt(positions[0]);
-    if (amplitude == 0)
-        return (local_error){-INFINITY, terms, size, force};
-    const double x = h * sqrt((forces[0] + forces[1]) / (positions[0] + positions[1]));
-    const double damping = eq->error_constant + (terms + 1) * rough_log2(larger(stiffness, x));
-    return (local_error){rough_log2(amplitude) + smaller(0, damping),
-                         damping < 0 ? 2 * terms + 1 : terms, larger(size, amplitude), force};
+    double x = larger(budget->stiffness, main_x), hidden = most->force[0] / x;
+    if (s >= LOW_TERMS) {
+        x = sqrt((most->force[0] + most->force[1]) / (most->position[0] + most->position[1]));
+        x = larger(budget->stiffness, x);
+        hidden = sqrt(most->force[0]) * sqrt(most->position[0]);
+    }
+    const double last = s > 1 ? most->last : most->force[0] > 0 ? low[1] / (x * x) : 0;
+    result.amplitude = h_squared * (last + xi * hidden);
+    if (!(result.amplitude > 0) || x == 0)
+        return result;
+    const double damping = eq->error_constant + (terms + 1) * rough_log2(x);
+    const double share = rough_log2(result.amplitude) - budget->log_tolerance;
+    /* A resolved motion answers to the length on which the force now changes. With s = 1 the
+     * amplitude is not known, so nothing is stepped over. */
+    const double if_resolved = share + damping - rough_log2(result.length);
+    const double if_skipped = s > 1 ? share - rough_log2(extent) : INFINITY;
+    result.excess = smaller(if_resolved, if_skipped);
+    result.order = if_resolved < if_skipped ? 2 * terms + 1 : terms;
+    return result;
+}
+
+hbvm_status estimate_local_error(formulation *self, const phase_state *end,
+                                 const error_budget *budget, local_error *result,
+                                 hbvm_error *error) {
+    const step_equations *eq = equations_of(self);
+    const bool is_short = self->method->s < LOW_TERMS;
+    coefficients most = gather(eq, end, NULL);
+    if (is_short)
+        TRY(extend_force(self, most.low_force, error));
+    *result = judge_terms(eq, &most, budget);
+    result->in_rounding =
+        result->excess > -2 * result->order &&
+        result->amplitude <= 16 * DBL_EPSILON * largest_magnitude(end->q, eq->dim);
+    if (!result->in_rounding || result->excess <= -result->order / 2)
+        return HBVM_OK;
+    /* So small an error may be rounding: a coordinate's own, or that of others, passed on by the
+     * force. */
+    double *noise = eq->work;
+    for (size_t i = 0; i < eq->dim; i++)
+        noise[i] = 2 * DBL_EPSILON * fabs(end->q[i]);
+    measure_sensitivity(eq, noise);
+    coefficients clean = gather(eq, end, noise);
+    memcpy(clean.low_force, most.low_force, sizeof most.low_force);
+    *result = judge_terms(eq, &clean, budget);
+    result->in_rounding = true;
+    return HBVM_OK;
+}
+
+step_outline outline_step(const formulation *self, const phase_state *from, double *means) {
+    const step_equations *eq = const_equations_of(self);
+    const tableau *method = self->method;
+    const size_t s = method->s;
+    const double h = eq->last_h;
+    step_outline result = {0};
+    for (size_t i = 0; i < eq->dim; i++) {
+        const double *gamma = eq->last_gamma + i * method->s_stride;
+        double velocity[HBVM_MAX_S] = {0};
+        for (size_t j = 0; j < s; j++)
+            velocity[j] = (j ? 0 : from->v[i]) - h * integral_term(method, gamma, s, j);
+        means[i] = from->q[i] + h * integral_term(method, velocity, s, 0);
+        const double last = fabs(h * integral_term(method, velocity, s, s));
+        result.swing = larger(result.swing, sqrt((double)(2 * s + 1)) * last);
+        result.force = larger(result.force, fabs(gamma[s - 1]));
+        if (s > 1)
+            result.position =
+                larger(result.position, fabs(h * integral_term(method, velocity, s, s - 1)));
+    }
+    return result;
 }

@@ -129,7 +129,7 @@ static void update(void *context, size_t begin, size_t end, size_t part) {
 }
 
 ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq, sizes size,
-                                  size_t k) {
+                                  size_t k, lanes *zeros) {
     const tableau *method = eq->base.method;
     const size_t s_stride = size.s_stride, k_stride = size.k_stride;
     const double *gradients = eq->gradients + first * k_stride;
@@ -154,16 +154,45 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
             const dd scale = dd_shorten((dd){inverse_masses[row], -0.0});
             const lanes small =
                 multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
-            store(delta + at,
-                  multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at));
+            const lanes r =
+                multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at);
+            store(delta + at, r);
+            *zeros = multiply_add(r, (lanes){0}, *zeros);
         }
     }
 }
 
 static void residual(void *context, size_t begin, size_t end, size_t part) {
+    step_equations *eq = context;
+    lanes zeros = {0};
+    FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, &zeros);
+    eq->residual_sums[part] = lanes_sum(zeros);
+}
+
+ALWAYS_INLINE void sample_block(size_t first, size_t rows, const step_equations *eq) {
+    const path_samples *samples = &eq->path->samples;
+    const size_t stride = samples->stride, s_stride = eq->base.method->s_stride;
+    const double *gamma = eq->gamma + first * s_stride, h = eq->base.h;
+    const phase_state start = *eq->base.start;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        lanes bend[BLOCK];
+        EACH_ROW bend[row] = (lanes){0};
+        for (size_t j = eq->base.method->s; j-- > 0;) {
+            const lanes weights = load(eq->path->bends + j * stride + lane);
+            EACH_ROW bend[row] =
+                multiply_add(weights, broadcast(gamma[row * s_stride + j]), bend[row]);
+        }
+        EACH_ROW {
+            const size_t i = first + row;
+            const lanes move = h * (load(samples->shares + lane) * start.v[i] - h * bend[row]);
+            store(samples->q + i * stride + lane, (move + start.q_carry[i]) + start.q[i]);
+        }
+    }
+}
+
+static void sample(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
-    const step_equations *eq = context;
-    FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k);
+    IN_BLOCKS(sample_block, begin, end, context);
 }
 
 ALWAYS_INLINE void multiply_block(size_t first, size_t rows, const row_product *product) {
@@ -201,4 +230,5 @@ static void column_sizes(const double *rows, size_t dim, size_t stride, double *
     }
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {place, residual, update, multiply, column_sizes};
+const stage_kernels PER_ISA(stage_kernels) = {place,  residual, update,
+                                              sample, multiply, column_sizes};

@@ -6,6 +6,8 @@
 
 typedef enum isa { ISA_BASELINE, ISA_AVX2, ISA_AVX512, ISA_COUNT } isa;
 
+enum { WIDEST_LANES = 8 };
+
 /* A kernel file exports one table under PER_ISA(name). These two declare and list its builds. */
 #define DECLARE_PER_ISA(type, name) extern const type name##_baseline, name##_avx2, name##_avx512
 #if defined(__x86_64__)

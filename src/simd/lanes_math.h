@@ -30,17 +30,33 @@ ALWAYS_INLINE lanes horner(const double *coefficients, size_t count, lanes x) {
     return sum;
 }
 
-ALWAYS_INLINE lanes lanes_exp(lanes x) {
+/* For |x| < 700, exp(x) = 2^n (1 + the result). The power is given as bits to add to an exponent.
+ */
+ALWAYS_INLINE lanes reduced_expm1(lanes x, lane_bits *power) {
     static const double series[] = {1 / 2.,       1 / 6.,        1 / 24.,        1 / 120.,
                                     1 / 720.,     1 / 5040.,     1 / 40320.,     1 / 362880.,
                                     1 / 3628800., 1 / 39916800., 1 / 479001600., 1 / 6227020800.};
-    if (!all_within(x, 700))
-        return lanes_map(exp, x);
     const lanes shifted = x * 1.4426950408889634 + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
     /* log 2 in two parts, the first short enough for its product with n to be exact. */
     const lanes r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
-    const lanes near_one = multiply_add(r * r, horner(series, LENGTH(series), r), r) + 1;
-    return (lanes)((lane_bits)near_one + ((lane_bits)shifted << 52));
+    *power = (lane_bits)shifted << 52;
+    return multiply_add(r * r, horner(series, LENGTH(series), r), r);
+}
+
+ALWAYS_INLINE lanes lanes_exp(lanes x) {
+    if (!all_within(x, 700))
+        return lanes_map(exp, x);
+    lane_bits power;
+    const lanes near_one = reduced_expm1(x, &power) + 1;
+    return (lanes)((lane_bits)near_one + power);
+}
+
+ALWAYS_INLINE lanes lanes_expm1(lanes x) {
+    if (!all_within(x, 700))
+        return lanes_map(expm1, x);
+    lane_bits power;
+    const lanes small = reduced_expm1(x, &power), scale = (lanes)((lane_bits)broadcast(1) + power);
+    return multiply_add(scale, small, scale - 1);
 }
 
 /* sin(x + quarter_turns pi / 2) for |x| < 1e5. */

@@ -17,24 +17,17 @@ enum {
     MOST_ITERATIONS = 120,
 };
 
-#define USUAL_NOISE (4096 * DBL_EPSILON)
-/* An iteration that is known to contract can stall only on noise. That can be this high where the
- * force is a small difference of large terms. */
-#define HIGHEST_NOISE 0x1p-23
-/* Contractions of fixed-point iteration: below the first Newton cannot win, and below the second
- * fixed-point iteration is sure to converge. */
+/* Contractions of fixed-point iteration: below the first Newton cannot win, and above the second
+ * fixed-point iteration is not worth a try. */
 #define NOT_STIFF 2e-3
-#define GENTLE 0.1
+#define HOPELESS 4
 
 typedef enum mode { MATRIX_FREE, NEWTON } mode;
 
-/* All that carries over from step to step, beside the two vectors. Costs are counted in
+/* All that carries over from step to step. Costs are counted in
  * fixed-point iterations. */
 typedef struct strategy {
-    bool started;
     mode mode;
-    double factored_h; /* 0 while there are no factors */
-    double squared_frequency;
     double noise;
     double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
     double fixed_point_cost;    /* of a step when Newton took over; infinite if it had failed */
@@ -48,11 +41,10 @@ typedef struct automatic {
     stepper base;
     int max_iterations;
     newton_choice choice;
-    iteration newton;           /* made when first needed */
-    bool no_hessian, no_newton; /* as they are too large */
+    iteration newton; /* made when first needed */
+    bool no_newton;   /* as its factors are too large */
 
     strategy state;
-    double *noise_floor, *hessian_point;
 } automatic;
 
 static automatic *automatic_of(stepper *base) {
@@ -65,78 +57,37 @@ void automatic_reset(stepper *base, bool stiff) {
                              .noise = USUAL_NOISE,
                              .trial_price = 8 + 4 * self->choice.factor_cost,
                              .fixed_point_cost = INFINITY};
+    survey_forget(&base->survey);
     base->equations->ops->forget(base->equations);
 }
 
 static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error *error) {
     automatic *self = automatic_of(base);
-    const run_context *context = base->context;
+    (void)error;
     self->max_iterations =
         choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
     self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
-    self->noise_floor = POOL_NEW(context->memory, double, context->problem->dim);
-    self->hessian_point = POOL_NEW(context->memory, double, context->problem->dim);
-    REQUIRE_MEMORY(self->noise_floor && self->hessian_point, error);
     automatic_reset(base, false);
     return HBVM_OK;
-}
-
-/* Coordinates smaller than this share of the largest are not waited for. */
-static void set_floors(automatic *self, double share) {
-    const size_t dim = self->base.context->problem->dim;
-    const double size = phase_state_reach(self->base.step.from, dim, self->base.step.h);
-    for (size_t i = 0; i < dim; i++)
-        self->noise_floor[i] = share * size + 0x1p-960;
-}
-
-/* A refusal means that the matrix is past its limit, and the solver goes on without. */
-static hbvm_status note_refusal(hbvm_status status, bool *refused) {
-    *refused = status == HBVM_BAD_INPUT;
-    return *refused ? HBVM_OK : status;
-}
-
-static hbvm_status evaluate_curvature(automatic *self, hbvm_error *error) {
-    if (!self->no_hessian)
-        TRY(note_refusal(curvature_reserve(self->base.hessian, error), &self->no_hessian));
-    if (!self->no_hessian)
-        curvature_update(self->base.hessian, self->hessian_point);
-    return HBVM_OK;
-}
-
-static hbvm_status inspect_start(automatic *self, hbvm_error *error) {
-    const formulation *equations = self->base.equations;
-    memcpy(self->hessian_point, equations->start->q,
-           equations->context->problem->dim * sizeof(double));
-    self->state.factored_h = 0;
-    TRY(evaluate_curvature(self, error));
-    set_floors(self, self->no_hessian ? POSITION_SHARE : 0x1p-100);
-    if (!self->no_hessian) {
-        equations->ops->add_coupled_noise(equations, self->base.hessian, self->noise_floor);
-        self->state.squared_frequency = curvature_bound(self->base.hessian);
-    }
-    return HBVM_OK;
-}
-
-static double contraction(const automatic *self) {
-    const formulation *equations = self->base.equations;
-    return equations->ops->contraction(equations, self->state.squared_frequency);
 }
 
 /* Leaves factored_h at 0 if there are no factors to be had. */
 static hbvm_status factor(automatic *self, double h, hbvm_error *error) {
     const iteration_ops *ops = self->choice.ops;
-    self->state.factored_h = 0;
-    if (!self->newton.ops && !self->no_hessian && !self->no_newton) {
-        TRY(note_refusal(ops->create(self->base.equations, self->base.hessian,
-                                     &self->choice.options, &self->newton.state, error),
-                         &self->no_newton));
+    survey *known = &self->base.survey;
+    known->factored_h = 0;
+    if (!self->newton.ops && known->held && !self->no_newton) {
+        const hbvm_status status = ops->create(self->base.equations, self->base.hessian,
+                                               &self->choice.options, &self->newton.state, error);
+        self->no_newton = status == HBVM_BAD_INPUT;
+        TRY(self->no_newton ? HBVM_OK : status);
         self->newton.ops = self->no_newton ? NULL : ops;
     }
-    if (!self->newton.ops)
+    if (!self->newton.ops || !known->held)
         return HBVM_OK;
     self->base.context->counts->factorizations++;
     const hbvm_status status = ops->factor(self->newton.state, h, error);
-    self->state.factored_h = status == HBVM_OK ? h : 0;
+    known->factored_h = status == HBVM_OK ? h : 0;
     return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
 }
 
@@ -148,7 +99,7 @@ static hbvm_status enter(automatic *self, mode wanted, hbvm_error *error) {
     if (wanted == MATRIX_FREE)
         return HBVM_OK;
     TRY(factor(self, self->base.step.h, error));
-    state->mode = state->factored_h != 0 ? NEWTON : MATRIX_FREE;
+    state->mode = self->base.survey.factored_h != 0 ? NEWTON : MATRIX_FREE;
     return HBVM_OK;
 }
 
@@ -156,8 +107,9 @@ static bool hessian_is_due(const automatic *self) {
     const strategy *state = &self->state;
     const double h = self->base.step.h;
     if (state->mode == MATRIX_FREE)
-        return state->credit >= state->trial_price;
-    return fabs(h - state->factored_h) > 0x1p-20 * fabs(h) ||
+        return state->credit >= state->trial_price ||
+               (self->base.survey.fresh && survey_contraction(&self->base) > HOPELESS);
+    return fabs(h - self->base.survey.factored_h) > 0x1p-20 * fabs(h) ||
            state->staleness > self->choice.factor_cost;
 }
 
@@ -171,27 +123,28 @@ static hbvm_status reconsider(automatic *self, hbvm_error *error) {
         state->newton_steps = 0;
         state->trial_price *= 4;
     }
-    TRY(inspect_start(self, error));
+    TRY(survey_take(&self->base.survey, error));
     /* One hard step should not rule fixed-point iteration out for ever. */
-    if (isinf(state->fixed_point_cost) && contraction(self) < GENTLE / 2)
-        state->fixed_point_cost = 3 - 50 / rough_log2(contraction(self));
-    return enter(self, contraction(self) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
+    if (isinf(state->fixed_point_cost) && survey_contraction(&self->base) < GENTLE / 2)
+        state->fixed_point_cost = 3 - 50 / rough_log2(survey_contraction(&self->base));
+    return enter(self, survey_contraction(&self->base) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
 }
 
 static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort) {
     static const iteration fixed_point = {&fixed_point_ops, NULL};
     const strategy *state = &self->state;
-    const bool newton = state->mode == NEWTON, gentle = contraction(self) < GENTLE;
+    const bool newton = state->mode == NEWTON, gentle = survey_contraction(&self->base) < GENTLE;
     /* At high order the first few iterations gain little even where the rest are fast. */
-    const bool seemed_gentle = state->squared_frequency > 0 && gentle;
+    const bool seemed_gentle = self->base.survey.squared_frequency > 0 && gentle;
     const stop_rule rule = {.kind = STOP_EACH,
                             .max_iterations = self->max_iterations,
-                            .floors = self->noise_floor,
+                            .floors = self->base.survey.floors,
                             .noise = state->noise,
                             .plateau = fresh_hessian && (newton || gentle) ? HIGHEST_NOISE
                                                                            : 16 * state->noise,
                             .impatient = !newton && !last_resort && !seemed_gentle};
-    self->base.last = iterate(self->base.equations, newton ? &self->newton : &fixed_point, &rule);
+    self->base.last = iterate(self->base.equations, newton ? &self->newton : &fixed_point,
+                              self->base.hessian, &rule);
 }
 
 static void guess_safely(const automatic *self) {
@@ -211,9 +164,9 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
     strategy *state = &self->state;
     const bool had_newton = state->mode == NEWTON;
     if (!fresh_hessian)
-        TRY(inspect_start(self, error));
+        TRY(survey_take(&self->base.survey, error));
     /* If fixed-point iteration should have converged, the floors were at fault, or the guess. */
-    if (!had_newton && contraction(self) < GENTLE && try_again(self))
+    if (!had_newton && survey_contraction(&self->base) < GENTLE && try_again(self))
         return HBVM_OK;
     if (had_newton && fresh_hessian && !guessed)
         return HBVM_OK; /* it would be the same attempt */
@@ -223,6 +176,36 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
         state->fixed_point_cost = INFINITY;
     try_again(self);
     return HBVM_OK;
+}
+
+static hbvm_status try_newton_after(automatic *self, hbvm_status (*look)(survey *, hbvm_error *),
+                                    hbvm_error *error) {
+    TRY(look(&self->base.survey, error));
+    TRY(enter(self, NEWTON, error));
+    try_again(self);
+    return HBVM_OK;
+}
+
+/* Substeps would change the result, which no Hessian may do. So the user's own is put to the test,
+ * and even a right one may hold at the start alone, as beside a kink. */
+static hbvm_status try_other_hessians(automatic *self, hbvm_error *error) {
+    stepper *base = &self->base;
+    bool replaced = false;
+    TRY(survey_doubt(&base->survey, &replaced, error));
+    if (replaced)
+        TRY(try_newton_after(self, survey_take, error));
+    /* An error too small for that test can still ruin a soft mode among stiff ones. */
+    if (!is_solved(base->last.outcome) && base->tolerance == 0 &&
+        curvature_is_unproven(base->hessian)) {
+        survey_replace(&base->survey, true);
+        TRY(try_newton_after(self, survey_take, error));
+        if (!is_solved(base->last.outcome)) {
+            survey_replace(&base->survey, false);
+            TRY(survey_take(&base->survey, error));
+        }
+    }
+    return base->last.outcome == UNSOLVED ? try_newton_after(self, survey_take_ahead, error)
+                                          : HBVM_OK;
 }
 
 static hbvm_status learn_from_newton(automatic *self, int iterations, hbvm_error *error) {
@@ -261,9 +244,6 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
     automatic *self = automatic_of(base);
     formulation *equations = base->equations;
     strategy *state = &self->state;
-    if (!state->started)
-        set_floors(self, 0x1p-100);
-    state->started = true;
     const bool fresh_hessian = hessian_is_due(self);
     if (fresh_hessian)
         TRY(reconsider(self, error));
@@ -274,6 +254,8 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
     try_iteration(self, fresh_hessian, false);
     if (!is_solved(base->last.outcome))
         TRY(escalate(self, fresh_hessian, guessed, error));
+    if (is_doubtful(&base->last))
+        TRY(try_other_hessians(self, error));
     if (is_solved(base->last.outcome))
         TRY(learn(self, &base->last, error));
     base->report.laboured = base->last.iterations > SLOW_CONVERGENCE;
@@ -281,7 +263,7 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
     return HBVM_OK;
 }
 
-static bool uses_hessian(const stepper *base) {
+static bool uses_factors(const stepper *base) {
     return ((const automatic *)(const void *)base)->state.mode == NEWTON;
 }
 
@@ -292,28 +274,23 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     if (!archive_begin(bytes, "STRATEGY", 1))
         return HBVM_OK;
     bool newton = state->mode == NEWTON;
-    archive_flag(bytes, &state->started);
     archive_flag(bytes, &newton);
-    double *const reals[] = {
-        &state->factored_h,  &state->squared_frequency, &state->noise,       &state->credit,
-        &state->trial_price, &state->fixed_point_cost,  &state->newton_cost, &state->staleness};
+    double *const reals[] = {&state->noise,       &state->credit,
+                             &state->trial_price, &state->fixed_point_cost,
+                             &state->newton_cost, &state->staleness};
     archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &state->newton_steps);
     archive_count(bytes, &state->fresh_iterations);
-    archive_doubles(bytes, self->noise_floor, base->context->problem->dim);
-    archive_doubles(bytes, self->hessian_point, base->context->problem->dim);
     archive_end(bytes);
     if (!bytes->source || !newton)
         return HBVM_OK;
-    TRY(evaluate_curvature(self, error));
-    TRY(factor(self, state->factored_h, error));
-    state->mode = state->factored_h != 0 ? NEWTON : MATRIX_FREE;
-    return HBVM_OK;
+    state->mode = NEWTON;
+    return base->survey.factored_h != 0 ? factor(self, base->survey.factored_h, error) : HBVM_OK;
 }
 
 const stepper_ops automatic_stepper = {.size = sizeof(automatic),
                                        .takes_substeps = true,
                                        .start = start,
                                        .solve = solve,
-                                       .uses_hessian = uses_hessian,
+                                       .uses_factors = uses_factors,
                                        .archive = archive_strategy};

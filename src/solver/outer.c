@@ -1,16 +1,37 @@
 #include "solver/outer.h"
 
-attempt iterate(formulation *equations, const iteration *solver, const stop_rule *rule) {
+/* A check that fails can pass a few iterations later. One that keeps failing never will. */
+enum { MOST_DOUBTS = 4 };
+
+/* The stopping rules see only how little the stages move. That shows that the equations hold only
+ * if the Hessian has not held the stages back, and if a stall is really the force's rounding. */
+static bool equations_hold(formulation *equations, curvature *hessian, const stop_rule *rule,
+                           double change) {
+    const formulation_ops *ops = equations->ops;
+    if (change > USUAL_NOISE && !ops->stall_is_noise(equations))
+        return false;
+    return !hessian ||
+           ops->correction_is_sound(equations, curvature_bound(hessian), change, rule->floors);
+}
+
+attempt iterate(formulation *equations, const iteration *solver, curvature *hessian,
+                const stop_rule *rule) {
     const formulation_ops *ops = equations->ops;
     history past = history_start();
     outcome result = UNDECIDED;
+    int doubts = 0;
     ops->place(equations);
     while (result == UNDECIDED) {
-        ops->residual(equations);
-        if (solver->ops->correct)
+        const bool finite = ops->residual(equations);
+        if (finite && solver->ops->correct)
             solver->ops->correct(solver->state);
-        result = judge(equations, rule, &past, ops->update(equations, rule->floors));
+        result =
+            judge(equations, rule, &past, finite ? ops->update(equations, rule->floors) : NULL);
+        if (is_solved(result) &&
+            !equations_hold(equations, solver->ops->correct ? hessian : NULL, rule, past.last))
+            result = ++doubts < MOST_DOUBTS && past.iterations < rule->max_iterations ? UNDECIDED
+                                                                                      : UNSOLVED;
     }
     equations->context->counts->outer_iterations += past.iterations;
-    return (attempt){result, solver->ops->name, past.iterations, past.last};
+    return (attempt){result, solver->ops->name, past.iterations, past.last, history_rate(&past)};
 }

@@ -9,9 +9,18 @@ typedef struct attempt {
     const char *iteration;
     int iterations;
     double change; /* at the last iteration */
+    double rate;   /* by which the changes fell as they neared round-off; 0 if that was not seen */
 } attempt;
 
-/* Iterates from the guess that the formulation holds. */
-attempt iterate(formulation *equations, const iteration *solver, const stop_rule *rule);
+/* A slow iteration can stall a little short of round-off. With a wrong Hessian that is no excuse.
+ */
+static inline bool is_doubtful(const attempt *result) {
+    return !is_solved(result->outcome) || (result->rate > 0.5 && result->change > 16 * DBL_EPSILON);
+}
+
+/* Iterates from the guess that the formulation holds. The Hessian is the one in the solver's
+ * factors. */
+attempt iterate(formulation *equations, const iteration *solver, curvature *hessian,
+                const stop_rule *rule);
 
 #endif

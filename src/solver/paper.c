@@ -1,4 +1,5 @@
-/* The paper's solvers: every step starts from gamma = 0, with a new Hessian at q0. */
+/* The paper's solvers: every step starts from gamma = 0, with a new Hessian at q0. With adaptive
+ * steps they stop as "auto" does, since a small coordinate may later be the one that matters. */
 #include "solver/stepper_kinds.h"
 #include "support/error.h"
 
@@ -13,22 +14,27 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
     const iteration_ops *ops = self->named.ops = base->equations->ops->named[choice->kind];
     self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
                              .max_iterations = choice->max_iterations};
+    if (base->tolerance > 0)
+        self->rule = (stop_rule){STOP_EACH, choice->max_iterations, base->survey.floors,
+                                 USUAL_NOISE, HIGHEST_NOISE};
     if (!ops->create)
         return HBVM_OK;
     TRY(curvature_reserve(base->hessian, error));
     return ops->create(base->equations, base->hessian, &choice->options, &self->named.state, error);
 }
 
-static bool uses_hessian(const stepper *base) {
+static bool uses_factors(const stepper *base) {
     return ((const paper *)(const void *)base)->named.ops->factor != NULL;
 }
 
-static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
-    (void)guessed;
-    const paper *self = (const paper *)(void *)base;
+static hbvm_status try_once(paper *self, hbvm_error *error) {
+    stepper *base = &self->base;
     formulation *equations = base->equations;
-    if (uses_hessian(base)) {
-        curvature_update(base->hessian, equations->start->q);
+    if (uses_factors(base)) {
+        if (self->rule.floors)
+            TRY(survey_take(&base->survey, error));
+        else
+            curvature_update(base->hessian, equations->start->q);
         base->context->counts->factorizations++;
         base->last = (attempt){.outcome = SINGULAR, .iteration = self->named.ops->name};
         const hbvm_status status = self->named.ops->factor(self->named.state, equations->h, error);
@@ -36,9 +42,55 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
             return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
     }
     equations->ops->guess(equations, GUESS_FREE_FLIGHT);
-    base->last = iterate(equations, &self->named, &self->rule);
+    base->last = iterate(equations, &self->named, base->hessian, &self->rule);
     return HBVM_OK;
 }
 
-const stepper_ops paper_stepper = {
-    .size = sizeof(paper), .start = start, .solve = solve, .uses_hessian = uses_hessian};
+static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
+    (void)guessed;
+    paper *self = (paper *)(void *)base;
+    TRY(try_once(self, error));
+    if (!is_doubtful(&base->last))
+        return HBVM_OK;
+    bool worth_repeating = false;
+    if (uses_factors(base)) {
+        worth_repeating = curvature_is_wrong(base->hessian, base->step.from->q);
+        if (worth_repeating) {
+            curvature_replace(base->hessian, true);
+            base->survey.fresh = false;
+        }
+    } else if (self->rule.floors && !base->survey.fresh && !is_solved(base->last.outcome)) {
+        /* It may have waited in vain for a coordinate that is all rounding. */
+        TRY(survey_take(&base->survey, error));
+        worth_repeating = survey_contraction(base) < GENTLE;
+    }
+    if (!worth_repeating)
+        return HBVM_OK;
+    trace_attempt(base, HBVM_RETRIED, NULL, NAN);
+    return try_once(self, error);
+}
+
+/* By the costs of the default solver. With its better guess and its kept factors, "auto" takes
+ * about NEWTON_ITERATIONS and a share of a factorization; or else gains some 14 digits by
+ * fixed-point iteration. */
+static double auto_gain(stepper *base) {
+    enum { NEWTON_ITERATIONS = 4, STEPS_ON_FACTORS = 8 };
+    const formulation *equations = base->equations;
+    const hbvm_statistics *counts = base->context->counts;
+    if (!uses_factors(base))
+        return 1;
+    const newton_choice costs = equations->ops->choose_newton(equations, base->hessian);
+    const double iterations = (double)counts->outer_iterations / (double)counts->steps;
+    const double contraction =
+        equations->ops->contraction(equations, curvature_bound(base->hessian));
+    double cost = NEWTON_ITERATIONS * costs.iteration_cost + costs.factor_cost / STEPS_ON_FACTORS;
+    if (contraction < 1)
+        cost = smaller(cost, 1.5 - 14 / log10(contraction));
+    return (iterations * costs.named_iteration_cost + costs.named_factor_cost) / cost;
+}
+
+const stepper_ops paper_stepper = {.size = sizeof(paper),
+                                   .start = start,
+                                   .solve = solve,
+                                   .uses_factors = uses_factors,
+                                   .auto_gain = auto_gain};

@@ -1,9 +1,11 @@
 #include "solver/stepper_kinds.h"
 
+#include "curvature/factors.h"
 #include "support/error.h"
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
+#define CHEAP_FACTOR 2000 /* vector operations for each coordinate: about those of one step */
 
 static const char *const names[] = {[SOLVER_SPLITTING] = "splitting",
                                     [SOLVER_BLENDED] = "blended",
@@ -28,15 +30,29 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
     const stepper_ops *ops = choice->kind == SOLVER_AUTO ? &automatic_stepper : &paper_stepper;
     stepper *self = pool_alloc(context->memory, 1, ops->size);
     REQUIRE_MEMORY(self, error);
-    *self = (stepper){.ops = ops, .name = names[choice->kind], .context = context};
+    *self = (stepper){.ops = ops,
+                      .name = names[choice->kind],
+                      .context = context,
+                      .tolerance = choice->tolerance};
     TRY(second_order_create(&self->equations, context, method, error));
     TRY(curvature_create(&self->hessian, context, error));
+    if (choice->kind == SOLVER_AUTO || choice->tolerance > 0)
+        TRY(survey_create(&self->survey, self->equations, self->hessian, error));
+    self->longest_phase = longest_phase(method->s, choice->tolerance);
     TRY(ops->start(self, choice, error));
     *result = self;
     return HBVM_OK;
 }
 
 hbvm_status stepper_archive(stepper *self, archive *bytes, hbvm_error *error) {
+    if (archive_begin(bytes, "HESSIANS", 1)) {
+        archive_flag(bytes, &self->context->counts->hessian_replaced);
+        archive_end(bytes);
+        bytes->damaged |=
+            self->context->counts->hessian_replaced && !self->context->problem->second_opinion;
+    }
+    if (self->survey.floors && !bytes->damaged)
+        TRY(survey_archive(&self->survey, bytes, error));
     return self->ops->archive ? self->ops->archive(self, bytes, error) : HBVM_OK;
 }
 
@@ -53,11 +69,22 @@ void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason
                                     reason ? reason : outcome_name(self->last.outcome)});
 }
 
+/* Where it is cheap, an adaptive run starts by looking for instabilities too small to show yet. */
+static hbvm_status look_first(stepper *self, hbvm_error *error) {
+    survey_start(&self->survey);
+    const bool cheap = curvature_estimate_costs(self->hessian).real_factor <= CHEAP_FACTOR;
+    return self->tolerance > 0 && cheap ? survey_take(&self->survey, error) : HBVM_OK;
+}
+
 static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_error *error) {
     formulation *equations = self->equations;
     self->step = step;
     equations->ops->pose(equations, step.from, step.h);
+    if (self->survey.floors && !self->survey.started)
+        TRY(look_first(self, error));
     TRY(self->ops->solve(self, guessed, error));
+    self->report.undefined_at =
+        self->last.outcome == UNDEFINED_FORCE ? equations->undefined_at : NULL;
     if (!is_solved(self->last.outcome))
         return self->last.outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE : HBVM_NO_CONVERGENCE;
     self->report.move = equations->ops->advance(equations, step.to);
@@ -70,6 +97,7 @@ hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error) {
 
 void stepper_accept(stepper *self, double error) {
     self->equations->ops->accept(self->equations);
+    self->survey.fresh = false;
     trace_attempt(self, HBVM_ACCEPTED, NULL, error);
 }
 
@@ -116,12 +144,19 @@ static void explain_failure(const stepper *self, hbvm_error *error) {
     else if (last->outcome == EXHAUSTED)
         error_describe(error, "h", "the %s iteration did not converge in %d iteration%s",
                        self->name, last->iterations, last->iterations == 1 ? "" : "s");
+    else if (last->outcome == UNSOLVED)
+        error_describe(error, "h",
+                       "the %s iteration came to rest with the equations unsolved, as the Hessian "
+                       "at the step's start is far from how the force changes",
+                       self->name);
     else if (last->outcome == SINGULAR)
         error_describe(error, "h", "the %s iteration's matrix is singular", self->name);
     else
         error_describe(error, "h", "the %s iteration diverged", self->name);
     if (self->subdivided)
         error_append(error, ", even in short substeps");
+    if (self->report.undefined_at)
+        blame_not_finite(self->context->potential, self->report.undefined_at, error);
 }
 
 static hbvm_status advance(stepper *self, step_request step, bool guessed, hbvm_error *error) {
@@ -142,31 +177,17 @@ hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error)
     return advance(self, step, false, error);
 }
 
-/* h times a bound on the frequencies, or 0 if the solver has found no need for a Hessian. */
-static double stiffness(stepper *self, double h) {
-    return self->ops->uses_hessian(self) ? fabs(h) * sqrt(curvature_bound(self->hessian)) : 0;
-}
-
-local_error stepper_estimate_error(stepper *self) {
-    const formulation *equations = self->equations;
-    return equations->ops->estimate_error(equations, self->step.to, stiffness(self, equations->h));
-}
-
-hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error) {
-    const double s = (double)self->equations->method->s, time = 2 * self->step.h / s;
-    *follows = 2 * stiffness(self, self->step.h) <= s;
-    return *follows ? HBVM_OK : curvature_is_definite(self->hessian, time * time, follows, error);
-}
-
-double stepper_virial(const stepper *self) {
-    return self->equations->ops->virial(self->equations, self->step.to);
-}
-
 bool stepper_dense_output(const stepper *self, const phase_state *from, double share,
                           const phase_state *point) {
     if (!self->subdivided)
         self->equations->ops->dense_output(self->equations, from, share, point);
     return !self->subdivided;
+}
+
+void stepper_dense_error(const stepper *self, const phase_state *bound) {
+    self->equations->ops->dense_error(self->equations, bound);
+    for (size_t i = 0; self->subdivided && i < self->context->problem->dim; i++)
+        bound->q[i] = bound->v[i] = 0;
 }
 
 static hbvm_status create_helper(stepper *self, hbvm_error *error) {
@@ -185,7 +206,9 @@ hbvm_status stepper_side_step(stepper *self, step_request step, double share, hb
         TRY(create_helper(self, error));
     formulation *equations = self->helper->equations;
     step.h *= share;
-    automatic_reset(self->helper, stiffness(self, step.h) > 0.1 * (double)equations->method->s);
+    curvature_replace(self->helper->hessian, self->context->counts->hessian_replaced);
+    automatic_reset(self->helper,
+                    factored_stiffness(self, step.h) > 0.1 * (double)equations->method->s);
     if (!self->subdivided)
         equations->ops->guess_within(equations, self->equations, share);
     return advance(self->helper, step, !self->subdivided, error);

@@ -13,6 +13,7 @@ typedef struct solver_choice {
     iteration_options options;
     hbvm_stop stop;
     int max_iterations;
+    double tolerance; /* 0 for fixed steps */
 } solver_choice;
 
 /* A step to take. The time is for the trace. */
@@ -23,9 +24,10 @@ typedef struct step_request {
 
 /* How the last solve went. */
 typedef struct step_report {
-    double move;        /* the largest change of a position */
-    bool laboured;      /* a longer step would hardly converge */
-    bool keeps_factors; /* and would lose them if h changed */
+    double move;                /* the largest change of a position */
+    const double *undefined_at; /* if it failed as the force is not finite: where; else NULL */
+    bool laboured;              /* a longer step would hardly converge */
+    bool keeps_factors;         /* and would lose them if h changed */
 } step_report;
 
 static inline bool shorter_step_may_help(hbvm_status status) {
@@ -52,10 +54,17 @@ hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error)
 /* Writes the end. A failure to converge has no message. */
 hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error);
 step_report stepper_report(const stepper *self);
-local_error stepper_estimate_error(stepper *self);
-/* Whether no mode of the Hessian grows by more than e^(s/2) in the step. A longer step would hold
- * an instability down, however small its error looks. */
-hbvm_status stepper_follows_growth(stepper *self, bool *follows, hbvm_error *error);
+/* See formulation.h for these three. The budget's stiffness is filled in here. */
+hbvm_status stepper_sample_path(stepper *self, double blur, const path_samples **samples,
+                                hbvm_error *error);
+hbvm_status stepper_estimate_error(stepper *self, error_budget budget, local_error *result,
+                                   hbvm_error *error);
+hbvm_status stepper_check_quadrature(stepper *self, double allowed, bool *agrees,
+                                     hbvm_error *error);
+/* The longest step that follows every growing mode to the tolerance, or infinity if this one does.
+ * A longer step would hold an instability down, however small its error looks. Call it before the
+ * estimate, which gains by any Hessian that it takes. */
+hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error);
 /* The sum of |force times position|. */
 double stepper_virial(const stepper *self);
 /* The error is for the trace: a share of what is allowed, or NaN. A NULL reason is the solver's. */
@@ -67,6 +76,13 @@ void stepper_reject(stepper *self, double error, const char *reason);
 /* From the step's polynomial. False if there is none, after substeps. */
 bool stepper_dense_output(const stepper *self, const phase_state *from, double share,
                           const phase_state *point);
+/* Writes to q and v a bound on the error of that; zeros if there is no polynomial. */
+void stepper_dense_error(const stepper *self, const phase_state *bound);
+/* Writes the mean of each position over the step. Returns the amplitude of what swings too fast for
+ * the step to follow, or 0 if nothing does. */
+double stepper_unresolved_swing(stepper *self, const phase_state *from, double *means);
+/* What "auto" would save in a step like this: the ratio of the costs. */
+double stepper_auto_gain(stepper *self);
 /* By a step of the method over that share, which disturbs nothing and is not counted. */
 hbvm_status stepper_side_step(stepper *self, step_request step, double share, hbvm_error *error);
 

@@ -4,6 +4,10 @@
 
 #include "solver/outer.h"
 #include "solver/stepper.h"
+#include "solver/survey.h"
+
+/* Below this contraction, fixed-point iteration is sure to converge. */
+#define GENTLE 0.1
 
 typedef struct stepper_ops {
     size_t size; /* of the kind's own structure, which begins with a stepper */
@@ -12,8 +16,8 @@ typedef struct stepper_ops {
     /* Solves the step that is posed, and sets self->last. If `guessed`, the formulation holds a
      * guess that it may use. The status is for failures of the system. */
     hbvm_status (*solve)(stepper *self, bool guessed, hbvm_error *error);
-    /* Whether self->hessian is in use, and so belongs to this part of the run. */
-    bool (*uses_hessian)(const stepper *self);
+    bool (*uses_factors)(const stepper *self);
+    double (*auto_gain)(stepper *self); /* NULL for "auto" itself */
     hbvm_status (*archive)(stepper *self, archive *bytes, hbvm_error *error);
 } stepper_ops;
 
@@ -23,6 +27,9 @@ struct stepper {
     const run_context *context;
     formulation *equations;
     curvature *hessian;
+    survey survey;        /* for "auto" and for adaptive steps */
+    double tolerance;     /* 0 for fixed steps */
+    double longest_phase; /* the h omega at which an oscillation errs by that share in a step */
 
     step_request step;
     attempt last;
@@ -36,6 +43,15 @@ struct stepper {
 
 extern const stepper_ops paper_stepper, automatic_stepper;
 
+/* About the factor by which fixed-point iteration contracts, by the last survey. */
+static inline double survey_contraction(const stepper *self) {
+    return self->equations->ops->contraction(self->equations, self->survey.squared_frequency);
+}
+
+/* The x = h omega at which one step errs by this share of an oscillation, or of a growing mode. */
+double longest_phase(size_t s, double tolerance);
+/* h times a bound on the frequencies, or 0 if the solver has found no need for factors. */
+double factored_stiffness(stepper *self, double h);
 /* Makes "auto" forget all earlier steps. */
 void automatic_reset(stepper *self, bool stiff);
 /* Tells the trace of self->last. A NULL reason is the attempt's own. */

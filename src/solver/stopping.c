@@ -3,12 +3,16 @@
 #define EPS DBL_EPSILON
 
 const char *outcome_name(outcome result) {
-    static const char *const names[] = {
-        [SMALL_CHANGE] = "small-change", [SMALL_REMAINDER] = "small-remainder",
-        [STALLED] = "stalled",           [NOISY] = "noisy-force",
-        [DIVERGED] = "diverged",         [TOO_SLOW] = "too-slow",
-        [EXHAUSTED] = "max-iterations",  [UNDEFINED_FORCE] = "not-finite",
-        [SINGULAR] = "singular-matrix"};
+    static const char *const names[] = {[SMALL_CHANGE] = "small-change",
+                                        [SMALL_REMAINDER] = "small-remainder",
+                                        [STALLED] = "stalled",
+                                        [NOISY] = "noisy-force",
+                                        [UNSOLVED] = "unsolved",
+                                        [DIVERGED] = "diverged",
+                                        [TOO_SLOW] = "too-slow",
+                                        [EXHAUSTED] = "max-iterations",
+                                        [UNDEFINED_FORCE] = "not-finite",
+                                        [SINGULAR] = "singular-matrix"};
     return names[result];
 }
 
@@ -75,7 +79,7 @@ static outcome judge_each(const stop_rule *rule, history *past, double change) {
 outcome judge(const formulation *equations, const stop_rule *rule, history *past,
               const stage_change *update) {
     past->iterations++;
-    if (!isfinite(update->moved_squared + update->size_squared)) {
+    if (!update || !isfinite(update->moved_squared + update->size_squared)) {
         /* After large or growing changes, an overflow is the iteration's fault, not the force's. */
         const bool astray = past->iterations > 1 && (past->since_best > 0 || past->last > 0.5);
         return astray ? DIVERGED : UNDEFINED_FORCE;
@@ -83,8 +87,12 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
     double change = update->worst;
     if (rule->kind != STOP_EACH && update->moved_squared > 0)
         change = sqrt(update->moved_squared / update->size_squared);
-    if (past->iterations == 1)
+    if (past->iterations == 1) {
         past->first = change;
+    } else if (change > USUAL_NOISE) {
+        past->clear_ratios[1] = past->clear_ratios[0];
+        past->clear_ratios[0] = change / past->last;
+    }
     const outcome result = rule->kind == STOP_EACH
                                ? judge_each(rule, past, change)
                                : judge_norm(equations, rule->kind, past, change);

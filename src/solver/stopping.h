@@ -12,6 +12,7 @@ typedef enum outcome {
     STALLED,         /* the changes stopped falling, at the level of round-off */
     NOISY,           /* they stayed level for long, higher up: the force has more rounding than q */
     /* Not solved. */
+    UNSOLVED, /* a rule above was met, and yet the equations do not hold */
     DIVERGED,
     TOO_SLOW,
     EXHAUSTED,
@@ -24,6 +25,11 @@ static inline bool is_solved(outcome result) {
 }
 
 const char *outcome_name(outcome result);
+
+/* A stall below this change is round-off. */
+#define USUAL_NOISE (4096 * DBL_EPSILON)
+/* So may one be up to this, where the force is a small difference of large terms. */
+#define HIGHEST_NOISE 0x1p-23
 
 typedef enum stop_kind {
     STOP_PAPER,    /* by the norm of the change, so as to give the paper's counts */
@@ -46,15 +52,21 @@ typedef struct history {
     int since_best;
     double first, best, last;
     double last_ratio;
-    double rate;      /* of contraction, as last seen clear of round-off */
-    double remainder; /* the part of the change that is not round-off */
+    double rate;            /* of contraction, as last seen clear of round-off */
+    double clear_ratios[2]; /* the last two that were well clear of it */
+    double remainder;       /* the part of the change that is not round-off */
 } history;
 
 static inline history history_start(void) {
     return (history){.best = INFINITY, .last = INFINITY, .rate = 1};
 }
 
-/* Call it after each update. */
+/* One ratio would swing, as the iteration's eigenvalues are complex. */
+static inline double history_rate(const history *past) {
+    return sqrt(past->clear_ratios[0] * past->clear_ratios[1]);
+}
+
+/* Call it after each update, or with NULL if the force was not finite. */
 outcome judge(const formulation *equations, const stop_rule *rule, history *past,
               const stage_change *update);
 

@@ -1,4 +1,5 @@
-/* Base 2 logarithms and powers to about 1e-5, for step control, at a fraction of libm's cost. */
+/* Rough numbers, for step control and for probing. The logarithms and powers are good to about
+ * 1e-5, at a fraction of libm's cost. */
 #ifndef HBVM_SUPPORT_ROUGH_H
 #define HBVM_SUPPORT_ROUGH_H
 
@@ -29,6 +30,14 @@ static inline double rough_exp2(double x) {
     memcpy(&scale, &bits, sizeof scale);
     return scale *
            ((1 + r) + square * ((0.5 + r * (1 / 6.)) + square * (1 / 24. + r * (1 / 120.))));
+}
+
+/* A size from 0.5 to 1.5 with either sign, in no pattern that a potential could share. */
+static inline double irregular_weight(size_t index) {
+    const uint32_t scrambled = (uint32_t)(index + 1) * UINT32_C(2654435761);
+    const uint32_t bits = (scrambled ^ scrambled >> 15) * UINT32_C(2246822519);
+    const double size = 0.5 + (double)(bits >> 1 & 0xFFFFFF) * 0x1p-24;
+    return bits >> 31 ? -size : size;
 }
 
 #endif

@@ -34,6 +34,10 @@ def example(name):
     return f"--spec {shlex.quote(str(EXAMPLES / name))}.hbvm"
 
 
+def listed(values):
+    return ",".join(repr(float(value)) for value in values)
+
+
 def limit(kind, size):
     return lambda: resource.setrlimit(kind, (size, size))
 
@@ -71,7 +75,7 @@ class Case(unittest.TestCase):
 
     def execute(self, command, status=0, env=None, **options):
         """A status of None accepts any."""
-        options = {"stdout": subprocess.PIPE, "timeout": 300, **options}
+        options = {"stdout": subprocess.PIPE, "timeout": int(os.environ.get("TIMEOUT", "300")), **options}
         done = subprocess.run(
             command,
             cwd=self.folder,

@@ -2,11 +2,7 @@ import math
 
 import numpy
 from references import END_POSITIONS
-from support import CATALOG, SOLVERS, Case, example
-
-
-def listed(values):
-    return ",".join(repr(float(value)) for value in values)
+from support import CATALOG, SOLVERS, Case, example, listed
 
 
 class Accuracy(Case):

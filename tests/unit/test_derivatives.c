@@ -37,7 +37,7 @@ static double hessian_entry(const bench *self, size_t a, size_t b) {
 
 static void check_against_differences(bench *self, const char *what) {
     const double step = 1e-5, value = value_and_gradient(self, self->gradient);
-    evaluate_hessian(&self->potential, self->q, &self->hessian);
+    evaluate_hessian(&self->potential, self->q, false, &self->hessian);
     const double size =
         fabs(value) + largest_magnitude(self->gradient, self->dim) +
         largest_magnitude(self->hessian.entries, shape_entries(&self->hessian.shape));
@@ -220,7 +220,7 @@ TEST(powers_are_exact_at_zero_and_below) {
         open_bench(&self, problem, ISA_BASELINE);
         self.q[0] = cases[i].q;
         value_and_gradient(&self, self.gradient);
-        evaluate_hessian(&self.potential, self.q, &self.hessian);
+        evaluate_hessian(&self.potential, self.q, false, &self.hessian);
         assert_near(self.gradient[0], cases[i].slope, 0);
         assert_near(self.hessian.entries[0], cases[i].curvature, 0);
         pool_free(&self.memory);

@@ -5,6 +5,10 @@
 
 #include <unistd.h>
 
+/* A short run gets its remarks at the end, where rows do not scroll them away. A long one gets them
+ * after this many seconds, while it is still worth starting again. */
+#define REMARKS_DUE 5
+
 static bool plots_every_step(const session *self) {
     return self->picture.path && self->rows_due.rule == ROWS_BY_STEP;
 }
@@ -72,10 +76,26 @@ static hbvm_status save_checkpoint(session *self) {
     return HBVM_OK;
 }
 
+static void remark_once(const char *kind, remark found, bool *said) {
+    if (found.text[0] && !*said)
+        print_message(kind, found.text);
+    *said |= found.text[0] != '\0';
+}
+
+static void make_remarks(session *self) {
+    hbvm_integrator *integrator = self->run.integrator;
+    for (warning_kind kind = 0; kind < WARNING_KINDS; kind++)
+        remark_once("warning: ", find_warning(integrator, kind), &self->warned[kind]);
+    remark_once("hint: ", find_hint(integrator, self->set, hbvm_problem_dim(self->run.problem)),
+                &self->hinted);
+}
+
 static hbvm_status keep_house(session *self) {
     monitor_clear(&self->watch);
     rows_flush(&self->rows);
     TRY(trace_flush(&self->trace, self->set->error));
+    if (self->watch.now - self->watch.started > REMARKS_DUE)
+        make_remarks(self);
     monitor_show(&self->watch, self->counts);
     self->other_seconds += clock_seconds() - self->watch.now;
     if (self->checkpoints.path && self->watch.now >= self->checkpoints.next_time)
@@ -153,6 +173,11 @@ static hbvm_status run_session(session *self) {
     rows_flush(&self->rows);
 
     const bool interrupted = status == HBVM_OK && !hbvm_integrator_finished(self->run.integrator);
+    if (status == HBVM_OK && !interrupted)
+        make_remarks(self);
+    if (self->rows_due.why_undefined.message[0] && !self->rows_due.section_is_defined)
+        warn_user("the section is undefined at every step, so it has no crossings; it %s",
+                  self->rows_due.why_undefined.message);
     double estimate = NAN;
     if (status == HBVM_OK && self->estimate_error && !stop_signal) {
         catch_stop_signals(false);

@@ -61,7 +61,10 @@ static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
     summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds,
                  estimate);
-    if (energy_jump(counts) > 0)
+    for (warning_kind kind = 0; kind < WARNING_KINDS && !result->message[0]; kind++)
+        snprintf(result->message, sizeof result->message, "%s",
+                 find_warning(self->run.integrator, kind).text);
+    if (!result->message[0] && energy_jump(counts) > 0)
         snprintf(result->message, sizeof result->message,
                  "the energy has changed by %.2g; try a larger --k or a smaller --h",
                  energy_jump(counts));

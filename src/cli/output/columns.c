@@ -171,10 +171,11 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_ITERATIONS: *cell = (double)iterations; break;
         case COLUMN_FORMULA:
             *cell = hbvm_expression_evaluate(group->formula, point->t, point->q, point->p);
-            if (!isfinite(*cell))
-                return FAIL(error, HBVM_NOT_FINITE, "",
-                            "the column %s is not finite at t = %.15g; check its formula's domain",
-                            group->name, point->t);
+            if (!isfinite(*cell)) {
+                hbvm_expression_check(group->formula, point->t, point->q, point->p, error);
+                error_prefix(error, "the column %s ", group->name);
+                return HBVM_NOT_FINITE;
+            }
             break;
         }
         cell += group_width(self, group);

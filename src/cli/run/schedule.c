@@ -97,22 +97,24 @@ hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double
     return HBVM_OK;
 }
 
-static double section_value(void *data, double t, const double *q, const double *p) {
-    const schedule *self = data;
-    return hbvm_expression_evaluate(self->section, t, q, p);
-}
-
 static hbvm_status emit_if_new(void *data, const hbvm_point *point) {
-    const schedule *self = data;
+    schedule *self = data;
+    self->section_is_defined = true;
     const bool old = self->sense * (point->t - self->done_until) <= 0;
     return old ? HBVM_OK : self->emit(self->context, point);
 }
 
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
-    if (self->rule == ROWS_AT_CROSSINGS)
-        return hbvm_integrator_find_crossings(integrator, section_value, self->direction,
-                                              emit_if_new, self, error);
+    if (self->rule == ROWS_AT_CROSSINGS) {
+        if (!self->section_is_defined) {
+            const hbvm_point *end = hbvm_integrator_point(integrator);
+            self->section_is_defined = hbvm_expression_check(self->section, end->t, end->q, end->p,
+                                                             &self->why_undefined) == HBVM_OK;
+        }
+        return hbvm_integrator_find_section(integrator, self->section, self->direction, emit_if_new,
+                                            self, error);
+    }
     if (self->rule == ROWS_BY_STEP) {
         const bool due = counts->steps == 0 ||
                          (self->every > 0 && counts->steps % self->every == 0) ||

@@ -20,6 +20,8 @@ typedef struct schedule {
     double interval;
     hbvm_expression *section;
     hbvm_direction direction;
+    bool section_is_defined; /* at some step so far; if not, why not at the last: */
+    hbvm_error why_undefined;
 
     double sense; /* 1 forward, -1 backward */
     ticks grid;

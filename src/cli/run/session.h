@@ -5,6 +5,7 @@
 #include "cli/output/trace.h"
 #include "cli/plot/plot.h"
 #include "cli/run/monitor.h"
+#include "cli/run/remarks.h"
 #include "cli/run/saver.h"
 #include "cli/run/schedule.h"
 
@@ -27,7 +28,7 @@ typedef struct session {
     int64_t iterations_at_row;
     double last_row_t;    /* NaN before the first row */
     double other_seconds; /* spent on writing, which the summary's time leaves out */
-    bool warned_of_energy;
+    bool warned_of_energy, warned[WARNING_KINDS], hinted;
 } session;
 
 /* Checks every option before it touches any file. Rows will go to `emit`, with the session. */

@@ -1,0 +1,138 @@
+/* Runs the programs slowly, one pass at a time, to tell which part of a formula is at fault. */
+#include "formula/rounded.h"
+#include "formula/term.h"
+#include "support/error.h"
+#include "support/rough.h"
+
+/* The force's rounding is put down to that of the positions up to this many times its effect. */
+#define POSITION_ROUNDINGS 64
+
+/* A register. If it is not finite, it also holds the operation that began that. */
+typedef struct cell {
+    rounded number;
+    formula_fault fault;
+} cell;
+_Static_assert(sizeof(cell) <= WIDEST_LANES * sizeof(double),
+               "the machine's registers must hold it");
+
+typedef struct slow_run {
+    const term *compiled;
+    size_t pass, dim;
+    const double *q;
+    double blur; /* the slope of each position, times its irregular weight */
+    cell *cells;
+} slow_run;
+
+static size_t coordinate_in(const slow_run *run, size_t slot) {
+    return run->compiled->coordinates[slot * run->compiled->passes + run->pass];
+}
+
+static cell compute(operation op, cell a, cell b, text_span origin) {
+    cell result = {rounded_apply(op, a.number, b.number)};
+    if (!isfinite(result.number.value))
+        result.fault = !isfinite(a.number.value) ? a.fault
+                       : !isfinite(b.number.value)
+                           ? b.fault
+                           : (formula_fault){op, origin, a.number.value, b.number.value};
+    return result;
+}
+
+static cell run_instruction(const slow_run *run, const instruction *step, text_span origin) {
+    const cell given = {{step->value}, {OP_CONSTANT, origin}};
+    switch (step->op) {
+    case OP_CONSTANT: return given;
+    case OP_TABLE:
+        return (cell){{run->compiled->columns[step->a * run->compiled->passes + run->pass]},
+                      given.fault};
+    case OP_COORDINATE: {
+        const size_t i = coordinate_in(run, step->a);
+        return i == run->dim ? (cell){{0}}
+                             : (cell){{run->q[i], run->blur * irregular_weight(i)}, given.fault};
+    }
+    case OP_SCALE: return compute(OP_MULTIPLY, run->cells[step->a], given, origin);
+    case OP_OFFSET: return compute(OP_ADD, run->cells[step->a], given, origin);
+    default:
+        return compute(step->op, run->cells[step->a],
+                       is_binary(step->op) ? run->cells[step->b] : (cell){{0}}, origin);
+    }
+}
+
+static void run_program(const slow_run *run, const program *code) {
+    for (size_t n = 0; n < code->length; n++)
+        run->cells[code->instructions[n].target] =
+            run_instruction(run, &code->instructions[n], code->origins[n]);
+}
+
+static slow_run start_run(const potential_part *part, const double *q) {
+    return (slow_run){.dim = part->problem->dim, .q = q, .cells = (cell *)(void *)part->scratch};
+}
+
+static const formula_fault *find_fault(slow_run *run, const term_list *list, bool in_gradient) {
+    for (run->compiled = list->terms; run->compiled < list->terms + list->count; run->compiled++) {
+        const program *code = in_gradient ? &run->compiled->gradient : &run->compiled->value;
+        for (run->pass = 0; run->pass < run->compiled->passes; run->pass++) {
+            run_program(run, code);
+            for (size_t n = 0; n < (in_gradient ? run->compiled->slots : 1); n++) {
+                const int32_t source = code->outputs[n].source;
+                const bool counts = !in_gradient || coordinate_in(run, n) < run->dim;
+                if (counts && source != NO_REGISTER && !isfinite(run->cells[source].number.value))
+                    return &run->cells[source].fault;
+            }
+        }
+    }
+    return NULL;
+}
+
+static void blame_not_finite(const potential_part *part, const double *q, hbvm_error *error) {
+    const term_list *list = part->problem->data;
+    slow_run run = start_run(part, q);
+    const formula_fault *fault = find_fault(&run, list, false);
+    const bool in_gradient = !fault;
+    if (in_gradient)
+        fault = find_fault(&run, list, true);
+    if (!fault)
+        return;
+    describe_fault(list->text, fault, in_gradient, error);
+    for (size_t slot = 0; run.compiled->passes > 1 && slot < min_size(run.compiled->slots, 4);
+         slot++)
+        if (coordinate_in(&run, slot) < run.dim)
+            error_append(error, "%s q[%zu] = %.17g", slot ? "," : ", at",
+                         coordinate_in(&run, slot) + 1, q[coordinate_in(&run, slot)]);
+}
+
+static force_audit audit(const potential_part *part, const double *q, double *work,
+                         hbvm_error *error) {
+    const hbvm_problem *problem = part->problem;
+    const term_list *list = problem->data;
+    const size_t dim = problem->dim;
+    double *values = work, *slopes = work + dim, *errors = work + 2 * dim, worst = 0;
+    memset(work, 0, 3 * dim * sizeof *work);
+    slow_run run = start_run(part, q);
+    const double size = largest_magnitude(q, dim);
+    run.blur = DBL_EPSILON * (size > 0 ? size : 1);
+    text_span culprit = {0};
+    for (run.compiled = list->terms; run.compiled < list->terms + list->count; run.compiled++) {
+        for (run.pass = 0; run.pass < run.compiled->passes; run.pass++) {
+            run_program(&run, &run.compiled->gradient);
+            for (size_t slot = 0; slot < run.compiled->slots; slot++) {
+                const program_output *output = &run.compiled->gradient.outputs[slot];
+                const size_t i = coordinate_in(&run, slot);
+                if (output->source == NO_REGISTER || i == dim)
+                    continue;
+                const rounded force = run.cells[output->source].number;
+                values[i] += output->sign * force.value;
+                slopes[i] += output->sign * force.slope;
+                errors[i] += isfinite(force.error) ? force.error : 0;
+                if (force.error / problem->masses[i] > worst)
+                    worst = force.error / problem->masses[i], culprit = run.compiled->origin;
+            }
+        }
+    }
+    error_append(error, ": large terms cancel in the derivative of ");
+    quote_part(list->text, culprit, error);
+    const double excused = POSITION_ROUNDINGS * largest_acceleration(problem, slopes);
+    return (force_audit){largest_acceleration(problem, values),
+                         larger(0, largest_acceleration(problem, errors) - excused)};
+}
+
+const potential_diagnostics formula_diagnostics = {blame_not_finite, audit};

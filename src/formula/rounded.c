@@ -1,0 +1,75 @@
+#include "formula/rounded.h"
+
+#include "support/basics.h"
+#include "support/double_double.h"
+
+/* By the first operand, given the result. */
+static double first_partial(operation op, double a, double b, double result) {
+    switch (op) {
+    case OP_ADD:
+    case OP_SUBTRACT:
+    case OP_MOD:
+    case OP_SATURATE: return 1;
+    case OP_NEGATE: return -1;
+    case OP_MULTIPLY: return b;
+    case OP_DIVIDE: return 1 / b;
+    case OP_POW: return b * pow(a, b - 1);
+    case OP_SQRT: return 0.5 / result;
+    case OP_EXP: return result;
+    case OP_EXPM1: return result + 1;
+    case OP_LOG: return 1 / a;
+    case OP_LOG1P: return 1 / (1 + a);
+    case OP_SIN: return cos(a);
+    case OP_COS:
+    case OP_COSM1: return -sin(a);
+    case OP_TAN: return 1 + result * result;
+    case OP_ASIN: return 1 / sqrt(1 - a * a);
+    case OP_ACOS: return -1 / sqrt(1 - a * a);
+    case OP_ATAN: return 1 / (1 + a * a);
+    case OP_SINH: return cosh(a);
+    case OP_COSH: return sinh(a);
+    case OP_TANH: return 1 - result * result;
+    case OP_ABS: return copysign(1, a);
+    default: return 0;
+    }
+}
+
+static double second_partial(operation op, double a, double b, double result) {
+    switch (op) {
+    case OP_ADD: return 1;
+    case OP_SUBTRACT: return -1;
+    case OP_MULTIPLY: return a;
+    case OP_DIVIDE: return -result / b;
+    case OP_POW: return result * log(fabs(a));
+    default: return 0;
+    }
+}
+
+static double own_rounding(operation op, double a, double b, double result) {
+    switch (op) {
+    case OP_ADD: return fabs(exact_sum(a, b).low);
+    case OP_SUBTRACT: return fabs(exact_sum(a, -b).low);
+    case OP_MULTIPLY: return fabs(exact_product(a, b).low);
+    case OP_DIVIDE: return fabs(fma(-result, b, a) / b);
+    case OP_NEGATE:
+    case OP_SIGN:
+    case OP_SATURATE:
+    case OP_ABS:
+    case OP_FLOOR: return 0;
+    default: return a == 0 ? 0 : DBL_EPSILON / 2 * fabs(result); /* exp(0) and cos(0) are exact */
+    }
+}
+
+/* What is exactly zero stays so beside an infinity. */
+static double scaled(double factor, double amount) {
+    return factor == 0 || amount == 0 ? 0 : factor * amount;
+}
+
+rounded rounded_apply(operation op, rounded a, rounded b) {
+    const double value = apply_operation(op, a.value, b.value);
+    const double by_a = first_partial(op, a.value, b.value, value);
+    const double by_b = second_partial(op, a.value, b.value, value);
+    return (rounded){value, scaled(by_a, a.slope) + scaled(by_b, b.slope),
+                     scaled(fabs(by_a), a.error) + scaled(fabs(by_b), b.error) +
+                         own_rounding(op, a.value, b.value, value)};
+}

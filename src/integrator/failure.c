@@ -1,0 +1,136 @@
+#include "integrator/integrator.h"
+#include "support/error.h"
+
+enum { FIRST_GAP = 64, LONGEST_GAP = 4096 };
+/* Shares of the force: rounding that is worth a word, and so much that the run is worthless. */
+#define WORTH_A_WORD 1e-11
+#define LOST 1e-5
+#define HIGH_ROUNDING 1e-7 /* at which an iteration can fail */
+/* Not the middle, where a symmetric step would cross the very point at which a formula cancels. */
+#define AUDITED_SHARE 0.381966
+
+static hbvm_status report_cancellation(hbvm_integrator *self, const double *q, double share,
+                                       hbvm_error *error) {
+    if (share < 1)
+        error_describe(error, "", "rounding makes up %.0e of the force", share);
+    else
+        error_describe(error, "", "the force is lost to rounding");
+    self->problem->diagnostics->audit(&self->potential.whole, q, self->work, error);
+    return HBVM_NO_CONVERGENCE;
+}
+
+/* One bad point may be one that the motion passes quickly. So the rounding is judged by the impulse
+ * that it has given for as long as every audit has found it. */
+hbvm_status audit_force(hbvm_integrator *self, double h, hbvm_error *error) {
+    auditor *state = &self->audit;
+    if (!self->problem->diagnostics || self->counts.steps < state->due)
+        return HBVM_OK;
+    TRY(reserve_side_point(self, error));
+    const bool inside =
+        stepper_dense_output(self->stepper, &self->current, AUDITED_SHARE, &self->side);
+    const phase_state *point = inside ? &self->side : &self->previous;
+    const force_audit found =
+        self->problem->diagnostics->audit(&self->potential.whole, point->q, self->work, NULL);
+    const bool notable = found.rounding > WORTH_A_WORD * found.size, known = state->least > 0;
+    if (notable && !known)
+        *state = (auditor){.gap = 1, .since = self->counts.t, .least = found.rounding};
+    else if (notable)
+        state->gap = 2 * state->gap < LONGEST_GAP ? 2 * state->gap : LONGEST_GAP;
+    else
+        state->gap = self->counts.steps < FIRST_GAP ? FIRST_GAP : LONGEST_GAP;
+    state->least = notable ? smaller(state->least, found.rounding) : 0;
+    state->due = self->counts.steps + state->gap;
+    if (!notable)
+        return HBVM_OK;
+    const double time = fabs(self->counts.t - state->since) + fabs(h);
+    const double speed = largest_magnitude(point->v, self->problem->dim);
+    const double share = state->least / (found.size + speed / time);
+    if (known && share > larger(WORTH_A_WORD, 10 * self->plan.tolerance))
+        self->findings.force_rounding = larger(self->findings.force_rounding, share);
+    return share > larger(LOST, self->plan.tolerance)
+               ? report_cancellation(self, point->q, share, error)
+               : HBVM_OK;
+}
+
+static bool force_is_lost(hbvm_integrator *self, hbvm_error *error) {
+    const potential_diagnostics *diagnostics = self->problem->diagnostics;
+    if (!diagnostics)
+        return false;
+    const force_audit found =
+        diagnostics->audit(&self->potential.whole, self->current.q, self->work, NULL);
+    if (!(found.rounding > HIGH_ROUNDING * found.size))
+        return false;
+    report_cancellation(self, self->current.q, found.rounding / found.size, error);
+    return true;
+}
+
+/* The squares of such numbers are near the end of the range of doubles. */
+static bool has_overflowed(const hbvm_integrator *self) {
+    const size_t dim = self->problem->dim;
+    const double size = largest_magnitude(self->current.q, dim);
+    return (size > 1e140 && size > 1e20 * largest_magnitude(self->problem->positions, dim)) ||
+           kinetic_energy(&self->context, &self->current) > 1e280;
+}
+
+static double farthest_move(const hbvm_integrator *self, size_t *coordinate) {
+    double farthest = 0;
+    for (size_t i = 0; i < self->problem->dim; i++)
+        if (fabs(self->current.q[i] - self->problem->positions[i]) > farthest)
+            farthest = fabs(self->current.q[i] - self->problem->positions[i]), *coordinate = i;
+    return farthest;
+}
+
+static hbvm_status report_escape(const hbvm_integrator *self, hbvm_status status,
+                                 hbvm_error *error) {
+    const double *q = self->current.q;
+    size_t farthest = 0;
+    farthest_move(self, &farthest);
+    return FAIL(
+        error, status, "",
+        "the motion escapes to infinity: coordinate %zu has reached %.3g, at a speed of %.3g",
+        farthest + 1, q[farthest], fabs(self->current.v[farthest]));
+}
+
+/* The steps can also shrink to nothing on the way to the edge of the potential's domain. */
+static bool is_undefined_ahead(const hbvm_integrator *self) {
+    const double time = self->plan.direction * 0x1p-40 * self->control.longest;
+    for (size_t i = 0; i < self->problem->dim; i++)
+        self->control.undefined_at[i] = self->current.q[i] + time * self->current.v[i];
+    return isnan(evaluate_potential(&self->potential, self->control.undefined_at));
+}
+
+hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
+    const controller *control = &self->control;
+    /* As the steps shrink, they move ever less toward a collision, but not on the way to infinity.
+     */
+    const bool shrunk = fabs(control->last_h) < 0x1p-20 * control->longest;
+    if (has_overflowed(self) ||
+        (shrunk && control->last_move > 0x1p-12 * farthest_move(self, &(size_t){0})))
+        return report_escape(self, HBVM_STEP_UNDERFLOW, error);
+    if (control->near_pole && !is_undefined_ahead(self))
+        return FAIL(
+            error, HBVM_STEP_UNDERFLOW, "",
+            "the step shrank to %.2g at a collision, or another pole of the potential; check "
+            "the initial data, or end the run earlier",
+            fabs(control->h));
+    if (control->met_undefined || is_undefined_ahead(self)) {
+        error_describe(error, "", "the force or the energy is not finite, however short the step");
+        blame_not_finite(&self->potential, control->undefined_at, error);
+        return HBVM_NOT_FINITE;
+    }
+    if (force_is_lost(self, error))
+        return HBVM_NO_CONVERGENCE;
+    return FAIL(
+        error, HBVM_STEP_UNDERFLOW, "",
+        "the step shrank to %.2g, as it does where the force is singular%s; check the initial "
+        "data, or end the run earlier",
+        fabs(control->h), self->potential.ops->guards ? "" : ", such as at a collision");
+}
+
+hbvm_status explain_fixed_failure(hbvm_integrator *self, hbvm_status status, hbvm_error *error) {
+    if (shorter_step_may_help(status) && has_overflowed(self))
+        return report_escape(self, status, error);
+    if (status == HBVM_NO_CONVERGENCE)
+        force_is_lost(self, error);
+    return status;
+}

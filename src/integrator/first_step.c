@@ -1,0 +1,63 @@
+/* This is only a guess, which step control then judges. It errs on the long side: a step that is
+ * too short sees only the fastest vibration, and takes it for the whole motion. It must not depend
+ * on the end time, or a resumed run could not match a longer one. */
+#include "integrator/first_step.h"
+
+#include "support/rough.h"
+
+/* The origin says nothing of the motion if that is this many times larger than the positions. */
+#define FAR_BEYOND 64
+
+/* At q = 0 there is no length to go by. So follow the initial motion, for longer and longer, until
+ * the force has changed enough to matter. */
+static double time_to_feel_force(const hbvm_integrator *self, const double *gradient) {
+    const size_t dim = self->problem->dim;
+    double *point = self->work, *change = self->work + dim;
+    for (int power = -120; power <= 120; power += 4) {
+        const double t = self->plan.direction * ldexp(1, power);
+        for (size_t i = 0; i < dim; i++)
+            point[i] = t * (self->current.v[i] - t / 2 * gradient[i] / self->problem->masses[i]);
+        evaluate_gradient(&self->potential, point, change);
+        for (size_t i = 0; i < dim; i++)
+            change[i] -= gradient[i];
+        const double time =
+            sqrt(largest_magnitude(point, dim) / largest_acceleration(self->problem, change));
+        if (time <= fabs(t))
+            return larger(fabs(t) / 16, time);
+    }
+    return 1;
+}
+
+/* Takes each coordinate for an oscillator of its own. If one would swing far beyond the size of the
+ * positions, returns the time that this takes; else 0. */
+static double time_of_wide_swing(const hbvm_integrator *self, const double *gradient, double size) {
+    const size_t dim = self->problem->dim;
+    const double push = 0x1p-20 * size;
+    double *point = self->work, *pushed = self->work + dim, widest = FAR_BEYOND * size, time = 0;
+    for (size_t i = 0; i < dim; i++)
+        point[i] = self->current.q[i] + push * irregular_weight(i);
+    evaluate_gradient(&self->potential, point, pushed);
+    for (size_t i = 0; i < dim; i++) {
+        const double mass = self->problem->masses[i];
+        const double own = sqrt(mass * push / fabs(pushed[i] - gradient[i]));
+        const double swing = own * (fabs(self->current.v[i]) + own * fabs(gradient[i]) / mass);
+        if (isfinite(swing) && swing > widest)
+            widest = swing, time = own;
+    }
+    return time;
+}
+
+double first_step(const hbvm_integrator *self, const double *gradient) {
+    const double size = largest_magnitude(self->current.q, self->problem->dim);
+    const double speed = largest_magnitude(self->current.v, self->problem->dim);
+    const double pull = largest_acceleration(self->problem, gradient);
+    /* The time in which the positions change by their own size. With none, any step will do. */
+    double time =
+        size > 0 ? smaller(size / speed, sqrt(size / pull)) : time_to_feel_force(self, gradient);
+    if (size > 0)
+        time = larger(time, time_of_wide_swing(self, gradient, size));
+    time = isfinite(time) ? time : 1;
+    const double s = self->plan.s;
+    const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
+    return smaller(larger(share * time, 0x1p-500), self->plan.max_step);
+}

@@ -1,0 +1,20 @@
+/* Notices when fixed steps follow none of the motion. Stepping over a fast vibration is what the
+ * method is for, as long as some slower motion is left that is not much smaller. */
+#ifndef HBVM_INTEGRATOR_RESOLUTION_H
+#define HBVM_INTEGRATOR_RESOLUTION_H
+
+#include "hbvm.h"
+#include "support/archive.h"
+
+typedef struct resolution {
+    double fast; /* the largest amplitude that was not resolved */
+    double slow; /* the farthest that a step's mean position has been from the first one's */
+    int64_t looks;
+    double *first_means;
+} resolution;
+
+/* Call it after each accepted step; it looks at ever fewer. The step began at self->previous. */
+void resolution_note(hbvm_integrator *self);
+void resolution_archive(resolution *seen, size_t dim, archive *bytes);
+
+#endif
