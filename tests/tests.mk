@@ -15,5 +15,6 @@ test: all $(UNIT_TESTS) $(BUILD)/tests/hbvm-faulty
 	BUILD=$(BUILD) QUICK=$(QUICK) SANITIZE=$(SANITIZE) CC='$(CC)' \
 		LIBRARY_FLAGS='$(strip $(THREADING) $(CHECKING) $(LIBS))' $(PYTHON) -B tests/run.py $(ONLY)
 
+# Under ThreadSanitizer, Clang's OpenMP library tells it of its barriers through Archer.
 test-threads: $(BUILD)/tests/unit/test_threads
-	OPENBLAS_NUM_THREADS=1 $<
+	OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=ignore_noninstrumented_modules=1 $<

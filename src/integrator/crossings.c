@@ -96,10 +96,23 @@ static need kink_need(const cell *part, size_t n, size_t *kinks) {
     return *kinks > 1 ? landmark_need(part, n, LANDMARK_ZERO) : sign_need(part, n);
 }
 
+/* Without landmarks, a pole far from any zero shows only as samples that fit no cubic. */
+static need smoothness_need(const cell *part) {
+    static const double weights[POINTS] = {1, -4, 6, -4, 1};
+    double roughness = 0;
+    for (size_t i = 0; i < POINTS; i++)
+        roughness += weights[i] * part->values[i][0];
+    const course seen = follow(part, 0);
+    const double change = seen.high - seen.low;
+    return fabs(roughness) > change / 2 ? closer_look(part, change, part->doubts[0]) : NOTHING;
+}
+
 /* A halving goes first, so that side steps are spent on as little of the step as can be. */
 static need cell_need(const search *self, const cell *part) {
     const event *function = self->sampler.function;
     need wanted = part->width > self->widest ? HALVING : sign_need(part, 0);
+    if (function->is_opaque && wanted == NOTHING)
+        wanted = smoothness_need(part);
     size_t kinks = 0;
     for (size_t n = 1; n <= function->landmarks && wanted != HALVING; n++) {
         const landmark_kind kind = function->kinds[n - 1];

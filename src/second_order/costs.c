@@ -20,7 +20,8 @@ newton_choice choose_newton(const formulation *self, const curvature *hessian) {
                            .iteration_cost = 1 + (solve + (2 * s + 10) * terms) / plain,
                            .factor_cost = (factor + 40 * terms + matrix.update) / plain,
                            .named_iteration_cost = 1 + (2 * s * (matrix.real_solve + 12)) / plain,
-                           .named_factor_cost = (matrix.real_factor + matrix.update + 40) / plain};
+                           .named_factor_cost =
+                               (2 * matrix.real_factor + matrix.update + 40) / plain};
 }
 
 /* h^2 |J| rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). */

@@ -16,6 +16,7 @@ BUILD = Path(os.environ.get("BUILD", "build")).resolve()
 HBVM = str(BUILD / "hbvm")
 EXAMPLES = ROOT / "examples"
 SANITIZED = bool(os.environ.get("SANITIZE"))
+THREADED = "-fopenmp" in os.environ.get("LIBRARY_FLAGS", "-fopenmp")
 SOLVERS = ("splitting", "blended", "fixed-point", "newton", "auto")
 CATALOG = ("fpu harmonic pendulum kepler henon-heiles duffing toda fput sine-gordon nbody lennard-jones").split()
 FPU_STIFF_START = "--q0 0.1,0.1,0.3,0.3,0.5,0.5"

@@ -68,18 +68,20 @@ class Accuracy(Case):
         for method in [f"--solver {name}" for name in SOLVERS] + ["--tol 1e-9"]:
             self.assertFalse(self.hbvm(f"--problem fpu --q0 0 {method}").rows[:, 1:-1].any())
 
-    def test_an_indefinite_matrix_is_pivoted_or_fails(self):
-        solved = 0
+    def test_an_indefinite_matrix_is_pivoted(self):
         for solver in ("splitting", "blended"):
-            for h in (3.5, 3.7, 5, 8):
+            for h in (8, 9, 10, 12):
                 top = f"--problem pendulum --q0 pi-1e-7 --h {h} --t-end {h} --k 16"
-                run = self.end(f"{top} --solver {solver}", status=None)
-                self.assertIn(run.status, (0, 3))
+                run = self.end(f"{top} --solver {solver}")
                 self.assertEqual(run.summary["pivoted_factorizations"], 1)
-                if run.status == 0:
-                    solved += 1
-                    self.assertClose(run.state, self.end(f"{top} --solver newton").state, 1e-12)
-        self.assertGreater(solved, 0)
+                self.assertClose(run.state, self.end(f"{top} --solver newton").state, 1e-14)
+
+    def test_a_nearly_singular_one_fails(self):
+        """D = 1 - h^2/12 at the top."""
+        for solver in ("splitting", "blended"):
+            for h in (3.5, 3.7, 5):
+                run = self.end(f"--problem pendulum --q0 pi-1e-7 --h {h} --t-end {h} --k 16 --solver {solver}", status=3)
+                self.assertEqual((run.summary["pivoted_factorizations"], run.summary["t"]), (1, 0))
 
     def test_every_run_ends_exactly(self):
         cases = (("0.1", 100), ("0.2", 50), ("1/11", 110), ("0.3", 34), ("25", 1), ("0.090909090909091", 110))

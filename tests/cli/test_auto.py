@@ -4,7 +4,7 @@ import math
 import re
 
 from references import END_POSITIONS
-from support import CATALOG, FPU_STIFF_START, Case, example
+from support import CATALOG, FPU_STIFF_START, THREADED, Case, example
 
 
 class Auto(Case):
@@ -63,6 +63,7 @@ class Auto(Case):
             for solver in ("splitting", "blended", "auto"):
                 run = f"{problem} --h 0.1 --t-end 0.2 --solver {solver} --threads"
                 one, three = self.end(f"{run} 1"), self.end(f"{run} 3")
+                self.assertEqual((one.summary["threads"], three.summary["threads"]), (1, 3 if THREADED else 1))
                 self.assertTrue(one.lines == three.lines, run)
                 self.assertLessEqual(three.summary["max_energy_error"], 1e-13)
         self.assertEqual(self.summary("--problem fpu --threads 3")["threads"], 1)
@@ -134,7 +135,7 @@ class Tolerance(Case):
             fine = self.end(f"{problem} --t-end 25 --s 8 --h 0.05 --solver auto")
             self.assertClose(self.end(f"{problem} --t-end 25 --tol 1e-7").q, fine.q, 1e-5)
 
-    def test_a_thin_wall_needs_a_limit_on_the_step(self):
+    def test_the_step_can_be_limited(self):
         run = self.hbvm("--vars x --potential x^2/2+(0.001/x)^12 --q0 1 --t-end 3 --tol 1e-13 --max-step 0.01")
         self.assertGreater(run.rows[:, 1].min(), 0)
         self.assertClose(max(run.rows[1:, 0] - run.rows[:-1, 0]), 0.01, 2e-4)

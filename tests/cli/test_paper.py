@@ -95,8 +95,8 @@ class Paper(Case):
         self.assertEqual([not row["iterations"] for row in rows], [not count for count in published])
         gaps = [abs(int(r["iterations"]) / count - 1) for r, count in zip(rows, published) if count]
         self.assertEqual(len(gaps), 52)
-        self.assertGreaterEqual(sum(gap <= 0.02 for gap in gaps), 45)
-        self.assertLessEqual(max(gaps), 0.08)
+        self.assertGreaterEqual(sum(gap <= 0.02 for gap in gaps), 49)
+        self.assertLessEqual(round(100 * max(gaps), 1), 5.6)
 
     def test_the_shell_loop_gives_table3(self):
         lines = self.execute([EXAMPLES / "table3.sh"]).lines[1:]

@@ -102,6 +102,17 @@ class Restart(Case):
         self.write("bad", newer + struct.pack("<Q", zlib.crc32(newer)))
         self.refuse("--resume bad", "newer")
 
+    def test_a_section_from_a_newer_release_is_refused(self):
+        self.end("--problem kepler --tol 1e-8 --checkpoint saved")
+        good = self.read("saved")
+        start = good.index(b"HBVMSTAT")
+        for tag in (b"SETTINGS", b"STEPSIZE", b"STRATEGY"):
+            at = good.index(tag) + 8
+            state = good[start:at] + struct.pack("<Q", 99) + good[at + 8 : -16]
+            whole = good[:start] + state + struct.pack("<Q", zlib.crc32(state))
+            self.write("bad", whole + struct.pack("<Q", zlib.crc32(whole)))
+            self.refuse("--resume bad", "newer")
+
     def test_conflicts_are_refused(self):
         self.hbvm("--problem fpu --checkpoint saved --output a.tsv")
         self.hbvm("--problem fpu --param omega=99 --output other.tsv")

@@ -10,8 +10,10 @@ static void assert_same_point(hbvm_integrator *a, hbvm_integrator *b, size_t dim
                      hbvm_integrator_statistics(b)->outer_iterations);
 }
 
+/* The problem is from the catalog, or else a formula in two coordinates. */
 static void check_restart_at_every_step(const char *name, const char *solver, double step) {
-    hbvm_problem *problem = catalog_problem(name);
+    hbvm_problem *problem =
+        strchr(name, '(') ? formula_problem(name, 2, HBVM_BOUNDARY_NONE) : catalog_problem(name);
     hbvm_integrator *whole = integrator_for(problem, solver, 0, step, 8);
     hbvm_integrator *pieces = integrator_for(problem, solver, 0, step, 8);
     const size_t size = hbvm_integrator_save(pieces, NULL, 0);
@@ -40,6 +42,11 @@ TEST(a_restart_at_every_step_changes_no_bit) {
                                     -1e-8);
     }
     check_restart_at_every_step("lennard-jones", "auto", 0.7); /* with substeps */
+    for (size_t i = 0; i < LENGTH(solvers); i++) {
+        check_restart_at_every_step("abs(q1-1) + abs(q1-q2)^1.5 + 1e12", solvers[i], -1e-9);
+        check_restart_at_every_step("(q1-1)^2 + q2^4 - 50*q2^2 + 1e-30*q2", solvers[i], -1e-9);
+        check_restart_at_every_step("exp(q1+1e-7) + exp(-q1) + q2^2", solvers[i], -1e-13);
+    }
 }
 
 TEST(a_state_of_another_problem_is_refused) {
@@ -94,6 +101,47 @@ TEST(points_and_crossings_lie_between_the_steps) {
     hbvm_problem_destroy(problem);
 }
 
+static double fast_clock(void *data, double t, const double *q, const double *p) {
+    (void)data, (void)q, (void)p;
+    return sin(2 * PI * 32 * t - 1);
+}
+
+static double beside_a_pole(void *data, double t, const double *q, const double *p) {
+    (void)data, (void)t, (void)p;
+    return 1 / q[0] - 1000;
+}
+
+static double grazing(void *data, double t, const double *q, const double *p) {
+    (void)data, (void)t, (void)p;
+    return pow(q[0] + 1 - 1e-9, 3);
+}
+
+static hbvm_status count_one(void *data, const hbvm_point *point) {
+    (void)point;
+    ++*(int *)data;
+    return HBVM_OK;
+}
+
+TEST(hard_crossings_of_a_function_in_c) {
+    static const struct {
+        hbvm_event_function *function;
+        int count;
+    } cases[] = {{fast_clock, 2 * 32 * 21}, {beside_a_pole, 7}, {grazing, 6}};
+    hbvm_problem *problem = catalog_problem("harmonic");
+    for (size_t i = 0; i < LENGTH(cases); i++) {
+        hbvm_integrator *integrator = integrator_for(problem, NULL, 16, 7, 21);
+        int count = 0;
+        while (!hbvm_integrator_finished(integrator)) {
+            assert_ok(hbvm_integrator_step(integrator, NULL));
+            assert_ok(hbvm_integrator_find_crossings(integrator, cases[i].function, HBVM_BOTH,
+                                                     count_one, &count, NULL));
+        }
+        assert_int_equal(count, cases[i].count);
+        hbvm_integrator_destroy(integrator);
+    }
+    hbvm_problem_destroy(problem);
+}
+
 TEST(the_end_can_move_on_from_a_shortened_step) {
     hbvm_problem *problem = catalog_problem("harmonic");
     hbvm_integrator *integrator = integrator_for(problem, NULL, 6, 0.3, 1);
@@ -113,6 +161,8 @@ TEST(a_failed_step_leaves_the_last_good_point) {
     hbvm_error error;
     assert_int_equal(hbvm_integrator_run(integrator, &error), HBVM_NO_CONVERGENCE);
     assert_non_null(strstr(error.message, "step 1, from t = 0"));
+    assert_null(strstr(error.message, "--"));
+    assert_string_equal(error.subject, "h");
     assert_near(hbvm_integrator_point(integrator)->q[5], 0.5, 0);
     hbvm_integrator_destroy(integrator);
     hbvm_problem_destroy(problem);
@@ -153,6 +203,7 @@ int main(void) {
         cmocka_unit_test(a_restart_at_every_step_changes_no_bit),
         cmocka_unit_test(a_state_of_another_problem_is_refused),
         cmocka_unit_test(points_and_crossings_lie_between_the_steps),
+        cmocka_unit_test(hard_crossings_of_a_function_in_c),
         cmocka_unit_test(the_end_can_move_on_from_a_shortened_step),
         cmocka_unit_test(a_failed_step_leaves_the_last_good_point),
         cmocka_unit_test(bad_settings_name_their_subject),

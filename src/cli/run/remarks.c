@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#define WORTHWHILE_GAIN 3
+#define WORTHWHILE_GAIN 4 /* the estimate is within a factor of two */
 /* Steps times coordinates times the gain: about a hundredth of a second. Less is not worth a word.
  */
 #define NOTICEABLE_WORK 1e5
@@ -45,14 +45,15 @@ remark find_hint(hbvm_integrator *integrator, const options *set, size_t dim) {
         (double)counts->steps * (counts->t_end - counts->t0) / (counts->t - counts->t0);
     const double gain = hbvm_integrator_findings(integrator)->auto_gain;
     const double drift = DRIFT_PER_STEP * steps;
-    if (gain >= WORTHWHILE_GAIN && steps * (double)dim * gain >= NOTICEABLE_WORK)
-        snprintf(result.text, sizeof result.text,
-                 "--solver auto should give the same result several times faster");
-    else if (steps >= LONG_RUN && counts->max_energy_error < 100 * drift)
+    const bool faster = gain >= WORTHWHILE_GAIN && steps * (double)dim * gain >= NOTICEABLE_WORK;
+    if (steps >= LONG_RUN && counts->max_energy_error < 100 * drift)
         snprintf(
             result.text, sizeof result.text,
             "over %.2g steps the default solver can let the energy drift by up to %.0e; --solver "
-            "auto drifts far less",
-            steps, drift);
+            "auto drifts far less%s",
+            steps, drift, faster ? ", and should be several times faster" : "");
+    else if (faster)
+        snprintf(result.text, sizeof result.text,
+                 "--solver auto should give the same result several times faster");
     return result;
 }
