@@ -62,7 +62,7 @@ const option_info option_table[OPTION_COUNT] = {
     [OPT_STEPS] = {"steps", "N", KIND_COUNT, DEFINING, "the number of equal steps", GROUP_STEP,
                    .least = 1, .most = (double)HBVM_MAX_STEPS},
     [OPT_TOL] = {"tol", "X", KIND_REAL, DEFINING,
-                 "adapt the step to this error in q, relative to the largest |q|", GROUP_STEP},
+                 "adapt the step to this error in q, relative to the motion's extent", GROUP_STEP},
     [OPT_MAX_STEP] = {"max-step", "H", KIND_REAL, DEFINING, "the longest step that --tol may take"},
     [OPT_ERROR_ESTIMATE] = {"error-estimate", "", KIND_FLAG, RUNS,
                             "repeat the run more finely, and report the error in q"},
