@@ -6,6 +6,7 @@
 
 /* The force's rounding is put down to that of the positions up to this many times its effect. */
 #define POSITION_ROUNDINGS 64
+#define LUCK 16 /* by which the rounding at one point may fall short of its bound */
 
 /* A register. If it is not finite, it also holds the operation that began that. */
 typedef struct cell {
@@ -122,9 +123,10 @@ static force_audit audit(const potential_part *part, const double *q, double *wo
                 const rounded force = run.cells[output->source].number;
                 values[i] += output->sign * force.value;
                 slopes[i] += output->sign * force.slope;
-                errors[i] += isfinite(force.error) ? force.error : 0;
-                if (force.error / problem->masses[i] > worst)
-                    worst = force.error / problem->masses[i], culprit = run.compiled->origin;
+                const double lost = smaller(force.error, LUCK * fabs(force.deviation));
+                errors[i] += isfinite(lost) ? lost : 0;
+                if (lost / problem->masses[i] > worst)
+                    worst = lost / problem->masses[i], culprit = run.compiled->origin;
             }
         }
     }

@@ -50,7 +50,9 @@ static candidate narrow_feature(graph *g, node_id argument, double width) {
 static candidate guard_of(graph *g, node_id id) {
     const graph_node node = g->nodes[id];
     const bool whole = node.value == floor(node.value);
-    if (!node.varies || !g->nodes[node.a].varies) /* 2^x is left to the error estimate */
+    if (node.varies && node.op == OP_POW && !g->nodes[node.a].varies) /* 10^u is exp(u log 10) */
+        return narrow_feature(g, times(g, node.b, call(g, OP_LOG, node.a)), PI);
+    if (!node.varies)
         return (candidate){ZERO};
     switch (node.op) {
     case OP_ABS: return (candidate){core_of(g, node.a), GUARD_KINK};

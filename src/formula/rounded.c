@@ -1,7 +1,7 @@
 #include "formula/rounded.h"
 
-#include "support/basics.h"
 #include "support/double_double.h"
+#include "support/rough.h"
 
 /* By the first operand, given the result. */
 static double first_partial(operation op, double a, double b, double result) {
@@ -47,17 +47,22 @@ static double second_partial(operation op, double a, double b, double result) {
 
 static double own_rounding(operation op, double a, double b, double result) {
     switch (op) {
-    case OP_ADD: return fabs(exact_sum(a, b).low);
-    case OP_SUBTRACT: return fabs(exact_sum(a, -b).low);
-    case OP_MULTIPLY: return fabs(exact_product(a, b).low);
-    case OP_DIVIDE: return fabs(fma(-result, b, a) / b);
+    case OP_ADD: return -exact_sum(a, b).low;
+    case OP_SUBTRACT: return -exact_sum(a, -b).low;
+    case OP_MULTIPLY: return -exact_product(a, b).low;
+    case OP_DIVIDE: return fma(result, b, -a) / b;
     case OP_NEGATE:
     case OP_SIGN:
     case OP_SATURATE:
     case OP_ABS:
     case OP_FLOOR: return 0;
-    default: return a == 0 ? 0 : DBL_EPSILON / 2 * fabs(result); /* exp(0) and cos(0) are exact */
+    default: break;
     }
+    uint64_t bits;
+    memcpy(&bits, &result, sizeof bits);
+    return a == 0 ? 0
+                  : DBL_EPSILON / 2 * result *
+                        irregular_weight((size_t)(bits + op)); /* exp(0) is exact */
 }
 
 /* What is exactly zero stays so beside an infinity. */
@@ -69,7 +74,8 @@ rounded rounded_apply(operation op, rounded a, rounded b) {
     const double value = apply_operation(op, a.value, b.value);
     const double by_a = first_partial(op, a.value, b.value, value);
     const double by_b = second_partial(op, a.value, b.value, value);
+    const double own = own_rounding(op, a.value, b.value, value);
     return (rounded){value, scaled(by_a, a.slope) + scaled(by_b, b.slope),
-                     scaled(fabs(by_a), a.error) + scaled(fabs(by_b), b.error) +
-                         own_rounding(op, a.value, b.value, value)};
+                     scaled(fabs(by_a), a.error) + scaled(fabs(by_b), b.error) + fabs(own),
+                     scaled(by_a, a.deviation) + scaled(by_b, b.deviation) + own};
 }

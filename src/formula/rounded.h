@@ -8,6 +8,9 @@ typedef struct rounded {
     double value;
     double slope; /* along whatever direction the inputs' slopes give */
     double error; /* a bound; 0 while every operation has been exact */
+    /* The error itself, with a guess for each function's own. Unlike the bound, it cancels where
+     * the values do, as in abs(u) + u. */
+    double deviation;
 } rounded;
 
 /* For an operation below OP_CONSTANT. */

@@ -39,6 +39,7 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
         archive_doubles(bytes, &control->ceiling, 1);
         archive_doubles(bytes, &control->missed, 1);
         archive_flag(bytes, &control->noisy);
+        archive_flag(bytes, &control->on_kink);
         archive_count(bytes, &control->crawled);
         archive_doubles(bytes, control->areas, control->areas ? dim : 0);
     }
@@ -82,6 +83,12 @@ static void widen_extent(hbvm_integrator *self, const trial *step) {
                              widest / fabs(2 * (elapsed + step->h)));
 }
 
+/* The force has bent the path by little more than the rounding of the positions. */
+static bool is_chatter(const hbvm_integrator *self, const trial *step) {
+    return step->h * step->h * step->estimate.force <
+           0x1p16 * DBL_EPSILON * largest_magnitude(self->current.q, self->problem->dim);
+}
+
 static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     controller *control = &self->control;
     widen_extent(self, step);
@@ -100,7 +107,11 @@ static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     control->last_force = step->estimate.force;
     control->last_move = stepper_report(self->stepper).move;
     control->longest = larger(self->counts.steps ? control->longest : 0, fabs(step->h));
-    control->crawled = fabs(step->h) < CRAWL * control->longest ? control->crawled + 1 : 0;
+    control->on_kink =
+        (landed || step->guards.on_kink || control->on_kink) && is_chatter(self, step);
+    control->crawled = fabs(step->h) < CRAWL * control->longest || control->on_kink
+                           ? control->crawled + (step->tries > 0 || !control->on_kink)
+                           : 0;
     control->met_undefined &= fabs(step->h) < sqrt(CRAWL) * control->longest;
     stepper_accept(self->stepper, rough_exp2(step->estimate.excess));
 }

@@ -26,7 +26,7 @@ typedef struct controller {
 
     /* What the last attempts met, to explain a failure by. */
     double last_move;
-    bool near_pole, met_undefined;
+    bool near_pole, on_kink, met_undefined;
     double *undefined_at;
 } controller;
 

@@ -89,14 +89,23 @@ static need sign_need(const cell *part, size_t n) {
     return closer_look(part, part->exact ? seen.bend : seen.high - seen.low, part->doubts[n]);
 }
 
-/* One kink shows in the function's samples, but two can hide a peak between them. */
-static need kink_need(const cell *part, size_t n, size_t *kinks) {
-    const course seen = follow(part, n);
-    *kinks += seen.low < 0 && seen.high > 0;
-    return *kinks > 1 ? landmark_need(part, n, LANDMARK_ZERO) : sign_need(part, n);
+/* Whether a bend between two samples could take the function to zero. */
+static bool is_near_zero(const course *seen, double doubt) {
+    return distance_from_zero(seen) <= doubt + 2 * larger(-seen->least_rise, seen->greatest_rise);
 }
 
-/* Without landmarks, a pole far from any zero shows only as samples that fit no cubic. */
+/* One kink matters only near a zero of the function, but two can hide a peak between them. */
+static need kink_need(const cell *part, size_t n, size_t *kinks) {
+    const course seen = follow(part, n), function = follow(part, 0);
+    const double doubt = part->exact ? 0 : part->doubts[n];
+    const bool inside = seen.low < doubt && seen.high > -doubt;
+    *kinks += inside;
+    if (inside && (*kinks > 1 || is_near_zero(&function, part->doubts[0])))
+        return closer_look(part, seen.high - seen.low, part->doubts[n]);
+    return sign_need(part, n);
+}
+
+/* Without landmarks, a pole or a kink shows only as samples that fit no cubic. */
 static need smoothness_need(const cell *part) {
     static const double weights[POINTS] = {1, -4, 6, -4, 1};
     double roughness = 0;
@@ -104,7 +113,10 @@ static need smoothness_need(const cell *part) {
         roughness += weights[i] * part->values[i][0];
     const course seen = follow(part, 0);
     const double change = seen.high - seen.low;
-    return fabs(roughness) > change / 2 ? closer_look(part, change, part->doubts[0]) : NOTHING;
+    const double allowed = change / (is_near_zero(&seen, part->doubts[0]) ? 1024 : 2);
+    return fabs(roughness) > allowed
+               ? closer_look(part, part->exact ? fabs(roughness) / 4 : change, part->doubts[0])
+               : NOTHING;
 }
 
 /* A halving goes first, so that side steps are spent on as little of the step as can be. */

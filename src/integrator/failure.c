@@ -80,15 +80,15 @@ static double farthest_move(const hbvm_integrator *self, size_t *coordinate) {
     return farthest;
 }
 
-static hbvm_status report_escape(const hbvm_integrator *self, hbvm_status status,
-                                 hbvm_error *error) {
-    const double *q = self->current.q;
+static hbvm_status report_escape(const hbvm_integrator *self, const phase_state *last,
+                                 hbvm_status status, hbvm_error *error) {
+    const double *q = last->q;
     size_t farthest = 0;
     farthest_move(self, &farthest);
     return FAIL(
         error, status, "",
         "the motion escapes to infinity: coordinate %zu has reached %.3g, at a speed of %.3g",
-        farthest + 1, q[farthest], fabs(self->current.v[farthest]));
+        farthest + 1, q[farthest], fabs(last->v[farthest]));
 }
 
 /* The steps can also shrink to nothing on the way to the edge of the potential's domain. */
@@ -104,9 +104,9 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
     /* As the steps shrink, they move ever less toward a collision, but not on the way to infinity.
      */
     const bool shrunk = fabs(control->last_h) < 0x1p-20 * control->longest;
-    if (has_overflowed(self) ||
-        (shrunk && control->last_move > 0x1p-12 * farthest_move(self, &(size_t){0})))
-        return report_escape(self, HBVM_STEP_UNDERFLOW, error);
+    if (has_overflowed(self) || (shrunk && !control->on_kink &&
+                                 control->last_move > 0x1p-12 * farthest_move(self, &(size_t){0})))
+        return report_escape(self, &self->current, HBVM_STEP_UNDERFLOW, error);
     if (control->near_pole && !is_undefined_ahead(self))
         return FAIL(
             error, HBVM_STEP_UNDERFLOW, "",
@@ -118,6 +118,10 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
         blame_not_finite(&self->potential, control->undefined_at, error);
         return HBVM_NOT_FINITE;
     }
+    if (control->on_kink)
+        return FAIL(error, HBVM_STEP_UNDERFLOW, "",
+                    "the motion sticks at a kink, where the force has no one value; round the kink "
+                    "off, as sqrt(x^2 + 1e-12) does abs(x)");
     if (force_is_lost(self, error))
         return HBVM_NO_CONVERGENCE;
     return FAIL(
@@ -127,9 +131,24 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
         fabs(control->h), self->potential.ops->guards ? "" : ", such as at a collision");
 }
 
+/* The last substep that was solved has left its end in self->previous. */
+static bool substeps_ran_away(const hbvm_integrator *self) {
+    const size_t dim = self->problem->dim;
+    return self->counts.substeps > 0 &&
+           largest_magnitude(self->previous.q, dim) >
+               64 * largest_magnitude(self->current.q, dim) &&
+           largest_magnitude(self->previous.v, dim) >
+               64 * largest_magnitude(self->current.v, dim) &&
+           largest_magnitude(self->previous.q, dim) >
+               64 * largest_magnitude(self->problem->positions, dim) &&
+           self->counts.steps > 0;
+}
+
 hbvm_status explain_fixed_failure(hbvm_integrator *self, hbvm_status status, hbvm_error *error) {
     if (shorter_step_may_help(status) && has_overflowed(self))
-        return report_escape(self, status, error);
+        return report_escape(self, &self->current, status, error);
+    if (shorter_step_may_help(status) && substeps_ran_away(self))
+        return report_escape(self, &self->previous, status, error);
     if (status == HBVM_NO_CONVERGENCE)
         force_is_lost(self, error);
     return status;

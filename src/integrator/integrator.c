@@ -34,8 +34,10 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
         return control_start(self, gradient, error);
     self->steps.times = ticks_from(plan->t0, plan->h);
     grid_fit(&self->steps, plan->t_end);
-    self->resolved.first_means = POOL_NEW(&self->memory, double, self->problem->dim);
-    REQUIRE_MEMORY(self->resolved.first_means, error);
+    const size_t dim = self->problem->dim;
+    double *means = POOL_NEW(&self->memory, double, 3 * dim);
+    REQUIRE_MEMORY(means, error);
+    self->resolved = (resolution){.first_means = means, means + dim, means + 2 * dim};
     return HBVM_OK;
 }
 

@@ -8,9 +8,11 @@
 
 typedef struct resolution {
     double fast; /* the largest amplitude that was not resolved */
-    double slow; /* the farthest that a step's mean position has been from the first one's */
+    /* How far the steps' mean positions have gone, and how far they have strayed from a uniform
+     * motion. */
+    double travel, extent;
     int64_t looks;
-    double *first_means;
+    double *first_means, *last_moves, *areas; /* one allocation */
 } resolution;
 
 /* Call it after each accepted step; it looks at ever fewer. The step began at self->previous. */

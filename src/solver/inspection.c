@@ -93,8 +93,11 @@ double stepper_unresolved_swing(stepper *self, const phase_state *from, double *
     const formulation *equations = self->equations;
     const step_outline outline = equations->ops->outline(equations, from, means);
     const double h = fabs(self->step.h), s = (double)equations->method->s;
-    const double x =
-        s > 1 ? h * sqrt(outline.force / outline.position) : factored_stiffness(self, h);
+    double x = s > 1 ? h * sqrt(outline.force / outline.position) : 0;
+    /* There the position's term holds the origin or a drift. The Hessian may tell of a mode that is
+     * at rest, but after one step that has left a slow motion to compare with. */
+    if (s <= 2 && self->context->counts->steps > 1)
+        x = larger(x, factored_stiffness(self, h));
     return !self->subdivided && x > 2 * s ? outline.swing : 0;
 }
 

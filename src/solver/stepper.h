@@ -38,7 +38,7 @@ const char *solver_name(solver_kind kind);
 hbvm_status solver_find(const char *name, solver_kind *kind, hbvm_error *error);
 
 /* The context and the method must outlive it. */
-hbvm_status stepper_create(stepper **self, const run_context *context, const tableau *method,
+hbvm_status stepper_create(stepper **result, const run_context *context, const tableau *method,
                            const solver_choice *choice, hbvm_error *error);
 void stepper_set_trace(stepper *self, hbvm_trace_handler *handler, void *data);
 /* After reading, it goes on as if it had never stopped. */

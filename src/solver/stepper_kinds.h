@@ -53,7 +53,7 @@ double longest_phase(size_t s, double tolerance);
 /* h times a bound on the frequencies, or 0 if the solver has found no need for factors. */
 double factored_stiffness(stepper *self, double h);
 /* Makes "auto" forget all earlier steps. */
-void automatic_reset(stepper *self, bool stiff);
+void automatic_reset(stepper *base, bool stiff);
 /* Tells the trace of self->last. A NULL reason is the attempt's own. */
 void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error);
 

@@ -106,7 +106,7 @@ class Frames(Case):
         self.assertLess(run.summary["max_energy_error"], 1e-10)
 
     def test_thin_walls_that_are_typed(self):
-        walls = ("(0.001/x)^12", "10*exp(-1e8*x^2)", "10/cosh(1e4*x)^2", "10/(1+1e8*x^2)", "5*(tanh(1e5*(x+1e-4))-tanh(1e5*x))")
+        walls = ("(0.001/x)^12", "10*exp(-1e8*x^2)", "10/cosh(1e4*x)^2", "10*2^(-1e8*x^2)", "10/(1+1e8*x^2)", "5*(tanh(1e5*(x+1e-4))-tanh(1e5*x))")
         for wall in walls:
             for tolerance in (1e-4, 1e-12):
                 run = self.hbvm(f"{on_a_line(f'x^2/2+{wall}')} --q0 1 --t-end 3 --tol {tolerance}")
@@ -154,6 +154,13 @@ class Cancellation(Case):
         for potential, start in (("(x^2-2)^2", "sqrt(2)"), ("cos(x+1)+cos(x-1)", 0), ("x^-12-2*x^-6", 1), ("exp(x)-x", 0)):
             self.assertNotIn("cancel", self.hbvm(f"{on_a_line(potential)} --q0 {start} --tol 1e-10 --t-end 5").errors)
 
+    def test_nor_is_a_wall_that_is_not_touched(self):
+        run = self.end(f"{on_a_line('100*(abs(x-1)+x-1)^2')} --q0 0.3 --t-end 2 --tol 1e-10")
+        self.assertEqual((list(run.state), run.errors), ([0.3, 0], ""))
+        disc = self.end("--vars x,y --potential 1e6*(abs(1-x^2-y^2)+(1-x^2-y^2))^2 --q0 -30,0.9 --v0 1,0 --t-end 60 --tol 1e-10")
+        self.assertClose(math.atan2(*disc.state[:1:-1]), math.pi - 2 * math.asin(0.9), 1e-3)
+        self.assertEqual(disc.errors, "")
+
     def test_a_small_circle_in_a_cusp(self):
         halo = "--vars x,y --potential -log(1+sqrt(x^2+y^2))/sqrt(x^2+y^2)"
         run = self.end(f"{halo} --q0 1e-7,0 --v0 0,sqrt(1e-7/2) --tol 1e-10 --t-end 0.028")
@@ -196,8 +203,15 @@ class Causes(Case):
         self.assertIn("'log(q1)' takes the logarithm", self.hbvm("--problem harmonic --observe y=2+log(q1)", 3).errors)
         self.refuse("--problem harmonic --q0 1+2/(3-3)", "'2/(3-3)' divides by zero")
 
+    def test_sticking_at_a_kink_ends_promptly(self):
+        cases = ("x --potential abs(x-1)+x/2 --q0 1", "x,y --potential abs(x)+y^2/2+0.3*x*y --q0 0,1", "x,y --potential abs(x-y)+y^2/2 --q0 1,1")
+        for problem in cases:
+            self.assertIn("sticks at a kink", self.hbvm(f"--vars {problem} --t-end 10 --tol 1e-10 --summary", 3).errors)
+        rounded = self.end("--vars x,y --potential sqrt((x-y)^2+1e-12)+y^2/2 --q0 1,1 --t-end 10 --tol 1e-5")
+        self.assertClose(rounded.q, [math.cos(10 / 2**0.5)] * 2, 1e-4)
+
     def test_an_escape_is_no_collision(self):
-        for potential, steps in (("-x^4", "--tol 1e-10"), ("-exp(x)", "--tol 1e-6"), ("-x^2", "--tol 1e-8"), ("-x^2", "--h 0.1")):
+        for potential, steps in (("-x^4", "--tol 1e-10"), ("-exp(x)", "--tol 1e-6"), ("-x^2", "--tol 1e-8"), ("-x^2", "--h 0.1"), ("-x^3", "--h 0.01 --solver auto")):
             errors = self.hbvm(f"{on_a_line(potential)} --q0 1 {steps} --t-end 5000 --summary", 3).errors
             self.assertIn("escapes to infinity", errors)
             self.assertNotIn("collision", errors)
@@ -224,6 +238,12 @@ class HardSections(Case):
     def test_beside_a_pole(self):
         rows = self.hbvm("--problem pendulum --q0 0 --v0 3 --tol 1e-10 --t-end 100 --section tan(q1/2)-100").rows
         self.assertClose(rows[:, 1], [2 * math.atan(100) + 2 * math.pi * turn for turn in range(41)], 1e-12)
+
+    def test_the_tip_of_a_kink(self):
+        for method in ("--tol 1e-10", "--s 6 --h 0.5"):
+            for depth in (1e-2, 1e-6):
+                run = self.hbvm(f"{on_a_line('x^2/2')} --v0 1 --t-end 20*pi {method} --section abs(x-0.5)-{depth} --direction both")
+                self.assertEqual(len(run.lines), 40)
 
     def test_grazing(self):
         rows = self.hbvm(f"{on_a_line('x^2/2')} --v0 1 --tol 1e-10 --t-end 200*pi --section x-1+1e-8").rows

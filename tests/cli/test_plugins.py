@@ -1,7 +1,7 @@
 import os
 import random
 
-from support import BUILD, EXAMPLES, SOLVERS, Case, listed
+from support import BUILD, EXAMPLES, Case, listed
 
 MORSE = "--dim 8 --param depth=2 --q0 1.1*i --h 0.05 --t-end 3"
 QUARTIC = """

@@ -84,7 +84,7 @@ class Remarks(Case):
     def test_a_step_that_resolves_nothing(self):
         runs = ["--problem pendulum --h 10", "--problem pendulum --h 10 --solver auto", "--problem harmonic --h 25 --t-end 25"]
         runs += [f"--problem harmonic --s {s} --h {6 * s} --t-end 1000 --solver auto" for s in (1, 2, 3, 8)]
-        runs += ["--vars x --potential (x-1e6)^2/2 --q0 1e6+1 --h 10 --t-end 1000"]
+        runs += ["--vars x --potential (x-1e6)^2/2 --q0 1e6+1 --h 10 --t-end 1000", "--vars x,y --potential (x-y)^2/2 --q0 1,0 --v0 1 --h 10 --t-end 100"]
         for options in runs:
             self.assertRegex(self.hbvm(f"{options} --summary").errors, r"^hbvm: warning: the step is too long to resolve.*\n$", options)
         errors = self.hbvm("sweep --problem pendulum --vary h=0.1,10").errors

@@ -116,6 +116,11 @@ static double grazing(void *data, double t, const double *q, const double *p) {
     return pow(q[0] + 1 - 1e-9, 3);
 }
 
+static double tip(void *data, double t, const double *q, const double *p) {
+    (void)data, (void)t, (void)p;
+    return fabs(q[0] - 0.5) - 1e-4;
+}
+
 static hbvm_status count_one(void *data, const hbvm_point *point) {
     (void)point;
     ++*(int *)data;
@@ -126,7 +131,7 @@ TEST(hard_crossings_of_a_function_in_c) {
     static const struct {
         hbvm_event_function *function;
         int count;
-    } cases[] = {{fast_clock, 2 * 32 * 21}, {beside_a_pole, 7}, {grazing, 6}};
+    } cases[] = {{fast_clock, 2 * 32 * 21}, {beside_a_pole, 7}, {grazing, 6}, {tip, 14}};
     hbvm_problem *problem = catalog_problem("harmonic");
     for (size_t i = 0; i < LENGTH(cases); i++) {
         hbvm_integrator *integrator = integrator_for(problem, NULL, 16, 7, 21);

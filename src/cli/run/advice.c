@@ -17,7 +17,7 @@ void advise_after_failure(const hbvm_statistics *counts, hbvm_error *error) {
     if (counts->adaptive)
         advise(error, "try a smaller --max-step");
     else if (same_text(counts->solver, "auto"))
-        advise(error, "try a smaller --h, or --tol");
+        advise(error, "check for a singularity, or try --tol");
     else
         advise(error, "try a smaller --h, --solver auto or --tol");
 }
