@@ -28,6 +28,11 @@ static size_t coordinate_in(const slow_run *run, size_t slot) {
     return run->compiled->coordinates[slot * run->compiled->passes + run->pass];
 }
 
+static text_span origin_of(const slow_run *run) {
+    return run->compiled->pass_origins ? run->compiled->pass_origins[run->pass]
+                                       : run->compiled->origin;
+}
+
 static cell compute(operation op, cell a, cell b, text_span origin) {
     cell result = {rounded_apply(op, a.number, b.number)};
     if (!isfinite(result.number.value))
@@ -61,7 +66,8 @@ static cell run_instruction(const slow_run *run, const instruction *step, text_s
 static void run_program(const slow_run *run, const program *code) {
     for (size_t n = 0; n < code->length; n++)
         run->cells[code->instructions[n].target] =
-            run_instruction(run, &code->instructions[n], code->origins[n]);
+            run_instruction(run, &code->instructions[n],
+                            run->compiled->pass_origins ? origin_of(run) : code->origins[n]);
 }
 
 static slow_run start_run(const potential_part *part, const double *q) {
@@ -126,7 +132,7 @@ static force_audit audit(const potential_part *part, const double *q, double *wo
                 const double lost = smaller(force.error, LUCK * fabs(force.deviation));
                 errors[i] += isfinite(lost) ? lost : 0;
                 if (lost / problem->masses[i] > worst)
-                    worst = lost / problem->masses[i], culprit = run.compiled->origin;
+                    worst = lost / problem->masses[i], culprit = origin_of(&run);
             }
         }
     }

@@ -1,9 +1,11 @@
 /* Runs the programs. A register holds one vector for each pass of a chunk, so decoding an
  * instruction is paid once for many passes. The lanes are stages for the gradient and directions
  * for the Hessian. */
-#include "formula/term.h"
+#include "formula/native.h"
 #include "problem/guard_filter.h"
 #include "simd/lanes_math.h"
+
+enum { SHORT_CLEARING = 256 }; /* doubles */
 
 typedef struct chunk_run {
     const term *compiled;
@@ -47,17 +49,47 @@ static lanes lanes_pow(lanes base, lanes exponent) {
     return base;
 }
 
+static lanes lanes_sign(lanes x) {
+    return (lanes)(((lane_bits)(x > 0) & (lane_bits)broadcast(1)) |
+                   ((lane_bits)(x < 0) & (lane_bits)broadcast(-1)));
+}
+
+/* As exact as the sine, since the half angle is. */
+static lanes lanes_cosm1(lanes x) {
+    const lanes half_chord = lanes_sin(x / 2);
+    return -2 * half_chord * half_chord;
+}
+
+#define BY_LIBM(X) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh)
+#define DEFINE_BY_LIBM(name)                                                                       \
+    static lanes lanes_##name(lanes x) {                                                           \
+        return lanes_map(name, x);                                                                 \
+    }
+BY_LIBM(DEFINE_BY_LIBM)
+#define DEFINE_CALLED(name)                                                                        \
+    static lanes called_##name(lanes x) {                                                          \
+        return lanes_##name(x);                                                                    \
+    }
+#define VECTORISED(X) X(exp) X(expm1) X(log) X(log1p) X(sin) X(cos)
+VECTORISED(DEFINE_CALLED)
+
+#define AS_ANY(function) ((any_function *)(function))
+static any_function *const functions[OP_CONSTANT] = {
+    [OP_POW] = AS_ANY(lanes_pow),      [OP_SIGN] = AS_ANY(lanes_sign),
+    [OP_EXPM1] = AS_ANY(called_expm1), [OP_LOG1P] = AS_ANY(called_log1p),
+    [OP_COSM1] = AS_ANY(lanes_cosm1),  [OP_EXP] = AS_ANY(called_exp),
+    [OP_LOG] = AS_ANY(called_log),     [OP_SIN] = AS_ANY(called_sin),
+    [OP_COS] = AS_ANY(called_cos),     [OP_TAN] = AS_ANY(lanes_tan),
+    [OP_ASIN] = AS_ANY(lanes_asin),    [OP_ACOS] = AS_ANY(lanes_acos),
+    [OP_ATAN] = AS_ANY(lanes_atan),    [OP_SINH] = AS_ANY(lanes_sinh),
+    [OP_COSH] = AS_ANY(lanes_cosh),    [OP_TANH] = AS_ANY(lanes_tanh)};
+
 /* Kept apart, so that the common instructions need not save registers for calls. */
 __attribute__((noinline)) static void run_function(operation op, size_t count, const lanes *a,
                                                    const lanes *b, lanes *target) {
-    switch (op) {
-    case OP_EXP: EACH_PASS(lanes_exp(a[n]));
-    case OP_EXPM1: EACH_PASS(lanes_expm1(a[n]));
-    case OP_SIN: EACH_PASS(lanes_sin(a[n]));
-    case OP_COS: EACH_PASS(lanes_cos(a[n]));
-    case OP_POW: EACH_PASS(lanes_pow(a[n], b[n]));
-    default: EACH_PASS(lanes_map(operation_function(op), a[n]));
-    }
+    for (size_t n = 0; n < count; n++)
+        target[n] = is_binary(op) ? ((lanes(*)(lanes, lanes))functions[op])(a[n], b[n])
+                                  : ((lanes(*)(lanes))functions[op])(a[n]);
 }
 
 static void execute(const program *code, const chunk_run *given) {
@@ -112,6 +144,20 @@ ALWAYS_INLINE const lanes *output_of(const chunk_run *run, const program_output 
     for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)     \
         for (size_t first = 0; first < compiled->passes; first += CHUNK)
 
+/* The call for some passes of a program. The caller says where the outputs go. */
+ALWAYS_INLINE native_call call_for(const potential_part *part, const term *compiled,
+                                   const program *code, size_t first, size_t count, size_t stride) {
+    return (native_call){.instructions = code->instructions,
+                         .coordinates = compiled->coordinates + first,
+                         .coordinates_end = compiled->coordinates + first + count,
+                         .columns = compiled->columns + first,
+                         .stride = stride * sizeof(double),
+                         .dim = part->problem->dim,
+                         .scratch = part->scratch,
+                         .functions = functions,
+                         .fixed = &fixed_values};
+}
+
 static double value(const potential_part *part, const double *q) {
     double total = 0;
     EACH_CHUNK(part) {
@@ -120,10 +166,21 @@ static double value(const potential_part *part, const double *q) {
         if (owner < part->begin || owner >= part->end || output->source == NO_REGISTER)
             continue;
         const chunk_run run = chunk_at(part, compiled, first, q);
-        execute(&compiled->value, &run);
+        lanes results[CHUNK];
+        const lanes *values = results;
+        if (compiled->value.native[THIS_ISA]) {
+            native_call call = call_for(part, compiled, &compiled->value, first, run.count, 1);
+            call.q = q;
+            call.out = (double *)results;
+            call.pass_stride = sizeof(lanes);
+            compiled->value.native[THIS_ISA](&call);
+        } else {
+            execute(&compiled->value, &run);
+            values = output_of(&run, output);
+        }
         double sum = 0;
         for (size_t n = 0; n < run.count; n++)
-            sum += output_of(&run, output)[n][0];
+            sum += values[n][0];
         total += output->sign * sum;
     }
     return total;
@@ -148,12 +205,30 @@ ALWAYS_INLINE void scatter(const potential_part *part, const chunk_run *run, dou
 
 static void gradient(const potential_part *part, const stage_batch *batch) {
     const size_t stride = batch->stride;
-    memset(batch->gradient + part->begin * stride, 0,
-           (part->end - part->begin) * stride * sizeof(double));
+    const size_t length = (part->end - part->begin) * stride;
+    double *cleared = batch->gradient + part->begin * stride;
+    if (length > SHORT_CLEARING)
+        memset(cleared, 0, length * sizeof(double));
+    for (size_t at = 0; at < length && length <= SHORT_CLEARING; at += LANES) {
+        store(cleared + at, (lanes){0});
+        __asm__(""); /* or the compiler would call memset after all */
+    }
     EACH_CHUNK(part) {
         const span reach = compiled->spans[first / CHUNK];
         if (reach.high < part->begin || reach.low >= part->end)
             continue;
+        if (compiled->gradient.native[THIS_ISA]) {
+            native_call call = call_for(part, compiled, &compiled->gradient, first,
+                                        min_size(CHUNK, compiled->passes - first), stride);
+            call.first_owned = part->begin;
+            call.owned = part->end - part->begin;
+            for (size_t lane = 0; lane < stride; lane += LANES) {
+                call.q = batch->q + lane;
+                call.out = batch->gradient + lane;
+                compiled->gradient.native[THIS_ISA](&call);
+            }
+            continue;
+        }
         for (size_t lane = 0; lane < stride; lane += LANES) {
             chunk_run run = chunk_at(part, compiled, first, batch->q + lane);
             run.stride = stride;
@@ -203,6 +278,16 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
         double *values = part->scratch + compiled->guards.registers * run.height * LANES;
         for (size_t lane = 0; lane < stride; lane += LANES) {
             run.q = watcher->path->q + lane;
+            if (compiled->guards.native[THIS_ISA]) {
+                native_call call =
+                    call_for(part, compiled, &compiled->guards, first, run.count, stride);
+                call.q = run.q;
+                call.out = values + lane;
+                call.pass_stride = call.stride;
+                call.output_stride = run.count * call.stride;
+                compiled->guards.native[THIS_ISA](&call);
+                continue;
+            }
             execute(&compiled->guards, &run);
             for (size_t guard = 0; guard < compiled->guard_count; guard++)
                 for (size_t n = 0; n < run.count; n++)

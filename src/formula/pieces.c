@@ -193,8 +193,8 @@ static bool covers(const piece *whole, const piece *part) {
     return matched == part->slot_count;
 }
 
-/* Joins the piece to one of the last few, if it can. */
-static bool join(graph *g, piece *earlier, size_t count, const piece *part) {
+/* Joins the piece to one of the last few, if it can, and returns that one. */
+static piece *join(graph *g, piece *earlier, size_t count, const piece *part) {
     for (size_t i = count; i-- > excess(count, JOIN_WINDOW);) {
         piece *other = &earlier[i];
         if (other->nest != part->nest || !(covers(other, part) || covers(part, other)))
@@ -205,9 +205,9 @@ static bool join(graph *g, piece *earlier, size_t count, const piece *part) {
             *other = *part;
         other->origin = origin;
         other->value = value;
-        return true;
+        return other;
     }
-    return false;
+    return NULL;
 }
 
 hbvm_status split_into_pieces(graph *g, const formula *source, piece **pieces, size_t *count,
@@ -222,8 +222,12 @@ hbvm_status split_into_pieces(graph *g, const formula *source, piece **pieces, s
         find_slots(g, &part);
         slots += part.slot_count;
         g->failed |= slots > MOST_TERMS;
-        if (!join(g, self.pieces, *count, &part))
-            self.pieces[(*count)++] = part;
+        /* A piece that has grown by joining may now cover others. */
+        for (piece *joined; (joined = join(g, self.pieces, *count, &part));) {
+            part = *joined;
+            memmove(joined, joined + 1, (size_t)(self.pieces + --*count - joined) * sizeof part);
+        }
+        self.pieces[(*count)++] = part;
     }
     return graph_status(g, error);
 }

@@ -1,7 +1,7 @@
 /* From the text of a potential to a problem: tree, pieces, derivatives, programs, tables,
  * structure. */
 #include "formula/derivative.h"
-#include "formula/term.h"
+#include "formula/native.h"
 #include "support/error.h"
 
 #define MOST_SCRATCH 0x1p27 /* doubles */
@@ -55,7 +55,21 @@ static size_t scratch_for(const term *compiled) {
                  max_size(compiled->gradient.registers, compiled->hessian.registers));
     const size_t for_guards =
         compiled->guards.registers * WIDEST_LANES + compiled->guard_count * MOST_PATH_POINTS;
-    return max_size(registers * WIDEST_LANES, for_guards) * min_size(compiled->passes, CHUNK);
+    return max_size((registers + 1) * WIDEST_LANES, for_guards) * min_size(compiled->passes, CHUNK);
+}
+
+static double program_cost(const program *code) {
+    double cost = 0;
+    for (const instruction *step = code->instructions; step < code->instructions + code->length;
+         step++)
+        cost += step->op == OP_DIVIDE || step->op == OP_SQRT ? 8
+                : step->op >= OP_EXPM1 && step->op < OP_ABS  ? 30
+                                                             : 1;
+    return cost;
+}
+
+static void release(const void *list) {
+    native_release(list);
 }
 
 static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **result, pool *scratch,
@@ -82,13 +96,18 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     for (size_t i = 0; i < count; i++) {
         TRY(compile_term(&g, &source, &pieces[i], &terms[i], &cells, &problem->memory, error));
         guarded |= terms[i].guard_count > 0;
+        problem->gradient_cost += (double)terms[i].passes * program_cost(&terms[i].gradient);
         degree = larger(degree, polynomial_degree(&g, pieces[i].value));
-        problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
     }
     TRY(graph_status(&g, error));
+    TRY(arrange_terms(list, problem->dim, &problem->memory, scratch, error));
+    for (size_t i = 0; i < list->count; i++)
+        problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
     REQUIRE((double)problem->scratch_size <= MOST_SCRATCH, error, "",
             "the body of a sum needs more than the limit of 1 GiB to evaluate");
     problem->data = list;
+    problem->release = release;
+    native_compile(list, problem->dim);
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {

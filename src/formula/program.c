@@ -70,7 +70,7 @@ static uint32_t read_register(compiler *self, node_id id) {
 static void emit(compiler *self, node_id id) {
     const graph *g = self->g;
     graph_node *node = &g->nodes[id];
-    instruction step = {.op = node->op, .value = node->value};
+    instruction step = {.op = node->op, .value = node->op == OP_CONSTANT ? node->value : 0};
     node_id inputs[2];
     const size_t count = inputs_of(g, id, inputs);
     if (count > 0)

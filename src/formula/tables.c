@@ -57,19 +57,12 @@ static hbvm_status record_pass(tabulator *self) {
     const graph *g = self->g;
     const term *result = self->result;
     follow(g, &self->cells);
-    span *reach = &result->spans[self->pass / CHUNK];
-    const uint32_t last = (uint32_t)self->source->dim - 1;
-    if (self->pass % CHUNK == 0)
-        *reach = (span){last, 0};
     for (size_t slot = 0; slot < result->slots; slot++) {
         const graph_node *node = &g->nodes[self->part->slots[slot]];
         size_t coordinate = 0;
         TRY(formula_coordinate(self->source, node->origin.start, value_of(g, node->a), &coordinate,
                                self->error));
         result->coordinates[slot * result->passes + self->pass] = (uint32_t)coordinate;
-        if (coordinate <= last)
-            *reach = (span){(uint32_t)min_size(reach->low, coordinate),
-                            (uint32_t)max_size(reach->high, coordinate)};
     }
     for (size_t column = 0; column < self->columns->count; column++)
         result->columns[column * result->passes + self->pass] =
@@ -127,7 +120,7 @@ hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
             "the sums read more than the limit of %.0f coordinates and coefficients", MOST_CELLS);
     result->coordinates = POOL_NEW(memory, uint32_t, result->passes * result->slots);
     result->columns = POOL_NEW(memory, double, result->passes * columns->count);
-    result->spans = POOL_NEW(memory, span, result->passes / CHUNK + 1);
+    result->column_count = columns->count;
     REQUIRE_MEMORY(!memory->failed, error);
     self.counting = false;
     self.pass = 0;

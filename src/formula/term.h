@@ -24,11 +24,15 @@ typedef struct program_output {
     double sign;
 } program_output;
 
+typedef struct native_call native_call;
+typedef void native_function(native_call *call);
+
 typedef struct program {
     instruction *instructions;
     text_span *origins; /* one for each instruction */
     size_t length, registers;
     program_output *outputs;
+    native_function *native[ISA_COUNT]; /* or NULL */
 } program;
 
 /* The lowest and the highest coordinate that a chunk reads. */
@@ -37,7 +41,7 @@ typedef struct span {
 } span;
 
 typedef struct term {
-    size_t passes, slots;
+    size_t passes, slots, column_count;
     uint32_t *coordinates; /* [slot * passes + pass]; dim stands for a fixed end */
     double *columns;       /* [column * passes + pass] */
     span *spans;
@@ -46,12 +50,15 @@ typedef struct term {
     guard_kind *guard_kinds;
     size_t guard_count;
     text_span origin;
+    text_span *pass_origins; /* if each pass was a term of its own; else NULL */
 } term;
 
 typedef struct term_list {
     term *terms;
     size_t count;
     const char *text;
+    void *code; /* the mapping that holds the native functions, or NULL */
+    size_t code_size;
 } term_list;
 
 /* The expressions of the loop indices alone that a term's programs read. */
@@ -70,10 +77,14 @@ hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs,
 /* Sets the term's guard_count and guard_kinds, and *nodes to the guards themselves. */
 hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *result, pool *memory,
                         hbvm_error *error);
-/* Runs the loops, and fills in the passes, the coordinates, the columns and the spans. *cells
+/* Runs the loops, and fills in the passes, the coordinates and the columns. *cells
  * counts the entries of all tables so far. */
 hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
                           const column_list *columns, term *result, double *cells, pool *memory,
+                          hbvm_error *error);
+/* Makes loops of terms that are written out many times, orders the passes, and fills in the spans.
+ */
+hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
                           hbvm_error *error);
 /* Finds the Hessian's band, and whether threads can share the terms. */
 hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);

@@ -73,6 +73,15 @@ typedef struct formulation_ops {
     bool (*residual)(formulation *self);
     /* With floors, one for each coordinate, it measures `worst` and not the sum of sizes. */
     const stage_change *(*update)(formulation *self, const double *floors);
+    /* Fixed-point iteration by a shorter way, where that is available. It begins from the last
+     * step's force if `onward`, else from the guess. Each iteration returns the largest change,
+     * relative to its coordinate's size and floor; one must be refined once that is small. The end
+     * sets gamma. */
+    hbvm_status (*relax_prepare)(formulation *self, bool *available, hbvm_error *error);
+    void (*relax_begin)(formulation *self, bool onward, const double *floors);
+    double (*relax_once)(formulation *self, bool refine);
+    void (*relax_end)(formulation *self);
+    bool (*has_last_step)(const formulation *self);
     /* Adds to each floor the rounding that reaches its coordinate from those it is coupled to. */
     void (*add_coupled_noise)(const formulation *self, const curvature *hessian, double *floors);
     /* The largest term of the stage positions, over the largest of those positions. */

@@ -10,6 +10,10 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 #define SHORTEST_STEP 0x1p-56
 #define CRAWL 0x1p-36
 #define MOST_GROWTH 3
+/* A singular point is taken for what limits a step if it is on an ellipse within this factor of the
+ * one that is kept clear; and for the cause of a rejection if it is within this many steps. */
+#define NEAR_AXIS 1.15
+#define FARTHEST_AXIS 2.2
 #define GROPING_GROWTH 1.15
 
 hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error) {
@@ -17,6 +21,7 @@ hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_er
     self->control = (controller){.h = self->plan.direction * first_step(self, gradient),
                                  .last_force = largest_acceleration(self->problem, gradient),
                                  .ceiling = INFINITY,
+                                 .axis = 1,
                                  .areas = POOL_NEW(&self->memory, double, dim),
                                  .undefined_at = POOL_NEW(&self->memory, double, dim)};
     REQUIRE_MEMORY(!self->memory.failed, error);
@@ -37,6 +42,7 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
     } else {
         archive_doubles(bytes, &control->longest, 1);
         archive_doubles(bytes, &control->ceiling, 1);
+        archive_doubles(bytes, &control->axis, 1);
         archive_doubles(bytes, &control->missed, 1);
         archive_flag(bytes, &control->noisy);
         archive_flag(bytes, &control->on_kink);
@@ -52,21 +58,26 @@ bool control_reaches_end(const hbvm_integrator *self) {
 
 /* The usual formula, and no more than the trend of the last two steps predicts (Gustafsson's rule).
  */
-static double growth_factor(const hbvm_integrator *self, const trial *step) {
+static double next_length(const hbvm_integrator *self, const trial *step) {
     const controller *control = &self->control;
-    const step_report report = stepper_report(self->stepper);
-    const double excess = step->estimate.excess, order = step->estimate.order;
-    const double margin = smaller(8, 0.42 * order);
-    double factor = rough_exp2(-(excess + margin) / order);
-    if (control->last_h != 0 && excess > -6 * order)
+    const double excess = step->estimate.excess, order = step->estimate.order, h = fabs(step->h);
+    const double margin = smaller(8, 0.42 * order), rate = 1 / order;
+    const double wanted = rough_exp2(-(excess + margin) * rate);
+    double factor = wanted;
+    /* Near a singular point its distance says more of the next step than this one's error does. */
+    if (step->guards.axis < NEAR_AXIS * control->axis)
+        factor = larger(factor, smaller(step->guards.next_limit, 2));
+    else if (control->last_h != 0 && excess > -6 * order)
         factor *= larger(0.5, smaller(1, step->h / control->last_h *
-                                             rough_exp2((control->last_excess - excess) / order)));
-    factor = larger(0.2, smaller(factor, step->tries == 0 && !report.laboured ? MOST_GROWTH : 1));
+                                             rough_exp2((control->last_excess - excess) * rate)));
+    factor = larger(0.2, smaller(factor, step->tries == 0 ? MOST_GROWTH : 1));
     if (step->estimate.in_rounding)
         factor = smaller(factor, GROPING_GROWTH);
-    factor = smaller(factor, larger(0.05, 0.9 * step->guards.next_limit));
-    /* New factors are not worth a slightly better step. */
-    return report.keeps_factors && factor > 0.98 && factor < 1.05 ? 1 : factor;
+    const double limit = smaller(smaller(control->ceiling, self->plan.max_step),
+                                 h * larger(0.05, step->guards.next_limit));
+    const double suited =
+        stepper_suit_step(self->stepper, smaller(h * wanted, limit), smaller(h * factor, limit));
+    return smaller(suited, self->plan.max_step);
 }
 
 static void widen_extent(hbvm_integrator *self, const trial *step) {
@@ -93,8 +104,7 @@ static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     controller *control = &self->control;
     widen_extent(self, step);
     if (!landed) {
-        const double next = smaller(fabs(step->h) * growth_factor(self, step), control->ceiling);
-        control->h = copysign(smaller(next, self->plan.max_step), step->h);
+        control->h = copysign(next_length(self, step), step->h);
         control->last_h = step->h;
         control->last_excess = step->estimate.excess;
     } else if (control->missed > 0 && fabs(step->h) > control->missed / 4) {
@@ -104,6 +114,7 @@ static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     control->missed = landed && !step->guards.on_kink ? fabs(step->h) : 0;
     control->tightening = smaller(0, control->tightening + 0.03);
     control->ceiling *= 1.03;
+    control->axis = 1 + (control->axis - 1) * 0.998;
     control->last_force = step->estimate.force;
     control->last_move = stepper_report(self->stepper).move;
     control->longest = larger(self->counts.steps ? control->longest : 0, fabs(step->h));
@@ -135,6 +146,8 @@ hbvm_status control_step(hbvm_integrator *self, double *h, double *energy, hbvm_
         self->counts.rejected_steps++;
         const double excess = step.estimate.excess;
         stepper_reject(self->stepper, isnan(excess) ? NAN : rough_exp2(excess), step.reason);
+        if (!isnan(excess) && step.guards.axis < FARTHEST_AXIS)
+            control->axis = larger(control->axis, 1 + (step.guards.axis - 1) * 1.1);
         landing = step.lands;
         if (!landing)
             control->h = step.retry * step.h;

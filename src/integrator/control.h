@@ -12,6 +12,7 @@ typedef struct controller {
     double
         tightening; /* log2 of a factor, at most 1, that the quadrature has put on the tolerance */
     double ceiling; /* that an instability has put on the step. Both wear off */
+    double axis;    /* by which steps keep clear of singular points, as rejections have taught */
     double last_force; /* the size of the acceleration in the last step */
     double missed;     /* the last step, if it was meant to end on a kink and fell short; else 0 */
     double longest;    /* step so far: the run's own unit of time */

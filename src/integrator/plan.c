@@ -3,6 +3,7 @@
 #include "support/rough.h"
 
 enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
+#define SMALL_ITERATION 1000     /* vector operations */
 #define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
 
 hbvm_status check_interval(double start, double end, double h, const char *subject,
@@ -56,11 +57,20 @@ static hbvm_status plan_time(const hbvm_problem *problem, const hbvm_settings *s
     return plan_steps(problem, settings, plan, error);
 }
 
-static int default_s(const hbvm_settings *settings, const run_plan *plan) {
+/* The energy holds at any tolerance, so k limits the step nearly as much as s does, and a looser
+ * tolerance gains little by a much lower s. One vector of stages does the least work in all. Two
+ * take fewer steps, which is better where an iteration is so short that it mostly waits for its own
+ * results. */
+static bool is_small(const hbvm_problem *problem) {
+    return 8 * (double)problem->dim + problem_gradient_cost(problem) <= SMALL_ITERATION;
+}
+
+static int default_s(const hbvm_problem *problem, const hbvm_settings *settings,
+                     const run_plan *plan) {
     if (plan->tolerance == 0)
         return 2;
-    const double tolerance = plan->tolerance;
-    int s = tolerance > 3e-6 ? 4 : tolerance > 3e-10 ? 8 : 16;
+    const int strictness = (plan->tolerance <= 3e-6) + (plan->tolerance <= 3e-9);
+    int s = is_small(problem) ? 8 + 4 * strictness : 6 + strictness;
     if (same_text(settings->solver, solver_name(SOLVER_SPLITTING)) && s > 6)
         s = 6;
     return settings->k > 0 && settings->k < s ? settings->k : s;
@@ -72,8 +82,11 @@ static double conserving_k(const hbvm_problem *problem, int s) {
 }
 
 /* Where a step errs by x^(2s), its quadrature errs by about x^(2k). Multiples of 8 fill vectors. */
-static int default_k(const hbvm_problem *problem, const run_plan *plan) {
+static int default_k(const hbvm_problem *problem, const hbvm_settings *settings,
+                     const run_plan *plan) {
     const double s = plan->s, exact = conserving_k(problem, plan->s);
+    if (plan->tolerance > 0 && !settings->s)
+        return is_small(problem) ? 16 : 8;
     if (problem->degree)
         return (int)smaller(exact, HBVM_MAX_K);
     const double wanted =
@@ -84,9 +97,9 @@ static int default_k(const hbvm_problem *problem, const run_plan *plan) {
 
 static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings *settings,
                                run_plan *plan, hbvm_error *error) {
-    plan->s = settings->s ? settings->s : default_s(settings, plan);
+    plan->s = settings->s ? settings->s : default_s(problem, settings, plan);
     TRY(check_method(HBVM_MAX_K, plan->s, error));
-    plan->k = settings->k ? settings->k : default_k(problem, plan);
+    plan->k = settings->k ? settings->k : default_k(problem, settings, plan);
     TRY(check_method(plan->k, plan->s, error));
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     plan->guard_energy = !settings->k && !plan->is_exact;

@@ -30,11 +30,14 @@ static void note_undefined(hbvm_integrator *self, const double *q) {
 
 static hbvm_status must_converge(hbvm_integrator *self, trial *step, hbvm_error *error) {
     const hbvm_status status = stepper_solve(self->stepper, next_step(self, step->h), error);
+    const step_report report = stepper_report(self->stepper);
     if (status == HBVM_NOT_FINITE)
-        note_undefined(self, stepper_report(self->stepper).undefined_at);
+        note_undefined(self, report.undefined_at);
     if (status == HBVM_OK && self->control.longest == 0)
         self->control.longest = fabs(step->h); /* until a step has been accepted */
-    return shorter_step_may_help(status) ? reject(step, NULL, BLIND_RETRY) : status;
+    return shorter_step_may_help(status)
+               ? reject(step, NULL, report.retry > 0 ? report.retry : BLIND_RETRY)
+               : status;
 }
 
 /* So short that no finite force can do anything in it that the tolerance would notice. */
@@ -51,7 +54,7 @@ static watch_rules rules_for(const hbvm_integrator *self, double h) {
     const double terms = fabs(h) < ENCOUNTER_SHARE * longest ? s : smaller(self->plan.k, 2 * s);
     return (watch_rules){
         larger(LEAST_CLEARANCE, rough_exp2(-rough_log2(SLACK * tolerance) / (2 * terms))),
-        .poles_only = is_negligible(self, h)};
+        self->control.axis, .poles_only = is_negligible(self, h)};
 }
 
 static hbvm_status must_respect_guards(hbvm_integrator *self, trial *step, hbvm_error *error) {
@@ -145,7 +148,7 @@ static hbvm_status reject_quadrature(hbvm_integrator *self, trial *step, const c
         return reject(step, "branch", 0.4);
     if (step->tries == 0)
         control->tightening =
-            larger(-20, control->tightening + larger(step->estimate.excess, -6) - 1);
+            larger(-40, control->tightening + larger(step->estimate.excess, -12) + 2);
     return reject(step, reason, step->tries > 0 ? 0.5 : 0.75);
 }
 

@@ -13,7 +13,7 @@ enum { MOST_REFINEMENTS = 60, DIP_REFINEMENTS = 4 };
 typedef struct watch {
     guard_watcher base;
     bool poles_only;
-    double axis; /* the ellipse's major one, in steps */
+    double axis, next_axis; /* the ellipse's major one, in steps */
     sighting found;
 } watch;
 
@@ -48,22 +48,27 @@ static parabola parabola_near(const path_samples *path, const double *values, si
         (double[]){unit * values[low], unit * values[middle], unit * values[high]});
 }
 
-/* The longest step from 0 whose ellipse leaves x + iy outside. */
-static double clear_length(const watch *self, double x, double y_squared) {
-    const double axis = self->axis;
-    return 2 * (axis * sqrt(x * x + y_squared) - x) / (axis * axis - 1);
+/* The longest step whose ellipse leaves a zero outside, which lies x ahead and at this distance. */
+static double clear_length(double axis, double x, double distance) {
+    return 2 * (axis * distance - x) / (axis * axis - 1);
 }
 
 static void keep_clear_of(watch *self, guard_kind kind, double x, double y_squared) {
-    const double limit = clear_length(self, x, y_squared);
+    const double from_start = sqrt(x * x + y_squared),
+                 from_end = sqrt((x - 1) * (x - 1) + y_squared);
+    const double limit = clear_length(self->axis, x, from_start);
     if (kind == GUARD_BRANCH) {
         const bool beyond = y_squared == 0 && !(x > ON_END && x < 1 - ON_END);
         self->found.near_branch |= limit < 1;
         self->found.branch_limit = smaller(self->found.branch_limit, beyond ? INFINITY : limit);
-        return;
+        if (y_squared == 0)
+            return;
+    } else {
+        self->found.limit = smaller(self->found.limit, limit);
     }
-    self->found.limit = smaller(self->found.limit, limit);
-    self->found.next_limit = smaller(self->found.next_limit, clear_length(self, x - 1, y_squared));
+    self->found.axis = smaller(self->found.axis, from_start + from_end);
+    self->found.next_limit =
+        smaller(self->found.next_limit, clear_length(self->next_axis, x - 1, from_end));
 }
 
 /* The zeros that matter are those of the parabola through the guard's least magnitude. They are
@@ -221,10 +226,12 @@ static void look(guard_watcher *base, guard_kind kind, const double *values) {
 sighting watch_guards(const evaluator *potential, const path_samples *path, watch_rules rules) {
     /* On the ellipse a parabola is at most clearance^2 times what it is on the step. */
     const double calm = 0.5 / (rules.clearance * rules.clearance);
+    const double axis = (rules.clearance + 1 / rules.clearance) / 2;
     watch self = {
         .base = {path, {[GUARD_KINK] = 0.5, [GUARD_BRANCH] = calm, [GUARD_POLE] = calm}, look},
         .poles_only = rules.poles_only,
-        .axis = (rules.clearance + 1 / rules.clearance) / 2,
+        .axis = axis,
+        .next_axis = larger(rules.next_axis, 1.03 * axis),
         .found = nothing_sighted()};
     potential->ops->guards(&potential->whole, &self.base);
     return self.found;

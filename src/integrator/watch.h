@@ -9,6 +9,8 @@ typedef struct watch_rules {
      * and this sum of semi-axes, in half steps. A series of n terms then errs by about its -n'th
      * power. */
     double clearance;
+    double
+        next_axis; /* the ellipse's major axis, in steps, that the next step should keep clear by */
     bool poles_only; /* the step is so short that a finite force cannot matter */
 } watch_rules;
 
@@ -17,6 +19,8 @@ typedef struct sighting {
     double kink;       /* the first that the step crosses */
     double limit;      /* the longest step from this start that keeps clear of all poles, */
     double next_limit; /* and from this end */
+    double axis; /* of the ellipse through the nearest zero that is not on the real line or is a
+                    pole */
     bool grazes; /* it comes so near a kink that its polynomial cannot tell whether it crosses */
     /* A branch point just beyond an end is no limit, as a second quadrature is sure to show its
      * harm. */
@@ -26,7 +30,7 @@ typedef struct sighting {
 } sighting;
 
 static inline sighting nothing_sighted(void) {
-    return (sighting){INFINITY, INFINITY, INFINITY, .branch_limit = INFINITY};
+    return (sighting){INFINITY, INFINITY, INFINITY, INFINITY, .branch_limit = INFINITY};
 }
 
 sighting watch_guards(const evaluator *potential, const path_samples *path, watch_rules rules);

@@ -68,6 +68,10 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
     for (size_t j = 0; j <= s; j++)
         method->xi[j] = rule.basis[j].xi.high;
     method->xi[s + 1] = 0.5 / sqrt(4 * (double)((s + 1) * (s + 1)) - 1);
+    for (size_t j = 1; j <= s + 1; j++) {
+        method->rise[j] = 1 / ((double)j * method->xi[j]);
+        method->fall[j] = j > 1 ? method->rise[j] / method->rise[j - 1] : 0;
+    }
     if (s > 1) /* with s = 1 there is no second block for it to multiply */
         split(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
     return HBVM_OK;

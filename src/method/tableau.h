@@ -21,6 +21,8 @@ typedef struct tableau {
     two_part w;                /* W transposed: k rows of s_stride, padded with zeros */
     double xi1_high, xi1_low;
     double xi[HBVM_MAX_S + 2];
+    /* P_j(x) = rise_j (x - 1/2) P_(j-1)(x) - fall_j P_(j-2)(x) */
+    double rise[HBVM_MAX_S + 2], fall[HBVM_MAX_S + 2];
 } tableau;
 
 hbvm_status check_method(int k, int s, hbvm_error *error);

@@ -10,7 +10,7 @@ ALWAYS_INLINE void show_guard(guard_watcher *watcher, guard_kind kind, const dou
     lanes change = {0};
     for (size_t lane = 0; lane < watcher->path->stride; lane += LANES)
         change = lanes_max(change, lanes_abs(load(values + lane) - values[0]));
-    if (!(lanes_largest(change) <= watcher->calm[kind] * fabs(values[0])))
+    if (!lanes_all_below(change, broadcast(watcher->calm[kind] * fabs(values[0]) + DBL_MIN)))
         watcher->look(watcher, kind, values);
 }
 

@@ -42,6 +42,11 @@ double largest_acceleration(const hbvm_problem *problem, const double *gradient)
     return largest;
 }
 
+double problem_gradient_cost(const hbvm_problem *problem) {
+    const double guess = (double)problem->dim * (8 + 4 * (double)hbvm_problem_bandwidth(problem));
+    return problem->gradient_cost > 0 ? problem->gradient_cost : guess;
+}
+
 hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem) {
     if (status != HBVM_OK) {
         hbvm_problem_destroy(*problem);

@@ -60,6 +60,7 @@ struct hbvm_problem {
     size_t body_size; /* coordinates that share a mass */
     matrix_shape shape;
     int degree;
+    double gradient_cost; /* about the vector operations for one vector of stages; 0 if unknown */
     bool divisible;
     bool needs_gradient_check;
     size_t scratch_size; /* doubles that each part needs */
@@ -83,6 +84,8 @@ hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 /* A dense problem at rest at q = 0 with unit masses, and no potential yet. */
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
 double largest_acceleration(const hbvm_problem *problem, const double *gradient);
+/* gradient_cost, or a guess at it from the Hessian's shape. */
+double problem_gradient_cost(const hbvm_problem *problem);
 /* Passes the status on, after destroying the problem if that is a failure. */
 hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem);
 

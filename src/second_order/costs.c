@@ -9,19 +9,23 @@ newton_choice choose_newton(const formulation *self, const curvature *hessian) {
     const double lanes = (double)isa_lanes(self->context->set), s = (double)method->s;
     const double stages = (double)method->k_stride / lanes;
     const double terms = (double)method->s_stride / lanes;
-    const double plain = (3 * s + 20 + matrix.apply) * stages + 2 * (double)method->k * terms;
+    const double force =
+        problem_gradient_cost(self->context->problem) / (double)self->context->problem->dim;
+    const double plain = ((double)method->k + 8 + force) * stages;
+    /* The same by way of gamma, with the two parts of Z and W. */
+    const double through_gamma = (3 * s + 20 + force) * stages + 2 * (double)method->k * terms;
     /* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
     const bool splits = method->s <= HBVM_MAX_SPLITTING_S && matrix.real_solve > 24 + 8 * s * s;
     const int sweeps = (int)method->s + 2;
     const double factor = splits ? matrix.real_factor : matrix.complex_factor * terms;
     const double solve = splits ? matrix.real_solve * s * sweeps : matrix.complex_solve * terms;
-    return (newton_choice){.ops = splits ? &splitting_ops : &diagonalized_newton_ops,
-                           .options = {sweeps, HBVM_ABSCISSAE_BEST},
-                           .iteration_cost = 1 + (solve + (2 * s + 10) * terms) / plain,
-                           .factor_cost = (factor + 40 * terms + matrix.update) / plain,
-                           .named_iteration_cost = 1 + (2 * s * (matrix.real_solve + 12)) / plain,
-                           .named_factor_cost =
-                               (2 * matrix.real_factor + matrix.update + 40) / plain};
+    return (newton_choice){
+        .ops = splits ? &splitting_ops : &diagonalized_newton_ops,
+        .options = {sweeps, HBVM_ABSCISSAE_BEST},
+        .iteration_cost = (through_gamma + solve + (2 * s + 10) * terms) / plain,
+        .factor_cost = (factor + 40 * terms + matrix.update) / plain,
+        .named_iteration_cost = (through_gamma + 2 * s * (matrix.real_solve + 12)) / plain,
+        .named_factor_cost = (2 * matrix.real_factor + matrix.update + 40) / plain};
 }
 
 /* h^2 |J| rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). */

@@ -5,12 +5,10 @@
 void integral_weights(const tableau *method, double x, bool completed, double *once,
                       double *twice) {
     const size_t s = method->s, terms = s + completed;
-    const double *xi = method->xi;
     double values[HBVM_MAX_S + 2] = {1};
-    for (size_t j = 1; j <= terms; j++) {
-        const double before = j > 1 ? (double)(j - 1) * xi[j - 1] * values[j - 2] : 0;
-        values[j] = ((x - 0.5) * values[j - 1] - before) / ((double)j * xi[j]);
-    }
+    for (size_t j = 1; j <= terms; j++)
+        values[j] =
+            method->rise[j] * (x - 0.5) * values[j - 1] - method->fall[j] * values[excess(j, 2)];
     for (size_t j = 0; j < terms; j++)
         once[j] = integral_value(method, values, terms + 1, j);
     for (size_t j = 0; j < s; j++)

@@ -27,10 +27,7 @@ static void keep_undefined_stage(const step_equations *eq) {
 static bool residual(formulation *self) {
     const step_equations *eq = equations_of(self);
     const team *workers = &self->context->workers;
-    const stage_batch batch = {self->method->k, self->method->k_stride, eq->positions,
-                               eq->gradients};
-    evaluate_gradients(self->context->potential, &batch);
-    self->context->counts->gradient_evaluations += (int64_t)batch.count;
+    evaluate_stages(eq);
     team_run(workers, eq->kernels->residual, self);
     bool finite = true;
     for (size_t part = 0; part < workers->parts; part++)
@@ -130,6 +127,10 @@ static void accept(formulation *self) {
     eq->last_h = self->h;
 }
 
+static bool has_last_step(const formulation *self) {
+    return const_equations_of(self)->last_h != 0;
+}
+
 static void forget(formulation *self) {
     equations_of(self)->last_h = 0;
 }
@@ -155,6 +156,11 @@ static const formulation_ops ops = {
     .pose = pose,
     .guess = guess_gamma,
     .guess_within = guess_within,
+    .has_last_step = has_last_step,
+    .relax_prepare = relax_prepare,
+    .relax_begin = relax_begin,
+    .relax_once = relax_once,
+    .relax_end = relax_end,
     .place = place,
     .residual = residual,
     .update = update,
@@ -187,10 +193,9 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
         .kernels = builds[context->set],
         .dim = dim,
         .inverse_masses = POOL_NEW(memory, double, dim),
-        .error_constant = local_error_constant(method->s),
-        .gamma = POOL_NEW(memory, double, dim * method->s_stride),
+        .gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
         .delta = POOL_NEW(memory, double, dim * method->s_stride),
-        .last_gamma = POOL_NEW(memory, double, dim * method->s_stride),
+        .last_gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
         .positions = POOL_NEW(memory, double, dim * method->k_stride),
         .gradients = POOL_NEW(memory, double, dim * method->k_stride),
         .work = POOL_NEW(memory, double, dim),
@@ -201,6 +206,7 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
     REQUIRE_MEMORY(!memory->failed, error);
     for (size_t i = 0; i < dim; i++)
         eq->inverse_masses[i] = 1 / context->problem->masses[i];
+    prepare_estimate(eq);
     *self = &eq->base;
     return HBVM_OK;
 }

@@ -17,11 +17,16 @@ typedef struct row_product {
     const uint32_t *in_row, *out_row; /* permutations, or NULL */
 } row_product;
 
+typedef struct step_equations step_equations;
+typedef struct relaxation relaxation;
+
 typedef struct stage_kernels {
-    part_function *place, *residual, *update, *sample; /* on the equations */
-    part_function *multiply;                           /* on a row_product */
+    part_function *place, *residual, *project, *update, *sample; /* on the equations */
+    part_function *multiply;                                     /* on a row_product */
     /* The largest magnitude in each column. */
     void (*column_sizes)(const double *rows, size_t dim, size_t stride, double *sizes);
+    /* The same for the position's terms over h^2, from term 2 on. */
+    void (*position_sizes)(const step_equations *eq, double *sizes);
 } stage_kernels;
 DECLARE_PER_ISA(stage_kernels, stage_kernels);
 
@@ -43,12 +48,15 @@ typedef struct sampled_path {
     double low_terms[LOW_TERMS][MOST_PATH_POINTS]; /* the weight of each point's force in them */
 } sampled_path;
 
-typedef struct step_equations {
+struct step_equations {
     formulation base;
     const stage_kernels *kernels;
     size_t dim;
     double *inverse_masses;
     double error_constant;
+    /* Term j + 2 of the position is these weights times terms j, j + 2 and j + 4 of gamma. */
+    double twice_integrated[3][HBVM_MAX_S];
+    relaxation *relaxed; /* allocated when first needed */
 
     dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
     double *gamma, *delta;
@@ -67,7 +75,7 @@ typedef struct step_equations {
     const double *noise_floor; /* of the update that is running */
     stage_change changes[MAX_PARTS];
     double residual_sums[MAX_PARTS]; /* only to show whether all of r is finite */
-} step_equations;
+};
 
 static inline step_equations *equations_of(formulation *self) {
     return (step_equations *)(void *)self;
@@ -79,6 +87,13 @@ static inline const step_equations *const_equations_of(const formulation *self) 
 
 static inline void equations_multiply(const step_equations *eq, row_product product) {
     team_run(&eq->base.context->workers, eq->kernels->multiply, &product);
+}
+
+static inline void evaluate_stages(const step_equations *eq) {
+    const tableau *method = eq->base.method;
+    evaluate_gradients(eq->base.context->potential,
+                       &(stage_batch){method->k, method->k_stride, eq->positions, eq->gradients});
+    eq->base.context->counts->gradient_evaluations += (int64_t)method->k;
 }
 
 /* h v for one coordinate, as a large and a small part. */

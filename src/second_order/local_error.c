@@ -25,48 +25,64 @@ typedef struct coefficients {
     double last; /* the position's term s */
 } coefficients;
 
-/* log2(s! sqrt(2s + 1) / (2s + 1)!) */
-double local_error_constant(size_t s) {
+void prepare_estimate(step_equations *eq) {
+    const size_t s = eq->base.method->s;
+    const double *xi = eq->base.method->xi;
     double ratio = sqrt((double)(2 * s + 1));
     for (size_t j = s + 1; j <= 2 * s + 1; j++)
         ratio /= (double)j;
-    return rough_log2(ratio);
+    eq->error_constant = rough_log2(ratio); /* C = s! sqrt(2s + 1) / (2s + 1)! */
+    /* Two integrals of the series, cut as the method cuts them. */
+    for (size_t j = 2; j <= s; j++) {
+        const double next = j + 1 < s ? xi[j + 1] : 0;
+        eq->twice_integrated[0][j - 2] = xi[j] * xi[j - 1];
+        eq->twice_integrated[1][j - 2] = j < s ? -(xi[j] * xi[j] + next * next) : 0;
+        eq->twice_integrated[2][j - 2] = j + 2 < s ? next * xi[j + 2] : 0;
+    }
+}
+
+static coefficients gather(const step_equations *eq) {
+    const size_t s = eq->base.method->s;
+    double forces[HBVM_MAX_S], terms[2 + HBVM_MAX_S];
+    terms[0] = terms[1] = 0;
+    eq->kernels->column_sizes(eq->gamma, eq->dim, eq->base.method->s_stride, forces);
+    eq->kernels->position_sizes(eq, terms + 2);
+    coefficients most = {.force = {forces[s - 1], s > 1 ? forces[s - 2] : 0},
+                         .position = {terms[s - 1], terms[excess(s, 2)]},
+                         .last = terms[s]};
+    for (size_t j = 0; j < LOW_TERMS; j++)
+        most.low_force[j] = j < s ? forces[j] : 0;
+    most.bend = eq->base.h * eq->base.h * (s > 1 ? 2 * larger(terms[2], terms[3]) : forces[0] / 8);
+    return most;
 }
 
 /* Term j of the position over h^2, for 2 <= j <= s; else 0. */
-static inline double position_term(const tableau *method, const double *gamma, size_t j) {
-    const size_t s = method->s;
-    if (j < 2 || j > s)
-        return 0;
-    const double below = method->xi[j] * integral_term(method, gamma, s, j - 1);
-    return fabs(below -
-                (j + 1 < s ? method->xi[j + 1] * integral_term(method, gamma, s, j + 1) : 0));
+static double position_term(const step_equations *eq, const double *gamma, size_t j) {
+    double term = 0;
+    for (size_t n = 0; n < 3 && j >= 2; n++)
+        term += eq->twice_integrated[n][j - 2] * gamma[j - 2 + 2 * n];
+    return fabs(term);
 }
 
-/* If `noise` is given, a coordinate's last terms count only above that and its own rounding. */
-static coefficients gather(const step_equations *eq, const phase_state *end, const double *noise) {
+/* The last terms again, of only those coordinates where they are above `noise` and their own
+ * rounding. */
+static void leave_out_noise(const step_equations *eq, const phase_state *end, const double *noise,
+                            coefficients *most) {
     const tableau *method = eq->base.method;
     const size_t s = method->s;
     const double h_squared = eq->base.h * eq->base.h, xi = method->xi[s];
-    coefficients most = {{0}};
+    most->last = most->force[0] = most->force[1] = most->position[0] = most->position[1] = 0;
     for (size_t i = 0; i < eq->dim; i++) {
-        const double *gamma = eq->gamma + i * method->s_stride;
-        for (size_t j = 0; j < min_size(s, LOW_TERMS); j++)
-            most.low_force[j] = larger(most.low_force[j], fabs(gamma[j]));
-        most.bend = larger(
-            most.bend, larger(position_term(method, gamma, 2), position_term(method, gamma, 3)));
-        const double last = position_term(method, gamma, s);
-        if (noise && h_squared * (last + xi * xi * fabs(gamma[s - 1]) - noise[i]) <=
-                         DBL_EPSILON * larger(fabs(eq->base.start->q[i]), fabs(end->q[i])))
+        const double *gamma = eq->gamma + i * method->s_stride, last = position_term(eq, gamma, s);
+        if (h_squared * (last + xi * xi * fabs(gamma[s - 1]) - noise[i]) <=
+            DBL_EPSILON * larger(fabs(eq->base.start->q[i]), fabs(end->q[i])))
             continue;
-        most.last = larger(most.last, last);
+        most->last = larger(most->last, last);
         for (size_t n = 0; n < 2 && n < s; n++) {
-            most.force[n] = larger(most.force[n], fabs(gamma[s - 1 - n]));
-            most.position[n] = larger(most.position[n], position_term(method, gamma, s - 1 - n));
+            most->force[n] = larger(most->force[n], fabs(gamma[s - 1 - n]));
+            most->position[n] = larger(most->position[n], position_term(eq, gamma, s - 1 - n));
         }
     }
-    most.bend = h_squared * (s > 1 ? 2 * most.bend : most.low_force[0] / 8);
-    return most;
 }
 
 /* Below s = 4 gamma is too short, and the force along the path supplies the rest. */
@@ -135,7 +151,7 @@ hbvm_status estimate_local_error(formulation *self, const phase_state *end,
                                  hbvm_error *error) {
     const step_equations *eq = equations_of(self);
     const bool is_short = self->method->s < LOW_TERMS;
-    coefficients most = gather(eq, end, NULL);
+    coefficients most = gather(eq);
     if (is_short)
         TRY(extend_force(self, most.low_force, error));
     *result = judge_terms(eq, &most, budget);
@@ -150,9 +166,8 @@ hbvm_status estimate_local_error(formulation *self, const phase_state *end,
     for (size_t i = 0; i < eq->dim; i++)
         noise[i] = 2 * DBL_EPSILON * fabs(end->q[i]);
     measure_sensitivity(eq, noise);
-    coefficients clean = gather(eq, end, noise);
-    memcpy(clean.low_force, most.low_force, sizeof most.low_force);
-    *result = judge_terms(eq, &clean, budget);
+    leave_out_noise(eq, end, noise, &most);
+    *result = judge_terms(eq, &most, budget);
     result->in_rounding = true;
     return HBVM_OK;
 }

@@ -14,6 +14,16 @@ double fixed_point_contraction(const formulation *self, double bound);
 bool guess_gamma(formulation *self, guess_kind kind);
 void guess_within(formulation *self, const formulation *other, double share);
 
+/* How many terms of the last step's force help to continue it, and the size of the first that does
+ * not. */
+size_t useful_terms(const step_equations *eq, double *neglected);
+
+/* relax.c */
+hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error);
+void relax_begin(formulation *self, bool onward, const double *floors);
+double relax_once(formulation *self, bool refine);
+void relax_end(formulation *self);
+
 /* rounding.c */
 void add_coupled_noise(const formulation *self, const curvature *hessian, double *floors);
 double stage_cancellation(const formulation *self);
@@ -26,7 +36,7 @@ void measure_sensitivity(const step_equations *eq, double *reach);
 double step_virial(const formulation *self, const phase_state *end);
 
 /* local_error.c */
-double local_error_constant(size_t s);
+void prepare_estimate(step_equations *eq);
 hbvm_status estimate_local_error(formulation *self, const phase_state *end,
                                  const error_budget *budget, local_error *result,
                                  hbvm_error *error);

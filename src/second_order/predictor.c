@@ -33,7 +33,7 @@ static void extend_basis(shifted_basis *basis, const tableau *method, size_t row
     for (size_t j = max_size(1, basis->rows); j < rows; j++) {
         double *row = basis->coefficients + j * stride;
         const double *last = row - stride, *before = j > 1 ? last - stride : last;
-        const double scale = 1 / link[j];
+        const double scale = method->rise[j];
         for (size_t l = 0; l <= j; l++) {
             const double below = l > 0 ? link[l] * last[l - 1] : 0;
             const double above = l + 1 < j ? link[l + 1] * last[l + 1] : 0;
@@ -60,26 +60,33 @@ void guess_within(formulation *self, const formulation *other, double share) {
                 share);
 }
 
-static bool guess_onward(step_equations *eq, bool stiff) {
-    if (eq->last_h == 0)
-        return false;
+size_t useful_terms(const step_equations *eq, double *neglected) {
     const size_t s = eq->base.method->s;
-    const double h = eq->base.h;
     double sizes[HBVM_MAX_S];
     eq->kernels->column_sizes(eq->last_gamma, eq->dim, eq->base.method->s_stride, sizes);
     /* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term. The end
      * of the new step matters least for the positions, so the growth is taken part of the way
      * there. */
-    const double ratio = h / eq->last_h, x = 1 + 1.2 * ratio, growth = x + sqrt(x * x - 1);
+    const double x = 1 + 1.2 * eq->base.h / eq->last_h, growth = x + sqrt(x * x - 1);
     double power = 1, least = INFINITY;
     size_t terms = 0;
     for (size_t j = 0; j < s; j++) {
         const double term = power * larger(sizes[j], j + 1 < s ? growth * sizes[j + 1] : 0);
-        if (term < least)
-            least = term, terms = j + 1;
+        terms = term < least ? j + 1 : terms;
+        least = smaller(least, term);
         power *= growth;
     }
-    if (stiff && !(h * h * least / 8 < ratio * eq->last_move))
+    *neglected = least;
+    return terms;
+}
+
+static bool guess_onward(step_equations *eq, bool stiff) {
+    if (eq->last_h == 0)
+        return false;
+    const double h = eq->base.h, ratio = h / eq->last_h;
+    double neglected = 0;
+    const size_t terms = useful_terms(eq, &neglected);
+    if (stiff && !(h * h * neglected / 8 < ratio * eq->last_move))
         return false;
     shift_force(eq, eq->last_gamma, terms, 1, ratio);
     return true;

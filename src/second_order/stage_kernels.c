@@ -1,23 +1,7 @@
 /* The products with Z and W. Several rows share each load of a coefficient, and keep enough sums
  * going to hide the latency of a multiply-add. */
 #include "second_order/equations.h"
-#include "simd/lanes.h"
-
-enum { BLOCK = 4 };
-
-#define EACH_ROW _Pragma("GCC unroll 4") for (size_t row = 0; row < rows; row++)
-
-/* Calls the function on blocks of rows, with the block's size as a constant. */
-#define IN_BLOCKS(function, begin, end, ...)                                                       \
-    do {                                                                                           \
-        size_t first = begin;                                                                      \
-        for (; first + BLOCK <= (end); first += BLOCK)                                             \
-            function(first, BLOCK, __VA_ARGS__);                                                   \
-        if (first + 2 <= (end))                                                                    \
-            function(first, 2, __VA_ARGS__);                                                       \
-        if (((end)-first) % 2)                                                                     \
-            function((end)-1, 1, __VA_ARGS__);                                                     \
-    } while (0)
+#include "simd/blocks.h"
 
 typedef struct sizes {
     size_t s, k_stride, s_stride;
@@ -129,14 +113,13 @@ static void update(void *context, size_t begin, size_t end, size_t part) {
 }
 
 ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq, sizes size,
-                                  size_t k, lanes *zeros) {
+                                  size_t k, lanes *zeros) { /* NULL to write W f to gamma instead */
     const tableau *method = eq->base.method;
     const size_t s_stride = size.s_stride, k_stride = size.k_stride;
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
-    const double *gamma = eq->gamma + first * s_stride,
-                 *inverse_masses = eq->inverse_masses + first;
-    double *delta = eq->delta + first * s_stride;
+    const double *inverse_masses = eq->inverse_masses + first;
+    double *gamma = eq->gamma + first * s_stride, *delta = eq->delta + first * s_stride;
     for (size_t lane = 0; lane < s_stride; lane += LANES) {
         lanes high[BLOCK], low[BLOCK];
         EACH_ROW high[row] = low[row] = (lanes){0};
@@ -154,8 +137,12 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
             const dd scale = dd_shorten((dd){inverse_masses[row], -0.0});
             const lanes small =
                 multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
-            const lanes r =
-                multiply_add(high[row], broadcast(scale.high), small) - load(gamma + at);
+            const lanes terms = multiply_add(high[row], broadcast(scale.high), small);
+            if (!zeros) {
+                store(gamma + at, terms);
+                continue;
+            }
+            const lanes r = terms - load(gamma + at);
             store(delta + at, r);
             *zeros = multiply_add(r, (lanes){0}, *zeros);
         }
@@ -167,6 +154,12 @@ static void residual(void *context, size_t begin, size_t end, size_t part) {
     lanes zeros = {0};
     FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, &zeros);
     eq->residual_sums[part] = lanes_sum(zeros);
+}
+
+static void project(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    const step_equations *eq = context;
+    FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, NULL);
 }
 
 ALWAYS_INLINE void sample_block(size_t first, size_t rows, const step_equations *eq) {
@@ -230,5 +223,22 @@ static void column_sizes(const double *rows, size_t dim, size_t stride, double *
     }
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {place,  residual, update,
-                                              sample, multiply, column_sizes};
+static void position_sizes(const step_equations *eq, double *result) {
+    const size_t stride = eq->base.method->s_stride;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const double *weights = eq->twice_integrated[0] + lane;
+        const lanes below = load(weights), own = load(weights + HBVM_MAX_S),
+                    above = load(weights + 2 * HBVM_MAX_S);
+        lanes largest = {0};
+        for (size_t i = 0; i < eq->dim; i++) {
+            const double *gamma = eq->gamma + i * stride + lane;
+            const lanes term = multiply_add(
+                below, load(gamma), multiply_add(own, load(gamma + 2), above * load(gamma + 4)));
+            largest = lanes_max(largest, lanes_abs(term));
+        }
+        store(result + lane, largest);
+    }
+}
+
+const stage_kernels PER_ISA(stage_kernels) = {place,  residual, project,      update,
+                                              sample, multiply, column_sizes, position_sizes};

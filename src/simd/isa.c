@@ -7,7 +7,7 @@
 
 static const char *const names[] = {"baseline", "avx2", "avx512", NULL};
 
-static isa widest_available(void) {
+isa isa_widest(void) {
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         return __builtin_cpu_supports("avx512f") ? ISA_AVX512 : ISA_AVX2;
@@ -24,7 +24,7 @@ hbvm_status isa_choose(size_t stages, isa *chosen, hbvm_error *error) {
     }
     if (limit == ISA_AVX512 && stages <= isa_lanes(ISA_AVX2))
         limit = ISA_AVX2;
-    const isa widest = widest_available();
+    const isa widest = isa_widest();
     *chosen = limit < (size_t)widest ? (isa)limit : widest;
     return HBVM_OK;
 }

@@ -21,6 +21,7 @@ enum { WIDEST_LANES = 8 };
 /* The widest set that the processor has, that the stages can fill, and that the environment
  * variable HBVM_KERNELS allows. */
 hbvm_status isa_choose(size_t stages, isa *chosen, hbvm_error *error);
+isa isa_widest(void);
 const char *isa_name(isa set);
 
 static inline size_t isa_lanes(isa set) {

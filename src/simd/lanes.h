@@ -12,12 +12,15 @@
 
 #if defined(BUILD_AVX512)
 #define LANES 8
+#define THIS_ISA ISA_AVX512
 #define PER_ISA(name) name##_avx512
 #elif defined(BUILD_AVX2)
 #define LANES 4
+#define THIS_ISA ISA_AVX2
 #define PER_ISA(name) name##_avx2
 #else
 #define LANES 2
+#define THIS_ISA ISA_BASELINE
 #define PER_ISA(name) name##_baseline
 #endif
 
@@ -119,6 +122,17 @@ ALWAYS_INLINE double lanes_largest(lanes a) {
     return larger(larger(a[0], a[2]), larger(a[1], a[3]));
 #else
     return larger(a[0], a[1]);
+#endif
+}
+
+/* False if any lane of either is NaN. */
+ALWAYS_INLINE bool lanes_all_below(lanes a, lanes limit) {
+#if defined(BUILD_AVX512)
+    return _mm512_cmp_pd_mask(a, limit, _CMP_NLT_UQ) == 0;
+#elif defined(BUILD_AVX2)
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, limit, _CMP_NLT_UQ)) == 0;
+#else
+    return a[0] < limit[0] && a[1] < limit[1];
 #endif
 }
 

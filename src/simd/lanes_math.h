@@ -1,5 +1,5 @@
-/* exp, sin and cos in every lane, to about one unit in the last place: reduce the argument, then
- * sum the Taylor series. Arguments beyond the reduction's range go to libm. */
+/* exp, log, sin and cos in every lane, to a unit or two in the last place: reduce the argument,
+ * then sum the Taylor series. Arguments beyond the reduction's range go to libm. */
 #ifndef HBVM_SIMD_LANES_MATH_H
 #define HBVM_SIMD_LANES_MATH_H
 
@@ -7,6 +7,9 @@
 
 /* Adding this rounds to an integer, which can then be read from the low bits. */
 #define INTEGER_SHIFTER 0x1.8p52
+/* log 2 in two parts, the first short enough for its product with an exponent to be exact. */
+#define LN2_HIGH 0x1.62e42feep-1
+#define LN2_LOW 0x1.a39ef35793c76p-33
 
 static inline lanes lanes_map(double (*function)(double), lanes x) {
     lanes y = broadcast(function(x[0]));
@@ -18,8 +21,7 @@ static inline lanes lanes_map(double (*function)(double), lanes x) {
 
 /* False if any lane is NaN. */
 ALWAYS_INLINE bool all_within(lanes x, double limit) {
-    return lanes_largest(
-               lanes_select((lane_bits)(lanes_abs(x) < limit), (lanes){0}, broadcast(1))) == 0;
+    return lanes_all_below(lanes_abs(x), broadcast(limit));
 }
 
 ALWAYS_INLINE lanes horner(const double *coefficients, size_t count, lanes x) {
@@ -37,8 +39,7 @@ ALWAYS_INLINE lanes reduced_expm1(lanes x, lane_bits *power) {
                                     1 / 720.,     1 / 5040.,     1 / 40320.,     1 / 362880.,
                                     1 / 3628800., 1 / 39916800., 1 / 479001600., 1 / 6227020800.};
     const lanes shifted = x * 1.4426950408889634 + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
-    /* log 2 in two parts, the first short enough for its product with n to be exact. */
-    const lanes r = (x - n * 0x1.62e42feep-1) - n * 0x1.a39ef35793c76p-33;
+    const lanes r = (x - n * LN2_HIGH) - n * LN2_LOW;
     *power = (lane_bits)shifted << 52;
     return multiply_add(r * r, horner(series, LENGTH(series), r), r);
 }
@@ -59,30 +60,72 @@ ALWAYS_INLINE lanes lanes_expm1(lanes x) {
     return multiply_add(scale, small, scale - 1);
 }
 
-/* sin(x + quarter_turns pi / 2) for |x| < 1e5. */
-ALWAYS_INLINE lanes turned_sine(lanes x, unsigned quarter_turns) {
-    static const double sine[] = {
-        -1 / 6.,        1 / 120.,        -1 / 5040.,          1 / 362880.,
-        -1 / 39916800., 1 / 6227020800., -1 / 1307674368000., 1 / 355687428096000.};
-    static const double cosine[] = {
-        -1 / 2.,       1 / 24.,        -1 / 720.,         1 / 40320.,
-        -1 / 3628800., 1 / 479001600., -1 / 87178291200., 1 / 20922789888000.};
-    const lanes shifted = x * (2 / PI) + INTEGER_SHIFTER, n = shifted - INTEGER_SHIFTER;
-    const lanes r = ((x - n * 0x1.921fb544p0) - n * 0x1.0b4611a6p-34) - n * 0x1.3198a2e037073p-69;
+/* log(x) + offset, for a normal x > 0 and a small offset. With x = 2^n (1 + f) and z = f / (2 + f),
+ * log(1 + f) = 2 atanh z = f - z (f - the series in z^2), in which the rounding of z counts little.
+ */
+ALWAYS_INLINE lanes offset_log(lanes x, lanes offset) {
+    static const double series[] = {2 / 3.,  2 / 5.,  2 / 7.,  2 / 9.,  2 / 11.,
+                                    2 / 13., 2 / 15., 2 / 17., 2 / 19., 2 / 21.};
+    const uint64_t root_half = UINT64_C(0x3FE6A09E667F3BCD), one = UINT64_C(0x3FF) << 52;
+    const lane_bits biased = ((lane_bits)x + (one - root_half)) >> 52;
+    const lanes n =
+        (lanes)(biased + (lane_bits)broadcast(INTEGER_SHIFTER)) - (INTEGER_SHIFTER + 1023);
+    const lanes f = (lanes)((lane_bits)x - (biased << 52) + one) - 1, z = f / (2 + f),
+                square = z * z;
+    const lanes rest = z * multiply_add(-square, horner(series, LENGTH(series), square), f);
+    return multiply_add(n, broadcast(LN2_HIGH),
+                        f - (rest - multiply_add(n, broadcast(LN2_LOW), offset)));
+}
+
+ALWAYS_INLINE bool all_normal(lanes x) {
+    return lanes_all_below(broadcast(DBL_MIN), x) && all_within(x, DBL_MAX);
+}
+
+ALWAYS_INLINE lanes lanes_log(lanes x) {
+    return all_normal(x) ? offset_log(x, (lanes){0}) : lanes_map(log, x);
+}
+
+/* What the sum with 1 rounds away is put back to first order. */
+ALWAYS_INLINE lanes lanes_log1p(lanes x) {
+    const lanes sum = 1 + x;
+    return all_normal(sum) ? offset_log(sum, (x - (sum - 1)) / sum) : lanes_map(log1p, x);
+}
+
+/* sin(x + turn pi) for |x| < 1e5, where the turn is 0 or 1/2. Pi is in three parts, of which the
+ * first two are short enough for their products with n to be exact. */
+ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
+    static const double series[] = {-1 / 6.,
+                                    1 / 120.,
+                                    -1 / 5040.,
+                                    1 / 362880.,
+                                    -1 / 39916800.,
+                                    1 / 6227020800.,
+                                    -1 / 1307674368000.,
+                                    1 / 355687428096000.,
+                                    -1 / 121645100408832000.,
+                                    1 / 51090942171709440000.};
+    const lanes shifted =
+        turn == 0 ? multiply_add(x, broadcast(1 / PI), broadcast(INTEGER_SHIFTER))
+                  : multiply_add(x, broadcast(1 / PI), broadcast(turn)) + INTEGER_SHIFTER;
+    const lanes n = turn == 0 ? shifted - INTEGER_SHIFTER : (shifted - INTEGER_SHIFTER) - turn;
+    lanes r = multiply_add(n, broadcast(-0x1.921fb544p1), x);
+    r = multiply_add(n, broadcast(-0x1.0b4611a6p-33), r);
+    r = multiply_add(n, broadcast(-0x1.3198a2e037073p-68), r);
     const lanes square = r * r;
-    const lanes odd = multiply_add(r * square, horner(sine, LENGTH(sine), square), r);
-    const lanes even = multiply_add(square, horner(cosine, LENGTH(cosine), square), broadcast(1));
-    const lane_bits quadrant = (lane_bits)shifted + quarter_turns;
-    const lanes magnitude = lanes_select(-(quadrant & 1), even, odd);
-    return (lanes)((lane_bits)magnitude ^ (quadrant >> 1 << 63));
+    const lanes sine = multiply_add(r * square, horner(series, LENGTH(series), square), r);
+    return (lanes)((lane_bits)sine ^ ((lane_bits)shifted << 63));
 }
 
 ALWAYS_INLINE lanes lanes_sin(lanes x) {
     return all_within(x, 1e5) ? turned_sine(x, 0) : lanes_map(sin, x);
 }
 
+/* Near 1, where a formula may well subtract it, the sine's series would be a unit off. */
 ALWAYS_INLINE lanes lanes_cos(lanes x) {
-    return all_within(x, 1e5) ? turned_sine(x, 1) : lanes_map(cos, x);
+    if (!all_within(x, 1e5))
+        return lanes_map(cos, x);
+    const lanes half_chord = turned_sine(x / 2, 0), drop = 2 * half_chord * half_chord;
+    return lanes_select((lane_bits)(drop < 0.25), 1 - drop, turned_sine(x, 0.5));
 }
 
 #endif

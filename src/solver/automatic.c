@@ -6,50 +6,14 @@
  * would NEWTON -> MATRIX_FREE    Newton proved the dearer, the step is not stiff, or there are no
  * factors
  */
-#include "solver/stepper_kinds.h"
+#include "solver/automatic.h"
+
 #include "support/error.h"
-#include "support/rough.h"
 
-enum {
-    WORTH_A_TRIAL = 6,
-    TRIAL_STEPS = 4,
-    SLOW_CONVERGENCE = 30,
-    MOST_ITERATIONS = 120,
-};
-
-/* Contractions of fixed-point iteration: below the first Newton cannot win, and above the second
- * fixed-point iteration is not worth a try. */
+/* Below this contraction of fixed-point iteration, Newton cannot win. */
 #define NOT_STIFF 2e-3
-#define HOPELESS 4
-
-typedef enum mode { MATRIX_FREE, NEWTON } mode;
-
-/* All that carries over from step to step. Costs are counted in
- * fixed-point iterations. */
-typedef struct strategy {
-    mode mode;
-    double noise;
-    double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
-    double fixed_point_cost;    /* of a step when Newton took over; infinite if it had failed */
-    double newton_cost;         /* of the steps since the two were last compared, */
-    int64_t newton_steps;       /* and their number */
-    int64_t fresh_iterations;   /* the fewest that a step has needed with these factors */
-    double staleness;           /* the cost of all iterations beyond that */
-} strategy;
-
-typedef struct automatic {
-    stepper base;
-    int max_iterations;
-    newton_choice choice;
-    iteration newton; /* made when first needed */
-    bool no_newton;   /* as its factors are too large */
-
-    strategy state;
-} automatic;
-
-static automatic *automatic_of(stepper *base) {
-    return (automatic *)(void *)base;
-}
+/* Its changes go like x^2n / (2n)! at first, and so rise for x / 2 iterations. */
+enum { MOST_RISING = 5 };
 
 void automatic_reset(stepper *base, bool stiff) {
     automatic *self = automatic_of(base);
@@ -63,12 +27,11 @@ void automatic_reset(stepper *base, bool stiff) {
 
 static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error *error) {
     automatic *self = automatic_of(base);
-    (void)error;
     self->max_iterations =
         choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
     self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
     automatic_reset(base, false);
-    return HBVM_OK;
+    return base->equations->ops->relax_prepare(base->equations, &self->relaxes, error);
 }
 
 /* Leaves factored_h at 0 if there are no factors to be had. */
@@ -103,12 +66,24 @@ static hbvm_status enter(automatic *self, mode wanted, hbvm_error *error) {
     return HBVM_OK;
 }
 
+/* An adaptive step that a fresh survey shows to be well past the reach of fixed-point iteration. */
+static bool is_too_stiff(const automatic *self) {
+    const stepper *base = &self->base;
+    return base->tolerance > 0 && base->survey.fresh &&
+           fabs(base->step.h) > 1.5 * surveyed_reach(self);
+}
+
+static bool newton_is_worth_it(const automatic *self) {
+    return self->base.tolerance == 0 ||
+           newton_promises(self, larger(1, fabs(self->base.step.h) / surveyed_reach(self)));
+}
+
 static bool hessian_is_due(const automatic *self) {
     const strategy *state = &self->state;
     const double h = self->base.step.h;
     if (state->mode == MATRIX_FREE)
         return state->credit >= state->trial_price ||
-               (self->base.survey.fresh && survey_contraction(&self->base) > HOPELESS);
+               (is_too_stiff(self) && newton_is_worth_it(self));
     return fabs(h - self->base.survey.factored_h) > 0x1p-20 * fabs(h) ||
            state->staleness > self->choice.factor_cost;
 }
@@ -119,32 +94,45 @@ static hbvm_status reconsider(automatic *self, hbvm_error *error) {
     if (state->mode == NEWTON) {
         state->newton_cost += self->choice.factor_cost;
     } else {
-        state->credit = state->newton_cost = 0;
+        state->credit = state->newton_cost = state->newton_time = 0;
         state->newton_steps = 0;
         state->trial_price *= 4;
     }
     TRY(survey_take(&self->base.survey, error));
-    /* One hard step should not rule fixed-point iteration out for ever. */
-    if (isinf(state->fixed_point_cost) && survey_contraction(&self->base) < GENTLE / 2)
-        state->fixed_point_cost = 3 - 50 / rough_log2(survey_contraction(&self->base));
     return enter(self, survey_contraction(&self->base) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
 }
 
-static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort) {
-    static const iteration fixed_point = {&fixed_point_ops, NULL};
+static stop_rule rule_for(const automatic *self, bool fresh_hessian, bool last_resort) {
     const strategy *state = &self->state;
-    const bool newton = state->mode == NEWTON, gentle = survey_contraction(&self->base) < GENTLE;
-    /* At high order the first few iterations gain little even where the rest are fast. */
-    const bool seemed_gentle = self->base.survey.squared_frequency > 0 && gentle;
-    const stop_rule rule = {.kind = STOP_EACH,
-                            .max_iterations = self->max_iterations,
-                            .floors = self->base.survey.floors,
-                            .noise = state->noise,
-                            .plateau = fresh_hessian && (newton || gentle) ? HIGHEST_NOISE
-                                                                           : 16 * state->noise,
-                            .impatient = !newton && !last_resort && !seemed_gentle};
-    self->base.last = iterate(self->base.equations, newton ? &self->newton : &fixed_point,
-                              self->base.hessian, &rule);
+    const stepper *base = &self->base;
+    const bool newton = state->mode == NEWTON;
+    /* At high order the first few iterations gain little even where the rest are fast. Adaptive
+     * steps grow only as far as they converge well. */
+    const bool gentle = newton || base->tolerance > 0 || survey_contraction(base) < GENTLE;
+    const bool trusted =
+        newton || base->tolerance > 0 || (gentle && base->survey.squared_frequency > 0);
+    return (stop_rule){.kind = STOP_EACH,
+                       .max_iterations = self->max_iterations,
+                       .floors = base->survey.floors,
+                       .noise = state->noise,
+                       .plateau = fresh_hessian && gentle ? HIGHEST_NOISE : 16 * state->noise,
+                       .negligible = negligible_remainder(base->context->counts->steps),
+                       .rising =
+                           newton ? 0 : (int)min_size(base->equations->method->s / 2, MOST_RISING),
+                       .impatient = !trusted && !last_resort};
+}
+
+/* From the guess that the formulation holds; or if `onward`, which needs self->relaxes, from the
+ * last step. */
+static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort, bool onward) {
+    static const iteration fixed_point = {&fixed_point_ops, NULL};
+    stepper *base = &self->base;
+    const bool newton = self->state.mode == NEWTON;
+    const stop_rule rule = rule_for(self, fresh_hessian, last_resort);
+    base->last =
+        self->relaxes && !newton
+            ? relax(base->equations, onward, &rule)
+            : iterate(base->equations, newton ? &self->newton : &fixed_point, base->hessian, &rule);
 }
 
 static void guess_safely(const automatic *self) {
@@ -156,7 +144,7 @@ static bool try_again(automatic *self) {
     trace_attempt(&self->base, HBVM_RETRIED, NULL, NAN);
     self->base.context->counts->escalations++;
     guess_safely(self);
-    try_iteration(self, true, true);
+    try_iteration(self, true, true, false);
     return is_solved(self->base.last.outcome);
 }
 
@@ -168,6 +156,8 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
     /* If fixed-point iteration should have converged, the floors were at fault, or the guess. */
     if (!had_newton && survey_contraction(&self->base) < GENTLE && try_again(self))
         return HBVM_OK;
+    if (!had_newton && !newton_is_worth_it(self))
+        return HBVM_OK; /* a shorter step is cheaper */
     if (had_newton && fresh_hessian && !guessed)
         return HBVM_OK; /* it would be the same attempt */
     if (!had_newton || !fresh_hessian)
@@ -208,58 +198,43 @@ static hbvm_status try_other_hessians(automatic *self, hbvm_error *error) {
                                           : HBVM_OK;
 }
 
-static hbvm_status learn_from_newton(automatic *self, int iterations, hbvm_error *error) {
+static hbvm_status learn(automatic *self, hbvm_error *error) {
     strategy *state = &self->state;
-    if (iterations < state->fresh_iterations)
-        state->fresh_iterations = iterations;
-    /* The small constant renews, now and then, factors that were poor from the start. */
-    state->staleness +=
-        ((double)(iterations - state->fresh_iterations) + 0.02) * self->choice.iteration_cost;
-    state->newton_cost += iterations * self->choice.iteration_cost;
-    if (++state->newton_steps < TRIAL_STEPS)
-        return HBVM_OK;
-    const bool dearer = state->newton_cost > TRIAL_STEPS * state->fixed_point_cost;
-    state->newton_cost = 0;
-    state->newton_steps = 0;
-    return dearer ? enter(self, MATRIX_FREE, error) : HBVM_OK;
-}
-
-static hbvm_status learn(automatic *self, const attempt *result, hbvm_error *error) {
-    strategy *state = &self->state;
+    hbvm_statistics *counts = self->base.context->counts;
     state->noise = smaller(HIGHEST_NOISE, larger(USUAL_NOISE, 0.98 * state->noise));
-    if (result->change > state->noise)
-        state->noise = 4 * result->change;
-    if (state->mode == NEWTON) {
-        self->base.context->counts->newton_steps++;
-        return learn_from_newton(self, result->iterations, error);
-    }
-    self->base.context->counts->fixed_point_steps++;
-    state->fixed_point_cost = result->iterations;
-    if (result->iterations >= WORTH_A_TRIAL)
-        state->credit += result->iterations;
-    return HBVM_OK;
+    if (self->base.last.change > state->noise)
+        state->noise = 4 * self->base.last.change;
+    ++*(state->mode == NEWTON ? &counts->newton_steps : &counts->fixed_point_steps);
+    return account_for_step(self) ? enter(self, MATRIX_FREE, error) : HBVM_OK;
 }
 
 static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
     automatic *self = automatic_of(base);
     formulation *equations = base->equations;
-    strategy *state = &self->state;
     const bool fresh_hessian = hessian_is_due(self);
     if (fresh_hessian)
         TRY(reconsider(self, error));
-    guessed = guessed || equations->ops->guess(equations, state->mode == NEWTON ? GUESS_ONWARD_STIFF
-                                                                                : GUESS_ONWARD);
-    if (!guessed)
-        guess_safely(self);
-    try_iteration(self, fresh_hessian, false);
-    if (!is_solved(base->last.outcome))
-        TRY(escalate(self, fresh_hessian, guessed, error));
+    const bool newton = self->state.mode == NEWTON;
+    if (!newton && is_too_stiff(self)) {
+        base->last = (attempt){TOO_SLOW, fixed_point_ops.name};
+    } else {
+        const bool onward =
+            !guessed && !newton && self->relaxes && equations->ops->has_last_step(equations);
+        guessed = guessed || onward ||
+                  equations->ops->guess(equations, newton ? GUESS_ONWARD_STIFF : GUESS_ONWARD);
+        if (!guessed)
+            guess_safely(self);
+        try_iteration(self, fresh_hessian, false, onward);
+        if (!is_solved(base->last.outcome))
+            TRY(escalate(self, fresh_hessian, guessed, error));
+    }
     if (is_doubtful(&base->last))
         TRY(try_other_hessians(self, error));
     if (is_solved(base->last.outcome))
-        TRY(learn(self, &base->last, error));
-    base->report.laboured = base->last.iterations > SLOW_CONVERGENCE;
-    base->report.keeps_factors = state->mode == NEWTON;
+        return learn(self, error);
+    base->report.retry = self->state.mode == MATRIX_FREE && is_too_stiff(self)
+                             ? surveyed_reach(self) / fabs(base->step.h)
+                             : 0;
     return HBVM_OK;
 }
 
@@ -271,7 +246,8 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     automatic *self = automatic_of(base);
     strategy *state = &self->state;
     base->equations->ops->archive(base->equations, bytes);
-    if (!archive_begin(bytes, "STRATEGY", 1))
+    const uint64_t version = archive_begin(bytes, "STRATEGY", 2);
+    if (!version)
         return HBVM_OK;
     bool newton = state->mode == NEWTON;
     archive_flag(bytes, &newton);
@@ -281,6 +257,10 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &state->newton_steps);
     archive_count(bytes, &state->fresh_iterations);
+    if (version >= 2)
+        archive_doubles(bytes, &state->newton_time, 1);
+    else /* its costs were for each step */
+        state->fixed_point_cost = INFINITY, state->newton_cost = 0, state->newton_steps = 0;
     archive_end(bytes);
     if (!bytes->source || !newton)
         return HBVM_OK;
@@ -293,4 +273,5 @@ const stepper_ops automatic_stepper = {.size = sizeof(automatic),
                                        .start = start,
                                        .solve = solve,
                                        .uses_factors = uses_factors,
+                                       .suit_step = suit_step,
                                        .archive = archive_strategy};

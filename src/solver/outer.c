@@ -2,6 +2,9 @@
 
 /* A check that fails can pass a few iterations later. One that keeps failing never will. */
 enum { MOST_DOUBTS = 4 };
+/* After a change below this, the force is good enough for a correction that is itself only
+ * rounding. */
+#define NEARLY_RIGHT 0x1p-13
 
 /* The stopping rules see only how little the stages move. That shows that the equations hold only
  * if the Hessian has not held the stages back, and if a stall is really the force's rounding. */
@@ -34,4 +37,31 @@ attempt iterate(formulation *equations, const iteration *solver, curvature *hess
     }
     equations->context->counts->outer_iterations += past.iterations;
     return (attempt){result, solver->ops->name, past.iterations, past.last, history_rate(&past)};
+}
+
+attempt relax(formulation *equations, bool onward, const stop_rule *rule) {
+    const formulation_ops *ops = equations->ops;
+    history past = history_start();
+    outcome result = UNDECIDED;
+    bool refined = false;
+    ops->relax_begin(equations, onward, rule->floors);
+    while (result == UNDECIDED) {
+        const bool refine = !refined && past.last < NEARLY_RIGHT;
+        const double change = ops->relax_once(equations, refine);
+        refined |= refine;
+        result = judge_each(rule, &past, change);
+        if (is_solved(result) && !refined && past.iterations < rule->max_iterations)
+            result = UNDECIDED;
+    }
+    equations->context->counts->outer_iterations += past.iterations;
+    ops->relax_end(equations);
+    if (result != UNDEFINED_FORCE && !(is_solved(result) && past.last > USUAL_NOISE))
+        return (attempt){result, fixed_point_ops.name, past.iterations, past.last,
+                         history_rate(&past)};
+    /* Only the long way can tell where the force is undefined, or whether a stall is its noise. */
+    if (result == UNDEFINED_FORCE)
+        ops->guess(equations, GUESS_FREE_FLIGHT);
+    attempt again = iterate(equations, &(iteration){&fixed_point_ops, NULL}, NULL, rule);
+    again.iterations += past.iterations;
+    return again;
 }

@@ -5,7 +5,8 @@
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
-#define CHEAP_FACTOR 2000 /* vector operations for each coordinate: about those of one step */
+#define CHEAP_HESSIAN                                                                              \
+    20000 /* vector operations for each coordinate: about those of a step with dense forces */
 
 static const char *const names[] = {[SOLVER_SPLITTING] = "splitting",
                                     [SOLVER_BLENDED] = "blended",
@@ -72,7 +73,7 @@ void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason
 /* Where it is cheap, an adaptive run starts by looking for instabilities too small to show yet. */
 static hbvm_status look_first(stepper *self, hbvm_error *error) {
     survey_start(&self->survey);
-    const bool cheap = curvature_estimate_costs(self->hessian).real_factor <= CHEAP_FACTOR;
+    const bool cheap = curvature_estimate_costs(self->hessian).update <= CHEAP_HESSIAN;
     return self->tolerance > 0 && cheap ? survey_take(&self->survey, error) : HBVM_OK;
 }
 
@@ -103,6 +104,10 @@ void stepper_accept(stepper *self, double error) {
 
 void stepper_reject(stepper *self, double error, const char *reason) {
     trace_attempt(self, HBVM_REJECTED, reason, error);
+}
+
+double stepper_suit_step(stepper *self, double wanted, double permitted) {
+    return self->ops->suit_step ? self->ops->suit_step(self, wanted, permitted) : permitted;
 }
 
 step_report stepper_report(const stepper *self) {

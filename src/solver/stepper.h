@@ -26,8 +26,7 @@ typedef struct step_request {
 typedef struct step_report {
     double move;                /* the largest change of a position */
     const double *undefined_at; /* if it failed as the force is not finite: where; else NULL */
-    bool laboured;              /* a longer step would hardly converge */
-    bool keeps_factors;         /* and would lose them if h changed */
+    double retry; /* if it failed: the share of h that should converge, or 0 if that is unknown */
 } step_report;
 
 static inline bool shorter_step_may_help(hbvm_status status) {
@@ -65,6 +64,9 @@ hbvm_status stepper_check_quadrature(stepper *self, double allowed, bool *agrees
  * A longer step would hold an instability down, however small its error looks. Call it before the
  * estimate, which gains by any Hessian that it takes. */
 hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error);
+/* The length that suits the solver for the step after this one: at most `permitted`, or nearly.
+ * `wanted` is what the error would allow in the long run. */
+double stepper_suit_step(stepper *self, double wanted, double permitted);
 /* The sum of |force times position|. */
 double stepper_virial(const stepper *self);
 /* The error is for the trace: a share of what is allowed, or NaN. A NULL reason is the solver's. */

@@ -17,6 +17,7 @@ typedef struct stepper_ops {
      * guess that it may use. The status is for failures of the system. */
     hbvm_status (*solve)(stepper *self, bool guessed, hbvm_error *error);
     bool (*uses_factors)(const stepper *self);
+    double (*suit_step)(stepper *self, double wanted, double permitted); /* or NULL */
     double (*auto_gain)(stepper *self); /* NULL for "auto" itself */
     hbvm_status (*archive)(stepper *self, archive *bytes, hbvm_error *error);
 } stepper_ops;

@@ -1,6 +1,7 @@
 #include "solver/stopping.h"
 
 #define EPS DBL_EPSILON
+#define REMAINDER_SHARE 0x1p-4
 
 const char *outcome_name(outcome result) {
     static const char *const names[] = {[SMALL_CHANGE] = "small-change",
@@ -42,13 +43,11 @@ static outcome judge_norm(const formulation *equations, stop_kind kind, history 
 
 /* What a truncated iteration leaves has the same sign at every step, so it must end far below
  * round-off, where it cannot be seen. It is followed there at the rate seen on the way down. */
-static bool remainder_is_negligible(history *past, double change) {
-    const double visible = 16 * EPS, negligible = 0x1p-10 * EPS, ratio = change / past->last;
-    if (change <= negligible)
-        return true;
+static inline bool remainder_is_negligible(history *past, double change, double negligible) {
+    const double visible = 16 * EPS, ratio = change / past->last;
     if (past->iterations == 1) {
         past->remainder = change;
-        return false;
+        return change <= negligible;
     }
     if (change > visible) {
         past->rate = larger(ratio, past->last_ratio);
@@ -57,14 +56,17 @@ static bool remainder_is_negligible(history *past, double change) {
     } else {
         if (past->last > visible)
             past->rate = smaller(past->rate, ratio);
-        past->remainder = smaller(change, past->remainder * past->rate);
+        past->remainder = change > 0 ? smaller(change, past->remainder * past->rate) : 0;
     }
-    return change <= 1024 * EPS && past->remainder * past->rate <= negligible * (1 - past->rate);
+    return change <= 1024 * EPS &&
+           (change == 0 || past->remainder * past->rate <= negligible * (1 - past->rate));
 }
 
-static outcome judge_each(const stop_rule *rule, history *past, double change) {
-    if (remainder_is_negligible(past, change))
+static inline outcome judge_own_change(const stop_rule *rule, history *past, double change) {
+    if (remainder_is_negligible(past, change, rule->negligible))
         return SMALL_REMAINDER;
+    if (past->iterations <= rule->rising && change > rule->plateau)
+        past->best = INFINITY;
     note_progress(past, change, 0.9);
     if (past->since_best >= 2 && change <= rule->noise)
         return STALLED;
@@ -76,26 +78,46 @@ static outcome judge_each(const stop_rule *rule, history *past, double change) {
     return UNDECIDED;
 }
 
-outcome judge(const formulation *equations, const stop_rule *rule, history *past,
-              const stage_change *update) {
-    past->iterations++;
-    if (!update || !isfinite(update->moved_squared + update->size_squared)) {
-        /* After large or growing changes, an overflow is the iteration's fault, not the force's. */
-        const bool astray = past->iterations > 1 && (past->since_best > 0 || past->last > 0.5);
-        return astray ? DIVERGED : UNDEFINED_FORCE;
-    }
-    double change = update->worst;
-    if (rule->kind != STOP_EACH && update->moved_squared > 0)
-        change = sqrt(update->moved_squared / update->size_squared);
-    if (past->iterations == 1) {
+/* False if the change is not finite. */
+static inline bool note_change(history *past, double change) {
+    if (++past->iterations == 1) {
         past->first = change;
     } else if (change > USUAL_NOISE) {
         past->clear_ratios[1] = past->clear_ratios[0];
         past->clear_ratios[0] = change / past->last;
     }
-    const outcome result = rule->kind == STOP_EACH
-                               ? judge_each(rule, past, change)
-                               : judge_norm(equations, rule->kind, past, change);
+    return isfinite(change);
+}
+
+/* After large or growing changes, an overflow is the iteration's fault, not the force's. */
+static outcome blame_overflow(const history *past) {
+    const bool astray = past->iterations > 1 && (past->since_best > 0 || past->last > 0.5);
+    return astray ? DIVERGED : UNDEFINED_FORCE;
+}
+
+static inline outcome conclude(const stop_rule *rule, history *past, double change,
+                               outcome result) {
     past->last = change;
     return result == UNDECIDED && past->iterations >= rule->max_iterations ? EXHAUSTED : result;
+}
+
+outcome judge_each(const stop_rule *rule, history *past, double change) {
+    if (!note_change(past, change))
+        return blame_overflow(past);
+    return conclude(rule, past, change, judge_own_change(rule, past, change));
+}
+
+outcome judge(const formulation *equations, const stop_rule *rule, history *past,
+              const stage_change *update) {
+    const bool finite = update && isfinite(update->moved_squared + update->size_squared);
+    if (!finite || rule->kind == STOP_EACH)
+        return judge_each(rule, past, finite ? update->worst : NAN);
+    const double change =
+        update->moved_squared > 0 ? sqrt(update->moved_squared / update->size_squared) : 0;
+    note_change(past, change);
+    return conclude(rule, past, change, judge_norm(equations, rule->kind, past, change));
+}
+
+double negligible_remainder(int64_t steps) {
+    return REMAINDER_SHARE * EPS / sqrt(1 + (double)steps);
 }

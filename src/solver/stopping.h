@@ -44,6 +44,8 @@ typedef struct stop_rule {
     const double *floors; /* added to each coordinate's motion */
     double noise;         /* a short stall below this change is round-off */
     double plateau;       /* and so is a long one below this */
+    double negligible;    /* a remainder */
+    int rising;           /* iterations in which the changes may grow, on their way to falling */
     bool impatient;       /* give up on slow convergence, as something stronger is at hand */
 } stop_rule;
 
@@ -69,5 +71,10 @@ static inline double history_rate(const history *past) {
 /* Call it after each update, or with NULL if the force was not finite. */
 outcome judge(const formulation *equations, const stop_rule *rule, history *past,
               const stage_change *update);
+/* The same for STOP_EACH, given the worst change. */
+outcome judge_each(const stop_rule *rule, history *past, double change);
+/* Rounding grows like the root of the number of steps. Remainders that shrink like its reciprocal
+ * add up to a small, fixed share of it, however long the run. */
+double negligible_remainder(int64_t steps);
 
 #endif

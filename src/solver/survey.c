@@ -20,7 +20,7 @@ hbvm_status survey_create(survey *self, const formulation *equations, curvature 
 }
 
 void survey_forget(survey *self) {
-    self->started = self->held = self->fresh = false;
+    self->started = self->held = self->fresh = self->is_steady = false;
     self->squared_frequency = self->factored_h = 0;
 }
 
@@ -59,7 +59,10 @@ static hbvm_status take_at(survey *self, double share, hbvm_error *error) {
         self->point[i] = start->q[i] + share * self->equations->h * start->v[i];
     self->fresh = share == 0;
     self->factored_h = 0;
-    return evaluate(self, error);
+    const double before = self->squared_frequency;
+    TRY(evaluate(self, error));
+    self->is_steady = fabs(self->squared_frequency - before) < before / 8;
+    return HBVM_OK;
 }
 
 hbvm_status survey_take(survey *self, hbvm_error *error) {
@@ -92,7 +95,8 @@ hbvm_status survey_doubt(survey *self, bool *replaced, hbvm_error *error) {
 }
 
 hbvm_status survey_archive(survey *self, archive *bytes, hbvm_error *error) {
-    if (!archive_begin(bytes, "SURVEYED", 1))
+    const uint64_t version = archive_begin(bytes, "SURVEYED", 2);
+    if (!version)
         return HBVM_OK;
     archive_flag(bytes, &self->started);
     archive_flag(bytes, &self->held);
@@ -100,6 +104,8 @@ hbvm_status survey_archive(survey *self, archive *bytes, hbvm_error *error) {
     archive_doubles(bytes, &self->squared_frequency, 1);
     archive_doubles(bytes, self->floors, dim_of(self));
     archive_doubles(bytes, self->point, dim_of(self));
+    if (version >= 2)
+        archive_flag(bytes, &self->is_steady);
     archive_end(bytes);
     return bytes->source && self->held ? evaluate(self, error) : HBVM_OK;
 }

@@ -9,9 +9,10 @@ typedef struct survey {
     curvature *hessian;
     bool refused; /* the Hessian is past the limit in size */
 
-    bool started;             /* the floors are set */
-    bool held;                /* there is a Hessian, at `point` */
-    bool fresh;               /* and that is the start of the step in hand */
+    bool started;   /* the floors are set */
+    bool held;      /* there is a Hessian, at `point` */
+    bool fresh;     /* and that is the start of the step in hand */
+    bool is_steady; /* its bound was nearly that of the one before, so it holds for a while */
     double squared_frequency; /* its bound; 0 if none is held */
     double factored_h;        /* the step that it has been factored for, or 0 */
     double *point;

@@ -1,0 +1,221 @@
+/* Arranges the terms so that they run fast. No arithmetic changes but the order of the sums. */
+#include "formula/term.h"
+#include "support/error.h"
+
+#include <stdlib.h>
+
+/* A term that is written out this often becomes a loop. */
+enum { LEAST_REPEATS = 4 };
+
+#define PROGRAMS_OF(compiled)                                                                      \
+    { &(compiled)->value, &(compiled)->gradient, &(compiled)->hessian, &(compiled)->guards }
+enum { PROGRAMS = 4 };
+
+static size_t outputs_in(const term *compiled, size_t which) {
+    return (const size_t[PROGRAMS]){1, compiled->slots, compiled->slots,
+                                    compiled->guard_count}[which];
+}
+
+#define COMPARE(a, b)                                                                              \
+    if ((a) != (b))                                                                                \
+    return (a) < (b) ? -1 : 1
+
+static int compare_programs(const program *a, const program *b, size_t outputs) {
+    COMPARE(a->length, b->length);
+    for (size_t n = 0; n < a->length; n++) {
+        const instruction *x = &a->instructions[n], *y = &b->instructions[n];
+        COMPARE(x->op, y->op);
+        COMPARE(x->target, y->target);
+        COMPARE(x->a, y->a);
+        COMPARE(x->b, y->b);
+    }
+    for (size_t n = 0; n < outputs; n++) {
+        COMPARE(a->outputs[n].source, b->outputs[n].source);
+        COMPARE(a->outputs[n].sign, b->outputs[n].sign);
+    }
+    return 0;
+}
+
+static bool is_single(const term *compiled) {
+    return compiled->passes == 1 && compiled->column_count == 0 && compiled->coupled;
+}
+
+/* Zero if the two differ only in their coordinates and their constants. */
+static int compare_shapes(const term *a, const term *b) {
+    COMPARE(a->slots, b->slots);
+    COMPARE(a->guard_count, b->guard_count);
+    for (size_t n = 0; n < a->slots; n++)
+        COMPARE(a->coupled[n], b->coupled[n]);
+    for (size_t n = 0; n < a->guard_count; n++)
+        COMPARE(a->guard_kinds[n], b->guard_kinds[n]);
+    const program *const first[] = PROGRAMS_OF(a), *const second[] = PROGRAMS_OF(b);
+    int order = 0;
+    for (size_t n = 0; n < PROGRAMS && order == 0; n++)
+        order = compare_programs(first[n], second[n], outputs_in(a, n));
+    return order;
+}
+
+static int compare_terms(const void *left, const void *right) {
+    const term *a = *(term *const *)left, *b = *(term *const *)right;
+    const int order = compare_shapes(a, b);
+    return order ? order : (a > b) - (a < b);
+}
+
+static double constant_in(const term *compiled, size_t which, size_t n) {
+    return (const program *const[])PROGRAMS_OF(compiled)[which]->instructions[n].value;
+}
+
+static bool constant_varies(term *const *group, size_t count, size_t which, size_t n) {
+    for (size_t member = 1; member < count; member++)
+        if (constant_in(group[member], which, n) != constant_in(group[0], which, n))
+            return true;
+    return false;
+}
+
+/* A constant that differs among the members is read from a new column. With no columns, only
+ * counts. */
+static hbvm_status roll_program(term *const *group, size_t which, term *rolled, pool *memory,
+                                hbvm_error *error) {
+    program *code = (program *const[])PROGRAMS_OF(rolled)[which];
+    const program source = *code;
+    if (rolled->columns) {
+        *code = (program){POOL_NEW(memory, instruction, 2 * source.length),
+                          POOL_NEW(memory, text_span, 2 * source.length), 0, source.registers + 1,
+                          source.outputs};
+        REQUIRE_MEMORY(!memory->failed, error);
+    }
+    for (size_t n = 0; n < source.length; n++) {
+        instruction step = source.instructions[n];
+        const bool varies = constant_varies(group, rolled->passes, which, n);
+        const uint32_t column = (uint32_t)rolled->column_count, spare = (uint32_t)source.registers;
+        rolled->column_count += varies;
+        if (!rolled->columns)
+            continue;
+        for (size_t pass = 0; varies && pass < rolled->passes; pass++)
+            rolled->columns[column * rolled->passes + pass] = constant_in(group[pass], which, n);
+        if (varies && step.op == OP_CONSTANT) {
+            step = (instruction){OP_TABLE, step.target, column};
+        } else if (varies) {
+            code->instructions[code->length++] = (instruction){OP_TABLE, spare, column};
+            step = (instruction){step.op == OP_SCALE ? OP_MULTIPLY : OP_ADD, step.target, step.a,
+                                 spare};
+        }
+        code->origins[code->length] = source.origins[n];
+        code->instructions[code->length++] = step;
+    }
+    return HBVM_OK;
+}
+
+static hbvm_status roll(term *const *group, size_t count, pool *memory, hbvm_error *error) {
+    term rolled = *group[0];
+    rolled.passes = count;
+    rolled.columns = NULL;
+    for (size_t which = 0; which < PROGRAMS; which++)
+        TRY(roll_program(group, which, &rolled, memory, error));
+    rolled.columns = POOL_NEW(memory, double, count *rolled.column_count);
+    rolled.coordinates = POOL_NEW(memory, uint32_t, count * rolled.slots);
+    rolled.pass_origins = POOL_NEW(memory, text_span, count);
+    REQUIRE_MEMORY(!memory->failed, error);
+    rolled.column_count = 0;
+    for (size_t which = 0; which < PROGRAMS; which++)
+        TRY(roll_program(group, which, &rolled, memory, error));
+    for (size_t pass = 0; pass < count; pass++) {
+        for (size_t slot = 0; slot < rolled.slots; slot++)
+            rolled.coordinates[slot * count + pass] = group[pass]->coordinates[slot];
+        rolled.pass_origins[pass] = group[pass]->origin;
+        group[pass]->passes = 0;
+    }
+    *group[0] = rolled;
+    return HBVM_OK;
+}
+
+static hbvm_status roll_repeats(term_list *list, pool *memory, pool *scratch, hbvm_error *error) {
+    term **singles = POOL_NEW(scratch, term *, list->count);
+    REQUIRE_MEMORY(singles, error);
+    size_t count = 0, kept = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (is_single(&list->terms[i]))
+            singles[count++] = &list->terms[i];
+    qsort(singles, count, sizeof(term *), compare_terms);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && compare_shapes(singles[first], singles[end]) == 0)
+            end++;
+        if (end - first >= LEAST_REPEATS)
+            TRY(roll(singles + first, end - first, memory, error));
+    }
+    for (size_t i = 0; i < list->count; i++)
+        if (list->terms[i].passes > 0)
+            list->terms[kept++] = list->terms[i];
+    list->count = kept;
+    return HBVM_OK;
+}
+
+static span span_of_pass(const term *compiled, size_t pass, size_t dim) {
+    span reach = {(uint32_t)dim - 1, 0};
+    for (size_t slot = 0; slot < compiled->slots; slot++) {
+        const uint32_t i = compiled->coordinates[slot * compiled->passes + pass];
+        if (i < dim)
+            reach = (span){i < reach.low ? i : reach.low, i > reach.high ? i : reach.high};
+    }
+    return reach;
+}
+
+static int compare_keys(const void *left, const void *right) {
+    const uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
+}
+
+/* Rows of `passes` items. The low half of each key is the pass that goes there. */
+static void permute(void *rows, size_t row_count, size_t size, const uint64_t *keys, size_t passes,
+                    char *copy) {
+    for (char *row = rows; row_count-- > 0; row += passes * size) {
+        memcpy(copy, row, passes * size);
+        for (size_t pass = 0; pass < passes; pass++)
+            memcpy(row + pass * size, copy + (uint32_t)keys[pass] * size, size);
+    }
+}
+
+/* Passes go by their lowest coordinate, which keeps a chunk's rows near one another. Within a chunk
+ * the even ones go first, so that one pass need not wait for the last to add to a neighbour's
+ * force. */
+static hbvm_status order_passes(term *compiled, size_t dim, pool *memory, pool *scratch,
+                                hbvm_error *error) {
+    const size_t passes = compiled->passes;
+    compiled->spans = POOL_NEW(memory, span, passes / CHUNK + 1);
+    uint64_t *keys = POOL_NEW(scratch, uint64_t, passes);
+    char *copy = pool_alloc(scratch, passes, sizeof(double));
+    REQUIRE_MEMORY(compiled->spans && keys && copy, error);
+    bool sorted = true;
+    for (size_t pass = 0; pass < passes; pass++) {
+        keys[pass] = (uint64_t)span_of_pass(compiled, pass, dim).low << 32 | pass;
+        sorted &= pass == 0 || keys[pass - 1] < keys[pass];
+    }
+    if (!sorted)
+        qsort(keys, passes, sizeof *keys, compare_keys);
+    for (size_t first = 0; first < passes; first += CHUNK) {
+        const size_t count = min_size(CHUNK, passes - first);
+        uint64_t chunk[CHUNK];
+        span reach = {(uint32_t)dim - 1, 0};
+        memcpy(chunk, keys + first, count * sizeof *keys);
+        for (size_t n = 0; n < count; n++) {
+            const span own = span_of_pass(compiled, (uint32_t)chunk[n], dim);
+            keys[first + n / 2 + n % 2 * ((count + 1) / 2)] = chunk[n];
+            reach = (span){own.low < reach.low ? own.low : reach.low,
+                           own.high > reach.high ? own.high : reach.high};
+        }
+        compiled->spans[first / CHUNK] = reach;
+    }
+    permute(compiled->coordinates, compiled->slots, sizeof(uint32_t), keys, passes, copy);
+    permute(compiled->columns, compiled->column_count, sizeof(double), keys, passes, copy);
+    permute(compiled->pass_origins, compiled->pass_origins != NULL, sizeof(text_span), keys, passes,
+            copy);
+    return HBVM_OK;
+}
+
+hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
+                          hbvm_error *error) {
+    TRY(roll_repeats(list, memory, scratch, error));
+    for (size_t i = 0; i < list->count; i++)
+        TRY(order_passes(&list->terms[i], dim, memory, scratch, error));
+    return HBVM_OK;
+}

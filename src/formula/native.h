@@ -1,0 +1,37 @@
+/* A term's programs as machine code. Each instruction becomes the very operation that machine.c
+ * would do for it, so the results are the same bit for bit. Nothing of the user's text reaches the
+ * code, not even a number: constants and indices are read from the programs and the tables. */
+#ifndef HBVM_FORMULA_NATIVE_H
+#define HBVM_FORMULA_NATIVE_H
+
+#include "formula/term.h"
+
+typedef void any_function(void);
+
+extern const struct fixed_values {
+    double zeros[WIDEST_LANES]; /* a fixed end */
+    uint64_t sign, magnitude;
+    double largest, lowest;
+} fixed_values;
+
+/* Strides are in bytes. */
+struct native_call {
+    const instruction *instructions;
+    const uint32_t *coordinates, *coordinates_end; /* the passes to run, in the row of slot 0 */
+    const double *columns;
+    const double *q;
+    size_t stride, dim;
+    /* A gradient is added to the owned rows of `out`. Other outputs go to out[output][pass]. */
+    double *out;
+    size_t first_owned, owned;
+    size_t pass_stride, output_stride;
+    double *scratch; /* a vector for each register, and one to take what is not owned */
+    any_function *const *functions; /* on vectors, by operation */
+    const struct fixed_values *fixed;
+};
+
+/* Leaves the terms as they are if the processor, the system or HBVM_NATIVE=0 rules it out. */
+void native_compile(term_list *list, size_t dim);
+void native_release(const term_list *list);
+
+#endif

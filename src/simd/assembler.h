@@ -1,0 +1,88 @@
+/* Writes x86-64 machine code: the few instructions that a formula needs, on AVX2 or AVX-512
+ * vectors. The encodings are from Intel's Software Developer's Manual, volume 2. */
+#ifndef HBVM_SIMD_ASSEMBLER_H
+#define HBVM_SIMD_ASSEMBLER_H
+
+#include "simd/isa.h"
+
+/* With no bytes it only counts. */
+typedef struct assembler {
+    isa set;
+    unsigned char *bytes;
+    size_t size;
+} assembler;
+
+/* RSP and R12 are left out, as they cannot be the base of an address in its short form. */
+typedef enum scalar_register {
+    RAX = 0,
+    RCX = 1,
+    RBX = 3,
+    RBP = 5,
+    RDI = 7,
+    R13 = 13,
+    R14,
+    R15
+} scalar_register;
+
+/* A register, or the memory at a scalar register plus an offset. */
+typedef struct operand {
+    unsigned number;
+    bool in_memory;
+    int32_t offset;
+} operand;
+
+static inline operand in_register(unsigned number) {
+    return (operand){number};
+}
+
+static inline operand at_address(scalar_register base, size_t offset) {
+    return (operand){base, true, (int32_t)offset};
+}
+
+/* Their opcodes; a second byte of 0x38 marks the other opcode map. */
+typedef enum vector_opcode {
+    VECTOR_LOAD = 0x10,
+    VECTOR_STORE = 0x11, /* the target is the source */
+    VECTOR_SQRT = 0x51,
+    VECTOR_ADD = 0x58,
+    VECTOR_MULTIPLY = 0x59,
+    VECTOR_SUBTRACT = 0x5C,
+    VECTOR_MIN = 0x5D, /* this and the maximum give the second operand if either is NaN */
+    VECTOR_DIVIDE = 0x5E,
+    VECTOR_MAX = 0x5F,
+    VECTOR_AND = 0xDB,
+    VECTOR_XOR = 0xEF,
+    VECTOR_BROADCAST = 0x3819,
+} vector_opcode;
+
+/* On 64 bits. A second byte of 0x0F comes first. */
+typedef enum scalar_opcode {
+    SCALAR_ADD = 0x03,
+    SCALAR_SUBTRACT = 0x2B,
+    SCALAR_COMPARE = 0x3B,
+    SCALAR_STORE = 0x89,
+    SCALAR_LOAD = 0x8B,
+    SCALAR_ADDRESS = 0x8D,
+    SCALAR_LOAD_UNLESS_BELOW = 0x0F43,
+    SCALAR_MULTIPLY = 0x0FAF,
+} scalar_opcode;
+
+/* target = first op second. An instruction with one source takes it second, and 0 for the first. */
+void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned first,
+                 operand second);
+void emit_scalar(assembler *self, scalar_opcode op, scalar_register target, operand source);
+/* Loads 32 bits, and clears the rest. */
+void emit_load_index(assembler *self, scalar_register target, operand source);
+/* The function's address is the operand's value. */
+void emit_call(assembler *self, operand function);
+/* Jumps back to that place if the last comparison found its target below its source. */
+void emit_repeat_if_below(assembler *self, size_t place);
+/* Begin and end a function that may use RBX, RBP and R13 to R15, and make calls. */
+void emit_prologue(assembler *self);
+void emit_epilogue(assembler *self);
+
+static inline unsigned vector_registers(isa set) {
+    return set == ISA_AVX512 ? 32 : 16;
+}
+
+#endif

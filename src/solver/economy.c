@@ -1,0 +1,100 @@
+/* "auto" weighs its two iterations by their cost for each unit of time, from counts alone, so that
+ * a run repeats exactly. Adaptive steps may be kept shorter than their error allows, to do without
+ * a matrix. */
+#include "solver/automatic.h"
+
+#include "support/rough.h"
+
+enum { TRIAL_STEPS = 4 };
+/* In fixed-point iterations: all else in a step, and what each kind of step takes at its best
+ * length. */
+#define STEP_OVERHEAD 6
+#define LONG_RELAXATION 16
+#define NEWTON_ITERATIONS 5
+/* Fixed-point iteration is at its cheapest near this contraction. Beyond this h omega it also
+ * amplifies rounding, about e^(h omega) / 100 times, before it damps it. */
+#define BEST_CONTRACTION 0.3
+#define LONGEST_PHASE 7.5
+
+static double best_contraction(const automatic *self) {
+    const formulation *equations = self->base.equations;
+    const double squared_frequency = LONGEST_PHASE * LONGEST_PHASE / (equations->h * equations->h);
+    return smaller(BEST_CONTRACTION, equations->ops->contraction(equations, squared_frequency));
+}
+
+double surveyed_reach(const automatic *self) {
+    return fabs(self->base.step.h) * sqrt(best_contraction(self) / survey_contraction(&self->base));
+}
+
+bool newton_promises(const automatic *self, double gain) {
+    const newton_choice *costs = &self->choice;
+    const double step =
+        NEWTON_ITERATIONS * costs->iteration_cost + costs->factor_cost / 4 + STEP_OVERHEAD;
+    return !self->no_newton && !self->base.survey.refused &&
+           step < gain * (LONG_RELAXATION + STEP_OVERHEAD);
+}
+
+bool account_for_step(automatic *self) {
+    strategy *state = &self->state;
+    const int iterations = self->base.last.iterations;
+    const double h = fabs(self->base.step.h);
+    if (state->mode == MATRIX_FREE) {
+        state->fixed_point_cost = (iterations + STEP_OVERHEAD) / h;
+        if (newton_promises(self, (double)(iterations + STEP_OVERHEAD) /
+                                      (LONG_RELAXATION + STEP_OVERHEAD)))
+            state->credit += iterations;
+        return false;
+    }
+    if (iterations < state->fresh_iterations)
+        state->fresh_iterations = iterations;
+    /* The small constant renews, now and then, factors that were poor from the start. */
+    state->staleness +=
+        ((double)(iterations - state->fresh_iterations) + 0.02) * self->choice.iteration_cost;
+    state->newton_cost += iterations * self->choice.iteration_cost + STEP_OVERHEAD;
+    state->newton_time += h;
+    if (++state->newton_steps < TRIAL_STEPS)
+        return false;
+    /* One hard step should not rule fixed-point iteration out for ever. */
+    const double contraction = survey_contraction(&self->base);
+    double rival = state->fixed_point_cost;
+    if (contraction < best_contraction(self) && (isinf(rival) || self->base.tolerance > 0))
+        rival = (3 + STEP_OVERHEAD - 50 / rough_log2(contraction)) / h;
+    else if (self->base.tolerance > 0)
+        rival = (LONG_RELAXATION + STEP_OVERHEAD) / surveyed_reach(self);
+    const bool dearer = state->newton_cost > state->newton_time * rival;
+    state->newton_cost = state->newton_time = 0;
+    state->newton_steps = 0;
+    return dearer;
+}
+
+/* New factors are not worth a slightly better step, and the dearer they are the less. */
+static double keep_factors(const automatic *self, double permitted) {
+    const newton_choice *costs = &self->choice;
+    const double h = fabs(self->base.survey.factored_h);
+    const double share =
+        costs->factor_cost / (NEWTON_ITERATIONS * costs->iteration_cost + STEP_OVERHEAD);
+    const double width = smaller(0.5, 0.05 + share / 4);
+    if (permitted > 0.97 * h && permitted < (1 + width) * h)
+        return h;
+    return permitted < h ? permitted * (1 - width / 4) : permitted;
+}
+
+double suit_step(stepper *base, double wanted, double permitted) {
+    automatic *self = automatic_of(base);
+    strategy *state = &self->state;
+    if (state->mode == NEWTON)
+        return keep_factors(self, permitted);
+    /* The rate shows only modes that move; the survey has all of them, but as they once were. */
+    const double h = fabs(base->step.h), felt = h * sqrt(best_contraction(self) / base->last.rate);
+    const double reach = base->survey.is_steady ? surveyed_reach(self) : larger(felt, h);
+    if (permitted <= reach)
+        return permitted;
+    /* A gain of many times repays a trial at once. */
+    const double gain = wanted / reach;
+    if (state->credit * gain >= state->trial_price && newton_promises(self, gain)) {
+        state->credit = state->trial_price;
+        return permitted;
+    }
+    state->credit = smaller(state->credit, state->trial_price / 2);
+    return reach;
+}
