@@ -178,13 +178,11 @@ static void permute(void *rows, size_t row_count, size_t size, const uint64_t *k
 /* Passes go by their lowest coordinate, which keeps a chunk's rows near one another. Within a chunk
  * the even ones go first, so that one pass need not wait for the last to add to a neighbour's
  * force. */
-static hbvm_status order_passes(term *compiled, size_t dim, pool *memory, pool *scratch,
-                                hbvm_error *error) {
+static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_error *error) {
     const size_t passes = compiled->passes;
-    compiled->spans = POOL_NEW(memory, span, passes / CHUNK + 1);
     uint64_t *keys = POOL_NEW(scratch, uint64_t, passes);
     char *copy = pool_alloc(scratch, passes, sizeof(double));
-    REQUIRE_MEMORY(compiled->spans && keys && copy, error);
+    REQUIRE_MEMORY(keys && copy, error);
     bool sorted = true;
     for (size_t pass = 0; pass < passes; pass++) {
         keys[pass] = (uint64_t)span_of_pass(compiled, pass, dim).low << 32 | pass;
@@ -194,16 +192,10 @@ static hbvm_status order_passes(term *compiled, size_t dim, pool *memory, pool *
         qsort(keys, passes, sizeof *keys, compare_keys);
     for (size_t first = 0; first < passes; first += CHUNK) {
         const size_t count = min_size(CHUNK, passes - first);
-        uint64_t chunk[CHUNK];
-        span reach = {(uint32_t)dim - 1, 0};
-        memcpy(chunk, keys + first, count * sizeof *keys);
-        for (size_t n = 0; n < count; n++) {
-            const span own = span_of_pass(compiled, (uint32_t)chunk[n], dim);
-            keys[first + n / 2 + n % 2 * ((count + 1) / 2)] = chunk[n];
-            reach = (span){own.low < reach.low ? own.low : reach.low,
-                           own.high > reach.high ? own.high : reach.high};
-        }
-        compiled->spans[first / CHUNK] = reach;
+        uint64_t in_order[CHUNK];
+        memcpy(in_order, keys + first, count * sizeof *keys);
+        for (size_t n = 0; n < count; n++)
+            keys[first + n / 2 + n % 2 * ((count + 1) / 2)] = in_order[n];
     }
     permute(compiled->coordinates, compiled->slots, sizeof(uint32_t), keys, passes, copy);
     permute(compiled->columns, compiled->column_count, sizeof(double), keys, passes, copy);
@@ -212,10 +204,42 @@ static hbvm_status order_passes(term *compiled, size_t dim, pool *memory, pool *
     return HBVM_OK;
 }
 
+static chunk chunk_from(const term *compiled, size_t first, size_t dim) {
+    chunk made = {compiled,
+                  (uint32_t)first,
+                  (uint32_t)min_size(CHUNK, compiled->passes - first),
+                  {(uint32_t)dim - 1, 0}};
+    for (size_t pass = first; pass < first + made.count; pass++) {
+        const span own = span_of_pass(compiled, pass, dim);
+        made.reach.low = own.low < made.reach.low ? own.low : made.reach.low;
+        made.reach.high = own.high > made.reach.high ? own.high : made.reach.high;
+        for (size_t slot = 0; slot < compiled->slots; slot++)
+            made.has_fixed_end |= compiled->coordinates[slot * compiled->passes + pass] == dim;
+    }
+    return made;
+}
+
+static int compare_chunks(const void *left, const void *right) {
+    const chunk *a = left, *b = right;
+    COMPARE(a->reach.low, b->reach.low);
+    COMPARE(a->compiled, b->compiled);
+    COMPARE(a->first, b->first);
+    return 0;
+}
+
 hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
                           hbvm_error *error) {
     TRY(roll_repeats(list, memory, scratch, error));
+    size_t chunks = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        TRY(order_passes(&list->terms[i], dim, scratch, error));
+        chunks += round_up(list->terms[i].passes, CHUNK) / CHUNK;
+    }
+    list->chunks = POOL_NEW(memory, chunk, chunks);
+    REQUIRE_MEMORY(list->chunks, error);
     for (size_t i = 0; i < list->count; i++)
-        TRY(order_passes(&list->terms[i], dim, memory, scratch, error));
+        for (size_t first = 0; first < list->terms[i].passes; first += CHUNK)
+            list->chunks[list->chunk_count++] = chunk_from(&list->terms[i], first, dim);
+    qsort(list->chunks, chunks, sizeof(chunk), compare_chunks);
     return HBVM_OK;
 }

@@ -5,8 +5,6 @@
 #include "problem/guard_filter.h"
 #include "simd/lanes_math.h"
 
-enum { SHORT_CLEARING = 256 }; /* doubles */
-
 typedef struct chunk_run {
     const term *compiled;
     size_t first, count; /* passes */
@@ -124,12 +122,11 @@ static void execute(const program *code, const chunk_run *given) {
     }
 }
 
-ALWAYS_INLINE chunk_run chunk_at(const potential_part *part, const term *compiled, size_t first,
-                                 const double *q) {
-    return (chunk_run){.compiled = compiled,
-                       .first = first,
-                       .count = min_size(CHUNK, compiled->passes - first),
-                       .height = min_size(CHUNK, compiled->passes),
+ALWAYS_INLINE chunk_run run_of(const potential_part *part, const chunk *passes, const double *q) {
+    return (chunk_run){.compiled = passes->compiled,
+                       .first = passes->first,
+                       .count = passes->count,
+                       .height = min_size(CHUNK, passes->compiled->passes),
                        .registers = (lanes *)(void *)part->scratch,
                        .q = q,
                        .dim = part->problem->dim};
@@ -141,101 +138,118 @@ ALWAYS_INLINE const lanes *output_of(const chunk_run *run, const program_output 
 
 #define EACH_CHUNK(part)                                                                           \
     const term_list *list = (part)->problem->data;                                                 \
-    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)     \
-        for (size_t first = 0; first < compiled->passes; first += CHUNK)
+    for (const chunk *passes = list->chunks; passes < list->chunks + list->chunk_count; passes++)
 
-/* The call for some passes of a program. The caller says where the outputs go. */
-ALWAYS_INLINE native_call call_for(const potential_part *part, const term *compiled,
-                                   const program *code, size_t first, size_t count, size_t stride) {
-    return (native_call){.instructions = code->instructions,
-                         .coordinates = compiled->coordinates + first,
-                         .coordinates_end = compiled->coordinates + first + count,
-                         .columns = compiled->columns + first,
-                         .stride = stride * sizeof(double),
-                         .dim = part->problem->dim,
-                         .scratch = part->scratch,
-                         .functions = functions,
-                         .fixed = &fixed_values};
+/* The caller says where the outputs go. */
+ALWAYS_INLINE void prepare_call(native_call *call, const potential_part *part, size_t stride) {
+    call->stride = stride * sizeof(double);
+    call->dim = part->problem->dim;
+    call->scratch = part->scratch;
+    call->functions = functions;
+    call->fixed = &fixed_values;
+}
+
+ALWAYS_INLINE void aim_call(native_call *call, const chunk *passes, const program *code) {
+    call->instructions = code->instructions;
+    call->coordinates = passes->compiled->coordinates + passes->first;
+    call->coordinates_end = call->coordinates + passes->count;
+    call->columns = passes->compiled->columns + passes->first;
 }
 
 static double value(const potential_part *part, const double *q) {
     double total = 0;
+    native_call call;
+    prepare_call(&call, part, 1);
+    call.q = q;
+    call.pass_stride = sizeof(lanes);
+    call.output_stride = 0;
     EACH_CHUNK(part) {
-        const size_t owner = compiled->spans[first / CHUNK].low;
-        const program_output *output = compiled->value.outputs;
-        if (owner < part->begin || owner >= part->end || output->source == NO_REGISTER)
+        const program *code = &passes->compiled->value;
+        const size_t owner = passes->reach.low;
+        if (owner < part->begin || owner >= part->end || code->outputs->source == NO_REGISTER)
             continue;
-        const chunk_run run = chunk_at(part, compiled, first, q);
         lanes results[CHUNK];
         const lanes *values = results;
-        if (compiled->value.native[THIS_ISA]) {
-            native_call call = call_for(part, compiled, &compiled->value, first, run.count, 1);
-            call.q = q;
+        if (code->native[THIS_ISA]) {
+            aim_call(&call, passes, code);
             call.out = (double *)results;
-            call.pass_stride = sizeof(lanes);
-            compiled->value.native[THIS_ISA](&call);
+            code->native[THIS_ISA](&call);
         } else {
-            execute(&compiled->value, &run);
-            values = output_of(&run, output);
+            const chunk_run run = run_of(part, passes, q);
+            execute(code, &run);
+            values = output_of(&run, code->outputs);
         }
         double sum = 0;
-        for (size_t n = 0; n < run.count; n++)
+        for (size_t n = 0; n < passes->count; n++)
             sum += values[n][0];
-        total += output->sign * sum;
+        total += code->outputs->sign * sum;
     }
     return total;
 }
 
+/* Pass by pass, in the order of the machine code. */
 ALWAYS_INLINE void scatter(const potential_part *part, const chunk_run *run, double *gradient) {
     const size_t begin = part->begin, owned = part->end - begin;
-    for (size_t slot = 0; slot < run->compiled->slots; slot++) {
-        const program_output *output = &run->compiled->gradient.outputs[slot];
-        if (output->source == NO_REGISTER)
-            continue;
-        const uint32_t *coordinates = coordinates_of(run, slot);
-        const lanes *forces = output_of(run, output), sign = broadcast(output->sign);
-        for (size_t n = 0; n < run->count; n++) {
-            const size_t i = coordinates[n];
-            if (i - begin < owned)
+    for (size_t n = 0; n < run->count; n++) {
+        for (size_t slot = 0; slot < run->compiled->slots; slot++) {
+            const program_output *output = &run->compiled->gradient.outputs[slot];
+            const size_t i = coordinates_of(run, slot)[n];
+            if (output->source != NO_REGISTER && i - begin < owned)
                 store(gradient + i * run->stride,
-                      multiply_add(sign, forces[n], load(gradient + i * run->stride)));
+                      multiply_add(broadcast(output->sign), output_of(run, output)[n],
+                                   load(gradient + i * run->stride)));
         }
     }
 }
 
-static void gradient(const potential_part *part, const stage_batch *batch) {
-    const size_t stride = batch->stride;
-    const size_t length = (part->end - part->begin) * stride;
-    double *cleared = batch->gradient + part->begin * stride;
-    if (length > SHORT_CLEARING)
-        memset(cleared, 0, length * sizeof(double));
-    for (size_t at = 0; at < length && length <= SHORT_CLEARING; at += LANES) {
-        store(cleared + at, (lanes){0});
-        __asm__(""); /* or the compiler would call memset after all */
+/* Returns how far the rows are cleared now. */
+ALWAYS_INLINE size_t clear_rows(const stage_batch *batch, size_t first, size_t end) {
+    double *const stop = batch->gradient + end * batch->stride;
+    for (double *at = batch->gradient + first * batch->stride; at < stop; at += LANES) {
+        store(at, (lanes){0});
+        __asm__(""); /* or the compiler would call memset, for a few vectors */
     }
+    return max_size(first, end);
+}
+
+__attribute__((noinline)) static void
+interpret_gradient(const potential_part *part, const chunk *passes, const stage_batch *batch) {
+    for (size_t lane = 0; lane < batch->stride; lane += LANES) {
+        chunk_run run = run_of(part, passes, batch->q + lane);
+        run.stride = batch->stride;
+        execute(&passes->compiled->gradient, &run);
+        scatter(part, &run, batch->gradient + lane);
+    }
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    size_t cleared = part->begin;
+    native_call call;
+    prepare_call(&call, part, batch->stride);
+    call.first_owned = part->begin;
+    call.owned = part->end - part->begin;
+    call.q_to_out = (uintptr_t)batch->gradient - (uintptr_t)batch->q;
     EACH_CHUNK(part) {
-        const span reach = compiled->spans[first / CHUNK];
+        const span reach = passes->reach;
         if (reach.high < part->begin || reach.low >= part->end)
             continue;
-        if (compiled->gradient.native[THIS_ISA]) {
-            native_call call = call_for(part, compiled, &compiled->gradient, first,
-                                        min_size(CHUNK, compiled->passes - first), stride);
-            call.first_owned = part->begin;
-            call.owned = part->end - part->begin;
-            for (size_t lane = 0; lane < stride; lane += LANES) {
-                call.q = batch->q + lane;
-                call.out = batch->gradient + lane;
-                compiled->gradient.native[THIS_ISA](&call);
-            }
+        cleared = clear_rows(batch, cleared, min_size((size_t)reach.high + 1, part->end));
+        const term *compiled = passes->compiled;
+        const bool interior =
+            reach.low >= part->begin && reach.high < part->end && !passes->has_fixed_end;
+        native_function *native =
+            (interior ? compiled->interior_gradient : compiled->gradient.native)[THIS_ISA];
+        if (!native) {
+            interpret_gradient(part, passes, batch);
             continue;
         }
-        for (size_t lane = 0; lane < stride; lane += LANES) {
-            chunk_run run = chunk_at(part, compiled, first, batch->q + lane);
-            run.stride = stride;
-            execute(&compiled->gradient, &run);
-            scatter(part, &run, batch->gradient + lane);
+        aim_call(&call, passes, &compiled->gradient);
+        for (size_t lane = 0; lane < batch->stride; lane += LANES) {
+            call.q = batch->q + lane;
+            native(&call);
         }
     }
+    clear_rows(batch, cleared, part->end);
 }
 
 static void add_entries(const chunk_run *run, size_t a, size_t b, symmetric_matrix *matrix) {
@@ -253,7 +267,8 @@ static void add_entries(const chunk_run *run, size_t a, size_t b, symmetric_matr
 
 static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
     EACH_CHUNK(part) {
-        chunk_run run = chunk_at(part, compiled, first, q);
+        const term *compiled = passes->compiled;
+        chunk_run run = run_of(part, passes, q);
         for (; run.first_direction < compiled->slots; run.first_direction += LANES) {
             execute(&compiled->hessian, &run);
             for (size_t a = run.first_direction; a < compiled->slots; a++) {
@@ -270,17 +285,19 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
 /* A guard's sign says nothing, so that of its output is left out. */
 static void guards(const potential_part *part, guard_watcher *watcher) {
     const size_t stride = watcher->path->stride;
+    native_call call;
+    prepare_call(&call, part, stride);
     EACH_CHUNK(part) {
+        const term *compiled = passes->compiled;
         if (compiled->guard_count == 0)
-            break;
-        chunk_run run = chunk_at(part, compiled, first, NULL);
+            continue;
+        chunk_run run = run_of(part, passes, NULL);
         run.stride = stride;
         double *values = part->scratch + compiled->guards.registers * run.height * LANES;
         for (size_t lane = 0; lane < stride; lane += LANES) {
             run.q = watcher->path->q + lane;
             if (compiled->guards.native[THIS_ISA]) {
-                native_call call =
-                    call_for(part, compiled, &compiled->guards, first, run.count, stride);
+                aim_call(&call, passes, &compiled->guards);
                 call.q = run.q;
                 call.out = values + lane;
                 call.pass_stride = call.stride;

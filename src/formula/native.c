@@ -1,6 +1,7 @@
 #include "formula/native.h"
 
 #include "simd/assembler.h"
+#include "support/error.h"
 
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -10,6 +11,8 @@ enum { MOST_INSTRUCTIONS = 200000, FUNCTION_ALIGNMENT = 64 };
 /* Vector registers 0 and 1 are for passing values; a program's own follow, and then go to memory.
  */
 enum { FIRST_TEMPORARY, SECOND_TEMPORARY, FIRST_OWN };
+/* The rows of the first slots stay in R8 to R11, until a call. */
+enum { KEPT_ROWS = 4 };
 #define CALL RBX
 #define INSTRUCTIONS RBP
 #define COORDINATES R13
@@ -20,7 +23,7 @@ enum { FIRST_TEMPORARY, SECOND_TEMPORARY, FIRST_OWN };
 const struct fixed_values fixed_values = {
     {0}, UINT64_C(1) << 63, UINT64_MAX >> 1, DBL_MAX, -DBL_MAX};
 
-typedef enum program_use { FOR_VALUE, FOR_GRADIENT, FOR_GUARDS } program_use;
+typedef enum program_use { FOR_VALUE, FOR_GRADIENT, FOR_INTERIOR, FOR_GUARDS } program_use;
 
 typedef struct translation {
     assembler *code;
@@ -28,7 +31,12 @@ typedef struct translation {
     const program *source;
     program_use use;
     bool has_fixed_end;
+    bool kept[KEPT_ROWS];
 } translation;
+
+static bool is_gradient(const translation *self) {
+    return self->use == FOR_GRADIENT || self->use == FOR_INTERIOR;
+}
 
 static operand spill_place(const translation *self, size_t number) {
     return at_address(SCRATCH, number * isa_lanes(self->code->set) * sizeof(double));
@@ -56,29 +64,35 @@ static operand spread_fixed(const translation *self, size_t offset) {
     return spread(self, at_address(RAX, offset));
 }
 
-/* Leaves the slot's coordinate in RCX, and the address of its row in RAX. */
-static void locate(const translation *self, size_t slot, operand rows) {
-    emit_load_index(self->code, RCX,
+/* Leaves the address of the slot's row of q in `row`; and except in the interior, its coordinate in
+ * RCX. */
+static void locate(const translation *self, size_t slot, scalar_register row) {
+    emit_load_index(self->code, row,
                     at_address(COORDINATES, slot * self->compiled->passes * sizeof(uint32_t)));
-    emit_scalar(self->code, SCALAR_LOAD, RAX, FIELD(stride));
-    emit_scalar(self->code, SCALAR_MULTIPLY, RAX, in_register(RCX));
-    emit_scalar(self->code, SCALAR_ADD, RAX, rows);
+    if (self->use != FOR_INTERIOR)
+        emit_scalar(self->code, SCALAR_LOAD, RCX, in_register(row));
+    emit_scalar(self->code, SCALAR_MULTIPLY, row, FIELD(stride));
+    emit_scalar(self->code, SCALAR_ADD, row, FIELD(q));
 }
 
-static void gather(const translation *self, size_t slot, unsigned target) {
-    locate(self, slot, FIELD(q));
+static void gather(translation *self, size_t slot, unsigned target) {
+    const bool keeps = self->use == FOR_INTERIOR && slot < KEPT_ROWS;
+    const scalar_register row = keeps ? (scalar_register)(R8 + slot) : RAX;
+    locate(self, slot, row);
+    if (keeps)
+        self->kept[slot] = true;
     if (self->has_fixed_end) {
         emit_scalar(self->code, SCALAR_COMPARE, RCX, FIELD(dim));
-        emit_scalar(self->code, SCALAR_LOAD_UNLESS_BELOW, RAX, FIELD(fixed));
+        emit_scalar(self->code, SCALAR_LOAD_UNLESS_BELOW, row, FIELD(fixed));
     }
     emit_vector(self->code, self->use == FOR_VALUE ? VECTOR_BROADCAST : VECTOR_LOAD, target, 0,
-                at_address(RAX, 0));
+                at_address(row, 0));
 }
 
 static size_t output_count(const translation *self) {
-    return self->use == FOR_VALUE      ? 1
-           : self->use == FOR_GRADIENT ? self->compiled->slots
-                                       : self->compiled->guard_count;
+    return self->use == FOR_VALUE ? 1
+           : is_gradient(self)    ? self->compiled->slots
+                                  : self->compiled->guard_count;
 }
 
 /* Whether the register's value after instruction n is read again. Unsure is yes. */
@@ -108,7 +122,7 @@ static void move_registers(const translation *self, size_t n, vector_opcode dire
                         spill_place(self, number));
 }
 
-static void call_function(const translation *self, size_t n, unsigned target) {
+static void call_function(translation *self, size_t n, unsigned target) {
     const instruction *step = &self->source->instructions[n];
     move_registers(self, n, VECTOR_STORE);
     emit_vector(self->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, home_of(self, step->a));
@@ -118,9 +132,10 @@ static void call_function(const translation *self, size_t n, unsigned target) {
     emit_call(self->code, at_address(RAX, step->op * sizeof(any_function *)));
     emit_vector(self->code, VECTOR_LOAD, target, 0, in_register(FIRST_TEMPORARY));
     move_registers(self, n, VECTOR_LOAD);
+    memset(self->kept, 0, sizeof self->kept);
 }
 
-static void translate_into(const translation *self, size_t n, unsigned target) {
+static void translate_into(translation *self, size_t n, unsigned target) {
     static const vector_opcode opcodes[] = {
         [OP_ADD] = VECTOR_ADD,           [OP_SUBTRACT] = VECTOR_SUBTRACT,
         [OP_MULTIPLY] = VECTOR_MULTIPLY, [OP_DIVIDE] = VECTOR_DIVIDE,
@@ -159,21 +174,27 @@ static void translate_into(const translation *self, size_t n, unsigned target) {
 
 static void scatter(const translation *self, size_t slot, const program_output *output) {
     assembler *code = self->code;
-    locate(self, slot, FIELD(out));
-    emit_scalar(code, SCALAR_SUBTRACT, RCX, FIELD(first_owned));
-    emit_scalar(code, SCALAR_ADDRESS, RDI, spill_place(self, self->source->registers));
-    emit_scalar(code, SCALAR_COMPARE, RCX, FIELD(owned));
-    emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, RAX, in_register(RDI));
-    emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, at_address(RAX, 0));
+    const bool kept = slot < KEPT_ROWS && self->kept[slot];
+    const scalar_register row = kept ? (scalar_register)(R8 + slot) : RAX;
+    if (!kept)
+        locate(self, slot, row);
+    emit_scalar(code, SCALAR_ADD, row, FIELD(q_to_out));
+    if (self->use != FOR_INTERIOR) {
+        emit_scalar(code, SCALAR_SUBTRACT, RCX, FIELD(first_owned));
+        emit_scalar(code, SCALAR_ADDRESS, RDI, spill_place(self, self->source->registers));
+        emit_scalar(code, SCALAR_COMPARE, RCX, FIELD(owned));
+        emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, row, in_register(RDI));
+    }
+    emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, at_address(row, 0));
     emit_vector(code, output->sign > 0 ? VECTOR_ADD : VECTOR_SUBTRACT, FIRST_TEMPORARY,
                 FIRST_TEMPORARY, home_of(self, (size_t)output->source));
-    emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, at_address(RAX, 0));
+    emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, at_address(row, 0));
 }
 
 static void write_outputs(const translation *self) {
     assembler *code = self->code;
     const program_output *outputs = self->source->outputs;
-    if (self->use == FOR_GRADIENT) {
+    if (is_gradient(self)) {
         for (size_t slot = 0; slot < output_count(self); slot++)
             if (outputs[slot].source != NO_REGISTER)
                 scatter(self, slot, &outputs[slot]);
@@ -191,7 +212,7 @@ static void write_outputs(const translation *self) {
     }
 }
 
-static void translate(const translation *self) {
+static void translate(translation *self) {
     assembler *code = self->code;
     emit_prologue(code);
     emit_scalar(code, SCALAR_LOAD, CALL, in_register(RDI));
@@ -227,16 +248,19 @@ static size_t translate_all(const term_list *list, size_t dim, unsigned char *by
     for (term *compiled = list->terms; compiled < list->terms + list->count; compiled++) {
         program *const programs[] = {[FOR_VALUE] = &compiled->value,
                                      [FOR_GRADIENT] = &compiled->gradient,
+                                     [FOR_INTERIOR] = &compiled->gradient,
                                      [FOR_GUARDS] = &compiled->guards};
         const bool fixed_end = has_fixed_end(compiled, dim);
         for (program_use use = 0; use < LENGTH(programs); use++) {
+            native_function **entries =
+                use == FOR_INTERIOR ? compiled->interior_gradient : programs[use]->native;
             for (code.set = ISA_AVX2; code.set <= isa_widest() && programs[use]->length > 0;
                  code.set++) {
                 code.size = round_up(code.size, FUNCTION_ALIGNMENT);
                 if (bytes) /* ISO C has no cast from data to a function */
-                    memcpy(&programs[use]->native[code.set], &(void *){bytes + code.size},
-                           sizeof(void *));
-                translate(&(translation){&code, compiled, programs[use], use, fixed_end});
+                    memcpy(&entries[code.set], &(void *){bytes + code.size}, sizeof(void *));
+                translate(&(translation){&code, compiled, programs[use], use,
+                                         fixed_end && use != FOR_INTERIOR});
             }
         }
     }
@@ -247,29 +271,28 @@ static void forget_code(const term_list *list) {
     for (term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
         for (isa set = 0; set < ISA_COUNT; set++)
             compiled->value.native[set] = compiled->gradient.native[set] =
-                compiled->guards.native[set] = NULL;
+                compiled->interior_gradient[set] = compiled->guards.native[set] = NULL;
 }
 
 /* The memory is never writable and executable at once. */
-void native_compile(term_list *list, size_t dim) {
+hbvm_status native_compile(term_list *list, size_t dim, hbvm_error *error) {
     const char *setting = getenv("HBVM_NATIVE");
     size_t instructions = 0;
     for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
         instructions +=
             compiled->value.length + compiled->gradient.length + compiled->guards.length;
-    if (instructions > MOST_INSTRUCTIONS || (setting && same_text(setting, "0")))
-        return;
-    const size_t size = translate_all(list, dim, NULL);
-    void *bytes = size
-                      ? mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)
-                      : MAP_FAILED;
-    if (bytes == MAP_FAILED)
-        return;
+    const bool wanted = instructions <= MOST_INSTRUCTIONS && !(setting && same_text(setting, "0"));
+    const size_t size = wanted ? translate_all(list, dim, NULL) : 0;
+    if (size == 0)
+        return HBVM_OK;
+    void *bytes = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    REQUIRE_MEMORY(bytes != MAP_FAILED, error);
     list->code = bytes;
     list->code_size = size;
     translate_all(list, dim, bytes);
     if (mprotect(bytes, size, PROT_READ | PROT_EXEC) != 0)
         forget_code(list);
+    return HBVM_OK;
 }
 
 void native_release(const term_list *list) {

@@ -21,9 +21,11 @@ struct native_call {
     const double *columns;
     const double *q;
     size_t stride, dim;
-    /* A gradient is added to the owned rows of `out`. Other outputs go to out[output][pass]. */
-    double *out;
+    /* A gradient is added to the owned rows of an array that lies this far from q. */
+    uintptr_t q_to_out;
     size_t first_owned, owned;
+    /* Other outputs go to out[output][pass]. */
+    double *out;
     size_t pass_stride, output_stride;
     double *scratch; /* a vector for each register, and one to take what is not owned */
     any_function *const *functions; /* on vectors, by operation */
@@ -31,7 +33,7 @@ struct native_call {
 };
 
 /* Leaves the terms as they are if the processor, the system or HBVM_NATIVE=0 rules it out. */
-void native_compile(term_list *list, size_t dim);
+hbvm_status native_compile(term_list *list, size_t dim, hbvm_error *error);
 void native_release(const term_list *list);
 
 #endif

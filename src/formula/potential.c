@@ -90,7 +90,7 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     const char *copy = pool_copy_text(&problem->memory, text, strlen(text));
     potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
     REQUIRE_MEMORY(list && terms && copy && ops, error);
-    *list = (term_list){terms, count, copy};
+    *list = (term_list){terms, count, .text = copy};
     bool guarded = false;
     double degree = 1, cells = 0;
     for (size_t i = 0; i < count; i++) {
@@ -107,7 +107,7 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
             "the body of a sum needs more than the limit of 1 GiB to evaluate");
     problem->data = list;
     problem->release = release;
-    native_compile(list, problem->dim);
+    TRY(native_compile(list, problem->dim, error));
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {

@@ -53,15 +53,13 @@ static void survey_terms(survey *found, const term_list *list) {
 
 /* A chunk is evaluated by every part that it reaches, which pays only if most reach one. */
 static bool divides_well(const hbvm_problem *problem, const term_list *list) {
-    double chunks = 0, repeats = 0;
-    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++) {
-        for (size_t chunk = 0; chunk * CHUNK < compiled->passes; chunk++) {
-            const span reach = compiled->spans[chunk];
-            chunks++;
-            repeats += (double)excess(reach.high, reach.low) * MAX_PARTS / (double)problem->dim;
-        }
+    double repeats = 0;
+    for (size_t n = 0; n < list->chunk_count; n++) {
+        const span reach = list->chunks[n].reach;
+        repeats += (double)excess(reach.high, reach.low) * MAX_PARTS / (double)problem->dim;
     }
-    return repeats < chunks / 2 && problem->scratch_size <= LARGEST_SHARED_SCRATCH;
+    return repeats < (double)list->chunk_count / 2 &&
+           problem->scratch_size <= LARGEST_SHARED_SCRATCH;
 }
 
 hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error) {

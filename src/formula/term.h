@@ -35,27 +35,38 @@ typedef struct program {
     native_function *native[ISA_COUNT]; /* or NULL */
 } program;
 
-/* The lowest and the highest coordinate that a chunk reads. */
-typedef struct span {
-    uint32_t low, high;
-} span;
-
 typedef struct term {
     size_t passes, slots, column_count;
     uint32_t *coordinates; /* [slot * passes + pass]; dim stands for a fixed end */
     double *columns;       /* [column * passes + pass] */
-    span *spans;
     uint64_t *coupled; /* for each slot, a bit for each slot in its row of the Hessian; or NULL */
     program value, gradient, hessian, guards;
+    /* The gradient for chunks with no fixed end, and whose rows are all the caller's; or NULL. */
+    native_function *interior_gradient[ISA_COUNT];
     guard_kind *guard_kinds;
     size_t guard_count;
     text_span origin;
     text_span *pass_origins; /* if each pass was a term of its own; else NULL */
 } term;
 
+/* The lowest and the highest coordinate that some passes read. */
+typedef struct span {
+    uint32_t low, high;
+} span;
+
+typedef struct chunk {
+    const term *compiled;
+    uint32_t first, count; /* passes */
+    span reach;
+    bool has_fixed_end;
+} chunk;
+
 typedef struct term_list {
     term *terms;
     size_t count;
+    /* Those of all terms, by their lowest coordinate, so that a long array is gone through once. */
+    chunk *chunks;
+    size_t chunk_count;
     const char *text;
     void *code; /* the mapping that holds the native functions, or NULL */
     size_t code_size;
@@ -82,8 +93,7 @@ hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *resu
 hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
                           const column_list *columns, term *result, double *cells, pool *memory,
                           hbvm_error *error);
-/* Makes loops of terms that are written out many times, orders the passes, and fills in the spans.
- */
+/* Makes loops of terms that are written out many times, orders the passes, and lists the chunks. */
 hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
                           hbvm_error *error);
 /* Finds the Hessian's band, and whether threads can share the terms. */

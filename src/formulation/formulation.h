@@ -79,6 +79,7 @@ typedef struct formulation_ops {
      * sets gamma. */
     hbvm_status (*relax_prepare)(formulation *self, bool *available, hbvm_error *error);
     void (*relax_begin)(formulation *self, bool onward, const double *floors);
+    void (*relax_blindly)(formulation *self, int iterations); /* with no change measured */
     double (*relax_once)(formulation *self, bool refine);
     void (*relax_end)(formulation *self);
     bool (*has_last_step)(const formulation *self);

@@ -15,12 +15,19 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 #define NEAR_AXIS 1.15
 #define FARTHEST_AXIS 2.2
 #define GROPING_GROWTH 1.15
+/* A rejected step counts among the longest from this share of the cruising step on. */
+#define NEAR_CRUISE 0.6
+#define CRUISE_CUT 0.9
+#define CRUISE_GROWTH 0.0005
+#define SLACK_OCTAVES 2
+enum { SLACK_WEIGHT = 32 };
 
 hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error) {
     const size_t dim = self->problem->dim;
     self->control = (controller){.h = self->plan.direction * first_step(self, gradient),
                                  .last_force = largest_acceleration(self->problem, gradient),
                                  .ceiling = INFINITY,
+                                 .cruise = INFINITY,
                                  .axis = 1,
                                  .areas = POOL_NEW(&self->memory, double, dim),
                                  .undefined_at = POOL_NEW(&self->memory, double, dim)};
@@ -43,6 +50,8 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
         archive_doubles(bytes, &control->longest, 1);
         archive_doubles(bytes, &control->ceiling, 1);
         archive_doubles(bytes, &control->axis, 1);
+        archive_doubles(bytes, &control->cruise, 1);
+        archive_count(bytes, &control->held_back);
         archive_doubles(bytes, &control->missed, 1);
         archive_flag(bytes, &control->noisy);
         archive_flag(bytes, &control->on_kink);
@@ -67,14 +76,15 @@ static double next_length(const hbvm_integrator *self, const trial *step) {
     /* Near a singular point its distance says more of the next step than this one's error does. */
     if (step->guards.axis < NEAR_AXIS * control->axis)
         factor = larger(factor, smaller(step->guards.next_limit, 2));
-    else if (control->last_h != 0 && excess > -6 * order)
+    else if (control->last_h != 0 && excess > -6 * order && !step->estimate.in_rounding)
         factor *= larger(0.5, smaller(1, step->h / control->last_h *
                                              rough_exp2((control->last_excess - excess) * rate)));
     factor = larger(0.2, smaller(factor, step->tries == 0 ? MOST_GROWTH : 1));
     if (step->estimate.in_rounding)
         factor = smaller(factor, GROPING_GROWTH);
-    const double limit = smaller(smaller(control->ceiling, self->plan.max_step),
-                                 h * larger(0.05, step->guards.next_limit));
+    const double limit =
+        smaller(smaller(smaller(control->ceiling, control->cruise), self->plan.max_step),
+                h * larger(0.05, step->guards.next_limit));
     const double suited =
         stepper_suit_step(self->stepper, smaller(h * wanted, limit), smaller(h * factor, limit));
     return smaller(suited, self->plan.max_step);
@@ -100,9 +110,27 @@ static bool is_chatter(const hbvm_integrator *self, const trial *step) {
            0x1p16 * DBL_EPSILON * largest_magnitude(self->current.q, self->problem->dim);
 }
 
+/* An error that leaves room for the greatest growth shows that the motion has changed. */
+static void raise_cruise(controller *control, const trial *step) {
+    if (fabs(step->h) < control->cruise)
+        return;
+    const bool is_slack = step->estimate.excess < -SLACK_OCTAVES * step->estimate.order;
+    control->held_back += is_slack ? SLACK_WEIGHT : 1;
+    control->cruise *= smaller(MOST_GROWTH, 1 + CRUISE_GROWTH * (double)control->held_back);
+}
+
+static void lower_cruise(controller *control, const trial *step) {
+    const bool surprised = step->tries == 0 && step->reason && !step->lands && control->last_h != 0;
+    if (!surprised || fabs(step->h) <= NEAR_CRUISE * smaller(control->cruise, control->longest))
+        return;
+    control->cruise = CRUISE_CUT * smaller(control->cruise, fabs(step->h));
+    control->held_back = 0;
+}
+
 static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     controller *control = &self->control;
     widen_extent(self, step);
+    raise_cruise(control, step);
     if (!landed) {
         control->h = copysign(next_length(self, step), step->h);
         control->last_h = step->h;
@@ -148,6 +176,7 @@ hbvm_status control_step(hbvm_integrator *self, double *h, double *energy, hbvm_
         stepper_reject(self->stepper, isnan(excess) ? NAN : rough_exp2(excess), step.reason);
         if (!isnan(excess) && step.guards.axis < FARTHEST_AXIS)
             control->axis = larger(control->axis, 1 + (step.guards.axis - 1) * 1.1);
+        lower_cruise(control, &step);
         landing = step.lands;
         if (!landing)
             control->h = step.retry * step.h;

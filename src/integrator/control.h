@@ -9,10 +9,13 @@ typedef struct controller {
     double h; /* the next step, unless the end or a kink is nearer */
     /* The last accepted step, and log2 of its error over the tolerance. */
     double last_h, last_excess;
-    double
-        tightening; /* log2 of a factor, at most 1, that the quadrature has put on the tolerance */
-    double ceiling; /* that an instability has put on the step. Both wear off */
-    double axis;    /* by which steps keep clear of singular points, as rejections have taught */
+    double tightening; /* log2 of a factor that the quadrature has put on the tolerance */
+    double ceiling;    /* that an instability has put on the step. Both wear off */
+    double axis;       /* by which steps keep clear of singular points, as rejections have taught */
+    /* Where the longest steps are often rejected, as their errors vary beyond foresight, they are
+     * held to this. It grows faster with each step in a row that it has held back. */
+    double cruise;
+    int64_t held_back;
     double last_force; /* the size of the acceleration in the last step */
     double missed;     /* the last step, if it was meant to end on a kink and fell short; else 0 */
     double longest;    /* step so far: the run's own unit of time */

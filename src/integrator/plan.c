@@ -57,20 +57,29 @@ static hbvm_status plan_time(const hbvm_problem *problem, const hbvm_settings *s
     return plan_steps(problem, settings, plan, error);
 }
 
-/* The energy holds at any tolerance, so k limits the step nearly as much as s does, and a looser
- * tolerance gains little by a much lower s. One vector of stages does the least work in all. Two
- * take fewer steps, which is better where an iteration is so short that it mostly waits for its own
- * results. */
+/* Whether the method is chosen with the solver "auto" in mind, and for its cost alone. */
+static bool is_left_to_auto(const hbvm_settings *settings, const run_plan *plan) {
+    return plan->tolerance > 0 && !settings->k && !settings->s &&
+           (!settings->solver[0] || same_text(settings->solver, solver_name(SOLVER_AUTO)));
+}
+
+/* One vector of stages does the least work in all. Two take fewer steps, which is better where an
+ * iteration is so short that it mostly waits for its own results. */
 static bool is_small(const hbvm_problem *problem) {
     return 8 * (double)problem->dim + problem_gradient_cost(problem) <= SMALL_ITERATION;
 }
 
 static int default_s(const hbvm_problem *problem, const hbvm_settings *settings,
                      const run_plan *plan) {
-    if (plan->tolerance == 0)
+    const double tolerance = plan->tolerance;
+    if (tolerance == 0)
         return 2;
-    const int strictness = (plan->tolerance <= 3e-6) + (plan->tolerance <= 3e-9);
-    int s = is_small(problem) ? 8 + 4 * strictness : 6 + strictness;
+    /* An iteration costs the same whatever s is, and the energy limits the step at any tolerance,
+     * so a low s would gain nothing. */
+    const int strictness = (tolerance <= 3e-6) + (tolerance <= 3e-9);
+    if (is_left_to_auto(settings, plan))
+        return is_small(problem) ? 12 + 2 * strictness : 7 + strictness / 2;
+    int s = tolerance > 3e-6 ? 4 : tolerance > 3e-10 ? 8 : 16;
     if (same_text(settings->solver, solver_name(SOLVER_SPLITTING)) && s > 6)
         s = 6;
     return settings->k > 0 && settings->k < s ? settings->k : s;
@@ -85,7 +94,7 @@ static double conserving_k(const hbvm_problem *problem, int s) {
 static int default_k(const hbvm_problem *problem, const hbvm_settings *settings,
                      const run_plan *plan) {
     const double s = plan->s, exact = conserving_k(problem, plan->s);
-    if (plan->tolerance > 0 && !settings->s)
+    if (is_left_to_auto(settings, plan))
         return is_small(problem) ? 16 : 8;
     if (problem->degree)
         return (int)smaller(exact, HBVM_MAX_K);

@@ -2,6 +2,8 @@
 
 #define STRAIGHT 30 /* a travel this many times the extent is a drift, and no motion to resolve */
 
+#define OWN_TRAVEL 0x1p-6 /* of a step's move, which an unresolved swing can make up all of */
+
 /* Squares, as even gaps could all fall on one phase of the motion. */
 static bool is_due(const hbvm_integrator *self) {
     const int64_t looks = self->resolved.looks;
@@ -16,6 +18,8 @@ void resolution_note(hbvm_integrator *self) {
     double *means = looks ? self->work : seen->first_means;
     seen->fast =
         larger(seen->fast, stepper_unresolved_swing(self->stepper, &self->previous, means));
+    if (looks == 0) /* a single step has no second mean to have travelled to */
+        seen->travel = OWN_TRAVEL * stepper_report(self->stepper).move;
     /* As for adaptive steps, by the area between the graph and its chord. */
     const double time = (double)(looks * looks), last_time = (double)((looks - 1) * (looks - 1));
     for (size_t i = 0; looks > 0 && i < self->problem->dim; i++) {

@@ -57,6 +57,14 @@ static watch_rules rules_for(const hbvm_integrator *self, double h) {
         self->control.axis, .poles_only = is_negligible(self, h)};
 }
 
+/* Stages that hop to and fro across a kink stall like those of a noisy force, and gain energy. Real
+ * noise is far smaller than the move. */
+static bool is_jump_taken_for_noise(const hbvm_integrator *self) {
+    const step_report report = stepper_report(self->stepper);
+    return report.is_noisy &&
+           report.move < 0x1p-26 * largest_magnitude(self->current.q, self->problem->dim);
+}
+
 static hbvm_status must_respect_guards(hbvm_integrator *self, trial *step, hbvm_error *error) {
     if (!self->potential.ops->guards)
         return HBVM_OK;
@@ -76,6 +84,8 @@ static hbvm_status must_respect_guards(hbvm_integrator *self, trial *step, hbvm_
         reject(step, "branch", 0.9 * found.branch_limit);
     } else if (found.grazes) {
         reject(step, "graze", 0.5);
+    } else if (found.on_kink && is_jump_taken_for_noise(self)) {
+        reject(step, "kink", BLIND_RETRY);
     }
     return HBVM_OK;
 }

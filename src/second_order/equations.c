@@ -76,45 +76,10 @@ static const stage_change *update(formulation *self, const double *floors) {
     return total;
 }
 
-typedef struct advance_job {
-    const step_equations *eq;
-    const phase_state *end;
-    double *moves; /* the largest of each part */
-} advance_job;
-
-static dd add_with_carry(double value, double increment, double carry) {
-    const dd sum = exact_sum(value, increment);
-    return exact_sum(sum.high, sum.low + carry);
-}
-
-/* q1 = q0 + h v0 - h^2 (gamma_1 / 2 - xi_1 gamma_2),  v1 = v0 - h gamma_1 */
-static void advance_part(void *context, size_t begin, size_t end, size_t part) {
-    const advance_job *job = context;
-    const tableau *method = job->eq->base.method;
-    const phase_state from = *job->eq->base.start, to = *job->end;
-    const dd h = job->eq->h_parts, h_squared = job->eq->h_squared_parts;
-    const double xi_high = method->xi1_high, xi_low = method->xi1_low;
-    double farthest = 0;
-    for (size_t i = begin; i < end; i++) {
-        const double *gamma = job->eq->gamma + i * method->s_stride;
-        const double mean_pull = (gamma[0] / 2 - xi_high * gamma[1]) - xi_low * gamma[1];
-        const dd flight = equations_flight(job->eq, i);
-        const double move = flight.high - h_squared.high * mean_pull;
-        const dd q = add_with_carry(from.q[i], move,
-                                    from.q_carry[i] + (flight.low - h_squared.low * mean_pull));
-        const dd v =
-            add_with_carry(from.v[i], -h.high * gamma[0], from.v_carry[i] - h.low * gamma[0]);
-        to.q[i] = q.high, to.q_carry[i] = q.low;
-        to.v[i] = v.high, to.v_carry[i] = v.low;
-        farthest = larger(farthest, fabs(move));
-    }
-    job->moves[part] = farthest;
-}
-
 static double advance(formulation *self, const phase_state *end) {
     step_equations *eq = equations_of(self);
     double moves[MAX_PARTS];
-    team_run(&self->context->workers, advance_part, &(advance_job){eq, end, moves});
+    team_run(&self->context->workers, eq->kernels->advance, &(advance_job){eq, end, moves});
     eq->last_move = largest_magnitude(moves, self->context->workers.parts);
     return eq->last_move;
 }
@@ -159,6 +124,7 @@ static const formulation_ops ops = {
     .has_last_step = has_last_step,
     .relax_prepare = relax_prepare,
     .relax_begin = relax_begin,
+    .relax_blindly = relax_blindly,
     .relax_once = relax_once,
     .relax_end = relax_end,
     .place = place,

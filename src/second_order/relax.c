@@ -36,7 +36,16 @@ void relax_begin(formulation *self, bool onward, const double *floors) {
         state->kernels->extend_basis(eq, self->h / eq->last_h);
     }
     team_run(workers, onward ? state->kernels->begin_onward : state->kernels->begin, self);
-    team_run(workers, onward ? state->kernels->sweep : eq->kernels->place, self);
+    if (!onward)
+        team_run(workers, eq->kernels->place, self);
+}
+
+void relax_blindly(formulation *self, int iterations) {
+    const step_equations *eq = equations_of(self);
+    for (int n = 0; n < iterations; n++) {
+        evaluate_stages(eq);
+        team_run(&self->context->workers, eq->relaxed->kernels->blind_sweep, self);
+    }
 }
 
 double relax_once(formulation *self, bool refine) {
@@ -44,9 +53,8 @@ double relax_once(formulation *self, bool refine) {
     const run_context *context = self->context;
     const relaxation *state = eq->relaxed;
     evaluate_stages(eq);
-    if (refine)
-        team_run(&context->workers, state->kernels->refine, self);
-    team_run(&context->workers, state->kernels->sweep, self);
+    team_run(&context->workers, refine ? state->kernels->refined_sweep : state->kernels->sweep,
+             self);
     double worst = state->changes[0];
     for (size_t part = 1; part < context->workers.parts; part++)
         worst = isnan(state->changes[part]) ? NAN : larger(worst, state->changes[part]);

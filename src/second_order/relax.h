@@ -32,9 +32,9 @@ struct relaxation {
 typedef struct relax_kernels {
     void (*multiply_tableau)(const tableau *method, double *a_high, double *a_low);
     void (*extend_basis)(const step_equations *eq, double ratio);
-    /* On the equations. The first two fill in the rows, and the first also guesses the gradients.
-     */
-    part_function *begin_onward, *begin, *sweep, *refine;
+    /* On the equations. The first two fill in the rows, and the first also guesses the stages. */
+    part_function *begin_onward, *begin;
+    part_function *blind_sweep, *sweep, *refined_sweep;
 } relax_kernels;
 DECLARE_PER_ISA(relax_kernels, relax_kernels);
 

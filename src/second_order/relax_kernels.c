@@ -1,7 +1,9 @@
 #include "second_order/relax.h"
 #include "simd/blocks.h"
 
-enum { SUMS = 8 }; /* that keep two multiply-add units busy, each with a latency of four */
+enum { SUMS = 8 };         /* that keep two multiply-add units busy, each with a latency of four */
+enum { LONG_STRIP = 512 }; /* rows enough for the processor to see where to fetch ahead */
+enum { STRIP = 64 };       /* rows that stay in the first cache from one kernel to the next */
 /* A coordinate's floor is POSITION_SHARE of the positions whose rounding reaches it. */
 #define FLOOR_WEIGHT (0.25 / POSITION_SHARE)
 
@@ -123,12 +125,6 @@ ALWAYS_INLINE void guess_tile(size_t first, size_t rows, size_t lane, size_t wid
         store(gradients + n / width * stride + n % width * LANES, sums[n] * masses[n / width]);
 }
 
-static void begin_onward(void *context, size_t first_row, size_t end, size_t part) {
-    const step_equations *eq = context;
-    IN_TILES(guess_tile, first_row, end, eq->base.method->k_stride, eq);
-    begin(context, first_row, end, part);
-}
-
 /* 1 / x to within an eighth, for x > 0. */
 ALWAYS_INLINE lanes rough_reciprocal(lanes x) {
     return (lanes)(UINT64_C(0x7FDE000000000000) - (lane_bits)x);
@@ -145,6 +141,7 @@ typedef struct change_sums {
     lanes worst, total; /* a maximum alone would lose a NaN */
 } change_sums;
 
+/* With no `change`, none is measured. */
 ALWAYS_INLINE void sweep_tile(size_t first, size_t rows, size_t lane, size_t width, sweep_job job,
                               change_sums *change) {
     lanes sums[SUMS], worst = {0}, total = {0};
@@ -161,28 +158,57 @@ ALWAYS_INLINE void sweep_tile(size_t first, size_t rows, size_t lane, size_t wid
         worst = n ? lanes_max(worst, move) : move;
         total = n ? total + move : move;
     }
-    change->worst = lanes_max(change->worst, worst);
-    change->total += total;
+    if (change) {
+        change->worst = lanes_max(change->worst, worst);
+        change->total += total;
+    }
 }
 
-ALWAYS_INLINE double sweep_with(const step_equations *eq, size_t first_row, size_t end, size_t k,
-                                size_t stride) {
+ALWAYS_INLINE void sweep_with(const step_equations *eq, size_t first_row, size_t end, size_t k,
+                              size_t stride, change_sums *change) {
     const relaxation *self = eq->relaxed;
     const sweep_job job = {k,          stride,       self->a_high, eq->gradients, self->flights,
                            self->rows, eq->positions};
-    change_sums change = {{0}, {0}};
-    IN_TILES(sweep_tile, first_row, end, stride, job, &change);
-    return lanes_all_below(change.total, broadcast(INFINITY)) ? lanes_largest(change.worst) : NAN;
+    /* Backwards, as the force has just gone forwards and left its last rows in the cache. */
+    for (size_t top = end, bottom = 0; top > first_row; top = bottom) {
+        bottom = max_size(first_row, excess(top, LONG_STRIP));
+        IN_TILES(sweep_tile, bottom, top, stride, job, change);
+    }
 }
 
 /* The methods that are chosen for a tolerance get loops of known length. */
+ALWAYS_INLINE void sweep_rows(const step_equations *eq, size_t first_row, size_t end,
+                              change_sums *change) {
+    const size_t k = eq->base.method->k;
+    if (k == 8)
+        sweep_with(eq, first_row, end, 8, 8, change);
+    else if (k == 16)
+        sweep_with(eq, first_row, end, 16, 16, change);
+    else
+        sweep_with(eq, first_row, end, k, eq->base.method->k_stride, change);
+}
+
+static void blind_sweep(void *context, size_t first_row, size_t end, size_t part) {
+    (void)part;
+    sweep_rows(context, first_row, end, NULL);
+}
+
 static void sweep(void *context, size_t first_row, size_t end, size_t part) {
     const step_equations *eq = context;
-    const size_t k = eq->base.method->k;
-    eq->relaxed->changes[part] = k == 8 ? sweep_with(eq, first_row, end, 8, 8)
-                                 : k == 16
-                                     ? sweep_with(eq, first_row, end, 16, 16)
-                                     : sweep_with(eq, first_row, end, k, eq->base.method->k_stride);
+    change_sums change = {{0}, {0}};
+    sweep_rows(eq, first_row, end, &change);
+    eq->relaxed->changes[part] =
+        lanes_all_below(change.total, broadcast(INFINITY)) ? lanes_largest(change.worst) : NAN;
+}
+
+static void begin_onward(void *context, size_t first_row, size_t end, size_t part) {
+    const step_equations *eq = context;
+    for (size_t row = first_row; row < end; row += STRIP) {
+        const size_t strip_end = min_size(row + STRIP, end);
+        IN_TILES(guess_tile, row, strip_end, eq->base.method->k_stride, eq);
+        begin(context, row, strip_end, part);
+        blind_sweep(context, row, strip_end, part);
+    }
 }
 
 ALWAYS_INLINE void refine_tile(size_t first, size_t rows, size_t lane, size_t width,
@@ -199,11 +225,17 @@ ALWAYS_INLINE void refine_tile(size_t first, size_t rows, size_t lane, size_t wi
     }
 }
 
-static void refine(void *context, size_t first_row, size_t end, size_t part) {
-    (void)part;
+static void refined_sweep(void *context, size_t first_row, size_t end, size_t part) {
     const step_equations *eq = context;
-    IN_TILES(refine_tile, first_row, end, eq->base.method->k_stride, eq);
+    double *change = &eq->relaxed->changes[part], worst = 0;
+    for (size_t row = first_row; row < end; row += STRIP) {
+        const size_t strip_end = min_size(row + STRIP, end);
+        IN_TILES(refine_tile, row, strip_end, eq->base.method->k_stride, eq);
+        sweep(context, row, strip_end, part);
+        worst = isnan(*change) || *change > worst ? *change : worst;
+    }
+    *change = worst;
 }
 
-const relax_kernels PER_ISA(relax_kernels) = {
-    multiply_tableau, extend_basis, begin_onward, begin, sweep, refine};
+const relax_kernels PER_ISA(relax_kernels) = {multiply_tableau, extend_basis, begin_onward, begin,
+                                              blind_sweep,      sweep,        refined_sweep};

@@ -19,6 +19,7 @@ typedef enum scalar_register {
     RBX = 3,
     RBP = 5,
     RDI = 7,
+    R8,
     R13 = 13,
     R14,
     R15

@@ -48,7 +48,7 @@ ALWAYS_INLINE lanes unit_lane(size_t lane) {
     return load(window + 8 - min_size(lane, 8));
 }
 
-/* a b + c: fused where the instruction set can. No result relies on the fusing. */
+/* a b + c: fused where the instruction set can. */
 ALWAYS_INLINE lanes multiply_add(lanes a, lanes b, lanes c) {
 #if defined(BUILD_AVX512)
     return _mm512_fmadd_pd(a, b, c);

@@ -24,12 +24,19 @@ ALWAYS_INLINE bool all_within(lanes x, double limit) {
     return lanes_all_below(lanes_abs(x), broadcast(limit));
 }
 
+/* Of an even number of coefficients, taken in pairs, which halves the wait for the result. */
 ALWAYS_INLINE lanes horner(const double *coefficients, size_t count, lanes x) {
-    lanes sum = broadcast(coefficients[count - 1]);
+    const lanes square = x * x;
+    lanes sum =
+        multiply_add(broadcast(coefficients[count - 1]), x, broadcast(coefficients[count - 2]));
 #pragma GCC unroll 16
-    for (size_t j = count - 1; j > 0; j--)
-        sum = multiply_add(sum, x, broadcast(coefficients[j - 1]));
-    return sum;
+    for (size_t j = count - 2; j > 2; j -= 2)
+        sum = multiply_add(
+            sum, square,
+            multiply_add(broadcast(coefficients[j - 1]), x, broadcast(coefficients[j - 2])));
+    /* The largest terms singly, so that they are rounded only once. */
+    return multiply_add(multiply_add(sum, x, broadcast(coefficients[1])), x,
+                        broadcast(coefficients[0]));
 }
 
 /* For |x| < 700, exp(x) = 2^n (1 + the result). The power is given as bits to add to an exponent.
@@ -91,9 +98,8 @@ ALWAYS_INLINE lanes lanes_log1p(lanes x) {
     return all_normal(sum) ? offset_log(sum, (x - (sum - 1)) / sum) : lanes_map(log1p, x);
 }
 
-/* sin(x + turn pi) for |x| < 1e5, where the turn is 0 or 1/2. Pi is in three parts, of which the
- * first two are short enough for their products with n to be exact. */
-ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
+/* For |r| <= pi / 2. */
+ALWAYS_INLINE lanes reduced_sine(lanes r) {
     static const double series[] = {-1 / 6.,
                                     1 / 120.,
                                     -1 / 5040.,
@@ -104,6 +110,13 @@ ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
                                     1 / 355687428096000.,
                                     -1 / 121645100408832000.,
                                     1 / 51090942171709440000.};
+    const lanes square = r * r;
+    return multiply_add(r * square, horner(series, LENGTH(series), square), r);
+}
+
+/* sin(x + turn pi) for |x| < 1e5, where the turn is 0 or 1/2. Pi is in three parts, of which the
+ * first two are short enough for their products with n to be exact. */
+ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
     const lanes shifted =
         turn == 0 ? multiply_add(x, broadcast(1 / PI), broadcast(INTEGER_SHIFTER))
                   : multiply_add(x, broadcast(1 / PI), broadcast(turn)) + INTEGER_SHIFTER;
@@ -111,12 +124,12 @@ ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
     lanes r = multiply_add(n, broadcast(-0x1.921fb544p1), x);
     r = multiply_add(n, broadcast(-0x1.0b4611a6p-33), r);
     r = multiply_add(n, broadcast(-0x1.3198a2e037073p-68), r);
-    const lanes square = r * r;
-    const lanes sine = multiply_add(r * square, horner(series, LENGTH(series), square), r);
-    return (lanes)((lane_bits)sine ^ ((lane_bits)shifted << 63));
+    return (lanes)((lane_bits)reduced_sine(r) ^ ((lane_bits)shifted << 63));
 }
 
 ALWAYS_INLINE lanes lanes_sin(lanes x) {
+    if (all_within(x, 1.57))
+        return reduced_sine(x);
     return all_within(x, 1e5) ? turned_sine(x, 0) : lanes_map(sin, x);
 }
 

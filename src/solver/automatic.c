@@ -1,10 +1,9 @@
 /* The solver "auto": solves a step's equations to round-off by the cheapest means. It has two
  * states, and `enter` makes every move between them:
  *
- *     MATRIX_FREE -> NEWTON    fixed-point iteration has failed, or has cost enough to pay for a
- * trial NEWTON -> NEWTON         h has changed, or the factors' age has cost as much as new ones
- * would NEWTON -> MATRIX_FREE    Newton proved the dearer, the step is not stiff, or there are no
- * factors
+ *     MATRIX_FREE -> NEWTON    fixed-point iteration has failed, or has paid for a trial
+ *     NEWTON -> NEWTON         h has changed, or the factors' age has cost as much as new ones
+ *     NEWTON -> MATRIX_FREE    Newton proved the dearer, is not needed, or has no factors
  */
 #include "solver/automatic.h"
 
@@ -12,8 +11,14 @@
 
 /* Below this contraction of fixed-point iteration, Newton cannot win. */
 #define NOT_STIFF 2e-3
+/* The first step's length is a guess, and may well be this many times too long. */
+#define FIRST_STEP_DOUBT 32
 /* Its changes go like x^2n / (2n)! at first, and so rise for x / 2 iterations. */
 enum { MOST_RISING = 5 };
+/* With fewer iterations than this, they cannot have risen far. */
+enum { LONG_ITERATION = 20 };
+/* A step takes about as many as the last, and its rate and its end show in this many. */
+enum { WATCHED = 7 };
 
 void automatic_reset(stepper *base, bool stiff) {
     automatic *self = automatic_of(base);
@@ -74,8 +79,10 @@ static bool is_too_stiff(const automatic *self) {
 }
 
 static bool newton_is_worth_it(const automatic *self) {
-    return self->base.tolerance == 0 ||
-           newton_promises(self, larger(1, fabs(self->base.step.h) / surveyed_reach(self)));
+    const stepper *base = &self->base;
+    const double doubt = base->context->counts->steps ? 1 : FIRST_STEP_DOUBT;
+    return base->tolerance == 0 ||
+           newton_promises(self, larger(1, fabs(base->step.h) / surveyed_reach(self)) / doubt);
 }
 
 static bool hessian_is_due(const automatic *self) {
@@ -111,15 +118,15 @@ static stop_rule rule_for(const automatic *self, bool fresh_hessian, bool last_r
     const bool gentle = newton || base->tolerance > 0 || survey_contraction(base) < GENTLE;
     const bool trusted =
         newton || base->tolerance > 0 || (gentle && base->survey.squared_frequency > 0);
-    return (stop_rule){.kind = STOP_EACH,
-                       .max_iterations = self->max_iterations,
-                       .floors = base->survey.floors,
-                       .noise = state->noise,
-                       .plateau = fresh_hessian && gentle ? HIGHEST_NOISE : 16 * state->noise,
-                       .negligible = negligible_remainder(base->context->counts->steps),
-                       .rising =
-                           newton ? 0 : (int)min_size(base->equations->method->s / 2, MOST_RISING),
-                       .impatient = !trusted && !last_resort};
+    return (stop_rule){
+        .kind = STOP_EACH,
+        .max_iterations = self->max_iterations,
+        .floors = base->survey.floors,
+        .noise = state->noise,
+        .plateau = fresh_hessian && gentle ? HIGHEST_NOISE : 16 * state->noise,
+        .negligible = negligible_remainder(base->context->counts->steps, base->tolerance > 0),
+        .rising = newton ? 0 : (int)min_size(base->equations->method->s / 2, MOST_RISING),
+        .impatient = !trusted && !last_resort};
 }
 
 /* From the guess that the formulation holds; or if `onward`, which needs self->relaxes, from the
@@ -129,10 +136,15 @@ static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort,
     stepper *base = &self->base;
     const bool newton = self->state.mode == NEWTON;
     const stop_rule rule = rule_for(self, fresh_hessian, last_resort);
-    base->last =
-        self->relaxes && !newton
-            ? relax(base->equations, onward, &rule)
-            : iterate(base->equations, newton ? &self->newton : &fixed_point, base->hessian, &rule);
+    const bool relaxes = self->relaxes && !newton;
+    const int64_t expected = onward && !rule.impatient ? self->state.relaxed : 0;
+    const int blind =
+        (int)excess(min_size((size_t)expected, (size_t)self->max_iterations), WATCHED);
+    base->last = relaxes ? relax(base->equations, onward, blind, &rule)
+                         : iterate(base->equations, newton ? &self->newton : &fixed_point,
+                                   base->hessian, &rule);
+    self->state.relaxed =
+        relaxes && base->last.outcome == SMALL_REMAINDER ? base->last.iterations : 0;
 }
 
 static void guess_safely(const automatic *self) {
@@ -165,6 +177,29 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
     if (!had_newton)
         state->fixed_point_cost = INFINITY;
     try_again(self);
+    return HBVM_OK;
+}
+
+/* On a long step fixed-point iteration amplifies its own rounding, which Newton takes out again. */
+static hbvm_status polish(automatic *self, hbvm_error *error) {
+    stepper *base = &self->base;
+    if (!base->survey.is_steady && base->equations->method->s >= LEAST_AMPLIFYING_S)
+        TRY(survey_take(&base->survey, error));
+    /* Adaptive steps aim at the limit, and may pass it a little. */
+    if (!amplifies_rounding(base, base->step.h * (base->tolerance > 0 ? 0.75 : 1)) ||
+        !newton_is_worth_it(self))
+        return HBVM_OK;
+    TRY(survey_take(&base->survey, error));
+    TRY(enter(self, NEWTON, error));
+    if (self->state.mode != NEWTON)
+        return HBVM_OK;
+    self->state.fixed_point_cost = INFINITY;
+    trace_attempt(base, HBVM_RETRIED, NULL, NAN);
+    try_iteration(self, true, true, false);
+    if (!is_solved(base->last.outcome)) {
+        TRY(enter(self, MATRIX_FREE, error));
+        try_again(self);
+    }
     return HBVM_OK;
 }
 
@@ -228,6 +263,9 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
         if (!is_solved(base->last.outcome))
             TRY(escalate(self, fresh_hessian, guessed, error));
     }
+    if (self->state.mode == MATRIX_FREE && is_solved(base->last.outcome) &&
+        base->last.iterations >= LONG_ITERATION)
+        TRY(polish(self, error));
     if (is_doubtful(&base->last))
         TRY(try_other_hessians(self, error));
     if (is_solved(base->last.outcome))
@@ -257,10 +295,12 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &state->newton_steps);
     archive_count(bytes, &state->fresh_iterations);
-    if (version >= 2)
+    if (version >= 2) {
         archive_doubles(bytes, &state->newton_time, 1);
-    else /* its costs were for each step */
+        archive_count(bytes, &state->relaxed);
+    } else { /* its costs were for each step */
         state->fixed_point_cost = INFINITY, state->newton_cost = 0, state->newton_steps = 0;
+    }
     archive_end(bytes);
     if (!bytes->source || !newton)
         return HBVM_OK;

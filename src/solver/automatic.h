@@ -12,6 +12,7 @@ typedef enum mode { MATRIX_FREE, NEWTON } mode;
 typedef struct strategy {
     mode mode;
     double noise;
+    int64_t relaxed; /* iterations in the last attempt, if relaxation solved it; else 0 */
     double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
     /* For each unit of time, when Newton took over; infinite if fixed-point iteration had failed.
      */

@@ -11,10 +11,8 @@ enum { TRIAL_STEPS = 4 };
 #define STEP_OVERHEAD 6
 #define LONG_RELAXATION 16
 #define NEWTON_ITERATIONS 5
-/* Fixed-point iteration is at its cheapest near this contraction. Beyond this h omega it also
- * amplifies rounding, about e^(h omega) / 100 times, before it damps it. */
+/* Fixed-point iteration is at its cheapest near this contraction. */
 #define BEST_CONTRACTION 0.3
-#define LONGEST_PHASE 7.5
 
 static double best_contraction(const automatic *self) {
     const formulation *equations = self->base.equations;

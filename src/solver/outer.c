@@ -5,6 +5,9 @@ enum { MOST_DOUBTS = 4 };
 /* After a change below this, the force is good enough for a correction that is itself only
  * rounding. */
 #define NEARLY_RIGHT 0x1p-13
+/* Relaxation measures changes against the positions, so only this much of a stall is plainly their
+ * rounding. */
+#define PLAIN_ROUNDING (16 * DBL_EPSILON)
 
 /* The stopping rules see only how little the stages move. That shows that the equations hold only
  * if the Hessian has not held the stages back, and if a stall is really the force's rounding. */
@@ -39,23 +42,29 @@ attempt iterate(formulation *equations, const iteration *solver, curvature *hess
     return (attempt){result, solver->ops->name, past.iterations, past.last, history_rate(&past)};
 }
 
-attempt relax(formulation *equations, bool onward, const stop_rule *rule) {
+attempt relax(formulation *equations, bool onward, int blind, const stop_rule *rule) {
     const formulation_ops *ops = equations->ops;
     history past = history_start();
     outcome result = UNDECIDED;
     bool refined = false;
+    stop_rule rest = *rule;
+    rest.max_iterations -= blind;
     ops->relax_begin(equations, onward, rule->floors);
+    ops->relax_blindly(equations, blind);
     while (result == UNDECIDED) {
         const bool refine = !refined && past.last < NEARLY_RIGHT;
         const double change = ops->relax_once(equations, refine);
         refined |= refine;
-        result = judge_each(rule, &past, change);
-        if (is_solved(result) && !refined && past.iterations < rule->max_iterations)
+        result = judge_each(&rest, &past, change);
+        if (is_solved(result) && !refined && past.iterations < rest.max_iterations)
             result = UNDECIDED;
     }
+    past.iterations += blind;
     equations->context->counts->outer_iterations += past.iterations;
     ops->relax_end(equations);
-    if (result != UNDEFINED_FORCE && !(is_solved(result) && past.last > USUAL_NOISE))
+    const bool doubtful =
+        is_solved(result) && result != SMALL_REMAINDER && past.last > PLAIN_ROUNDING;
+    if (result != UNDEFINED_FORCE && !doubtful)
         return (attempt){result, fixed_point_ops.name, past.iterations, past.last,
                          history_rate(&past)};
     /* Only the long way can tell where the force is undefined, or whether a stall is its noise. */

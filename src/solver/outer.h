@@ -22,7 +22,8 @@ static inline bool is_doubtful(const attempt *result) {
  * factors. */
 attempt iterate(formulation *equations, const iteration *solver, curvature *hessian,
                 const stop_rule *rule);
-/* The same for fixed-point iteration, by the formulation's shorter way, which must be available. */
-attempt relax(formulation *equations, bool onward, const stop_rule *rule);
+/* The same for fixed-point iteration, by the formulation's shorter way, which must be available.
+ * The first `blind` iterations are not judged. */
+attempt relax(formulation *equations, bool onward, int blind, const stop_rule *rule);
 
 #endif

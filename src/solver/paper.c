@@ -42,7 +42,7 @@ static hbvm_status try_once(paper *self, hbvm_error *error) {
             return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
     }
     self->rule.negligible =
-        self->rule.floors ? negligible_remainder(base->context->counts->steps) : 0;
+        self->rule.floors ? negligible_remainder(base->context->counts->steps, true) : 0;
     equations->ops->guess(equations, GUESS_FREE_FLIGHT);
     base->last = iterate(equations, &self->named, base->hessian, &self->rule);
     return HBVM_OK;

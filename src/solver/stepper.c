@@ -88,6 +88,7 @@ static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_er
         self->last.outcome == UNDEFINED_FORCE ? equations->undefined_at : NULL;
     if (!is_solved(self->last.outcome))
         return self->last.outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE : HBVM_NO_CONVERGENCE;
+    self->report.is_noisy = self->last.change > USUAL_NOISE;
     self->report.move = equations->ops->advance(equations, step.to);
     return HBVM_OK;
 }
@@ -212,8 +213,8 @@ hbvm_status stepper_side_step(stepper *self, step_request step, double share, hb
     formulation *equations = self->helper->equations;
     step.h *= share;
     curvature_replace(self->helper->hessian, self->context->counts->hessian_replaced);
-    automatic_reset(self->helper,
-                    factored_stiffness(self, step.h) > 0.1 * (double)equations->method->s);
+    const bool stiff = factored_stiffness(self, step.h) > 0.1 * (double)equations->method->s;
+    automatic_reset(self->helper, stiff || amplifies_rounding(self, step.h));
     if (!self->subdivided)
         equations->ops->guess_within(equations, self->equations, share);
     return advance(self->helper, step, !self->subdivided, error);

@@ -26,7 +26,8 @@ typedef struct step_request {
 typedef struct step_report {
     double move;                /* the largest change of a position */
     const double *undefined_at; /* if it failed as the force is not finite: where; else NULL */
-    double retry; /* if it failed: the share of h that should converge, or 0 if that is unknown */
+    double retry;  /* if it failed: the share of h that should converge, or 0 if that is unknown */
+    bool is_noisy; /* the iteration stalled well above the rounding of the positions */
 } step_report;
 
 static inline bool shorter_step_may_help(hbvm_status status) {

@@ -58,4 +58,15 @@ void automatic_reset(stepper *base, bool stiff);
 /* Tells the trace of self->last. A NULL reason is the attempt's own. */
 void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error);
 
+/* Fixed-point iteration amplifies rounding about e^(h omega) / 100 times before it damps it. Beyond
+ * this h omega that shows, and the last step is no guess at the next. Only a high s converges there
+ * at all well. */
+#define LONGEST_PHASE 5.0
+enum { LEAST_AMPLIFYING_S = 9 };
+
+static inline bool amplifies_rounding(const stepper *self, double h) {
+    return self->equations->method->s >= LEAST_AMPLIFYING_S &&
+           h * h * self->survey.squared_frequency > LONGEST_PHASE * LONGEST_PHASE;
+}
+
 #endif

@@ -1,7 +1,8 @@
 #include "solver/stopping.h"
 
 #define EPS DBL_EPSILON
-#define REMAINDER_SHARE 0x1p-4
+#define REMAINDER_SHARE 0x1p-7
+#define REMAINDER_ALLOWANCE 32 /* roundings, in a whole run */
 
 const char *outcome_name(outcome result) {
     static const char *const names[] = {[SMALL_CHANGE] = "small-change",
@@ -118,6 +119,8 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
     return conclude(rule, past, change, judge_norm(equations, rule->kind, past, change));
 }
 
-double negligible_remainder(int64_t steps) {
-    return REMAINDER_SHARE * EPS / sqrt(1 + (double)steps);
+double negligible_remainder(int64_t steps, bool adaptive) {
+    const double age = REMAINDER_ALLOWANCE / (REMAINDER_ALLOWANCE + (double)steps);
+    return EPS * sqrt(age) *
+           (REMAINDER_SHARE / sqrt(REMAINDER_ALLOWANCE) + (adaptive ? age / 2 : 0));
 }

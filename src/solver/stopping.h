@@ -74,7 +74,8 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
 /* The same for STOP_EACH, given the worst change. */
 outcome judge_each(const stop_rule *rule, history *past, double change);
 /* Rounding grows like the root of the number of steps. Remainders that shrink like its reciprocal
- * add up to a small, fixed share of it, however long the run. */
-double negligible_remainder(int64_t steps);
+ * add up to a small, fixed share of it, however long the run. Steps that err by a tolerance anyway
+ * get a fixed allowance on top, which the first of them use up. */
+double negligible_remainder(int64_t steps, bool adaptive);
 
 #endif

@@ -4,7 +4,7 @@
 
 /* Coordinates smaller than this share of the largest are not waited for. */
 #define NEGLIGIBLE_SHARE 0x1p-100
-#define SMALLEST_FLOOR 0x1p-960 /* its reciprocal leaves room for a product */
+#define SMALLEST_FLOOR 0x1p-1000 /* its reciprocal leaves room for a product */
 
 static size_t dim_of(const survey *self) {
     return self->equations->context->problem->dim;

@@ -78,7 +78,7 @@ class Tolerance(Case):
 
     def test_the_error_falls_and_is_estimated(self):
         for name in ("fpu", "henon-heiles", "duffing", "pleiades", "figure-eight", "argon", "outer-solar-system"):
-            problem = f"--problem {name}" if name in CATALOG else example(name) + " --s 8"
+            problem = (f"--problem {name}" if name in CATALOG else example(name)) + " --s 8"
             errors = []
             for tolerance in (1e-5, 1e-8, 1e-12):
                 run = self.end(f"{problem} --tol {tolerance} --error-estimate")
@@ -86,6 +86,11 @@ class Tolerance(Case):
                 if errors[-1] > 1e-10:
                     self.assertClose(math.log10(run.summary["position_error_estimate"] / errors[-1]), 0, 0.5)
             self.assertTrue(errors[0] > errors[1] > errors[2] and errors[2] < 1e-8, f"{name} {errors}")
+
+    def test_the_chosen_method_is_as_accurate_as_asked(self):
+        for name in ("fpu", "henon-heiles", "duffing"):
+            for tolerance in (1e-5, 1e-8, 1e-12):
+                self.assertClose(self.end(f"--problem {name} --tol {tolerance}").q, END_POSITIONS[name], 1000 * tolerance, name)
 
     def test_the_estimate_for_fixed_steps(self):
         run = self.end("--problem henon-heiles --h 0.3 --error-estimate")
@@ -142,7 +147,8 @@ class Tolerance(Case):
 
     def test_the_estimate_follows_close_encounters(self):
         triangle = "--problem nbody --mass 3,4,5 --q0 1,3,-2,-1,1,-1 --t-end 50"
-        run = self.end(f"{triangle} --tol 1e-9 --error-estimate")
+        # With the method left to hbvm the error is all round-off, which has no estimate.
+        run = self.end(f"{triangle} --k 8 --s 4 --tol 1e-9 --error-estimate")
         error = abs(run.q - self.end(f"{triangle} --tol 1e-15").q).max()
         self.assertClose(math.log10(run.summary["position_error_estimate"] / error), 0, 1)
 

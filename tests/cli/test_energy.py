@@ -1,5 +1,6 @@
 import itertools
 import random
+import statistics
 
 from support import Case, slow
 
@@ -23,6 +24,14 @@ class Energy(Case):
     @slow
     def test_decimal_masses_do_not_drift(self):
         self.million_steps(0.1, "--solver auto --mass 10")
+
+    @slow
+    def test_the_mean_error_of_nearby_runs_is_zero(self):
+        """Brouwer's law."""
+        for problem, h in (("pendulum --q0 1+{}", 0.2), ("kepler --param e=0.6+{}", 0.02), ("henon-heiles --q0 0,0.1+{}", 0.25)):
+            options = f"--k 8 --s 4 --solver auto --h {h} --t-end 1e6*{h} --columns dH"
+            errors = [self.end(f"--problem {problem.format(n * 1e-4)} {options}").rows[-1, 0] for n in range(16)]
+            self.assertLess(abs(statistics.mean(errors)), 3 * statistics.stdev(errors) / 4, problem)
 
     def test_gauss_does_not_conserve_it(self):
         run = self.hbvm("--problem fpu --k 2 --s 2 --h 0.1 --summary")

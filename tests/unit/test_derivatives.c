@@ -251,6 +251,30 @@ TEST(vector_functions_match_libm) {
     hbvm_problem_destroy(problem);
 }
 
+TEST(vector_logarithms_match_libm) {
+    hbvm_problem *problem =
+        formula_problem("q2 * log(q1) + q4 * log(1 + q3)", 4, HBVM_BOUNDARY_NONE);
+    uint64_t seed = 5;
+    isa widest;
+    assert_ok(isa_choose(8, &widest, NULL));
+    for (isa set = ISA_BASELINE; set <= widest; set++) {
+        bench self;
+        open_bench(&self, problem, set);
+        for (int trial = 0; trial < 100000; trial++) {
+            const double x = random_between(&seed, -1, 1) * pow(10, -(trial % 20));
+            self.q[0] = trial % 3 ? 1 + x : ldexp(1.5 + x / 2, trial % 2090 - 1070);
+            self.q[2] = trial % 3 ? x : self.q[0];
+            value_and_gradient(&self, self.gradient);
+            const double expected[] = {log(self.q[0]), log1p(self.q[2])};
+            for (size_t i = 0; i < 2; i++)
+                assert_near(self.gradient[2 * i + 1], expected[i],
+                            2 * DBL_EPSILON * fabs(expected[i]));
+        }
+        pool_free(&self.memory);
+    }
+    hbvm_problem_destroy(problem);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_catalog_agrees_with_differences_and_with_its_stated_formulas),
@@ -258,6 +282,7 @@ int main(void) {
         cmocka_unit_test(wide_and_ragged_sums_agree_with_differences),
         cmocka_unit_test(powers_are_exact_at_zero_and_below),
         cmocka_unit_test(vector_functions_match_libm),
+        cmocka_unit_test(vector_logarithms_match_libm),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

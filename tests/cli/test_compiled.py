@@ -1,0 +1,68 @@
+"""Formulas as machine code and as loops, against the plain ways of evaluating them."""
+
+import os
+import random
+
+from support import Case
+
+SEED = int(os.environ.get("SEED", "1"))
+FUNCTIONS = "sin({}) cos({}) exp({}/4) sqrt(2+({})^2) log(2+({})^2) log(1+({})^2) tanh({}) atan({}) (3+({})^2)^0.7".split()
+
+
+def random_term(draw, leaves, depth):
+    if depth == 0:
+        return draw.choice(leaves + [repr(round(draw.uniform(0.1, 2), 3))])
+    a, b = (random_term(draw, leaves, depth - 1) for _ in "ab")
+    shapes = (f"({a}+{b})", f"({a}-{b})", f"({a}*{b})", f"({a}/(2+({b})^2))", f"(-{a})", draw.choice(FUNCTIONS).format(a))
+    return draw.choice(shapes)
+
+
+class MachineCode(Case):
+    def assertSameBits(self, options):
+        for kernels in ("avx2", "avx512"):
+            native, interpreted = (self.hbvm(options, env={"HBVM_KERNELS": kernels, "HBVM_NATIVE": on}).lines for on in "10")
+            self.assertGreater(len(native), 1)
+            self.assertEqual(native, interpreted, options)
+
+    def test_random_expressions(self):
+        draw = random.Random(SEED)
+        for _ in range(15):
+            term = random_term(draw, ["x", "y", "z"], 5)
+            self.assertSameBits(f"--vars x,y,z --potential x^2+y^2+z^2+sin({term})/10 --q0 0.3,-0.2,0.5 --tol 1e-8 --t-end 3")
+
+    def test_random_sums_with_each_boundary(self):
+        draw = random.Random(SEED)
+        for boundary in ("fixed", "periodic") * 4:
+            term = random_term(draw, ["q[i]", "q[i+1]", "q[i-1]", "(i/n)"], 4)
+            potential = f"sum(i=1..n,(q[i+1]-q[i])^2+sin({term})/10)"
+            self.assertSameBits(f"--dim 101 --boundary {boundary} --potential {potential} --q0 sin(i)/3 --tol 1e-8 --t-end 1")
+
+    def test_more_values_than_registers(self):
+        product = "*".join(f"(1+sin(q{i})/9)" for i in range(1, 41))
+        self.assertSameBits(f"--dim 40 --potential {product} --q0 cos(i) --tol 1e-8 --t-end 1")
+
+    def test_kinks_and_poles(self):
+        self.assertSameBits("--vars x,y --potential abs(x)-1/sqrt(x^2+y^2) --q0 1,0 --v0 0,0.8 --tol 1e-9 --t-end 10")
+
+    def test_parts_of_a_long_chain(self):
+        chain = "--dim 40000 --boundary fixed --potential sum(i=0..n,(q[i+1]-q[i])^4) --q0 sin(i^2)/4"
+        self.assertSameBits(f"{chain} --h 0.1 --t-end 0.2 --solver auto --columns q1,q4096,q20000,q40000,dH")
+
+
+class WrittenOutTerms(Case):
+    def test_they_equal_their_sum(self):
+        count = 3000
+        terms = [f"{1 + i % 7}*(q[{i + 1}]-q[{i}])^2+{i % 3 + 1}*cos(q[{i}]+{i % 5})" for i in range(1, count)]
+        random.Random(SEED).shuffle(terms)
+        (self.folder / "long.hbvm").write_text("potential = " + "+".join(terms))
+        rolled = "sum(i=1..n-1,(1+mod(i,7))*(q[i+1]-q[i])^2+(mod(i,3)+1)*cos(q[i]+mod(i,5)))"
+        options = f"--dim {count} --q0 sin(i)/3 --h 0.1 --t-end 1 --solver auto"
+        written, summed = self.end(f"{options} --spec long.hbvm"), self.end(f"{options} --potential {rolled}")
+        self.assertClose(written.state, summed.state, 1e-12)
+        self.assertEqual(written.summary["bandwidth"], 1)
+
+    def test_a_fault_names_the_one_term(self):
+        terms = "+".join(f"sqrt(q{i}+{bound})" for i, bound in enumerate((1, 2, 3, -4, 5, 6), 1))
+        errors = self.hbvm(f"--dim 6 --potential {terms} --q0 1 --h 0.1 --t-end 1", 2).errors
+        self.assertIn("sqrt(q4+-4)", errors)
+        self.assertNotIn("'sqrt(q1", errors)

@@ -1,0 +1,41 @@
+"""What --tol alone spends, in counts."""
+
+from support import Case
+
+GALAXY = (
+    "--vars x,y,z --q0 1,0,0.05 --v0 0.1,1.1,0.08 --t-end 300"
+    " --potential -0.8/sqrt(x^2+y^2+(0.375+sqrt(z^2+0.035^2))^2)-5*log(1+sqrt(x^2+y^2+z^2)/2)/sqrt(x^2+y^2+z^2)"
+)
+GRID = "sum(i=1..L,sum(j=1..L-1,(q[L*(i-1)+j+1]-q[L*(i-1)+j])^2+(q[L*j+i]-q[L*(j-1)+i])^2))"
+
+
+class Economy(Case):
+    def test_a_looser_tolerance_costs_less(self):
+        loose, tight = (self.summary(f"--problem kepler --param e=0.6 --t-end 200*pi --tol {tol}") for tol in (1e-3, 1e-15))
+        self.assertLess(loose["steps"], tight["steps"])
+        self.assertLess(loose["gradient_evaluations"], tight["gradient_evaluations"])
+        self.assertLess(loose["max_energy_error"], 1e-12)
+
+    def test_errors_beyond_foresight_cause_few_rejections(self):
+        counts = self.summary(f"{GALAXY} --tol 1e-6")
+        self.assertLess(counts["rejected_steps"], counts["steps"] / 8)
+
+    def test_long_steps_return_when_the_motion_calms(self):
+        counts = self.summary("--vars x --potential cos(3*x)*exp(-(x/30)^2)/9 --q0 0 --v0 1 --tol 1e-8 --t-end 1e9")
+        self.assertLess(counts["steps"], 600)
+
+    def test_a_mildly_stiff_lattice_needs_no_factors(self):
+        lattice = f"--param L=30 --dim L^2 --potential 50*{GRID}+sum(i=1..n,q[i]^4/4) --q0 cos(pi*(mod(i-1,L)+0.5)/L)"
+        counts = self.summary(f"{lattice} --tol 1e-6 --t-end 20")
+        self.assertLess(counts["newton_steps"], counts["steps"] / 4)
+
+    def test_a_stiff_one_keeps_its_factors(self):
+        sheet = f"--param L=20 --dim L^2 --potential 5e7*{GRID}+sum(i=1..n,(1+i/n)*q[i]^2/2) --q0 1"
+        counts = self.summary(f"{sheet} --tol 1e-5 --t-end 200")
+        self.assertLess(counts["steps"], 300)
+        self.assertLess(counts["factorizations"], counts["steps"] / 2)
+
+    def test_a_method_or_solver_of_ones_own_keeps_the_plain_defaults(self):
+        for options, method in (("--solver newton", (8, 4)), ("--k 12", (12, 4)), ("--s 5", (10, 5)), ("", (16, 12))):
+            counts = self.summary(f"--problem fpu --tol 1e-4 {options}")
+            self.assertEqual((counts["k"], counts["s"]), method, options)
