@@ -1,4 +1,5 @@
-# Targets: all (the default), run, test, deps, bench, lint, fuzz, install, uninstall, dist, deb, clean.
+# Targets: all (the default), run, test, deps, bench, bench-tune, drift, lint, fuzz, install, uninstall,
+# dist, deb, clean.
 # Switches: OPENMP=0, SANITIZE=address,undefined, WERROR=1, LAPACK_LIBS=..., BUILD=DIR.
 
 BUILD ?= build

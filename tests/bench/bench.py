@@ -1,16 +1,37 @@
 """make bench [ONLY='kepler threads']: run it on an idle machine. Exits with 1 if a target is missed."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 
-from races import run_races
+from growth import FAMILIES, family, grid, terms
+from overheads import formulas, gradients, pairs, printing, size, sweeps, threads
+from precision import plot
+from races import gauss, run_race
 from report import Report
-from scaling import run_scaling
+from workloads import WORKLOADS
+
+CHECKS = (gauss, terms, grid, gradients, size, formulas, printing, threads, pairs, sweeps, plot)
+PARTS: dict[str, Callable[[Report], None]] = {
+    **{work.name: partial(run_race, work) for work in WORKLOADS},
+    **{f"scaling-{name}": partial(family, name) for name in FAMILIES},
+    **{check.__name__: check for check in CHECKS},
+}
+GROUPS = {
+    "inlined": [work.name for work in WORKLOADS if work.inlined],
+    "libraries": [work.name for work in WORKLOADS if work.libraries],
+    "scaling": [f"scaling-{name}" for name in FAMILIES],
+}
 
 
 def main(names: list[str]) -> int:
+    chosen = {part for name in names for part in GROUPS.get(name, [name])}
+    if not chosen <= PARTS.keys():
+        sys.exit(f"ONLY takes these: {' '.join([*GROUPS, *PARTS])}")
     report = Report()
-    run_races(report, names)
-    run_scaling(report, names)
+    for name, part in PARTS.items():
+        if not chosen or name in chosen:
+            part(report)
     return 0 if report.finish() else 1
 
 

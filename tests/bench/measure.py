@@ -3,73 +3,108 @@
 import csv
 import math
 import os
+import signal
 import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 BUILD = Path(os.environ.get("BUILD", "build"))
-HBVM = str(BUILD / "hbvm")
+SCRATCH = BUILD / "bench"
+HBVM = os.environ.get("HBVM", str(SCRATCH / "hbvm"))
+TIMEOUT = float(os.environ.get("TIMEOUT", 20))  # seconds, for one process
+TIMING_SECONDS = 0.1  # spent on the repeats in one process
+LONG_RUN = 1.0  # seconds; a run this long gains nothing from a warm process
+
+
+class RunFailed(Exception):
+    """A run gave no usable result. The text says why."""
+
+
+class TooSlow(RunFailed):
+    """A run was stopped at its time limit."""
 
 
 @dataclass(frozen=True)
 class Result:
-    setting: str
     seconds: float
     energy_error: float
     positions: list[float]
-    first_seconds: float = math.nan  # in a new process, where every page is touched for the first time
+    summary: dict[str, str]
 
 
-def output_of(command: list[str], given: str = "") -> str:
-    return subprocess.run(command, input=given, capture_output=True, text=True, check=True).stdout
+def output_of(
+    command: list[str],
+    given: str = "",
+    timeout: float = TIMEOUT,
+    kernels: str = "",
+    sink: IO[bytes] | int = subprocess.PIPE,
+) -> str:
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    if kernels:
+        environment["HBVM_KERNELS"] = kernels
+    pipe = subprocess.PIPE
+    # A group of its own, so that a sweep's workers stop with it.
+    with subprocess.Popen(
+        command, stdin=pipe, stdout=sink, stderr=pipe, text=True, env=environment, start_new_session=True
+    ) as process:
+        try:
+            output, complaint = process.communicate(given, timeout)
+        except subprocess.TimeoutExpired:
+            raise TooSlow(f"over {timeout:.3g} s") from None
+        finally:
+            if process.returncode is None:
+                os.killpg(process.pid, signal.SIGKILL)
+    if process.returncode != 0:
+        first_line = complaint.partition("\n")[0]
+        raise RunFailed(f"status {process.returncode}, {first_line[:100]}")
+    return output
 
 
 def repeats_for(seconds: float) -> int:
-    return max(3, min(200, int(0.3 / seconds)))
+    return max(1, min(200, int(TIMING_SECONDS / seconds)))
 
 
-def trajectory(options: list[str]) -> tuple[list[list[float]], dict[str, str]]:
-    """The first and the last row, and the summary."""
-    lines = output_of([HBVM, *options, "--every", "0"]).splitlines()
+def trajectory(
+    options: list[str], timeout: float = TIMEOUT, kernels: str = ""
+) -> tuple[list[list[float]], dict[str, str]]:
+    """The first and the last row, and the summary, on one core."""
+    lines = output_of([HBVM, *options, "--every", "0", "--threads", "1"], "", timeout, kernels).splitlines()
     rows = [[float(cell) for cell in line.split()] for line in lines if line[0] != "#"]
-    return rows, dict(line[2:].split(": ") for line in lines if ": " in line)
+    return rows, dict(line[2:].split(": ", 1) for line in lines if ": " in line)
 
 
-def warm_seconds(options: list[str], repeats: int, threads: int = 1) -> float:
+def run_hbvm(options: list[str], timeout: float = TIMEOUT, kernels: str = "") -> Result:
+    """One run, in a new process."""
+    rows, summary = trajectory(options, timeout, kernels)
+    positions = rows[-1][1 : 1 + int(summary["dim"])]
+    return Result(float(summary["seconds"]), float(summary["max_energy_error"]), positions, summary)
+
+
+def warm_seconds(options: list[str], repeats: int, threads: int = 1, kernels: str = "") -> float:
     """A sweep with one worker repeats the run in one process."""
     vary = "threads=" + ",".join([str(threads)] * repeats)
-    table = output_of([HBVM, "sweep", *options, "--jobs", "1", "--vary", vary])
+    table = output_of([HBVM, "sweep", *options, "--jobs", "1", "--vary", vary], kernels=kernels)
     rows = list(csv.DictReader(table.splitlines()))
-    if any(row["status"] != "ok" for row in rows):
-        raise RuntimeError(f"hbvm failed with {options}")
+    for row in rows:
+        if row["status"] != "ok":
+            raise RunFailed(row["status"])
     return min(float(row["seconds"]) for row in rows)
 
 
-def run_hbvm(problem: list[str], method: list[str], setting: str) -> Result:
-    runs = [trajectory([*problem, *method, "--threads", "1"]) for _ in range(5)]
-    rows, summary = runs[0]
-    first = min(float(each["seconds"]) for _, each in runs)
-    return Result(
-        f"HBVM({summary['k']},{summary['s']}), {setting}",
-        warm_seconds([*problem, *method], repeats_for(first)),
-        float(summary["max_energy_error"]),
-        rows[-1][1 : 1 + int(summary["dim"])],
-        first,
-    )
+def time_hbvm(options: list[str], first: Result, kernels: str = "") -> float:
+    """The best time of a run that has been made once already."""
+    if first.seconds > LONG_RUN:
+        return first.seconds
+    return min(first.seconds, warm_seconds(options, 1 + repeats_for(first.seconds), kernels=kernels))
 
 
-def run_peer(code: str, force: str, problem: str, setting: float, timed: bool) -> Result | None:
-    """None if the code fails. An untimed run is made once only."""
-    command = [str(BUILD / "bench" / "peers"), code, force, repr(setting)]
-    try:
-        numbers = [float(word) for word in output_of([*command, "0"], problem).split()]
-        if timed:
-            numbers[0] = float(output_of([*command, str(repeats_for(numbers[0]))], problem).split()[0])
-    except subprocess.CalledProcessError:
-        return None
-    label = f"{setting:.0f} steps" if setting > 1 else f"tol {setting:.1e}"
-    return Result(label, numbers[0], numbers[1], numbers[2:])
+def run_peer(code: str, force: str, problem: str, setting: float, repeats: int = 0) -> Result:
+    """The repeats come after one run that also watches the energy."""
+    words = output_of([str(SCRATCH / "peers"), code, force, repr(setting), str(repeats)], problem).split()
+    seconds, energy_error, *positions = map(float, words)
+    return Result(seconds, energy_error, positions, {})
 
 
 def ratio_of_best(top: Callable[[], float], bottom: Callable[[], float], rounds: int) -> float:

@@ -26,6 +26,9 @@ typedef bool peer(const workload *problem, double setting, double *y);
 
 peer gsl_rk8pd, gsl_rk4imp, cvode_bdf, arkode_dirk, odeint_rkf78, velocity_verlet;
 
+/* A method compiled together with one problem's force and size, or NULL if there is none. */
+peer *inlined_peer(const char *code, const char *force);
+
 void fpu_accelerate(const workload *problem, const double *q, double *acceleration);
 /* The stiffness of the bond between coordinates bond - 1 and bond, with q at every stride-th place.
  */

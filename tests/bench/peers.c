@@ -82,7 +82,9 @@ int main(int count, char **arguments) {
     for (size_t i = 0; count == 5 && i < sizeof forces / sizeof *forces; i++)
         if (strcmp(arguments[2], forces[i].name) == 0)
             problem.accelerate = forces[i].accelerate;
-    if (!solve || !problem.accelerate || length != 3 + 3 * problem.dim) {
+    if (count == 5 && (!solve || !problem.accelerate))
+        solve = inlined_peer(arguments[1], arguments[2]);
+    if (!solve || length != 3 + 3 * problem.dim) {
         fprintf(stderr, "usage: peers CODE FORCE SETTING REPEATS < PROBLEM\n");
         return 2;
     }

@@ -1,107 +1,94 @@
 """hbvm against its peers, in time to a given accuracy."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
-from pathlib import Path
+import math
+from collections.abc import Callable
+from functools import partial
 
-from measure import BUILD, Result, distance, output_of, ratio_of_best
-from measure import run_hbvm, run_peer, warm_seconds
+from entrants import Entrant, hand_picked, peer_entrant, tol_alone
+from measure import LONG_RUN, RunFailed, distance, ratio_of_best, run_hbvm, run_peer, warm_seconds
 from report import Report, milliseconds
-from workloads import CODE_NAMES, WORKLOADS, Workload, tolerances
+from workloads import BY_NAME, CODE_NAMES, Workload
 
-CANDIDATES = 4  # accurate settings that are timed; the error does not fall evenly with the tolerance
-WITH_TOL_ALONE = ("fpu", "fpu-stiff", "kepler", "chain")
-
-
-def accurate_settings(work: Workload, code: str, problem: str, reference: list[float]) -> list[float]:
-    def accurate(setting: float) -> bool:
-        result = run_peer(code, work.force, problem, setting, timed=False)
-        return result is not None and work.error(result, reference) <= work.accuracy
-
-    return list(islice(filter(accurate, work.peers[code]), CANDIDATES))
+HEADING = ("workload", "code", "setting", "error", "energy error", "ms", "over `--tol` alone")
+ALONE, AVX2, PICKED = "hbvm, `--tol` alone", "hbvm, `--tol` alone, AVX2", "hbvm, hand-picked"
+ROUNDS = 4
 
 
-def fastest(results: Iterable[Result | None]) -> Result | None:
-    ranked = sorted((result for result in results if result), key=lambda result: result.seconds)
-    return ranked[0] if ranked else None
+class Race:
+    def __init__(self, work: Workload) -> None:
+        self.work = work
+        self.entrants: dict[str, Entrant] = {}
+        self.failures: dict[str, str] = {}
+        self.best: dict[str, float] = {}
+
+    def enter(self, name: str, search: Callable[[], Entrant]) -> None:
+        try:
+            self.entrants[name] = search()
+        except RunFailed as failure:
+            self.failures[name] = str(failure)
+
+    def run(self) -> None:
+        """The codes take turns, so that all see the same spells of the machine."""
+        for turn in range(ROUNDS):
+            for name, entrant in list(self.entrants.items()):
+                if turn > 1 and entrant.result.seconds > LONG_RUN / 4:
+                    continue
+                try:
+                    self.best[name] = min(self.best.get(name, math.inf), entrant.time())
+                except RunFailed as failure:
+                    self.failures[name] = str(failure)
+                    del self.entrants[name]
+
+    def seconds(self, name: str) -> float:
+        if name in self.failures:
+            raise RunFailed(f"{name}: {self.failures[name]}")
+        return self.best[name]
+
+    def ratio(self, tops: list[str], bottom: str) -> float:
+        return min(map(self.seconds, tops)) / self.seconds(bottom)
+
+    def tabulate(self, report: Report) -> None:
+        for name, entrant in self.entrants.items():
+            error, seconds = f"{self.work.error(entrant.result):.1e}", self.best[name]
+            energy = f"{entrant.result.energy_error:.0e}" if entrant.result.summary else ""
+            over = f"{seconds / self.best[ALONE]:.3g}" if ALONE in self.entrants else ""
+            report.row(HEADING, self.work.name, name, entrant.setting, error, energy, milliseconds(seconds), over)
+        for name, reason in self.failures.items():
+            report.row(HEADING, self.work.name, name, reason)
 
 
-def tol_runs(work: Workload) -> Iterator[Result]:
-    for exponent in range(3, 15):
-        yield run_hbvm(work.problem(), ["--tol", f"1e-{exponent}"], f"`--tol 1e-{exponent}` alone")
+def run_race(work: Workload, report: Report) -> None:
+    race = Race(work)
+    if not work.on_energy:  # --tol would resolve the fast phase, which such a workload steps over
+        race.enter(ALONE, partial(tol_alone, work))
+    alone = race.entrants.get(ALONE)
+    if work.inlined and alone and alone.result.summary["kernels"] == "avx512":
+        race.enter(AVX2, partial(tol_alone, work, "avx2", alone.value))
+    race.enter(PICKED, partial(hand_picked, work))
+    for code in [*work.inlined, *work.libraries]:
+        race.enter(CODE_NAMES[code], partial(peer_entrant, work, code))
+    race.run()
+    race.tabulate(report)
+    if work.inlined:
+        speed = partial(race.ratio, [CODE_NAMES[code] for code in work.inlined], ALONE)
+        report.at_least(f"{work.name}: speed of `--tol` alone over the fastest inlined peer", speed, work.target)
+    if not work.on_energy:
+        slowdown = partial(race.ratio, [ALONE], PICKED)
+        report.at_most(f"{work.name}: time of `--tol` alone over hand-picked options", slowdown, 1.5)
+    if work.libraries:
+        baseline = CODE_NAMES[next(iter(work.libraries))]
+        speed = partial(race.ratio, [baseline], PICKED)
+        report.at_least(f"{work.name}: speed of hand-picked options over {baseline}", speed, work.library_target)
 
 
-def race(work: Workload, report: Report) -> None:
-    problem, reference = work.for_peers(), work.reference()
-    lines = work.settings().read_text().splitlines()
-    stepping = next(line for line in lines if line.split(" ")[0] in ("h", "steps", "tol"))
-    ours, peers = [], {}
-    # hbvm is timed again beside each peer, so that both see the same spells of the machine.
-    for code in work.peers:
-        settings = accurate_settings(work, code, problem, reference)
-        peers[code] = fastest(run_peer(code, work.force, problem, each, True) for each in settings)
-        ours.append(run_hbvm(work.problem(), ["--spec", str(work.settings())], stepping))
-    tuned = min(ours, key=lambda result: result.seconds)
-    entries: list[tuple[str, Result | None]] = [("hbvm", tuned)]
-    if work.name in WITH_TOL_ALONE:
-        alone = next((r for r in tol_runs(work) if work.error(r, reference) <= work.accuracy), None)
-        entries.append(("hbvm", alone))
-        slowdown = alone.seconds / tuned.seconds if alone else float("inf")
-        report.at_most(f"{work.name}: time with `--tol` alone over the tuned time", slowdown, 3)
-    for name, result in entries + [(CODE_NAMES[code], result) for code, result in peers.items()]:
-        if not result:
-            report.row(work.name, name, "never accurate enough", "", "", "", "")
-            continue
-        error = f"{work.error(result, reference):.1e}"
-        times = milliseconds(result.seconds), milliseconds(result.first_seconds)
-        report.row(work.name, name, result.setting, error, *times, f"{result.seconds / tuned.seconds:.1f}")
-    code, baseline = next(iter(peers.items()))
-    accurate = work.error(tuned, reference) <= work.accuracy
-    ratio = baseline.seconds / tuned.seconds if baseline and accurate else 0
-    report.at_least(f"{work.name}: speed over {CODE_NAMES[code]}", ratio, work.target)
-
-
-def gauss_race(report: Report) -> None:
-    work = WORKLOADS[0]
+def gauss(report: Report) -> None:
+    work = BY_NAME["fpu"]
     options = [*work.problem(), "--k", "2", "--s", "2", "--steps", "6400"]
-    problem, ours = work.for_peers(), run_hbvm(options, [], "")
 
-    def gsl_seconds() -> float:
-        theirs = run_peer("rk4imp", work.force, problem, 3200, timed=True)
-        if not theirs or distance(ours.positions, theirs.positions) > 1e-9:
-            raise RuntimeError("GSL's rk4imp and HBVM(2,2) do not give the same result")
-        return theirs.seconds
+    def speed() -> float:
+        theirs = partial(run_peer, "rk4imp", work.name, work.for_peers, 3200)
+        if distance(run_hbvm(options).positions, theirs().positions) > 1e-9:
+            raise RunFailed("rk4imp and HBVM(2,2) do not give the same result")
+        return ratio_of_best(lambda: theirs(5).seconds, lambda: warm_seconds(options, 20), 5)
 
-    ratio = ratio_of_best(gsl_seconds, lambda: warm_seconds(options, 20), 5)
-    report.at_least("the Gauss method by the splitting: speed over GSL rk4imp", ratio, 5)
-
-
-def work_precision(picture: Path) -> None:
-    script = [
-        "set terminal pngcairo size 1000,400 font 'sans,10' noenhanced",
-        f"set output '{picture}'",
-        "set multiplot layout 1,2; set logscale xy; set grid; set key bottom left",
-        "set xlabel 'largest error in q'; set ylabel 'milliseconds'; set format x '%.0e'",
-        "set xrange [1e-13:1e-4]; set yrange [0.05:20]; set xtics 1e-12, 100",
-    ]
-    for work in (each for each in WORKLOADS if each.name in ("fpu", "kepler")):
-        problem, reference = work.for_peers(), work.reference()
-        curves = {"hbvm --tol": list(tol_runs(work))}
-        for code in work.peers:
-            runs = (run_peer(code, work.force, problem, tol, True) for tol in tolerances(5, 16, 1))
-            curves[CODE_NAMES[code]] = list(filter(None, runs))
-        plots = ", ".join(f"'-' with linespoints pointtype 7 title '{name}'" for name in curves)
-        script += [f"set title '{work.name}'", f"plot {plots}"]
-        for results in curves.values():
-            script += [f"{work.error(r, reference)} {1e3 * r.seconds}" for r in results] + ["e"]
-    output_of(["gnuplot"], "\n".join([*script, "unset multiplot", ""]))
-
-
-def run_races(report: Report, names: list[str]) -> None:
-    for work in WORKLOADS:
-        if not names or work.name in names:
-            race(work, report)
-    if not names or "gauss" in names:
-        gauss_race(report)
-    if not names or "plot" in names:
-        work_precision(BUILD / "bench" / "work-precision.png")
+    report.at_least("the Gauss method by the splitting: speed over GSL rk4imp", speed, 5)
