@@ -1,6 +1,7 @@
 """How hbvm's time grows with the size of a problem, and with the length of a formula."""
 
 from functools import cache, partial
+from string import ascii_letters, ascii_uppercase
 
 from measure import SCRATCH, RunFailed, distance, run_hbvm, time_hbvm
 from report import Report, milliseconds
@@ -14,7 +15,7 @@ FAMILIES = {
     "sheet": (["L=32", "L=100", "L=316"], ["--t-end", "2", "--tol", "1e-4"]),
 }
 LINEAR = 1.3  # the most that a cost per unit may rise in a tenfold size, for timing noise and caches
-TERMS = 10**5
+TERMS, MASSES = 10**5, 1000
 
 
 def family(name: str, report: Report) -> None:
@@ -43,32 +44,36 @@ def family(name: str, report: Report) -> None:
     report.at_most(f"{name}: time per unit of work, ten times the size over full", partial(rise, 2), LINEAR)
 
 
-def quartic_chain(terms: int, written_out: bool) -> list[str]:
-    formula = "sum(i=1..n-1, (q[i+1]-q[i])^4)"
+def quartic_ring(terms: int, written_out: bool) -> list[str]:
+    """Springs from each mass to its next few. Two-letter names keep 10^5 within a formula's 10^6 bytes."""
+    reach = terms // MASSES
+    problem = f"dim = {MASSES}\nboundary = periodic\npotential = sum(j=1..{reach}, sum(i=1..n, (q[i+j]-q[i])^4))"
     if written_out:
-        formula = "+".join(f"(q[{i + 1}]-q[{i}])^4" for i in range(1, terms + 1))
-    spec = SCRATCH / f"chain-{terms}-{'terms' if written_out else 'sum'}.hbvm"
-    spec.write_text(f"dim = {terms + 1}\npotential = {formula}\nq0 = 0.2*sin(i^2)\nsolver = auto\nh = 0.1\n")
+        names = [first + second for first in ascii_uppercase for second in ascii_letters][:MASSES]
+        springs = (f"({names[(i + j) % MASSES]}-{names[i]})^4" for j in range(1, reach + 1) for i in range(MASSES))
+        problem = f"vars = {','.join(names)}\npotential = {'+'.join(springs)}"
+    spec = SCRATCH / f"ring-{terms}-{'terms' if written_out else 'sum'}.hbvm"
+    spec.write_text(f"{problem}\nq0 = 0.02*sin(i^2)\nsolver = fixed-point\nh = 0.1\n")
     return ["--spec", str(spec)]
 
 
 @cache
-def chain_run(terms: int, written_out: bool, steps: int) -> tuple[float, list[float]]:
-    options = [*quartic_chain(terms, written_out), "--t-end", f"{steps}/10"]
+def ring_run(terms: int, written_out: bool, steps: int) -> tuple[float, list[float]]:
+    options = [*quartic_ring(terms, written_out), "--t-end", f"{steps}/10"]
     result = run_hbvm(options)
     return time_hbvm(options, result), result.positions
 
 
 def terms(report: Report) -> None:
-    steps = 40
+    steps = 100
 
     def setup_per_term(count: int) -> float:
-        return chain_run(count, True, 0)[0] / count
+        return ring_run(count, True, 0)[0] / count
 
     def step_ratio() -> float:
-        if distance(chain_run(TERMS, True, steps)[1], chain_run(TERMS, False, steps)[1]) > 1e-10:
+        if distance(ring_run(TERMS, True, steps)[1], ring_run(TERMS, False, steps)[1]) > 1e-10:
             raise RunFailed("the terms and the sum do not give the same result")
-        written, summed = (chain_run(TERMS, form, steps)[0] - chain_run(TERMS, form, 0)[0] for form in (True, False))
+        written, summed = (ring_run(TERMS, form, steps)[0] - ring_run(TERMS, form, 0)[0] for form in (True, False))
         if min(written, summed) <= 0:
             raise RunFailed("the steps are lost in the noise of the set-up")
         return written / summed
