@@ -7,7 +7,7 @@ from itertools import islice
 from time import monotonic
 
 from ladders import cheapest, label, neighbours_of, step_counts, tolerances
-from measure import LONG_RUN, TIMEOUT, Result, RunFailed, TooSlow, repeats_for
+from measure import LONG_RUN, TIMEOUT, TIMING_SECONDS, Result, RunFailed, TooSlow, repeats_for
 from measure import run_hbvm, run_peer, time_hbvm
 from workloads import Workload
 
@@ -96,11 +96,16 @@ def peer_entrant(work: Workload, code: str) -> Entrant:
         first = results[value].seconds
         return run_peer(code, force, problem, value, repeats_for(first) if first < LONG_RUN else 0).seconds
 
+    def rank(value: float) -> float:
+        first = results[value].seconds
+        return time(value) if first < TIMING_SECONDS else first
+
     if code in work.inlined:
         ladder = work.inlined[code]
         value = cheapest(ladder, holds, neighbours_of(ladder[0]))
     else:
-        value = min(islice(filter(holds, work.libraries[code]), LIBRARY_CANDIDATES), key=time, default=None)
+        accurate = list(islice(filter(holds, work.libraries[code]), LIBRARY_CANDIDATES))
+        value = min(accurate, key=rank) if accurate else None
     if value is None:
         raise RunFailed("never accurate enough")
     chosen = value

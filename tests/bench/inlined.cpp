@@ -11,16 +11,17 @@ namespace {
 template <class Force> struct State {
     alignas(64) double q[Force::dim];
     alignas(64) double v[Force::dim];
-
-    void load(const double *y) {
-        std::copy_n(y, Force::dim, q);
-        std::copy_n(y + Force::dim, Force::dim, v);
-    }
-    void store(double *y) const {
-        std::copy_n(q, Force::dim, y);
-        std::copy_n(v, Force::dim, y + Force::dim);
-    }
 };
+
+template <class Force> void load(State<Force> &state, const double *y) {
+    std::copy_n(y, Force::dim, state.q);
+    std::copy_n(y + Force::dim, Force::dim, state.v);
+}
+
+template <class Force> void store(const State<Force> &state, double *y) {
+    std::copy_n(state.q, Force::dim, y);
+    std::copy_n(state.v, Force::dim, y + Force::dim);
+}
 
 // The kick that ends a step is joined to the one that begins the next.
 template <class Force, class Method>
@@ -29,7 +30,7 @@ template <class Force, class Method>
         return false;
     State<Force> now;
     alignas(64) double a[Force::dim];
-    now.load(y);
+    load(now, y);
     const long count = std::lround(steps);
     const double h = problem->t_end / steps, closing = Method::kicks[Method::stages];
     Force::accelerate(now.q, a);
@@ -46,11 +47,11 @@ template <class Force, class Method>
     }
     for (int i = 0; i < Force::dim; i++)
         now.v[i] += h * closing * a[i];
-    now.store(y);
+    store(now, y);
     return true;
 }
 
-template <class Force> struct Nystrom {
+template <class Force> class Nystrom {
     static constexpr int dim = Force::dim;
     State<Force> now, change;
     alignas(64) double stage_q[dim];
@@ -74,6 +75,11 @@ template <class Force> struct Nystrom {
         Force::accelerate(stage_q, a[Stage]);
         if constexpr (Stage + 1 < dormand::stages)
             evaluate_stages<Stage + 1>(h);
+    }
+
+  public:
+    State<Force> &state() {
+        return now;
     }
 
     // Sets the change, and returns the largest gap between the orders 12 and 10.
@@ -116,7 +122,7 @@ template <class Force>
     if (problem->dim != Force::dim)
         return false;
     static Nystrom<Force> method; // too large for the stack on the grids
-    method.now.load(y);
+    load(method.state(), y);
     double t = 0, proposal = 1e-3;
     while (t < problem->t_end) {
         // A difference of two times, so that the steps sum to t_end without rounding.
@@ -130,7 +136,7 @@ template <class Force>
         }
         proposal = h * step_factor(error, tolerance);
     }
-    method.now.store(y);
+    store(method.state(), y);
     return true;
 }
 

@@ -10,7 +10,7 @@ from report import Report
 from workloads import BY_NAME, CODE_NAMES, Workload
 
 TOLERANCES = tolerances(3, 15, 1)
-CURVES = {
+CURVES: dict[str, list[float]] = {
     "hbvm": TOLERANCES,
     "dprkn12": TOLERANCES,
     "blanes-moan": [round(500 * 1.6**i) for i in range(12)],

@@ -72,7 +72,8 @@ class Workload:
         """It may be a formula, so hbvm works it out."""
         lines = Path(self.problem()[1]).read_text().splitlines()
         formula = next(line.partition("=")[2] for line in lines if line.startswith("t-end"))
-        return trajectory(["--problem", "harmonic", "--q0", "0", "--steps", "1", "--t-end", formula])[0][-1][0]
+        rows, _ = trajectory(["--problem", "harmonic", "--q0", "0", "--steps", "1", "--t-end", formula])
+        return rows[-1][0]
 
     def error(self, result: Result) -> float:
         if self.on_energy:
@@ -101,7 +102,7 @@ WORKLOADS = [
         "fpu-long",
         1e-12,
         library_target=40,
-        libraries={code: tolerances(13, 17, 4) for code in EXPLICIT},
+        libraries={code: tolerances(14, 17, 4) for code in EXPLICIT},
         force="fpu",
         omega=100,
         on_energy=True,
