@@ -1,7 +1,9 @@
 #include "solver/stopping.h"
 
 #define EPS DBL_EPSILON
-#define REMAINDER_SHARE 0x1p-7
+/* So small because the rate can be a hundred times worse than the last iterations showed: a good
+ * guess errs in the modes that die first. */
+#define REMAINDER_SHARE 0x1p-16
 #define REMAINDER_ALLOWANCE 32 /* roundings, in a whole run */
 
 const char *outcome_name(outcome result) {
