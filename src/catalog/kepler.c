@@ -15,9 +15,10 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
     for (size_t lane = 0; lane < stride; lane += LANES) {
         const lanes x = load(batch->q + lane), y = load(batch->q + stride + lane);
         const lanes r2 = multiply_add(x, x, y * y);
-        const lanes pull = lanes_sqrt(r2) * (1 / (r2 * r2)); /* root and quotient overlap */
-        store(batch->gradient + lane, pull * x);
-        store(batch->gradient + stride + lane, pull * y);
+        /* The root takes longest, so all else is done while it is under way. */
+        const lanes r = lanes_sqrt(r2), inverse_fourth = 1 / (r2 * r2);
+        store(batch->gradient + lane, r * (inverse_fourth * x));
+        store(batch->gradient + stride + lane, r * (inverse_fourth * y));
     }
 }
 

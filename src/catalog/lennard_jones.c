@@ -2,34 +2,30 @@
 #include "catalog/pairs.h"
 
 enum { EPSILON, SIGMA, SPACE };
+enum { PULL_COST = 8 }; /* a quotient counts as four */
 
-/* (sigma / r)^6, from the ratio so that it stays in range in any units. */
-static inline double attraction(const hbvm_problem *problem, double r2) {
-    const double ratio = problem->parameters[SIGMA] * problem->parameters[SIGMA] / r2;
-    return ratio * ratio * ratio;
+/* The powers are those of (sigma / r)^2, so that they stay in range in any units. */
+ALWAYS_INLINE pair_constants constants(const double *parameters) {
+    const double sigma2 = parameters[SIGMA] * parameters[SIGMA];
+    return (pair_constants){sigma2, 4 * parameters[EPSILON], 48 * parameters[EPSILON] / sigma2};
 }
 
-static inline double energy(const hbvm_problem *problem, size_t a, size_t b, double r2) {
-    (void)a, (void)b;
-    const double u = attraction(problem, r2);
-    return 4 * problem->parameters[EPSILON] * u * (u - 1);
+ALWAYS_INLINE lanes energy(lanes sigma2, lanes r2) {
+    const lanes ratio = sigma2 / r2, cube = ratio * ratio * ratio;
+    return cube * (cube - 1);
 }
 
-static inline lanes pull(const hbvm_problem *problem, size_t a, size_t b, lanes r2) {
-    (void)a, (void)b;
-    const lanes inverse = 1 / r2;
-    const lanes ratio = problem->parameters[SIGMA] * problem->parameters[SIGMA] * inverse;
-    const lanes u = ratio * ratio * ratio;
-    return 24 * problem->parameters[EPSILON] * inverse * u * (1 - 2 * u);
+ALWAYS_INLINE lanes pull(lanes sigma2, lanes r2) {
+    const lanes ratio = sigma2 / r2, square = ratio * ratio;
+    return square * square * multiply_add(-square, ratio, broadcast(0.5));
 }
 
-static inline double pull_slope(const hbvm_problem *problem, size_t a, size_t b, double r2) {
-    (void)a, (void)b;
-    const double u = attraction(problem, r2);
-    return 96 * problem->parameters[EPSILON] * u * (7 * u - 2) / (r2 * r2);
+ALWAYS_INLINE lanes pull_slope(lanes sigma2, lanes r2) {
+    const lanes ratio = sigma2 / r2, square = ratio * ratio;
+    return square * square * (14 * square * ratio - 4) / r2;
 }
 
-static const pair_law law = {energy, pull, pull_slope};
+static const pair_law law = {false, constants, energy, pull, pull_slope};
 DEFINE_PAIR_POTENTIAL(law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {
@@ -40,7 +36,7 @@ static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error
 
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)error;
-    problem->body_size = (size_t)problem->parameters[SPACE];
+    prepare_pairs(problem, (size_t)problem->parameters[SPACE], PULL_COST);
     for (size_t atom = 1; atom < 7 && !resized; atom++) {
         const double radius = problem->parameters[SIGMA] * (1.1 + 0.02 * (double)atom);
         problem->positions[atom * problem->body_size] = radius * cos(PI * (double)atom / 3);

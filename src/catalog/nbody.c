@@ -1,26 +1,28 @@
 /* Newton's gravity. The default orbit is that of A. Chenciner and R. Montgomery, Annals of
  * Mathematics 152 (2000) 881-901. */
 #include "catalog/pairs.h"
+#include "simd/lanes_roots.h"
 
 enum { GRAVITY, SPACE };
+enum { PULL_COST = 13 };
 
-static inline double strength(const hbvm_problem *problem, size_t a, size_t b) {
-    return problem->parameters[GRAVITY] * problem->masses[a] * problem->masses[b];
+ALWAYS_INLINE pair_constants constants(const double *parameters) {
+    return (pair_constants){parameters[GRAVITY], -1, 1};
 }
 
-static inline double energy(const hbvm_problem *problem, size_t a, size_t b, double r2) {
-    return -strength(problem, a, b) / sqrt(r2);
+ALWAYS_INLINE lanes energy(lanes strength, lanes r2) {
+    return strength / lanes_sqrt(r2);
 }
 
-static inline lanes pull(const hbvm_problem *problem, size_t a, size_t b, lanes r2) {
-    return strength(problem, a, b) / (r2 * lanes_sqrt(r2));
+ALWAYS_INLINE lanes pull(lanes strength, lanes r2) {
+    return over_root_cubed(strength, r2);
 }
 
-static inline double pull_slope(const hbvm_problem *problem, size_t a, size_t b, double r2) {
-    return 3 * energy(problem, a, b, r2) / (r2 * r2);
+ALWAYS_INLINE lanes pull_slope(lanes strength, lanes r2) {
+    return -3 * pull(strength, r2) / r2;
 }
 
-static const pair_law law = {energy, pull, pull_slope};
+static const pair_law law = {true, constants, energy, pull, pull_slope};
 DEFINE_PAIR_POTENTIAL(law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {
@@ -30,7 +32,7 @@ static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)error;
     static const double places[] = {-1, 1, 0}, shares[] = {1, 1, -2};
-    problem->body_size = (size_t)problem->parameters[SPACE];
+    prepare_pairs(problem, (size_t)problem->parameters[SPACE], PULL_COST);
     for (size_t body = 0; body < 3 && !resized; body++) {
         const size_t x = body * problem->body_size;
         problem->positions[x] = places[body];

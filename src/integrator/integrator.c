@@ -63,6 +63,8 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
                       &self->counts, &self->memory};
     TRY(stepper_create(&self->stepper, &self->context, &self->method, &plan->solver, error));
     self->counts.threads = self->context.workers.threads;
+    if (self->potential.whole.own_team.threads > self->counts.threads)
+        self->counts.threads = self->potential.whole.own_team.threads;
     self->current = phase_state_allocate(&self->memory, dim);
     self->previous = phase_state_allocate(&self->memory, dim);
     self->momenta = POOL_NEW(&self->memory, double, dim);

@@ -14,7 +14,7 @@ hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, 
     const team alone = {problem->dim, 1, 1};
     *potential = (evaluator){
         .ops = problem->ops[set],
-        .whole = {problem, 0, problem->dim, NULL},
+        .whole = {problem, 0, problem->dim, NULL, team_of(problem->own_parts, threads)},
         .workers = problem->divisible ? team_for(problem->dim, threads) : alone,
         .lanes = isa_lanes(set),
     };
@@ -29,8 +29,11 @@ hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, 
 static void call_part(void *context, size_t begin, size_t end, size_t index) {
     const shared_call *call = context;
     const potential_part *whole = &call->potential->whole;
-    const potential_part part = {whole->problem, begin, end,
-                                 whole->scratch + index * whole->problem->scratch_size};
+    const potential_part part = {whole->problem,
+                                 begin,
+                                 end,
+                                 whole->scratch + index * whole->problem->scratch_size,
+                                 {1, 1, 1}};
     if (call->batch)
         call->potential->ops->gradient(&part, call->batch);
     else

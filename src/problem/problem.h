@@ -5,6 +5,7 @@
 #include "linalg/symmetric.h"
 #include "problem/guards.h"
 #include "simd/isa.h"
+#include "support/team.h"
 
 /* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the
  * count repeat the last one, and their gradients must be finite or left alone. */
@@ -19,6 +20,7 @@ typedef struct potential_part {
     const hbvm_problem *problem;
     size_t begin, end;
     double *scratch;
+    team own_team; /* of the problem's own_parts */
 } potential_part;
 
 typedef struct potential_ops {
@@ -62,6 +64,7 @@ struct hbvm_problem {
     int degree;
     double gradient_cost; /* about the vector operations for one vector of stages; 0 if unknown */
     bool divisible;
+    size_t own_parts; /* if it is not divisible, but shares out its work itself */
     bool needs_gradient_check;
     size_t scratch_size; /* doubles that each part needs */
     const potential_ops *ops[ISA_COUNT];

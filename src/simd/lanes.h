@@ -125,6 +125,17 @@ ALWAYS_INLINE double lanes_largest(lanes a) {
 #endif
 }
 
+/* Bit l tells whether a is below the limit in lane l. */
+ALWAYS_INLINE unsigned lanes_below(lanes a, lanes limit) {
+#if defined(BUILD_AVX512)
+    return _mm512_cmp_pd_mask(a, limit, _CMP_LT_OQ);
+#elif defined(BUILD_AVX2)
+    return (unsigned)_mm256_movemask_pd(_mm256_cmp_pd(a, limit, _CMP_LT_OQ));
+#else
+    return (a[0] < limit[0] ? 1U : 0U) | (a[1] < limit[1] ? 2U : 0U);
+#endif
+}
+
 /* False if any lane of either is NaN. */
 ALWAYS_INLINE bool lanes_all_below(lanes a, lanes limit) {
 #if defined(BUILD_AVX512)

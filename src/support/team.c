@@ -19,17 +19,23 @@ static int default_threads(void) {
 }
 #endif
 
-team team_for(size_t count, int threads) {
-    team workers = {.count = count, .parts = 1, .threads = 1};
-    if (count < SHORTEST_SHARED_LOOP)
+team team_of(size_t parts, int threads) {
+    team workers = {.count = parts, .parts = max_size(parts, 1), .threads = 1};
+    if (workers.parts == 1)
         return workers;
-    workers.parts = min_size(MAX_PARTS, count / SHORTEST_PART);
 #ifdef _OPENMP
     const int wanted = threads > 0 ? threads : default_threads();
     workers.threads = (int)min_size((size_t)wanted, workers.parts);
 #else
     (void)threads;
 #endif
+    return workers;
+}
+
+team team_for(size_t count, int threads) {
+    const size_t parts = count < SHORTEST_SHARED_LOOP ? 1 : count / SHORTEST_PART;
+    team workers = team_of(min_size(MAX_PARTS, parts), threads);
+    workers.count = count;
     return workers;
 }
 

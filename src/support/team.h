@@ -18,6 +18,8 @@ typedef void part_function(void *context, size_t begin, size_t end, size_t part)
 /* Zero threads asks for OMP_NUM_THREADS, or all cores. A short loop gets one part and one thread.
  */
 team team_for(size_t count, int threads);
+/* For work that is no loop over coordinates: each part goes by its number alone. */
+team team_of(size_t parts, int threads);
 /* Where a part starts: a multiple of the widest vector. Part `parts` starts at the end. */
 size_t team_boundary(const team *workers, size_t part);
 void team_run_parts(const team *workers, part_function *function, void *context);
