@@ -15,9 +15,11 @@ ALWAYS_INLINE lanes energy(lanes sigma2, lanes r2) {
     return cube * (cube - 1);
 }
 
-ALWAYS_INLINE lanes pull(lanes sigma2, lanes r2) {
-    const lanes ratio = sigma2 / r2, square = ratio * ratio;
-    return square * square * multiply_add(-square, ratio, broadcast(0.5));
+ALWAYS_INLINE void pulls(size_t rows, const lanes *sigma2, const lanes *r2, lanes *pull) {
+    EACH_ROW {
+        const lanes ratio = sigma2[row] / r2[row], square = ratio * ratio;
+        pull[row] = square * square * multiply_add(-square, ratio, broadcast(0.5));
+    }
 }
 
 ALWAYS_INLINE lanes pull_slope(lanes sigma2, lanes r2) {
@@ -25,7 +27,7 @@ ALWAYS_INLINE lanes pull_slope(lanes sigma2, lanes r2) {
     return square * square * (14 * square * ratio - 4) / r2;
 }
 
-static const pair_law law = {false, constants, energy, pull, pull_slope};
+static const pair_law law = {false, constants, energy, pulls, pull_slope};
 DEFINE_PAIR_POTENTIAL(law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {

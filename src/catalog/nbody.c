@@ -14,15 +14,11 @@ ALWAYS_INLINE lanes energy(lanes strength, lanes r2) {
     return strength / lanes_sqrt(r2);
 }
 
-ALWAYS_INLINE lanes pull(lanes strength, lanes r2) {
-    return over_root_cubed(strength, r2);
-}
-
 ALWAYS_INLINE lanes pull_slope(lanes strength, lanes r2) {
-    return -3 * pull(strength, r2) / r2;
+    return -3 * energy(strength, r2) / (r2 * r2);
 }
 
-static const pair_law law = {true, constants, energy, pull, pull_slope};
+static const pair_law law = {true, constants, energy, over_roots_cubed, pull_slope};
 DEFINE_PAIR_POTENTIAL(law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {

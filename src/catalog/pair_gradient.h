@@ -6,7 +6,7 @@
 #include "catalog/pair_law.h"
 #include "catalog/pair_schedule.h"
 
-enum { TILE_ROWS = 4 };
+enum { TILE_ROWS = BLOCK, FEWEST_STAGGERED = 4 };
 _Static_assert(BLOCK_MULTIPLE % TILE_ROWS == 0, "only the first block may hold a short tile");
 
 /* One vector of stages. */
@@ -36,23 +36,39 @@ ALWAYS_INLINE void store_total(force_job job, size_t body, const tile_body *from
     EACH_AXIS store(job.gradient + (body * axes + axis) * job.stride, from->total[axis]);
 }
 
-/* Each of the rows with one other body. Going through them side by side lets their long chains of
- * operations overlap. */
-ALWAYS_INLINE void interact(const pair_law *law, force_job job, tile_body *tile, size_t rows,
-                            tile_body *other, size_t axes) {
-    lanes offset[TILE_ROWS][MOST_AXES], pull[TILE_ROWS];
+ALWAYS_INLINE void measure(const tile_body *tile, size_t rows, const tile_body *other, size_t axes,
+                           lanes *r2) {
     EACH_ROW {
-        EACH_AXIS offset[row][axis] = tile[row].q[axis] - other->q[axis];
-        pull[row] = squared_length(offset[row], axes);
+        lanes offset[MOST_AXES];
+        EACH_AXIS offset[axis] = tile[row].q[axis] - other->q[axis];
+        r2[row] = squared_length(offset, axes);
     }
-    EACH_ROW pull[row] = law->pull(law->by_mass ? job.coupling * tile[row].mass * other->mass
-                                                : broadcast(job.coupling),
-                                   pull[row]);
+}
+
+ALWAYS_INLINE void find_pulls(const pair_law *law, force_job job, const tile_body *tile,
+                              size_t rows, const tile_body *other, const lanes *r2, lanes *pull) {
+    lanes coupling[TILE_ROWS];
+    EACH_ROW coupling[row] =
+        law->by_mass ? job.coupling * tile[row].mass * other->mass : broadcast(job.coupling);
+    law->pulls(rows, coupling, r2, pull);
+}
+
+ALWAYS_INLINE void add_forces(tile_body *tile, size_t rows, tile_body *other, const lanes *pull,
+                              size_t axes) {
     EACH_ROW EACH_AXIS {
-        const lanes force = pull[row] * offset[row][axis];
+        /* Not fused: the multipliers are the busier units, and the adders can take both sums. */
+        const lanes force = pull[row] * (tile[row].q[axis] - other->q[axis]);
         tile[row].total[axis] += force;
         other->total[axis] -= force;
     }
+}
+
+ALWAYS_INLINE void interact(const pair_law *law, force_job job, tile_body *tile, size_t rows,
+                            tile_body *other, size_t axes) {
+    lanes r2[TILE_ROWS], pull[TILE_ROWS];
+    measure(tile, rows, other, axes, r2);
+    find_pulls(law, job, tile, rows, other, r2, pull);
+    add_forces(tile, rows, other, pull, axes);
 }
 
 /* Sets the gradients of the rows to what they do to one another. */
@@ -69,15 +85,45 @@ ALWAYS_INLINE void start_tile(const pair_law *law, force_job job, size_t first, 
     EACH_ROW store_total(job, first + row, &tile[row], axes);
 }
 
+/* A pair's chain of operations is longer than the processor looks ahead. So each pass does the
+ * distances of one column, the pulls of the one before and the forces of the one before that. */
+ALWAYS_INLINE void sweep_staggered(const pair_law *law, force_job job, tile_body *tile,
+                                   body_range columns, size_t axes) {
+    const size_t rows = TILE_ROWS, last = columns.end - 1;
+    lanes r2[TILE_ROWS], pull[TILE_ROWS], next_pull[TILE_ROWS];
+    tile_body ahead = load_body(job, columns.begin, true, axes);
+    measure(tile, rows, &ahead, axes, r2);
+    find_pulls(law, job, tile, rows, &ahead, r2, pull);
+    ahead = load_body(job, columns.begin + 1, true, axes);
+    measure(tile, rows, &ahead, axes, r2);
+    for (size_t body = columns.begin; body < last; body++) {
+        ahead = load_body(job, body + 1, true, axes);
+        find_pulls(law, job, tile, rows, &ahead, r2, next_pull);
+        ahead = load_body(job, body + 2, true, axes); /* the rows follow, so there is such a body */
+        measure(tile, rows, &ahead, axes, r2);
+        tile_body other = load_body(job, body, false, axes);
+        add_forces(tile, rows, &other, pull, axes);
+        store_total(job, body, &other, axes);
+        EACH_ROW pull[row] = next_pull[row];
+    }
+    tile_body other = load_body(job, last, false, axes);
+    add_forces(tile, rows, &other, pull, axes);
+    store_total(job, last, &other, axes);
+}
+
 ALWAYS_INLINE void sweep_tile(const pair_law *law, force_job job, size_t first, body_range columns,
                               size_t axes) {
     const size_t rows = TILE_ROWS;
     tile_body tile[TILE_ROWS];
     EACH_ROW tile[row] = load_body(job, first + row, false, axes);
-    for (size_t body = columns.begin; body < columns.end; body++) {
-        tile_body other = load_body(job, body, false, axes);
-        interact(law, job, tile, rows, &other, axes);
-        store_total(job, body, &other, axes);
+    if (columns.end - columns.begin >= FEWEST_STAGGERED) {
+        sweep_staggered(law, job, tile, columns, axes);
+    } else {
+        for (size_t body = columns.begin; body < columns.end; body++) {
+            tile_body other = load_body(job, body, false, axes);
+            interact(law, job, tile, rows, &other, axes);
+            store_total(job, body, &other, axes);
+        }
     }
     EACH_ROW store_total(job, first + row, &tile[row], axes);
 }

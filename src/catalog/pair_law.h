@@ -21,7 +21,9 @@ typedef struct pair_law {
     bool by_mass; /* a pair's coupling is the constant times both masses */
     pair_constants (*constants)(const double *parameters);
     pair_function *energy;
-    pair_function *pull;       /* U' / r */
+    /* U' / r, for up to a block of rows at once, so that their long chains of operations overlap.
+     */
+    void (*pulls)(size_t rows, const lanes *coupling, const lanes *r2, lanes *pull);
     pair_function *pull_slope; /* pull' / r */
 } pair_law;
 

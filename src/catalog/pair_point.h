@@ -62,7 +62,9 @@ ALWAYS_INLINE void add_group_hessian(const pair_law *law, const hbvm_problem *pr
         const lane_bits paired = bodies_before(&group, body);
         const lanes r2 =
             lanes_select(paired, offsets_to(&group, q, 1, body, axes, offset), broadcast(1));
-        const lanes pull = constants.pull_unit * law->pull(coupling, r2);
+        lanes pull;
+        law->pulls(1, &coupling, &r2, &pull);
+        pull *= constants.pull_unit;
         const lanes slope = constants.pull_unit * law->pull_slope(coupling, r2);
         EACH_AXIS UNROLLED for (size_t across = 0; across <= axis; across++) {
             const lanes bend = slope * offset[axis] * offset[across];

@@ -13,8 +13,8 @@ typedef struct body_range {
     size_t begin, end;
 } body_range;
 
-/* Within one block, given twice, it sets the gradients. Between two it adds to them, and the
- * columns are the earlier block. */
+/* Given one block twice, it sets the gradients from the pairs within it. Given two, the columns
+ * being the earlier, it adds the pairs between them. */
 typedef void block_function(const hbvm_problem *problem, const stage_batch *batch, body_range rows,
                             body_range columns);
 
