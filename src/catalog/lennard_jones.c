@@ -16,9 +16,11 @@ ALWAYS_INLINE lanes energy(lanes sigma2, lanes r2) {
 }
 
 ALWAYS_INLINE void pulls(size_t rows, const lanes *sigma2, const lanes *r2, lanes *pull) {
+    lanes ratio[BLOCK];
+    EACH_ROW ratio[row] = sigma2[row] / r2[row];
     EACH_ROW {
-        const lanes ratio = sigma2[row] / r2[row], square = ratio * ratio;
-        pull[row] = square * square * multiply_add(-square, ratio, broadcast(0.5));
+        const lanes square = ratio[row] * ratio[row];
+        pull[row] = square * square * multiply_add(-square, ratio[row], broadcast(0.5));
     }
 }
 

@@ -153,19 +153,23 @@ ALWAYS_INLINE void pairs_block(const pair_law *law, const hbvm_problem *problem,
     }
 }
 
-ALWAYS_INLINE void pairs_gradient(const pair_law *law, const potential_part *part,
-                                  const stage_batch *batch, block_function *block, size_t axes) {
-    const hbvm_problem *problem = part->problem;
-    const body_range all = {0, problem->dim / axes};
-    if (part->own_team.parts > 1)
-        play_all_blocks(part, batch, block);
-    else
-        block(problem, batch, all, all);
+ALWAYS_INLINE void apply_pull_unit(const pair_law *law, const hbvm_problem *problem,
+                                   const stage_batch *batch) {
     const double unit = law->constants(problem->parameters).pull_unit;
     double *gradient = batch->gradient;
     const size_t count = unit == 1 ? 0 : problem->dim * batch->stride;
     for (size_t at = 0; at < count; at += LANES)
         store(gradient + at, unit * load(gradient + at));
+}
+
+ALWAYS_INLINE void pairs_gradient(const pair_law *law, const potential_part *part,
+                                  const stage_batch *batch, block_function *block, size_t axes) {
+    const body_range all = {0, part->problem->dim / axes};
+    if (part->own_team.parts > 1)
+        play_all_blocks(part, batch, block);
+    else
+        block(part->problem, batch, all, all);
+    apply_pull_unit(law, part->problem, batch);
 }
 
 #endif
