@@ -19,17 +19,22 @@ ALWAYS_INLINE lanes rough_inverse_root(lanes x) {
 /* The divider's share of the rows. A short block waits on latency, which only AVX-512's estimate
  * shortens. */
 ALWAYS_INLINE size_t rows_to_divide(size_t rows) {
-    if (THIS_ISA == ISA_AVX512)
-        return rows < BLOCK ? 0 : rows / 2;
-    return THIS_ISA == ISA_AVX2 && rows == BLOCK ? rows - 1 : rows;
+#if defined(BUILD_AVX512)
+    return rows < BLOCK ? 0 : rows / 2;
+#elif defined(BUILD_AVX2)
+    return rows < BLOCK ? rows : rows - 1;
+#else
+    return rows;
+#endif
 }
 
 /* With y the estimate and e = 1 - x y^2, x^(-3/2) = y^3 (1 - e)^(-3/2). The series stops where the
  * next term is far below a rounding, so it leaves no bias. */
 ALWAYS_INLINE lanes mend_cube(lanes cube, lanes e) {
     lanes series = broadcast(315 / 128.);
-    if (THIS_ISA == ISA_AVX2)
-        series = multiply_add(broadcast(693 / 256.), e, series);
+#if defined(BUILD_AVX2)
+    series = multiply_add(broadcast(693 / 256.), e, series);
+#endif
     series = multiply_add(series, e, broadcast(35 / 16.));
     series = multiply_add(series, e, broadcast(15 / 8.));
     series = multiply_add(series, e, broadcast(3 / 2.));
