@@ -82,6 +82,8 @@ typedef struct formulation_ops {
     void (*relax_blindly)(formulation *self, int iterations); /* with no change measured */
     double (*relax_once)(formulation *self, bool refine);
     void (*relax_end)(formulation *self);
+    /* Rounds the stages to a few bits fewer, for the next force only. */
+    void (*jolt)(formulation *self);
     bool (*has_last_step)(const formulation *self);
     /* Adds to each floor the rounding that reaches its coordinate from those it is coupled to. */
     void (*add_coupled_noise)(const formulation *self, const curvature *hessian, double *floors);

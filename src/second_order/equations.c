@@ -2,6 +2,8 @@
 
 #include "support/error.h"
 
+enum { JOLT = 16 }; /* units in the last place */
+
 static void pose(formulation *self, const phase_state *start, double h) {
     step_equations *eq = equations_of(self);
     self->start = start;
@@ -13,6 +15,24 @@ static void pose(formulation *self, const phase_state *start, double h) {
 
 static void place(formulation *self) {
     team_run(&self->context->workers, equations_of(self)->kernels->place, self);
+}
+
+/* Rounding keeps zeros, and every symmetry of the positions. */
+static void jolt_part(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    const step_equations *eq = context;
+    const size_t stride = eq->base.method->k_stride;
+    for (double *q = eq->positions + begin * stride, *stop = eq->positions + end * stride; q < stop;
+         q++) {
+        uint64_t bits;
+        memcpy(&bits, q, sizeof bits);
+        bits = (bits + JOLT / 2 - 1 + (bits / JOLT & 1)) / JOLT * JOLT;
+        memcpy(q, &bits, sizeof bits);
+    }
+}
+
+static void jolt(formulation *self) {
+    team_run(&self->context->workers, jolt_part, self);
 }
 
 static void keep_undefined_stage(const step_equations *eq) {
@@ -127,6 +147,7 @@ static const formulation_ops ops = {
     .relax_blindly = relax_blindly,
     .relax_once = relax_once,
     .relax_end = relax_end,
+    .jolt = jolt,
     .place = place,
     .residual = residual,
     .update = update,

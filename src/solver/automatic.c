@@ -19,6 +19,8 @@ enum { MOST_RISING = 5 };
 enum { LONG_ITERATION = 20 };
 /* A step takes about as many as the last, and its rate and its end show in this many. */
 enum { WATCHED = 7 };
+/* Until this many steps, a bias of a thousandth of the rounding cannot show. */
+enum { LONG_RUN = 8192 };
 
 void automatic_reset(stepper *base, bool stiff) {
     automatic *self = automatic_of(base);
@@ -126,6 +128,7 @@ static stop_rule rule_for(const automatic *self, bool fresh_hessian, bool last_r
         .plateau = fresh_hessian && gentle ? HIGHEST_NOISE : 16 * state->noise,
         .negligible = negligible_remainder(base->context->counts->steps, base->tolerance > 0),
         .rising = newton ? 0 : (int)min_size(base->equations->method->s / 2, MOST_RISING),
+        .jolts = base->context->counts->steps >= LONG_RUN,
         .impatient = !trusted && !last_resort};
 }
 

@@ -2,6 +2,7 @@
 
 /* A check that fails can pass a few iterations later. One that keeps failing never will. */
 enum { MOST_DOUBTS = 4 };
+enum { AFTER_JOLT = 16 }; /* iterations that must be left */
 /* After a change below this, the force is good enough for a correction that is itself only
  * rounding. */
 #define NEARLY_RIGHT 0x1p-13
@@ -20,6 +21,22 @@ static bool equations_hold(formulation *equations, curvature *hessian, const sto
            ops->correction_is_sound(equations, curvature_bound(hessian), change, rule->floors);
 }
 
+/* Rounded equations can have several solutions, an ulp apart, and an iteration ends on the one that
+ * it meets first. As its guesses err alike in every step, that is a bias. A jolt that is larger
+ * than the error left makes it come from any side. */
+static inline outcome jolt_if_due(formulation *equations, const stop_rule *rule, history *past,
+                                  outcome result) {
+    const bool going_well = result == UNDECIDED || result == SMALL_REMAINDER;
+    if (!rule->jolts || past->jolted || !going_well ||
+        past->last * smaller(past->rate, 1) > DBL_EPSILON ||
+        past->iterations + AFTER_JOLT > rule->max_iterations)
+        return result;
+    equations->ops->jolt(equations);
+    past->jolted = true;
+    past->best = past->remainder = INFINITY;
+    return UNDECIDED;
+}
+
 attempt iterate(formulation *equations, const iteration *solver, curvature *hessian,
                 const stop_rule *rule) {
     const formulation_ops *ops = equations->ops;
@@ -33,6 +50,7 @@ attempt iterate(formulation *equations, const iteration *solver, curvature *hess
             solver->ops->correct(solver->state);
         result =
             judge(equations, rule, &past, finite ? ops->update(equations, rule->floors) : NULL);
+        result = jolt_if_due(equations, rule, &past, result);
         if (is_solved(result) &&
             !equations_hold(equations, solver->ops->correct ? hessian : NULL, rule, past.last))
             result = ++doubts < MOST_DOUBTS && past.iterations < rule->max_iterations ? UNDECIDED
@@ -55,7 +73,7 @@ attempt relax(formulation *equations, bool onward, int blind, const stop_rule *r
         const bool refine = !refined && past.last < NEARLY_RIGHT;
         const double change = ops->relax_once(equations, refine);
         refined |= refine;
-        result = judge_each(&rest, &past, change);
+        result = jolt_if_due(equations, &rest, &past, judge_each(&rest, &past, change));
         if (is_solved(result) && !refined && past.iterations < rest.max_iterations)
             result = UNDECIDED;
     }

@@ -46,6 +46,7 @@ typedef struct stop_rule {
     double plateau;       /* and so is a long one below this */
     double negligible;    /* a remainder */
     int rising;           /* iterations in which the changes may grow, on their way to falling */
+    bool jolts;           /* see jolt_if_due */
     bool impatient;       /* give up on slow convergence, as something stronger is at hand */
 } stop_rule;
 
@@ -57,6 +58,7 @@ typedef struct history {
     double rate;            /* of contraction, as last seen clear of round-off */
     double clear_ratios[2]; /* the last two that were well clear of it */
     double remainder;       /* the part of the change that is not round-off */
+    bool jolted;
 } history;
 
 static inline history history_start(void) {
