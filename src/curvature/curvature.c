@@ -7,6 +7,10 @@ hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_
     *self = POOL_NEW(context->memory, curvature, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->context = context;
+    if (curvature_is_sparse(*self)) {
+        (*self)->plan = POOL_NEW(context->memory, elimination, 1);
+        REQUIRE_MEMORY((*self)->plan, error);
+    }
     return HBVM_OK;
 }
 
@@ -32,6 +36,19 @@ void curvature_update(curvature *self, const double *q) {
     self->context->counts->hessian_evaluations++;
     self->bound = NAN;
     self->definite_shift = 0;
+}
+
+bool curvature_is_sparse(const curvature *self) {
+    return self->context->problem->shape.pattern != NULL;
+}
+
+hbvm_status curvature_sparse_factors(const curvature *self, size_t width, sparse_factors *factors,
+                                     hbvm_error *error) {
+    const run_context *context = self->context;
+    if (!self->plan->dim)
+        TRY(elimination_create(self->plan, &context->problem->shape, context->memory, error));
+    return sparse_create(factors, self->plan, &context->problem->shape, width,
+                         context->problem->masses, context->set, context->memory, error);
 }
 
 const uint32_t *curvature_rows(const curvature *self) {
@@ -93,7 +110,7 @@ bool curvature_is_wrong(const curvature *self, const double *q) {
 
 double curvature_diagonal(const curvature *self, size_t coordinate) {
     const size_t row = shape_row(&self->matrix.shape, coordinate);
-    return *symmetric_at(&self->matrix, row, row);
+    return *symmetric_find(&self->matrix, row, row);
 }
 
 double curvature_bound(curvature *self) {
@@ -125,14 +142,27 @@ static bool is_dominant(const curvature *self, double shift) {
     return true;
 }
 
-hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite,
-                                  hbvm_error *error) {
+static hbvm_status try_factors(curvature *self, double shift, bool *definite, hbvm_error *error) {
     const run_context *context = self->context;
-    *definite = shift <= self->definite_shift || is_dominant(self, shift);
-    if (!*definite && !self->trial.work)
+    if (curvature_is_sparse(self)) {
+        sparse_factors *trial = &self->sparse_trial;
+        if (!trial->plan)
+            TRY(curvature_sparse_factors(self, 1, trial, error));
+        *definite = sparse_factor_real(trial, &self->matrix, shift) == PIVOTS_POSITIVE;
+        return HBVM_OK;
+    }
+    if (!self->trial.work)
         TRY(shifted_create(&self->trial, &self->matrix.shape, context->problem->masses,
                            context->set, &context->workers, context->memory, error));
-    *definite = *definite || shifted_is_definite(&self->trial, &self->matrix, shift);
+    *definite = shifted_is_definite(&self->trial, &self->matrix, shift);
+    return HBVM_OK;
+}
+
+hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite,
+                                  hbvm_error *error) {
+    *definite = shift <= self->definite_shift || is_dominant(self, shift);
+    if (!*definite)
+        TRY(try_factors(self, shift, definite, error));
     if (*definite)
         self->definite_shift = larger(self->definite_shift, shift);
     return HBVM_OK;

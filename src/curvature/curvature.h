@@ -30,6 +30,7 @@ double curvature_bound(curvature *self);
 /* Whether M + shift H is positive definite: whether all modes grow slower than 1 / sqrt(shift). */
 hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite, hbvm_error *error);
 
+bool curvature_is_sparse(const curvature *self);
 /* The row that each coordinate has in the factors, or NULL if it is its own. */
 const uint32_t *curvature_rows(const curvature *self);
 

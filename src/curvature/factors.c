@@ -7,6 +7,7 @@
 struct real_factors {
     const curvature *hessian;
     shifted_matrix matrix;
+    sparse_factors sparse; /* in its place, if the Hessian is sparse */
 };
 
 hbvm_status real_factors_create(real_factors **self, const curvature *hessian, hbvm_error *error) {
@@ -14,23 +15,34 @@ hbvm_status real_factors_create(real_factors **self, const curvature *hessian, h
     *self = POOL_NEW(context->memory, real_factors, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->hessian = hessian;
+    if (curvature_is_sparse(hessian))
+        return curvature_sparse_factors(hessian, 1, &(*self)->sparse, error);
     return shifted_create(&(*self)->matrix, &context->problem->shape, context->problem->masses,
                           context->set, &context->workers, context->memory, error);
 }
 
 hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
+    if (self->sparse.plan) {
+        const pivot_signs signs = sparse_factor_real(&self->sparse, &self->hessian->matrix, shift);
+        self->hessian->context->counts->pivoted_factorizations += signs != PIVOTS_POSITIVE;
+        return signs == PIVOTS_VANISH ? HBVM_NO_CONVERGENCE : HBVM_OK;
+    }
     const hbvm_status status = shifted_factor(&self->matrix, &self->hessian->matrix, shift, error);
     self->hessian->context->counts->pivoted_factorizations += self->matrix.indefinite;
     return status;
 }
 
 void real_factors_solve(const real_factors *self, const double *f, double *y) {
-    shifted_solve(&self->matrix, f, y);
+    if (self->sparse.plan)
+        sparse_solve_real(&self->sparse, f, y);
+    else
+        shifted_solve(&self->matrix, f, y);
 }
 
 struct complex_factors {
     const curvature *hessian;
     multishift_matrix matrix;
+    sparse_factors sparse; /* in its place, if the Hessian is sparse */
 };
 
 hbvm_status complex_factors_create(complex_factors **self, const curvature *hessian, size_t width,
@@ -39,17 +51,25 @@ hbvm_status complex_factors_create(complex_factors **self, const curvature *hess
     *self = POOL_NEW(context->memory, complex_factors, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->hessian = hessian;
+    if (curvature_is_sparse(hessian))
+        return curvature_sparse_factors(hessian, width, &(*self)->sparse, error);
     return multishift_create(&(*self)->matrix, &context->problem->shape, width,
                              context->problem->masses, context->set, &context->workers,
                              context->memory, error);
 }
 
 void complex_factors_compute(const complex_factors *self, const double *shifts) {
-    multishift_factor(&self->matrix, &self->hessian->matrix, shifts);
+    if (self->sparse.plan)
+        sparse_factor_complex(&self->sparse, &self->hessian->matrix, shifts);
+    else
+        multishift_factor(&self->matrix, &self->hessian->matrix, shifts);
 }
 
 void complex_factors_solve(const complex_factors *self, double *f, double *work) {
-    multishift_solve(&self->matrix, f, work);
+    if (self->sparse.plan)
+        sparse_solve_complex(&self->sparse, f);
+    else
+        multishift_solve(&self->matrix, f, work);
 }
 
 /* The unknowns go coordinate by coordinate, so a banded Hessian gives a banded matrix. */
@@ -101,8 +121,28 @@ void coupled_factors_solve(const coupled_factors *self, double *x) {
     pivoted_solve(&self->matrix, x);
 }
 
+/* The solves wait for memory, and the factors also spend some time on each entry. */
+static curvature_costs sparse_costs(const matrix_shape *shape, isa set) {
+    const double dim = (double)shape->dim, stored = (double)shape_entries(shape) / dim;
+    const double fill = shape->pattern->fill / dim, work = shape->pattern->work / dim;
+    return (curvature_costs){.update = 40 * stored,
+                             .apply = 4 * stored,
+                             .real_factor = 2 * work / (double)isa_lanes(set) + 20 * fill,
+                             .real_solve = 2 * fill + 30,
+                             .complex_factor = 2 * work + 40 * fill,
+                             .complex_solve = 12 * fill};
+}
+
+bool complex_factors_fit(const curvature *hessian, size_t width) {
+    const matrix_shape *shape = &hessian->context->problem->shape;
+    const size_t entries = shape->pattern ? (size_t)shape->pattern->fill : shape_entries(shape);
+    return check_matrix_size(entries, width, "", NULL) == HBVM_OK;
+}
+
 /* Counted from the kernels' loops. LAPACK's blocked Cholesky does five products in that time. */
 curvature_costs curvature_estimate_costs(const curvature *hessian) {
+    if (curvature_is_sparse(hessian))
+        return sparse_costs(&hessian->context->problem->shape, hessian->context->set);
     const double band = (double)hbvm_problem_bandwidth(hessian->context->problem);
     return (curvature_costs){.update = 40 * (band + 1),
                              .apply = 3 * band,

@@ -18,11 +18,14 @@ void real_factors_solve(const real_factors *self, const double *f, double *y);
 typedef struct complex_factors complex_factors;
 hbvm_status complex_factors_create(complex_factors **self, const curvature *hessian, size_t width,
                                    hbvm_error *error);
+/* Whether they are expected to be within the limit in size. */
+bool complex_factors_fit(const curvature *hessian, size_t width);
 void complex_factors_compute(const complex_factors *self, const double *shifts);
 /* Replaces f by the solutions of (M + z H) x = M f. Work is as large as f. */
 void complex_factors_solve(const complex_factors *self, double *f, double *work);
 
-/* M x I + scale H x C, for an s by s matrix C with two diagonals on each side. */
+/* M x I + scale H x C, for an s by s matrix C with two diagonals on each side. H must not be
+ * sparse. */
 typedef struct coupled_factors coupled_factors;
 hbvm_status coupled_factors_create(coupled_factors **self, const curvature *hessian, size_t s,
                                    hbvm_error *error);

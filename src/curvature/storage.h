@@ -4,6 +4,7 @@
 
 #include "curvature/curvature.h"
 #include "linalg/shifted.h"
+#include "linalg/sparse.h"
 
 struct curvature {
     const run_context *context;
@@ -14,7 +15,14 @@ struct curvature {
     /* What is known of the present matrix. */
     double bound;          /* NaN until it is asked for */
     double definite_shift; /* the largest that has passed */
-    shifted_matrix trial;  /* for the test of definiteness; allocated when first needed */
+    /* For the test of definiteness, by the storage; allocated when first needed. */
+    shifted_matrix trial;
+    sparse_factors sparse_trial;
+    elimination *plan; /* shared by all sparse factors, and made for the first */
 };
+
+/* Room for sparse factors: real ones if the width is 1. */
+hbvm_status curvature_sparse_factors(const curvature *self, size_t width, sparse_factors *factors,
+                                     hbvm_error *error);
 
 #endif

@@ -1,9 +1,9 @@
 #include "formula/term.h"
-#include "linalg/ordering.h"
+#include "linalg/pattern.h"
 #include "support/error.h"
 #include "support/team.h"
 
-enum { MOST_COUPLINGS = 40000000, LARGEST_SHARED_SCRATCH = 1 << 16 };
+enum { LARGEST_SHARED_SCRATCH = 1 << 16 };
 
 typedef struct survey {
     size_t dim, bandwidth, count;
@@ -76,7 +76,7 @@ hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_er
     REQUIRE_MEMORY(found.couplings, error);
     survey_terms(&found, list);
     const hbvm_status status =
-        narrow_band(&problem->shape, found.couplings, found.count, &problem->memory, error);
+        choose_storage(&problem->shape, found.couplings, found.count, &problem->memory, error);
     pool_free(&scratch);
     return status;
 }

@@ -86,7 +86,7 @@ hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
  */
 hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
                           hbvm_error *error);
-/* Finds the Hessian's band, and whether threads can share the terms. */
+/* Finds the Hessian's shape, and whether threads can share the terms. */
 hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);
 
 DECLARE_PER_ISA(potential_ops, formula_ops);

@@ -1,31 +1,6 @@
 /* Banded L D L' on vectors of complex numbers. */
 #include "linalg/multishift.h"
-#include "simd/lanes.h"
-
-ALWAYS_INLINE lanes swap_parts(lanes z) {
-    return PERMUTE_PAIRS(z, 1);
-}
-
-/* 1 in the real lanes and -1 in the imaginary ones. */
-ALWAYS_INLINE lanes conjugator(void) {
-    static const double signs[] = {1, -1, 1, -1, 1, -1, 1, -1};
-    return load(signs);
-}
-
-/* sum - a z. Only a swap and two multiply-adds wait for z. */
-ALWAYS_INLINE lanes subtract_product(lanes sum, lanes a, lanes z) {
-    const lanes real = PERMUTE_PAIRS(a, 0), imaginary = PERMUTE_PAIRS(a, 3) * conjugator();
-    return multiply_add(imaginary, swap_parts(z), multiply_add(-real, z, sum));
-}
-
-ALWAYS_INLINE lanes product(lanes a, lanes z) {
-    return subtract_product((lanes){0}, -a, z);
-}
-
-ALWAYS_INLINE lanes reciprocal(lanes z) {
-    const lanes squares = z * z;
-    return z * conjugator() / (squares + swap_parts(squares));
-}
+#include "simd/lanes_complex.h"
 
 /* Where L(i, i-d) starts; d = 0 gives 1 / D(i). */
 ALWAYS_INLINE double *entry(const multishift_matrix *matrix, size_t i, size_t d) {

@@ -1,16 +1,18 @@
-/* Renumbering the coordinates to narrow the Hessian's band.
- * Breadth first, in the manner of Cuthill and McKee. */
+/* Orders of the rows of a symmetric matrix: for a narrow band, or for sparse factors. */
 #ifndef HBVM_LINALG_ORDERING_H
 #define HBVM_LINALG_ORDERING_H
 
-#include "linalg/symmetric.h"
+#include "linalg/network.h"
 
-typedef struct coupling {
-    uint32_t a, b;
-} coupling;
-
-/* Reorders the shape if that makes its band clearly narrower. A coupling may be listed twice. */
-hbvm_status narrow_band(matrix_shape *shape, const coupling *couplings, size_t count, pool *memory,
+/* Reorders the shape if that makes its band clearly narrower. Breadth first, in the manner of
+ * Cuthill and McKee. */
+hbvm_status narrow_band(matrix_shape *shape, const network *net, pool *memory, pool *scratch,
                         hbvm_error *error);
+
+/* Lists the vertices in an order of elimination that causes little fill. */
+typedef hbvm_status fill_ordering(const network *net, uint32_t *order, pool *scratch,
+                                  hbvm_error *error);
+/* The first is the better on meshes, and the second on irregular graphs. */
+fill_ordering order_by_dissection, order_by_degree;
 
 #endif

@@ -13,8 +13,9 @@ hbvm_status check_matrix_size(size_t rows, size_t columns, const char *what, hbv
 
 hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape, pool *memory,
                              hbvm_error *error) {
-    TRY(check_matrix_size(shape->dim, shape->bandwidth + 1,
-                          shape->banded ? "the banded Hessian" : "the dense Hessian", error));
+    const char *what = shape->banded ? "the banded Hessian" : "the dense Hessian";
+    TRY(check_matrix_size(shape_entries(shape), 1, shape->pattern ? "the sparse Hessian" : what,
+                          error));
     matrix->shape = *shape;
     matrix->column_step = shape->banded ? shape->bandwidth : shape->dim;
     matrix->entries = POOL_NEW(memory, double, shape_entries(shape));
@@ -27,10 +28,29 @@ void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, doubl
         by_row[shape_row(shape, i)] = by_coordinate[i];
 }
 
+ALWAYS_INLINE void multiply_sparse(const symmetric_matrix *matrix, const double *x, double *y,
+                                   bool absolute) {
+    const uint32_t *first = matrix->shape.pattern->first, *rows = matrix->shape.pattern->rows;
+    const double *entries = matrix->entries;
+    for (size_t j = 0; j < matrix->shape.dim; j++) {
+        double sum = (absolute ? fabs(entries[first[j]]) : entries[first[j]]) * x[j];
+        for (size_t at = first[j] + 1; at < first[j + 1]; at++) {
+            const double entry = absolute ? fabs(entries[at]) : entries[at];
+            sum += entry * x[rows[at]];
+            y[rows[at]] += entry * x[j];
+        }
+        y[j] += sum;
+    }
+}
+
 ALWAYS_INLINE void multiply(const symmetric_matrix *matrix, const double *x, double *y,
                             bool absolute) {
     const matrix_shape *shape = &matrix->shape;
     memset(y, 0, shape->dim * sizeof *y);
+    if (shape->pattern) {
+        multiply_sparse(matrix, x, y, absolute);
+        return;
+    }
     for (size_t j = 0; j < shape->dim; j++) {
         const double *column = symmetric_at(matrix, 0, j);
         double sum = (absolute ? fabs(column[j]) : column[j]) * x[j];

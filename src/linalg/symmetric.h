@@ -1,4 +1,4 @@
-/* Symmetric matrices, dense or banded, with the lower triangle stored as LAPACK stores it. */
+/* Symmetric matrices, by their lower triangle: dense or banded as LAPACK stores them, or sparse. */
 #ifndef HBVM_LINALG_SYMMETRIC_H
 #define HBVM_LINALG_SYMMETRIC_H
 
@@ -6,16 +6,26 @@
 #include "support/basics.h"
 #include "support/pool.h"
 
+/* The entries that may be nonzero, column by column. */
+typedef struct sparse_pattern {
+    const uint32_t *first; /* column j is from first[j] up to first[j + 1] */
+    const uint32_t *rows;  /* rising in each column, from the diagonal */
+    /* Estimates for the factors, made without an analysis: their entries, and the multiplications
+     * that compute them. */
+    double fill, work;
+} sparse_pattern;
+
 typedef struct matrix_shape {
     size_t dim;
     size_t bandwidth; /* dim - 1 when dense */
     bool banded;
-    const uint32_t *row_of; /* the row of each coordinate, if reordering narrows the band */
+    const uint32_t *row_of;        /* the row of each coordinate, if reordering narrows the band */
+    const sparse_pattern *pattern; /* if the matrix is stored sparse */
 } matrix_shape;
 
 typedef struct symmetric_matrix {
     matrix_shape shape;
-    size_t column_step; /* entry (i, j) is at i + j column_step, in either storage */
+    size_t column_step; /* entry (i, j) is at i + j column_step, unless it is sparse */
     double *entries;
 } symmetric_matrix;
 
@@ -34,7 +44,7 @@ static inline size_t shape_column_end(const matrix_shape *shape, size_t j) {
 }
 
 static inline size_t shape_entries(const matrix_shape *shape) {
-    return shape->dim * (shape->bandwidth + 1);
+    return shape->pattern ? shape->pattern->first[shape->dim] : shape->dim * (shape->bandwidth + 1);
 }
 
 /* Refuses a matrix of more than 2 GiB, which also keeps every index within LAPACK's integers. */
@@ -43,15 +53,32 @@ hbvm_status check_matrix_size(size_t rows, size_t columns, const char *what, hbv
 hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape, pool *memory,
                              hbvm_error *error);
 
-/* For rows i >= j. */
+/* For rows i >= j of a dense or banded matrix. */
 static inline double *symmetric_at(const symmetric_matrix *matrix, size_t i, size_t j) {
     return &matrix->entries[i + j * matrix->column_step];
+}
+
+/* Where a row is in a rising list that holds it. */
+static inline size_t find_row(const uint32_t *rows, size_t count, size_t row) {
+    size_t low = 0;
+    for (; count > 1; count -= count / 2)
+        low += rows[low + count / 2] <= row ? count / 2 : 0;
+    return low;
+}
+
+/* For rows i >= j in any storage. The entry must be one that is stored. */
+static inline double *symmetric_find(const symmetric_matrix *matrix, size_t i, size_t j) {
+    const sparse_pattern *pattern = matrix->shape.pattern;
+    if (!pattern)
+        return symmetric_at(matrix, i, j);
+    const size_t top = pattern->first[j], count = pattern->first[j + 1] - top;
+    return &matrix->entries[i == j ? top : top + find_row(pattern->rows + top, count, i)];
 }
 
 /* Adds to the one entry that stands for both orders of the coordinates a and b. */
 static inline void symmetric_add(symmetric_matrix *matrix, size_t a, size_t b, double value) {
     const size_t i = shape_row(&matrix->shape, a), j = shape_row(&matrix->shape, b);
-    *symmetric_at(matrix, max_size(i, j), min_size(i, j)) += value;
+    *symmetric_find(matrix, max_size(i, j), min_size(i, j)) += value;
 }
 
 /* Copies one value per coordinate into the order of the rows. */

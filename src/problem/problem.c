@@ -43,7 +43,10 @@ double largest_acceleration(const hbvm_problem *problem, const double *gradient)
 }
 
 double problem_gradient_cost(const hbvm_problem *problem) {
-    const double guess = (double)problem->dim * (8 + 4 * (double)hbvm_problem_bandwidth(problem));
+    const size_t dim = problem->dim;
+    const size_t couplings = problem->shape.pattern ? shape_entries(&problem->shape) - dim
+                                                    : dim * hbvm_problem_bandwidth(problem);
+    const double guess = 8 * (double)dim + 4 * (double)couplings;
     return problem->gradient_cost > 0 ? problem->gradient_cost : guess;
 }
 

@@ -2,6 +2,20 @@
 #include "curvature/factors.h"
 #include "second_order/operations.h"
 
+/* About the iterations that one set of factors serves. */
+enum { SOLVES_PER_FACTOR = 20 };
+
+static bool splitting_is_cheaper(const curvature *hessian, const curvature_costs *matrix,
+                                 const tableau *method, double terms) {
+    const double s = (double)method->s;
+    /* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
+    if (!curvature_is_sparse(hessian))
+        return matrix->real_solve > 24 + 8 * s * s;
+    return !complex_factors_fit(hessian, method->s_stride) ||
+           matrix->real_factor + SOLVES_PER_FACTOR * s * (s + 2) * matrix->real_solve <
+               terms * (matrix->complex_factor + SOLVES_PER_FACTOR * matrix->complex_solve);
+}
+
 /* The costs are counted from the kernels' vector operations for one coordinate. */
 newton_choice choose_newton(const formulation *self, const curvature *hessian) {
     const tableau *method = self->method;
@@ -14,8 +28,8 @@ newton_choice choose_newton(const formulation *self, const curvature *hessian) {
     const double plain = ((double)method->k + 8 + force) * stages;
     /* The same by way of gamma, with the two parts of Z and W. */
     const double through_gamma = (3 * s + 20 + force) * stages + 2 * (double)method->k * terms;
-    /* On a wide band LAPACK's blocked Cholesky saves more than the splitting's many solves cost. */
-    const bool splits = method->s <= HBVM_MAX_SPLITTING_S && matrix.real_solve > 24 + 8 * s * s;
+    const bool splits =
+        method->s <= HBVM_MAX_SPLITTING_S && splitting_is_cheaper(hessian, &matrix, method, terms);
     const int sweeps = (int)method->s + 2;
     const double factor = splits ? matrix.real_factor : matrix.complex_factor * terms;
     const double solve = splits ? matrix.real_solve * s * sweeps : matrix.complex_solve * terms;

@@ -2,7 +2,8 @@
  *
  *     (I + h^2 X^2 x J) Delta = r.
  *
- * It is the reference for the other solvers. */
+ * It is the reference for the other solvers. For a sparse J the same equation is solved in the
+ * eigenbasis of X^2, as pivoting would spoil the pattern. */
 #include "curvature/factors.h"
 #include "linalg/small.h"
 #include "method/legendre.h"
@@ -15,14 +16,17 @@ typedef struct newton {
     coupled_factors *matrix;
     double x_squared[SMALL_ENTRIES];
     double *vector;
+    void *diagonalized; /* in place of all these, or NULL */
 } newton;
 
 static hbvm_status create(const formulation *equations, const curvature *hessian,
                           const iteration_options *options, void **state, hbvm_error *error) {
-    (void)options;
     const size_t s = equations->method->s;
     newton *self = *state = POOL_NEW(equations->context->memory, newton, 1);
     REQUIRE_MEMORY(self, error);
+    if (curvature_is_sparse(hessian))
+        return diagonalized_newton_ops.create(equations, hessian, options, &self->diagonalized,
+                                              error);
     TRY(coupled_factors_create(&self->matrix, hessian, s, error));
     self->eq = const_equations_of(equations);
     self->rows = curvature_rows(hessian);
@@ -33,13 +37,18 @@ static hbvm_status create(const formulation *equations, const curvature *hessian
 }
 
 static hbvm_status factor(void *state, double h, hbvm_error *error) {
-    (void)error;
     const newton *self = state;
+    if (self->diagonalized)
+        return diagonalized_newton_ops.factor(self->diagonalized, h, error);
     return coupled_factors_compute(self->matrix, h * h, self->x_squared);
 }
 
 static void correct(void *state) {
     const newton *self = state;
+    if (self->diagonalized) {
+        diagonalized_newton_ops.correct(self->diagonalized);
+        return;
+    }
     const step_equations *eq = self->eq;
     const size_t s = eq->base.method->s, stride = eq->base.method->s_stride;
     const double *masses = eq->base.context->problem->masses;
