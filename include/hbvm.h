@@ -135,6 +135,13 @@ HBVM_API hbvm_status hbvm_catalog_find(const char *name, const hbvm_catalog_info
  */
 
 #define HBVM_POTENTIAL_VERSION 1
+/* The version for a potential that sets the members from pattern on. */
+#define HBVM_POTENTIAL_VERSION_WITH_PATTERN 2
+
+/* The Hessian's entry d2U / dq_i dq_j, counted from 0. It stands for the entry (j, i) too. */
+typedef struct hbvm_pattern_entry {
+    size_t i, j;
+} hbvm_pattern_entry;
 
 /* Set version, dim, value and gradient; zero means "absent" for the rest. An integrator calls these
  * from one thread. Return NaN where U is undefined. */
@@ -154,6 +161,15 @@ typedef struct hbvm_potential {
     size_t bandwidth;            /* if banded: the largest |i - j| of a nonzero entry */
     int degree;                  /* if U is a polynomial: sets the k that conserves it exactly */
     void (*release)(void *data); /* called when the problem is destroyed, or cannot be made */
+
+    /* Read only if version is HBVM_POTENTIAL_VERSION_WITH_PATTERN. In place of banded and hessian:
+     * the entries that can be nonzero, in any order. The diagonal need not be listed, unless
+     * pattern_hessian is to give it. The list is copied, and checked against the gradient. */
+    const hbvm_pattern_entry *pattern;
+    size_t pattern_count;
+    /* Writes values[n] for pattern[n] into a zeroed array. The values of an entry that is listed
+     * more than once, either way round, add up. Without it, finite differences serve. */
+    void (*pattern_hessian)(void *data, const double *q, double *values);
 } hbvm_potential;
 
 /* What a plugin is told. Later releases may add members at the end. */

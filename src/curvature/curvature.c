@@ -146,9 +146,13 @@ static hbvm_status try_factors(curvature *self, double shift, bool *definite, hb
     const run_context *context = self->context;
     if (curvature_is_sparse(self)) {
         sparse_factors *trial = &self->sparse_trial;
-        if (!trial->plan)
-            TRY(curvature_sparse_factors(self, 1, trial, error));
-        *definite = sparse_factor_real(trial, &self->matrix, shift) == PIVOTS_POSITIVE;
+        if (!trial->plan && !self->trial_is_too_large) {
+            const hbvm_status status = curvature_sparse_factors(self, 1, trial, error);
+            self->trial_is_too_large = status == HBVM_BAD_INPUT;
+            TRY(self->trial_is_too_large ? HBVM_OK : status);
+        }
+        *definite = self->trial_is_too_large ||
+                    sparse_factor_real(trial, &self->matrix, shift) == PIVOTS_POSITIVE;
         return HBVM_OK;
     }
     if (!self->trial.work)

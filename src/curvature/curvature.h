@@ -27,7 +27,8 @@ void curvature_apply_absolute(const curvature *self, const double *x, double *y)
 double curvature_diagonal(const curvature *self, size_t coordinate);
 /* A bound on the squared frequencies: the largest row sum of |M^-1/2 H M^-1/2|. */
 double curvature_bound(curvature *self);
-/* Whether M + shift H is positive definite: whether all modes grow slower than 1 / sqrt(shift). */
+/* Whether M + shift H is positive definite: whether all modes grow slower than 1 / sqrt(shift).
+ * Taken to be so if the factors that would tell are past the limit. */
 hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite, hbvm_error *error);
 
 bool curvature_is_sparse(const curvature *self);

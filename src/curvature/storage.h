@@ -18,6 +18,7 @@ struct curvature {
     /* For the test of definiteness, by the storage; allocated when first needed. */
     shifted_matrix trial;
     sparse_factors sparse_trial;
+    bool trial_is_too_large;
     elimination *plan; /* shared by all sparse factors, and made for the first */
 };
 

@@ -1,5 +1,5 @@
 /* A problem made of the user's C functions. */
-#include "problem/problem.h"
+#include "problem/declared_pattern.h"
 #include "support/error.h"
 
 static double value(const potential_part *part, const double *q) {
@@ -30,9 +30,13 @@ static void gradient_at(const hbvm_potential *user, const double *q, double *res
     user->gradient(user->data, q, result);
 }
 
+static double nudge(double coordinate, double size) {
+    return 0x1p-26 * (size > 0 ? larger(fabs(coordinate), size / 64) : 0x1p-26);
+}
+
 /* Columns more than two bandwidths apart share no row, so one gradient serves them all. */
-static void difference_hessian(const potential_part *part, const double *q,
-                               symmetric_matrix *hessian) {
+static void difference_band(const potential_part *part, const double *q,
+                            symmetric_matrix *hessian) {
     const hbvm_potential *user = part->problem->data;
     const size_t dim = user->dim, spacing = min_size(dim, 2 * hessian->shape.bandwidth + 1);
     double *point = part->scratch, *base = point + dim, *moved = base + dim;
@@ -41,7 +45,7 @@ static void difference_hessian(const potential_part *part, const double *q,
     for (size_t first = 0; first < spacing; first++) {
         memcpy(point, q, dim * sizeof *q);
         for (size_t j = first; j < dim; j += spacing)
-            point[j] += 0x1p-26 * (size > 0 ? larger(fabs(q[j]), size / 64) : 0x1p-26);
+            point[j] += nudge(q[j], size);
         gradient_at(user, point, moved);
         for (size_t j = first; j < dim; j += spacing)
             for (size_t i = j; i < shape_column_end(&hessian->shape, j); i++)
@@ -49,10 +53,58 @@ static void difference_hessian(const potential_part *part, const double *q,
     }
 }
 
+/* Whether the entry (i, j) is read from column j and not from column i. */
+static bool is_read_from(const network *net, size_t i, size_t j) {
+    return is_hub(net, i) == is_hub(net, j) ? i > j : is_hub(net, j);
+}
+
+static void difference_pattern(const potential_part *part, const double *q,
+                               symmetric_matrix *hessian) {
+    const hbvm_potential *user = part->problem->data;
+    const declared_pattern *declared = part->problem->declared;
+    const network *net = &declared->net;
+    const size_t dim = user->dim;
+    double *point = part->scratch, *base = point + dim, *moved = base + dim;
+    const double size = largest_magnitude(q, dim);
+    gradient_at(user, q, base);
+    for (size_t colour = 0; colour < declared->colours; colour++) {
+        for (size_t j = 0; j < dim; j++)
+            point[j] = declared->colour[j] == colour ? q[j] + nudge(q[j], size) : q[j];
+        gradient_at(user, point, moved);
+        for (size_t j = 0; j < dim; j++) {
+            if (declared->colour[j] != colour)
+                continue;
+            const double step = point[j] - q[j];
+            symmetric_add(hessian, j, j, (moved[j] - base[j]) / step);
+            for (size_t at = net->first[j]; at < net->first[j + 1]; at++) {
+                const size_t i = net->neighbours[at];
+                if (is_read_from(net, i, j))
+                    symmetric_add(hessian, i, j, (moved[i] - base[i]) / step);
+            }
+        }
+    }
+}
+
+static void difference_hessian(const potential_part *part, const double *q,
+                               symmetric_matrix *hessian) {
+    (part->problem->declared ? difference_pattern : difference_band)(part, q, hessian);
+}
+
+static void listed_hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
+    const hbvm_potential *user = part->problem->data;
+    const declared_pattern *declared = part->problem->declared;
+    double *values = memset(part->scratch, 0, declared->count * sizeof *values);
+    user->pattern_hessian(user->data, q, values);
+    for (size_t n = 0; n < declared->count; n++)
+        symmetric_add(matrix, declared->entries[n].a, declared->entries[n].b, values[n]);
+}
+
 static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
     const hbvm_potential *user = part->problem->data;
     if (user->hessian)
         user->hessian(user->data, q, matrix->entries);
+    else if (user->pattern_hessian)
+        listed_hessian(part, q, matrix);
     else
         difference_hessian(part, q, matrix);
 }
@@ -76,26 +128,32 @@ static hbvm_status adopt(const hbvm_potential *user, hbvm_problem **result, hbvm
     REQUIRE_MEMORY(copy, error);
     *copy = *user;
     problem->data = copy;
-    problem->release = release;
     if (user->banded)
         problem->shape = (matrix_shape){user->dim, user->bandwidth, true, NULL};
+    if (user->pattern || user->pattern_count || user->pattern_hessian)
+        TRY(declare_pattern(problem, user, error));
     problem->degree = user->degree;
-    problem->second_opinion = user->hessian ? difference_hessian : NULL;
+    problem->second_opinion = user->hessian || user->pattern_hessian ? difference_hessian : NULL;
     problem->needs_gradient_check = true;
-    problem->scratch_size = 3 * user->dim;
+    problem->scratch_size = max_size(3 * user->dim, user->pattern_count);
     for (size_t set = 0; set < ISA_COUNT; set++)
         problem->ops[set] = &ops;
+    problem->release = release; /* last, as the caller releases after a failure */
     return HBVM_OK;
 }
 
 hbvm_status hbvm_problem_from_potential(const hbvm_potential *potential, hbvm_problem **problem,
                                         hbvm_error *error) {
     *problem = NULL;
-    REQUIRE(potential->version == HBVM_POTENTIAL_VERSION, error, "plugin",
-            "the potential has interface version %d, but this hbvm knows version %d",
-            potential->version, HBVM_POTENTIAL_VERSION);
-    const hbvm_status status = adopt(potential, problem, error);
+    const bool has_pattern = potential->version == HBVM_POTENTIAL_VERSION_WITH_PATTERN;
+    REQUIRE(potential->version == HBVM_POTENTIAL_VERSION || has_pattern, error, "plugin",
+            "the potential has interface version %d, but this hbvm knows versions %d and %d",
+            potential->version, HBVM_POTENTIAL_VERSION, HBVM_POTENTIAL_VERSION_WITH_PATTERN);
+    /* The caller's structure may end where its version does. */
+    hbvm_potential known = {0};
+    memcpy(&known, potential, has_pattern ? sizeof known : offsetof(hbvm_potential, pattern));
+    const hbvm_status status = adopt(&known, problem, error);
     if (status != HBVM_OK)
-        release(potential);
+        release(&known);
     return problem_keep_if_ok(status, problem);
 }

@@ -53,12 +53,15 @@ typedef struct quantity_family {
     double (*value)(const hbvm_problem *problem, size_t index, const double *q, const double *p);
 } quantity_family;
 
+typedef struct declared_pattern declared_pattern;
+
 struct hbvm_problem {
     pool memory;
     const char *name;
     size_t dim;
     size_t body_size; /* coordinates that share a mass */
     matrix_shape shape;
+    const declared_pattern *declared; /* if the shape rests on the user's word; else NULL */
     int degree;
     double gradient_cost; /* about the vector operations for one vector of stages; 0 if unknown */
     bool divisible;

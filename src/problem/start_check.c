@@ -1,6 +1,8 @@
 #include "problem/start_check.h"
 
+#include "problem/declared_pattern.h"
 #include "support/error.h"
+#include "support/rough.h"
 
 /* A long vector is probed along this many combs of coordinates, not along every axis. */
 enum { MOST_DIRECTIONS = 61, STEP_SIZES = 24 };
@@ -9,7 +11,7 @@ typedef struct probe {
     const evaluator *potential;
     size_t dim;
     double length; /* the problem's scale */
-    double *point, *moved, *gradient;
+    double *point, *moved, *gradient, *moved_gradient;
 } probe;
 
 /* Irregular weights in [0.5, 1.5), so that errors in different coordinates do not cancel. */
@@ -78,6 +80,72 @@ static hbvm_status check_batch(const probe *at, hbvm_error *error) {
     return HBVM_OK;
 }
 
+/* A missing entry (i, j) shows when the group of j holds nothing that row i lists. Each round draws
+ * new groups, and a row with 30 entries then hides it once in a hundred times. */
+enum { PATTERN_ROUNDS = 3, PATTERN_GROUPS = 64 };
+
+typedef struct group {
+    size_t round, number;
+} group;
+
+static bool is_in(const probe *at, group moving, size_t i) {
+    const double draw = fabs(irregular_weight(moving.round * at->dim + i)) - 0.5;
+    return moving.number == (at->dim <= PATTERN_GROUPS ? i : (size_t)(draw * PATTERN_GROUPS));
+}
+
+/* Moves the group's coordinates from begin to end. */
+static void move_group(const probe *at, group moving, size_t begin, size_t end) {
+    memcpy(at->moved, at->point, at->dim * sizeof(double));
+    for (size_t i = begin; i < end; i++)
+        if (is_in(at, moving, i))
+            at->moved[i] += 0x1p-10 * at->length * weight(i);
+    evaluate_gradient(at->potential, at->moved, at->moved_gradient);
+}
+
+static double force_change(const probe *at, size_t i) {
+    return fabs(at->moved_gradient[i] - at->gradient[i]);
+}
+
+static bool lists_a_moved_coordinate(const probe *at, const network *net, size_t i) {
+    for (size_t n = net->first[i]; n < net->first[i + 1]; n++)
+        if (at->moved[net->neighbours[n]] != at->point[net->neighbours[n]])
+            return true;
+    return at->moved[i] != at->point[i];
+}
+
+/* The coordinate of the group that changes force i, by bisection. */
+static size_t find_cause(const probe *at, group moving, size_t i) {
+    size_t begin = 0, end = at->dim;
+    while (end - begin > 1) {
+        const size_t middle = (begin + end) / 2;
+        move_group(at, moving, middle, end);
+        const double upper = force_change(at, i);
+        move_group(at, moving, begin, middle);
+        *(upper > force_change(at, i) ? &begin : &end) = middle;
+    }
+    return begin;
+}
+
+static hbvm_status check_pattern(const probe *at, const network *net, hbvm_error *error) {
+    /* A gradient may reach its zeros by cancellation. */
+    const double rounding = 0x1p-40 * largest_magnitude(at->gradient, at->dim);
+    const size_t groups =
+        at->dim <= PATTERN_GROUPS ? at->dim : (size_t)PATTERN_ROUNDS * PATTERN_GROUPS;
+    for (size_t n = 0; n < groups; n++) {
+        const group moving = {n / PATTERN_GROUPS, n % PATTERN_GROUPS};
+        move_group(at, moving, 0, at->dim);
+        for (size_t i = 0; i < at->dim; i++) {
+            if (!(force_change(at, i) > rounding) || lists_a_moved_coordinate(at, net, i))
+                continue;
+            const size_t j = find_cause(at, moving, i);
+            return FAIL(error, HBVM_BAD_INPUT, "plugin",
+                        "the pattern lacks the entry {%zu, %zu}: gradient[%zu] depends on q[%zu]",
+                        min_size(i, j), max_size(i, j), i, j);
+        }
+    }
+    return HBVM_OK;
+}
+
 static size_t first_not_finite(const double *values, size_t count) {
     size_t i = 0;
     while (i < count && isfinite(values[i]))
@@ -101,6 +169,9 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
             continue;
         for (size_t first = 0; first < min_size(at->dim, MOST_DIRECTIONS); first++)
             TRY(check_direction(at, first, error));
+        const declared_pattern *declared = at->potential->whole.problem->declared;
+        if (declared)
+            TRY(check_pattern(at, &declared->net, error));
         return check_batch(at, error);
     }
     return HBVM_OK;
@@ -127,9 +198,9 @@ hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error
     if (!problem->needs_gradient_check)
         return HBVM_OK;
     pool memory = {0};
-    double *vectors = POOL_NEW(&memory, double, 3 * dim);
+    double *vectors = POOL_NEW(&memory, double, 4 * dim);
     REQUIRE_MEMORY(vectors, error);
-    probe at = {potential, dim, 0, vectors, vectors + dim, vectors + 2 * dim};
+    probe at = {potential, dim, 0, vectors, vectors + dim, vectors + 2 * dim, vectors + 3 * dim};
     const hbvm_status status = check_gradient(&at, error);
     pool_free(&memory);
     return status;
