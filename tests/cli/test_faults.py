@@ -11,6 +11,7 @@ RUNS = (
     f"{RING} --tol 1e-6 --t-end 0.2 --section q1 --observe y=p1^2 --error-estimate --output a.csv",
     "--problem pendulum --q0 pi-1e-7 --h 8 --t-end 8",
     "--problem toda --param n=3000 --t-end 0.1 --solver newton --summary",
+    "--dim 200 --potential 'sum(i=2..n, (q[i]-q[1])^2)' --q0 i --h 0.1 --t-end 0.1 --solver newton --summary",
     "--resume saved --t-end 1 --output rows.npy --checkpoint b",
     "tableau --s 3",
     "problems toda",
