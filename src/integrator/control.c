@@ -112,7 +112,7 @@ static bool is_chatter(const hbvm_integrator *self, const trial *step) {
 
 /* An error that leaves room for the greatest growth shows that the motion has changed. */
 static void raise_cruise(controller *control, const trial *step) {
-    if (fabs(step->h) < control->cruise)
+    if (fabs(step->h) <= NEAR_CRUISE * control->cruise)
         return;
     const bool is_slack = step->estimate.excess < -SLACK_OCTAVES * step->estimate.order;
     control->held_back += is_slack ? SLACK_WEIGHT : 1;

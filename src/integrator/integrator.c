@@ -1,5 +1,6 @@
 #include "integrator/integrator.h"
 
+#include "integrator/stiff_start.h"
 #include "problem/start_check.h"
 #include "support/double_double.h"
 #include "support/error.h"
@@ -44,6 +45,13 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
 static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     const run_plan *plan = &self->plan;
     const size_t dim = self->problem->dim;
+    TRY(evaluator_create(&self->potential, self->problem, plan->set, plan->threads, &self->memory,
+                         error));
+    self->work = POOL_NEW(&self->memory, double, 3 * dim);
+    REQUIRE_MEMORY(self->work, error);
+    if (plan->may_lower_s && starts_stiff(&self->potential, self->work))
+        plan_for_stiffness(self->problem, &self->plan);
+    self->plan.may_lower_s = false;
     self->counts = (hbvm_statistics){
         .k = plan->k,
         .s = plan->s,
@@ -56,8 +64,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     };
     TRY(tableau_build(&self->method, (size_t)plan->k, (size_t)plan->s, isa_lanes(plan->set),
                       &self->memory, error));
-    TRY(evaluator_create(&self->potential, self->problem, plan->set, plan->threads, &self->memory,
-                         error));
+
     self->context =
         (run_context){self->problem, &self->potential, plan->set, team_for(dim, plan->threads),
                       &self->counts, &self->memory};
@@ -68,7 +75,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->current = phase_state_allocate(&self->memory, dim);
     self->previous = phase_state_allocate(&self->memory, dim);
     self->momenta = POOL_NEW(&self->memory, double, dim);
-    self->work = POOL_NEW(&self->memory, double, 3 * dim);
+
     REQUIRE_MEMORY(!self->memory.failed, error);
     return start_run(self, error);
 }

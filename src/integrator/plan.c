@@ -3,6 +3,7 @@
 #include "support/rough.h"
 
 enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
+#define LOOSE_TOLERANCE 3e-6
 #define SMALL_ITERATION 1000     /* vector operations */
 #define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
 
@@ -76,10 +77,10 @@ static int default_s(const hbvm_problem *problem, const hbvm_settings *settings,
         return 2;
     /* An iteration costs the same whatever s is, and the energy limits the step at any tolerance,
      * so a low s would gain nothing. */
-    const int strictness = (tolerance <= 3e-6) + (tolerance <= 3e-9);
+    const int strictness = (tolerance <= LOOSE_TOLERANCE) + (tolerance <= 3e-9);
     if (is_left_to_auto(settings, plan))
         return is_small(problem) ? 12 + 2 * strictness : 7 + strictness / 2;
-    int s = tolerance > 3e-6 ? 4 : tolerance > 3e-10 ? 8 : 16;
+    int s = tolerance > LOOSE_TOLERANCE ? 4 : tolerance > 3e-10 ? 8 : 16;
     if (same_text(settings->solver, solver_name(SOLVER_SPLITTING)) && s > 6)
         s = 6;
     return settings->k > 0 && settings->k < s ? settings->k : s;
@@ -110,12 +111,20 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     TRY(check_method(HBVM_MAX_K, plan->s, error));
     plan->k = settings->k ? settings->k : default_k(problem, settings, plan);
     TRY(check_method(plan->k, plan->s, error));
+    plan->may_lower_s =
+        is_left_to_auto(settings, plan) && !is_small(problem) && plan->tolerance > LOOSE_TOLERANCE;
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     plan->guard_energy = !settings->k && !plan->is_exact;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
             "%d stages of %zu coordinates are more than the limit of %.0f values", plan->k,
             problem->dim, MOST_STAGE_VALUES);
     return HBVM_OK;
+}
+
+void plan_for_stiffness(const hbvm_problem *problem, run_plan *plan) {
+    plan->s = plan->k / 2;
+    plan->is_exact = plan->k >= conserving_k(problem, plan->s);
+    plan->guard_energy = !plan->is_exact;
 }
 
 static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hbvm_error *error) {

@@ -32,6 +32,7 @@ typedef struct run_plan {
     double tolerance, max_step;
     bool is_exact;     /* the quadrature is: U is a polynomial, and k is large enough */
     bool guard_energy; /* adaptive steps must also keep the quadrature at round-off */
+    bool may_lower_s;  /* if the start proves stiff */
 } run_plan;
 
 /* Fills in the defaults and checks everything. */
@@ -40,5 +41,9 @@ hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings,
 /* Refuses an interval that takes too many steps of length h, or whose times cannot resolve them. */
 hbvm_status check_interval(double start, double end, double h, const char *subject,
                            hbvm_error *error);
+
+/* Newton's iterations cost in proportion to s, and with half as many terms as stages the energy
+ * seldom limits the step. */
+void plan_for_stiffness(const hbvm_problem *problem, run_plan *plan);
 
 #endif

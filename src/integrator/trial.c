@@ -151,12 +151,13 @@ static hbvm_status must_be_expected(hbvm_integrator *self, trial *step, hbvm_err
                                                        : HBVM_OK;
 }
 
-/* Where the force is smooth, the next steps would fail alike. */
+/* Where the force is smooth, the next steps would fail alike. But a tighter tolerance would also
+ * bring out the vibrations that are stepped over. */
 static hbvm_status reject_quadrature(hbvm_integrator *self, trial *step, const char *reason) {
     controller *control = &self->control;
     if (step->guards.near_branch)
         return reject(step, "branch", 0.4);
-    if (step->tries == 0)
+    if (step->tries == 0 && !stepper_steps_over(self->stepper))
         control->tightening =
             larger(-40, control->tightening + larger(step->estimate.excess, -12) + 2);
     return reject(step, reason, step->tries > 0 ? 0.5 : 0.75);

@@ -301,6 +301,7 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     if (version >= 2) {
         archive_doubles(bytes, &state->newton_time, 1);
         archive_count(bytes, &state->relaxed);
+        archive_doubles(bytes, &state->held_cost, 1);
     } else { /* its costs were for each step */
         state->fixed_point_cost = INFINITY, state->newton_cost = 0, state->newton_steps = 0;
     }

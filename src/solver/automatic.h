@@ -14,6 +14,7 @@ typedef struct strategy {
     double noise;
     int64_t relaxed; /* iterations in the last attempt, if relaxation solved it; else 0 */
     double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
+    double held_cost; /* of the steps kept short for want of factors, since the last trial */
     /* For each unit of time, when Newton took over; infinite if fixed-point iteration had failed.
      */
     double fixed_point_cost;

@@ -6,6 +6,7 @@
 #include "support/rough.h"
 
 enum { TRIAL_STEPS = 4 };
+#define TRIAL_SHARE 0x1p-6 /* of the work, that goes on trials which promise nothing */
 /* In fixed-point iterations: all else in a step, and what each kind of step takes at its best
  * length. */
 #define STEP_OVERHEAD 6
@@ -38,7 +39,8 @@ bool account_for_step(automatic *self) {
     const double h = fabs(self->base.step.h);
     if (state->mode == MATRIX_FREE) {
         state->fixed_point_cost = (iterations + STEP_OVERHEAD) / h;
-        if (newton_promises(self, (double)(iterations + STEP_OVERHEAD) /
+        if (self->base.tolerance == 0 &&
+            newton_promises(self, (double)(iterations + STEP_OVERHEAD) /
                                       (LONG_RELAXATION + STEP_OVERHEAD)))
             state->credit += iterations;
         return false;
@@ -87,12 +89,17 @@ double suit_step(stepper *base, double wanted, double permitted) {
     const double reach = base->survey.is_steady ? surveyed_reach(self) : larger(felt, h);
     if (permitted <= reach)
         return permitted;
-    /* A gain of many times repays a trial at once. */
-    const double gain = wanted / reach;
-    if (state->credit * gain >= state->trial_price && newton_promises(self, gain)) {
+    /* The gain is a poor guess either way: the energy may not allow it, and a vibration that is
+     * followed now may be one to step over. So a trial always comes, and the sooner the more it
+     * promises. */
+    state->held_cost += base->last.iterations + STEP_OVERHEAD;
+    const double price =
+        state->trial_price + TRIAL_STEPS * NEWTON_ITERATIONS * self->choice.iteration_cost;
+    if (state->held_cost * wanted / reach >= price / TRIAL_SHARE &&
+        newton_promises(self, INFINITY)) {
+        state->held_cost = 0;
         state->credit = state->trial_price;
         return permitted;
     }
-    state->credit = smaller(state->credit, state->trial_price / 2);
     return reach;
 }

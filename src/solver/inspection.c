@@ -20,6 +20,10 @@ double factored_stiffness(stepper *self, double h) {
     return self->ops->uses_factors(self) ? fabs(h) * sqrt(curvature_bound(self->hessian)) : 0;
 }
 
+bool stepper_steps_over(stepper *self) {
+    return factored_stiffness(self, self->step.h) > 2 * (double)self->equations->method->s;
+}
+
 /* Without factors, a mode that is too small to show in the polynomial still slows the iteration.
  * This is h times the frequency that would explain its rate. */
 static double felt_stiffness(const stepper *self) {

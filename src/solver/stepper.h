@@ -53,6 +53,8 @@ hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error)
 
 /* Writes the end. A failure to converge has no message. */
 hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error);
+/* Whether the step just solved is far too long to resolve the fastest mode. */
+bool stepper_steps_over(stepper *self);
 step_report stepper_report(const stepper *self);
 /* See formulation.h for these three. The budget's stiffness is filled in here. */
 hbvm_status stepper_sample_path(stepper *self, double blur, const path_samples **samples,

@@ -35,6 +35,11 @@ class Economy(Case):
         self.assertLess(counts["steps"], 300)
         self.assertLess(counts["factorizations"], counts["steps"] / 2)
 
+    def test_a_vibration_that_was_followed_at_first_is_stepped_over_later(self):
+        sheet = f"--param L=12 --dim L^2 --potential 5e7*{GRID}+sum(i=1..n,(1+i/n)*q[i]^2/2+q[i]^4/4) --q0 1"
+        for method in ("--s 2 --k 4", "--s 3", ""):
+            self.assertLess(self.summary(f"{sheet} --tol 1e-2 --t-end 20 {method}")["steps"], 1000, method)
+
     def test_a_method_or_solver_of_ones_own_keeps_the_plain_defaults(self):
         for options, method in (("--solver newton", (8, 4)), ("--k 12", (12, 4)), ("--s 5", (10, 5)), ("", (16, 12))):
             counts = self.summary(f"--problem fpu --tol 1e-4 {options}")

@@ -1,0 +1,11 @@
+/* Whether a run starts with vibrations that are far faster than its motion. */
+#ifndef HBVM_INTEGRATOR_STIFF_START_H
+#define HBVM_INTEGRATOR_STIFF_START_H
+
+#include "problem/evaluator.h"
+
+/* A guess from two gradients, to choose a method by. The work is three values for each coordinate.
+ */
+bool starts_stiff(const evaluator *potential, double *work);
+
+#endif
