@@ -7,7 +7,7 @@
 #include "problem/scope.h"
 
 enum {
-    LONGEST_FORMULA = 1000000, /* bytes */
+    LONGEST_FORMULA = 4000000, /* bytes */
     DEEPEST_NESTING = 200,
     DEEPEST_SUMS = 16,
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION

@@ -1,9 +1,8 @@
 #include "second_order/relax.h"
 #include "simd/blocks.h"
 
-enum { SUMS = 8 };         /* that keep two multiply-add units busy, each with a latency of four */
-enum { LONG_STRIP = 512 }; /* rows enough for the processor to see where to fetch ahead */
-enum { STRIP = 64 };       /* rows that stay in the first cache from one kernel to the next */
+enum { SUMS = 8 };   /* that keep two multiply-add units busy, each with a latency of four */
+enum { STRIP = 64 }; /* rows that stay in the first cache from one kernel to the next */
 /* A coordinate's floor is POSITION_SHARE of the positions whose rounding reaches it. */
 #define FLOOR_WEIGHT (0.25 / POSITION_SHARE)
 
@@ -152,8 +151,8 @@ ALWAYS_INLINE void sweep_tile(size_t first, size_t rows, size_t lane, size_t wid
         const size_t at = (first + n / width) * job.stride + lane + n % width * LANES;
         const lanes small = multiply_add(broadcast(row->pull_low), sums[n], load(job.flights + at));
         const lanes position = multiply_add(broadcast(row->pull_high), sums[n], small) + row->q;
-        const lanes move = lanes_abs(position - load(job.positions + at)) *
-                           rough_reciprocal(lanes_abs(position) + row->size);
+        const lanes old = load(job.positions + at);
+        const lanes move = lanes_abs(position - old) * rough_reciprocal(lanes_abs(old) + row->size);
         store(job.positions + at, position);
         worst = n ? lanes_max(worst, move) : move;
         total = n ? total + move : move;
@@ -169,11 +168,7 @@ ALWAYS_INLINE void sweep_with(const step_equations *eq, size_t first_row, size_t
     const relaxation *self = eq->relaxed;
     const sweep_job job = {k,          stride,       self->a_high, eq->gradients, self->flights,
                            self->rows, eq->positions};
-    /* Backwards, as the force has just gone forwards and left its last rows in the cache. */
-    for (size_t top = end, bottom = 0; top > first_row; top = bottom) {
-        bottom = max_size(first_row, excess(top, LONG_STRIP));
-        IN_TILES(sweep_tile, bottom, top, stride, job, change);
-    }
+    IN_TILES(sweep_tile, first_row, end, stride, job, change);
 }
 
 /* The methods that are chosen for a tolerance get loops of known length. */

@@ -6,7 +6,7 @@
 #include "support/rough.h"
 
 enum { TRIAL_STEPS = 4 };
-#define TRIAL_SHARE 0x1p-6 /* of the work, that goes on trials which promise nothing */
+#define TRIAL_SHARE 0x1p-7 /* of the work, that goes on trials which promise nothing */
 /* In fixed-point iterations: all else in a step, and what each kind of step takes at its best
  * length. */
 #define STEP_OVERHEAD 6
@@ -92,11 +92,11 @@ double suit_step(stepper *base, double wanted, double permitted) {
     /* The gain is a poor guess either way: the energy may not allow it, and a vibration that is
      * followed now may be one to step over. So a trial always comes, and the sooner the more it
      * promises. */
+    const double gain = wanted / reach;
     state->held_cost += base->last.iterations + STEP_OVERHEAD;
     const double price =
         state->trial_price + TRIAL_STEPS * NEWTON_ITERATIONS * self->choice.iteration_cost;
-    if (state->held_cost * wanted / reach >= price / TRIAL_SHARE &&
-        newton_promises(self, INFINITY)) {
+    if (state->held_cost * gain >= price / TRIAL_SHARE && newton_promises(self, INFINITY)) {
         state->held_cost = 0;
         state->credit = state->trial_price;
         return permitted;

@@ -45,7 +45,7 @@ def family(name: str, report: Report) -> None:
 
 
 def quartic_ring(terms: int, written_out: bool) -> list[str]:
-    """Springs from each mass to its next few. Two-letter names keep 10^5 within a formula's 10^6 bytes."""
+    """Springs from each mass to its next few."""
     reach = terms // MASSES
     problem = f"dim = {MASSES}\nboundary = periodic\npotential = sum(j=1..{reach}, sum(i=1..n, (q[i+j]-q[i])^4))"
     if written_out:
@@ -65,7 +65,7 @@ def ring_run(terms: int, written_out: bool, steps: int) -> tuple[float, list[flo
 
 
 def terms(report: Report) -> None:
-    steps = 100
+    steps = 1000
 
     def setup_per_term(count: int) -> float:
         return ring_run(count, True, 0)[0] / count

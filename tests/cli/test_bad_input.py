@@ -92,7 +92,7 @@ LIMITS = (
     (f"--dim 9 --boundary fixed --potential sum(i=1..4e7,{'*'.join(f'q[i+{j}]' for j in range(7))}) {RUN}", "coefficients"),
     (f"--dim 20000 --potential sum(i=1..n,q[i]^2)^2 {RUN}", "2 GiB"),
     ("--problem fpu --t-end sum(i=1..1e9,1)", "terms"),
-    (f"--spec long.hbvm {RUN}", "1000000 bytes"),
+    (f"--spec long.hbvm {RUN}", "4000000 bytes"),
     ("--problem fpu --q0 @huge.txt", "256 MiB"),
     ("sweep --problem fpu --vary omega=1..1000001", "1000000"),
     ("sweep --problem fpu --vary omega=1..40000 --vary pairs=1..40000", "runs"),
@@ -122,7 +122,7 @@ class BadInput(Case):
         self.refuse("--spec a.hbvm --checkpoint start", "write over")
 
     def test_each_limit_is_refused_within_caps_on_memory_and_time(self):
-        self.write("long.hbvm", "dim = 1\npotential = " + "q+" * 500000 + "q")
+        self.write("long.hbvm", "dim = 1\npotential = " + "q+" * 2000000 + "q")
         with open(self.folder / "huge.txt", "wb") as sparse:
             sparse.truncate(257 << 20)
 
