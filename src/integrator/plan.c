@@ -4,6 +4,8 @@
 
 enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
 #define LOOSE_TOLERANCE 3e-6
+/* In a stiff step the estimate is only of order s, so below this a low s takes far more steps. */
+#define ROUGH_TOLERANCE 3e-4
 #define SMALL_ITERATION 1000     /* vector operations */
 #define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
 
@@ -112,7 +114,7 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     plan->k = settings->k ? settings->k : default_k(problem, settings, plan);
     TRY(check_method(plan->k, plan->s, error));
     plan->may_lower_s =
-        is_left_to_auto(settings, plan) && !is_small(problem) && plan->tolerance > LOOSE_TOLERANCE;
+        is_left_to_auto(settings, plan) && !is_small(problem) && plan->tolerance > ROUGH_TOLERANCE;
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     plan->guard_energy = !settings->k && !plan->is_exact;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",

@@ -61,7 +61,8 @@ class Faults(Case):
 
     def test_allocations_do_not_depend_on_the_steps(self):
         for options in ("", "--solver newton", "--tol 1e-9 --dt-out 0.3", "--section p1 --checkpoint b"):
-            short, long = (self.faulty(f"--problem fpu --t-end {end} {options}")[1] for end in (2, 200))
+            first = 200 if "--tol" in options else 2  # by when auto has tried Newton, and made its factors
+            short, long = (self.faulty(f"--problem fpu --t-end {end} {options}")[1] for end in (first, 100 * first))
             self.assertEqual(short, long, options)
 
     def test_a_full_disk(self):
