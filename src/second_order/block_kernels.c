@@ -1,15 +1,22 @@
 #include "second_order/blocks.h"
 #include "simd/lanes.h"
 
-static void add(void *context, size_t begin, size_t end, size_t part) {
-    (void)part;
-    const block_sum *sum = context;
+ALWAYS_INLINE void add_terms(const block_sum *sum, size_t begin, size_t end, size_t count) {
     for (size_t i = begin; i < end; i += LANES) {
         lanes total = load(sum->terms[0] + i) * sum->weights[0];
-        for (size_t j = 1; j < sum->count; j++)
+        for (size_t j = 1; j < count; j++)
             total = multiply_add(broadcast(sum->weights[j]), load(sum->terms[j] + i), total);
         store(sum->out + i, total);
     }
+}
+
+static void add(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    const block_sum *sum = context;
+    if (sum->count == 2) /* every pull, and most else when s = 2 */
+        add_terms(sum, begin, end, 2);
+    else
+        add_terms(sum, begin, end, sum->count);
 }
 
 ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t end, size_t s,
