@@ -4,6 +4,9 @@
 /* So small because the rate can be a hundred times worse than the last iterations showed: a good
  * guess errs in the modes that die first. */
 #define REMAINDER_SHARE 0x1p-16
+/* For the same reason, no better rate than this is believed so early. */
+#define EARLY_RATE 0x1p-5
+enum { EARLY_ITERATIONS = 4 };
 #define REMAINDER_ALLOWANCE 32 /* roundings, in a whole run */
 
 const char *outcome_name(outcome result) {
@@ -61,8 +64,10 @@ static inline bool remainder_is_negligible(history *past, double change, double 
             past->rate = smaller(past->rate, ratio);
         past->remainder = change > 0 ? smaller(change, past->remainder * past->rate) : 0;
     }
+    const double rate =
+        past->iterations <= EARLY_ITERATIONS ? larger(past->rate, EARLY_RATE) : past->rate;
     return change <= 1024 * EPS &&
-           (change == 0 || past->remainder * past->rate <= negligible * (1 - past->rate));
+           (change == 0 || past->remainder * rate <= negligible * (1 - rate));
 }
 
 static inline outcome judge_own_change(const stop_rule *rule, history *past, double change) {
