@@ -8,8 +8,7 @@
 
 /* Beyond this the code would not stay in any cache. */
 enum { MOST_INSTRUCTIONS = 200000, FUNCTION_ALIGNMENT = 64 };
-/* Vector registers 0 and 1 are for passing values; a program's own follow, and then go to memory.
- */
+/* Vector registers 0 and 1 pass values; a program's own follow, and then go to memory. */
 enum { FIRST_TEMPORARY, SECOND_TEMPORARY, FIRST_OWN };
 /* The rows of the first slots stay in R8 to R11, until a call. */
 enum { KEPT_ROWS = 4 };

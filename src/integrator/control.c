@@ -17,8 +17,10 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 #define GROPING_GROWTH 1.15
 /* A rejected step counts among the longest from this share of the cruising step on. */
 #define NEAR_CRUISE 0.6
+/* Together these leave about one rejection in twenty steps. */
 #define CRUISE_CUT 0.9
 #define CRUISE_GROWTH 0.0005
+/* A step whose error would allow this many doublings counts as that many steps. */
 #define SLACK_OCTAVES 2
 enum { SLACK_WEIGHT = 32 };
 
@@ -65,8 +67,7 @@ bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
 }
 
-/* The usual formula, and no more than the trend of the last two steps predicts (Gustafsson's rule).
- */
+/* The usual formula, and no more than the last two steps' trend predicts (Gustafsson's rule). */
 static double next_length(const hbvm_integrator *self, const trial *step) {
     const controller *control = &self->control;
     const double excess = step->estimate.excess, order = step->estimate.order, h = fabs(step->h);
@@ -110,7 +111,7 @@ static bool is_chatter(const hbvm_integrator *self, const trial *step) {
            0x1p16 * DBL_EPSILON * largest_magnitude(self->current.q, self->problem->dim);
 }
 
-/* An error that leaves room for the greatest growth shows that the motion has changed. */
+/* An error that leaves much room shows that the motion has changed. */
 static void raise_cruise(controller *control, const trial *step) {
     if (fabs(step->h) <= NEAR_CRUISE * control->cruise)
         return;

@@ -1,6 +1,5 @@
 #include "integrator/stiff_start.h"
 
-#include "integrator/integrator.h"
 #include "support/rough.h"
 
 /* The fastest frequency times the time of the motion, from which a sparse factor pays many times

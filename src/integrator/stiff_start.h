@@ -4,8 +4,7 @@
 
 #include "problem/evaluator.h"
 
-/* A guess from two gradients, to choose a method by. The work is three values for each coordinate.
- */
+/* A guess from two gradients, to choose a method by. It needs work for three vectors. */
 bool starts_stiff(const evaluator *potential, double *work);
 
 #endif

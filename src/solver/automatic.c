@@ -13,7 +13,7 @@
 #define NOT_STIFF 2e-3
 /* The first step's length is a guess, and may well be this many times too long. */
 #define FIRST_STEP_DOUBT 32
-/* Its changes go like x^2n / (2n)! at first, and so rise for x / 2 iterations. */
+/* Fixed-point changes go like x^2n / (2n)! at first, and so rise for x / 2 iterations. */
 enum { MOST_RISING = 5 };
 /* With fewer iterations than this, they cannot have risen far. */
 enum { LONG_ITERATION = 20 };

@@ -15,8 +15,7 @@ typedef struct strategy {
     int64_t relaxed; /* iterations in the last attempt, if relaxation solved it; else 0 */
     double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
     double held_cost; /* of the steps kept short for want of factors, since the last trial */
-    /* For each unit of time, when Newton took over; infinite if fixed-point iteration had failed.
-     */
+    /* For each unit of time, when Newton took over; infinite after a failure. */
     double fixed_point_cost;
     /* Newton's steps since the two were last compared. */
     double newton_cost, newton_time;

@@ -27,12 +27,14 @@ static bool equations_hold(formulation *equations, curvature *hessian, const sto
 static inline outcome jolt_if_due(formulation *equations, const stop_rule *rule, history *past,
                                   outcome result) {
     const bool going_well = result == UNDECIDED || result == SMALL_REMAINDER;
+    if (past->jolted && past->iterations == past->jolted + 1 && is_solved(result))
+        return UNDECIDED; /* that force was the jolted one */
     if (!rule->jolts || past->jolted || !going_well ||
         past->last * smaller(past->rate, 1) > DBL_EPSILON ||
         past->iterations + AFTER_JOLT > rule->max_iterations)
         return result;
     equations->ops->jolt(equations);
-    past->jolted = true;
+    past->jolted = past->iterations;
     past->best = past->remainder = INFINITY;
     return UNDECIDED;
 }

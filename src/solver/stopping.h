@@ -58,7 +58,7 @@ typedef struct history {
     double rate;            /* of contraction, as last seen clear of round-off */
     double clear_ratios[2]; /* the last two that were well clear of it */
     double remainder;       /* the part of the change that is not round-off */
-    bool jolted;
+    int jolted;             /* after this iteration, or 0 */
 } history;
 
 static inline history history_start(void) {
