@@ -188,8 +188,8 @@ static hbvm_status polish(automatic *self, hbvm_error *error) {
     stepper *base = &self->base;
     if (!base->survey.is_steady && base->equations->method->s >= LEAST_AMPLIFYING_S)
         TRY(survey_take(&base->survey, error));
-    /* Adaptive steps aim at the limit, and may pass it a little. */
-    if (!amplifies_rounding(base, base->step.h * (base->tolerance > 0 ? 0.75 : 1)) ||
+    /* Adaptive steps aim at the limit, and may pass it a little. Fixed ones keep clear of it. */
+    if (!amplifies_rounding(base, base->step.h * (base->tolerance > 0 ? 0.75 : 1.1)) ||
         !newton_is_worth_it(self))
         return HBVM_OK;
     TRY(survey_take(&base->survey, error));

@@ -3,7 +3,7 @@
 import resource
 import shlex
 
-from support import BUILD, ROOT, Case, limit, unsanitized
+from support import BUILD, FPU_STIFF_START, ROOT, Case, limit, unsanitized
 
 RING = "--dim 9 --boundary periodic --param a=900 --potential 'sum(i=1..n, a*i*(q[i]-q[i+1])^2)' --q0 @q"
 RUNS = (
@@ -60,9 +60,10 @@ class Faults(Case):
         self.assertIn("no-memory", run.text)
 
     def test_allocations_do_not_depend_on_the_steps(self):
-        for options in ("", "--solver newton", "--tol 1e-9 --dt-out 0.3", "--section p1 --checkpoint b"):
-            first = 200 if "--tol" in options else 2  # by when auto has tried Newton, and made its factors
-            short, long = (self.faulty(f"--problem fpu --t-end {end} {options}")[1] for end in (first, 100 * first))
+        # auto allocates its factors when it first needs them: in one run at once, and in the other never.
+        stiff, mild = f"--tol 1e-4 --param omega=1e4 {FPU_STIFF_START}", "--tol 1e-9 --max-step 0.01"
+        for options in ("", "--solver newton", f"{stiff} --dt-out 0.3", f"{mild} --dt-out 0.305", "--section p1 --checkpoint b"):
+            short, long = (self.faulty(f"--problem fpu --t-end {end} {options}")[1] for end in (2, 200))
             self.assertEqual(short, long, options)
 
     def test_a_full_disk(self):

@@ -37,7 +37,7 @@ class Trace(Case):
         cases = (
             ("--vars x --potential abs(x) --q0 1 --t-end 9 --tol 1e-9", "kink"),
             ("--problem nbody --mass 1e-10,1e-25 --q0 1,0,0,1e-6 --v0 -1,0,0,0 --tol 1e-10", "encounter"),
-            ("--vars x,y --potential x^2-200*y^2 --q0 1,1e-40 --tol 1e-6 --t-end 4", "instability"),
+            ("--vars x,y --potential x^2-200*y^2 --q0 1,1e-40 --tol 1e-6 --s 4 --t-end 4", "instability"),
         )
         for options, reason in cases:
             self.summary(f"{options} --trace trace.csv")
@@ -70,7 +70,7 @@ class Trace(Case):
 
 class Remarks(Case):
     def test_auto_would_be_faster(self):
-        for problem in ("--problem fpu --s 6 --t-end 200", "--problem nbody --dim 200 --q0 i+sin(i) --h 0.001 --t-end 0.1"):
+        for problem in ("--problem fpu --s 6 --t-end 200", "--problem nbody --dim 800 --q0 i+sin(i) --h 0.001 --t-end 0.03"):
             self.assertRegex(self.hbvm(f"{problem} --summary").errors, r"^hbvm: hint: --solver auto .* faster\n$")
             self.assertEqual(self.hbvm(f"{problem} --summary --solver splitting").errors, "")
 
