@@ -70,7 +70,7 @@ class Trace(Case):
 
 class Remarks(Case):
     def test_auto_would_be_faster(self):
-        for problem in ("--problem fpu --s 6 --t-end 200", "--problem nbody --dim 800 --q0 i+sin(i) --h 0.001 --t-end 0.03"):
+        for problem in ("--problem fpu --s 6 --t-end 500", "--problem nbody --dim 800 --q0 i+sin(i) --h 0.001 --t-end 0.03"):
             self.assertRegex(self.hbvm(f"{problem} --summary").errors, r"^hbvm: hint: --solver auto .* faster\n$")
             self.assertEqual(self.hbvm(f"{problem} --summary --solver splitting").errors, "")
 
