@@ -5,13 +5,6 @@
 #include "problem/problem.h"
 #include "simd/blocks.h"
 
-/* Clang would unroll these nested loops before it knows their lengths, and a sanitizer would check
- * every copy. Either makes the code huge. */
-#if defined(__clang__) || defined(HBVM_ADDRESS_SANITIZER)
-#undef UNROLLED
-#define UNROLLED
-#endif
-
 enum { MOST_AXES = 3 };
 
 #define EACH_AXIS UNROLLED for (size_t axis = 0; axis < axes; axis++)

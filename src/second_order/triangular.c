@@ -19,10 +19,10 @@ typedef struct triangular {
 } triangular;
 
 /* Block i of (4). The first sweep has no old pulls, and the very last pull has no reader. */
-static inline void solve_block(const triangular *self, size_t i, const double *old_pulls,
+ALWAYS_INLINE void solve_block(const triangular *self, size_t s, size_t i, const double *old_pulls,
                                double *new_pulls, bool pull_is_read) {
     const block_space *space = &self->space;
-    const size_t s = self->parts.s, length = space->length;
+    const size_t length = space->length;
     const double *right_side = self->eta + i * length;
     double *y = self->y + i * length;
     block_sum sum;
@@ -43,17 +43,23 @@ static inline void solve_block(const triangular *self, size_t i, const double *o
     }
 }
 
-static void correct(void *state) {
-    const triangular *self = state;
-    const size_t s = self->parts.s;
-    blocks_from_residual((block_transfer){&self->space, self->parts.basis, self->eta});
+ALWAYS_INLINE void run_sweeps(const triangular *self, size_t s) {
     const double *old_pulls = NULL;
     for (int sweep = 0; sweep < self->sweeps; sweep++) {
         double *new_pulls = self->pulls[sweep % 2];
         for (size_t i = 0; i < s; i++)
-            solve_block(self, i, old_pulls, new_pulls, i + 1 < s || sweep + 1 < self->sweeps);
+            solve_block(self, s, i, old_pulls, new_pulls, i + 1 < s || sweep + 1 < self->sweeps);
         old_pulls = new_pulls;
     }
+}
+
+static void correct(void *state) {
+    const triangular *self = state;
+    blocks_from_residual((block_transfer){&self->space, self->parts.basis, self->eta});
+    if (self->parts.s == 2) /* the default, where the loops would cost more than their bodies */
+        run_sweeps(self, 2);
+    else
+        run_sweeps(self, self->parts.s);
     blocks_to_correction((block_transfer){&self->space, self->parts.inverse_basis, self->y});
     self->space.eq->base.context->counts->inner_iterations += self->sweeps;
 }

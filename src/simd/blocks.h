@@ -6,7 +6,13 @@
 
 enum { BLOCK = 4 };
 
+/* Clang would unroll nested loops before it knows their lengths, and a sanitizer would check every
+ * copy. Either makes the code huge. */
+#if defined(__clang__) || defined(HBVM_ADDRESS_SANITIZER)
+#define UNROLLED
+#else
 #define UNROLLED _Pragma("GCC unroll 8")
+#endif
 #define EACH_ROW UNROLLED for (size_t row = 0; row < rows; row++)
 
 /* Calls the function on blocks of rows, with the block's size as a constant. */
