@@ -185,7 +185,7 @@ static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_
     REQUIRE_MEMORY(keys && copy, error);
     bool sorted = true;
     for (size_t pass = 0; pass < passes; pass++) {
-        keys[pass] = (uint64_t)span_of_pass(compiled, pass, dim).low << 32 | pass;
+        keys[pass] = span_of_pass(compiled, pass, dim).low * (UINT64_C(1) << 32) + pass;
         sorted &= pass == 0 || keys[pass - 1] < keys[pass];
     }
     if (!sorted)

@@ -26,7 +26,7 @@ static void guess_rest(const step_equations *eq) {
 static void extend_basis(shifted_basis *basis, const tableau *method, size_t rows) {
     const size_t stride = method->s_stride;
     const double centre = basis->offset + (basis->ratio - 1) / 2;
-    double link[HBVM_MAX_S + 1];
+    double link[HBVM_MAX_S + 1] = {0};
     for (size_t j = 0; j <= rows; j++)
         link[j] = (double)j * method->xi[j];
     basis->coefficients[0] = 1;

@@ -102,11 +102,13 @@ static void begin(void *context, size_t first, size_t end, size_t part) {
     }
 }
 
+enum { TWO_VECTORS = 2 * LANES };
+
 /* Calls function(first row, rows, first lane, vectors, ...) on tiles whose sizes are constants. */
 #define IN_TILES(function, begin, end, stride, ...)                                                \
     do {                                                                                           \
         size_t lane = 0;                                                                           \
-        for (; lane + 2 * LANES <= (stride); lane += 2 * LANES)                                    \
+        for (; lane + TWO_VECTORS <= (stride); lane += TWO_VECTORS)                                \
             IN_BLOCKS(function, begin, end, lane, 2, __VA_ARGS__);                                 \
         if (lane < (stride))                                                                       \
             IN_BLOCKS(function, begin, end, lane, 1, __VA_ARGS__);                                 \

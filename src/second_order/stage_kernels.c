@@ -293,9 +293,9 @@ static void column_sizes(const double *rows, size_t dim, size_t stride, double *
 static void position_sizes(const step_equations *eq, double *result) {
     const size_t stride = eq->base.method->s_stride;
     for (size_t lane = 0; lane < stride; lane += LANES) {
-        const double *weights = eq->twice_integrated[0] + lane;
-        const lanes below = load(weights), own = load(weights + HBVM_MAX_S),
-                    above = load(weights + 2 * HBVM_MAX_S);
+        const lanes below = load(eq->twice_integrated[0] + lane),
+                    own = load(eq->twice_integrated[1] + lane),
+                    above = load(eq->twice_integrated[2] + lane);
         lanes largest = {0};
         for (size_t i = 0; i < eq->dim; i++) {
             const double *gamma = eq->gamma + i * stride + lane;
