@@ -75,12 +75,11 @@ typedef struct formulation_ops {
     const stage_change *(*update)(formulation *self, const double *floors);
     /* Fixed-point iteration by a shorter way, where that is available. It begins from the last
      * step's force if `onward`, else from the guess. Each iteration returns the largest change,
-     * relative to its coordinate's size and floor; one must be refined once that is small. The end
-     * sets gamma. */
+     * relative to its coordinate's size and floor. The end sets gamma. */
     hbvm_status (*relax_prepare)(formulation *self, bool *available, hbvm_error *error);
     void (*relax_begin)(formulation *self, bool onward, const double *floors);
     void (*relax_blindly)(formulation *self, int iterations); /* with no change measured */
-    double (*relax_once)(formulation *self, bool refine);
+    double (*relax_once)(formulation *self);
     void (*relax_end)(formulation *self);
     /* Rounds the stages to a few bits fewer, for the next force only. */
     void (*jolt)(formulation *self);

@@ -51,12 +51,8 @@ double evaluate_potential(const evaluator *potential, const double *q) {
     return sum;
 }
 
-void evaluate_gradients(const evaluator *potential, const stage_batch *batch) {
-    if (potential->workers.parts == 1) {
-        potential->ops->gradient(&potential->whole, batch);
-        return;
-    }
-    shared_call call = {potential, batch, NULL, NULL};
+void evaluate_gradients_in_parts(const evaluator *potential, const stage_batch *batch) {
+shared_call call = {potential, batch, NULL, NULL};
     team_run_parts(&potential->workers, call_part, &call);
 }
 

@@ -16,12 +16,19 @@ typedef struct evaluator {
 hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set,
                              int threads, pool *memory, hbvm_error *error);
 double evaluate_potential(const evaluator *potential, const double *q);
-void evaluate_gradients(const evaluator *potential, const stage_batch *batch);
+void evaluate_gradients_in_parts(const evaluator *potential, const stage_batch *batch);
 void evaluate_hessian(const evaluator *potential, const double *q, bool second_opinion,
                       symmetric_matrix *hessian);
 /* The gradient at one point. It uses the work arrays. */
 void evaluate_gradient(const evaluator *potential, const double *q, double *gradient);
 /* Appends to the message the part of the potential that is not finite at q, if it can be told. */
 void blame_not_finite(const evaluator *potential, const double *q, hbvm_error *error);
+
+static inline void evaluate_gradients(const evaluator *potential, const stage_batch *batch) {
+    if (potential->workers.parts == 1)
+        potential->ops->gradient(&potential->whole, batch);
+    else
+        evaluate_gradients_in_parts(potential, batch);
+}
 
 #endif

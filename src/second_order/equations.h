@@ -27,7 +27,7 @@ typedef struct advance_job {
 } advance_job;
 
 typedef struct stage_kernels {
-    part_function *place, *residual, *project, *update, *sample; /* on the equations */
+    part_function *place, *residual, *update, *sample; /* on the equations */
     part_function *multiply;                                     /* on a row_product */
     part_function *advance;                                      /* on an advance_job */
     /* The largest magnitude in each column. */

@@ -22,7 +22,7 @@ size_t useful_terms(const step_equations *eq, double *neglected);
 hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error);
 void relax_begin(formulation *self, bool onward, const double *floors);
 void relax_blindly(formulation *self, int iterations);
-double relax_once(formulation *self, bool refine);
+double relax_once(formulation *self);
 void relax_end(formulation *self);
 
 /* rounding.c */

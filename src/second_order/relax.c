@@ -3,6 +3,21 @@
 #include "second_order/operations.h"
 #include "support/error.h"
 
+enum { STEPS_PER_ROUND = 8 }; /* rounding the matrices costs about an iteration of a small problem */
+/* After a change this large, the sizes that it was judged against no longer hold. */
+#define RESIZING_CHANGE 0.25
+
+static sweep_kernels choose_sweeps(isa set, size_t k, size_t dim) {
+    static const sweep_table *const builds[ISA_COUNT] = EVERY_ISA(sweep_table);
+    return (k == 8 || k == 16) && dim <= MOST_UNROLLED_ROWS ? builds[set]->unrolled[k / 16][dim - 1]
+                                                            : builds[set]->general;
+}
+
+static double *take(double **room, size_t count) {
+    *room += count;
+    return *room - count;
+}
+
 hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error) {
     static const relax_kernels *const builds[ISA_COUNT] = EVERY_ISA(relax_kernels);
     step_equations *eq = equations_of(self);
@@ -12,55 +27,125 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     *available = self->context->set != ISA_BASELINE && method->k <= 4 * method->s_stride;
     if (!*available || eq->relaxed)
         return HBVM_OK;
-    const size_t entries = method->k * method->k_stride;
+    const size_t k = method->k, stride = method->k_stride, rows = round_up(eq->dim, WIDEST_LANES);
+    const size_t a_size = k * stride, w_size = k * method->s_stride, guess_size = method->s * stride;
     relaxation *made = POOL_NEW(memory, relaxation, 1);
-    double *matrices = POOL_NEW(memory, double, 2 * entries + method->s * method->k_stride);
-    double *flights = POOL_NEW(memory, double, eq->dim * method->k_stride);
-    relax_row *rows = POOL_NEW(memory, relax_row, eq->dim);
-    REQUIRE_MEMORY(made && matrices && flights && rows, error);
-    *made =
-        (relaxation){builds[self->context->set],      matrices, matrices + entries, flights, rows,
-                     .onward = matrices + 2 * entries};
-    made->kernels->multiply_tableau(method, made->a_high, made->a_low);
+    double *room = POOL_NEW(memory, double, 3 * (a_size + w_size + guess_size));
+    double *flights = POOL_NEW(memory, double, eq->dim * stride);
+    double *by_row = POOL_NEW(memory, double, 2 * rows);
+    REQUIRE_MEMORY(made && room && flights && by_row, error);
+    made->kernels = builds[self->context->set];
+    made->sweeps = choose_sweeps(self->context->set, k, eq->dim);
+    made->job = (sweep_job){k, stride, take(&room, a_size), eq->gradients, .flights = flights,
+                            by_row, by_row + rows, eq->positions};
+    made->stages = (stage_batch){k, stride, eq->positions, eq->gradients};
+    made->exact_a.high = take(&room, a_size);
+    made->exact_a.low = take(&room, a_size);
+    made->exact_w.high = take(&room, w_size);
+    made->exact_w.low = take(&room, w_size);
+    made->w = take(&room, w_size);
+    made->basis = take(&room, guess_size);
+    made->bends = take(&room, guess_size);
+    made->steady_bends = room;
+    made->round = -1;
+    made->kernels->multiply_tableau(method, made->exact_a);
+    for (size_t at = 0; at < w_size; at++) {
+        const dd entry = ordered_sum(method->w.high[at], method->w.low[at]);
+        made->exact_w.high[at] = entry.high;
+        made->exact_w.low[at] = entry.low;
+    }
     eq->relaxed = made;
     return HBVM_OK;
 }
 
+/* Multiples of the golden ratio cover the interval as evenly as any sequence can. The dither
+ * depends on the number of the step alone, so a resumed run repeats it. */
+static void dither_matrices(const step_equations *eq) {
+    relaxation *state = eq->relaxed;
+    const tableau *method = eq->base.method;
+    const int64_t round = eq->base.context->counts->steps / STEPS_PER_ROUND;
+    if (round == state->round)
+        return;
+    const uint64_t turn = (uint64_t)round * UINT64_C(0x9E3779B97F4A7C15) + (UINT64_C(1) << 63);
+    state->round = round;
+    state->dither = (double)(turn >> 11) * 0x1p-53 - 0.5;
+    state->kernels->dither(state->exact_a, method->k * method->k_stride, state->dither, state->job.a);
+    state->kernels->dither(state->exact_w, method->k * method->s_stride, state->dither, state->w);
+}
+
+static void find_bends(const step_equations *eq, double ratio, size_t terms, double *bends) {
+    const relaxation *state = eq->relaxed;
+    const tableau *method = eq->base.method;
+    state->kernels->extend_basis(method, ratio, terms, state->basis);
+    row_product product = {state->basis, state->exact_a.high, bends, method->k, method->k_stride};
+    eq->kernels->multiply(&product, 0, terms, 0);
+}
+
+/* The stages are gamma times the basis times A. With few coordinates it is cheaper to multiply
+ * from the left, unless the right-hand product is known. */
+static void guess_onward(step_equations *eq) {
+    relaxation *state = eq->relaxed;
+    const team *workers = &eq->base.context->workers;
+    const size_t terms = useful_terms(eq, &(double){0});
+    if (eq->base.h == eq->last_h) {
+        if (!state->has_steady_bends)
+            find_bends(eq, 1, eq->base.method->s, state->steady_bends);
+        state->has_steady_bends = true;
+        state->guess = (onward_guess){state->steady_bends, terms};
+    } else if (eq->dim > terms) {
+        find_bends(eq, eq->base.h / eq->last_h, terms, state->bends);
+        state->guess = (onward_guess){state->bends, terms};
+    } else {
+        state->kernels->extend_basis(eq->base.method, eq->base.h / eq->last_h, terms, state->basis);
+        state->guess = (onward_guess){state->basis, terms};
+        team_run(workers, state->kernels->begin_with_force, eq);
+        team_run(workers, state->sweeps.blind, &state->job);
+        return;
+    }
+    team_run(workers, state->kernels->begin_with_stages, eq);
+}
+
 void relax_begin(formulation *self, bool onward, const double *floors) {
-    const step_equations *eq = equations_of(self);
-    const team *workers = &self->context->workers;
+    step_equations *eq = equations_of(self);
     relaxation *state = eq->relaxed;
     state->floors = floors;
+    state->job.q = self->start->q;
+    state->weights_are_stale = true;
+    dither_matrices(eq);
     if (onward) {
-        state->terms = useful_terms(eq, &(double){0});
-        state->kernels->extend_basis(eq, self->h / eq->last_h);
+        guess_onward(eq);
+    } else {
+        team_run(&self->context->workers, state->kernels->begin, self);
+        team_run(&self->context->workers, eq->kernels->place, self);
     }
-    team_run(workers, onward ? state->kernels->begin_onward : state->kernels->begin, self);
-    if (!onward)
-        team_run(workers, eq->kernels->place, self);
 }
 
 void relax_blindly(formulation *self, int iterations) {
-    const step_equations *eq = equations_of(self);
+    relaxation *state = equations_of(self)->relaxed;
+    const run_context *context = self->context;
     for (int n = 0; n < iterations; n++) {
-        evaluate_stages(eq);
-        team_run(&self->context->workers, eq->relaxed->kernels->blind_sweep, self);
+        evaluate_gradients(context->potential, &state->stages);
+        team_run(&context->workers, state->sweeps.blind, &state->job);
     }
+    context->counts->gradient_evaluations += iterations * (int64_t)state->job.k;
 }
 
-double relax_once(formulation *self, bool refine) {
-    const step_equations *eq = equations_of(self);
+double relax_once(formulation *self) {
+    relaxation *state = equations_of(self)->relaxed;
     const run_context *context = self->context;
-    const relaxation *state = eq->relaxed;
-    evaluate_stages(eq);
-    team_run(&context->workers, refine ? state->kernels->refined_sweep : state->kernels->sweep,
-             self);
-    double worst = state->changes[0];
+    evaluate_gradients(context->potential, &state->stages);
+    context->counts->gradient_evaluations += (int64_t)state->job.k;
+    if (state->weights_are_stale)
+        team_run(&context->workers, state->kernels->weigh, self);
+    team_run(&context->workers, state->sweeps.measured, &state->job);
+    const double *changes = state->job.changes;
+    double worst = changes[0];
     for (size_t part = 1; part < context->workers.parts; part++)
-        worst = isnan(state->changes[part]) ? NAN : larger(worst, state->changes[part]);
+        worst = isnan(changes[part]) ? NAN : larger(worst, changes[part]);
+    state->weights_are_stale = worst > RESIZING_CHANGE;
     return worst;
 }
 
 void relax_end(formulation *self) {
-    team_run(&self->context->workers, equations_of(self)->kernels->project, self);
+    team_run(&self->context->workers, equations_of(self)->relaxed->kernels->project, self);
 }

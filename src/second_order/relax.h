@@ -3,39 +3,69 @@
  *     Q = q0 + h c v0 - h^2 M^-1 A grad U(Q),     A = Z W.
  *
  * That is one product with A an iteration, where gamma takes four with the two parts of Z and W.
- * The part of A that a double cannot hold enters once, when the force is nearly right. It survives
- * only in fused multiply-adds, so an instruction set without them does not relax. */
+ * Rounded once and for all, A, W and h^2 / m would make the energy drift. So they are dithered:
+ * rounded up in some steps and down in others, in such shares that their mean is exact. That needs
+ * fused multiply-adds, so an instruction set without them does not relax. */
 #ifndef HBVM_SECOND_ORDER_RELAX_H
 #define HBVM_SECOND_ORDER_RELAX_H
 
 #include "second_order/equations.h"
 
-/* What the product needs of one coordinate. */
-typedef struct relax_row {
-    double q;
-    double pull_high, pull_low; /* -h^2 / m */
-    double size;                /* what a change is judged against, beside the position itself */
-} relax_row;
+/* Up to this many coordinates, a sweep has its own code for each number. */
+enum { MOST_UNROLLED_ROWS = 6 };
+
+/* All that a sweep reads and writes, so that it follows no chain of pointers. */
+typedef struct sweep_job {
+    size_t k, stride;
+    double *a; /* transposed: k rows of stride */
+    const double *gradients, *q;
+    double *flights; /* h c v0 and the carry */
+    double *pulls;   /* -h^2 / m */
+    double *weights; /* 1 over what a coordinate's change is judged against */
+    double *positions;
+    double changes[MAX_PARTS];
+} sweep_job;
+
+typedef struct sweep_kernels {
+    part_function *blind, *measured; /* on a sweep_job */
+} sweep_kernels;
+
+/* The last step's force, continued: rows j of P_j(1 + ratio c), or of A times that. */
+typedef struct onward_guess {
+    const double *matrix;
+    size_t terms;
+} onward_guess;
 
 struct relaxation {
     const struct relax_kernels *kernels;
-    double *a_high, *a_low; /* transposed: k rows of k_stride */
-    double *flights;        /* h c v0 and the carry; and later the product with a_low */
-    relax_row *rows;
+    sweep_kernels sweeps;
+    sweep_job job;
+    stage_batch stages;
+    two_part exact_a, exact_w; /* the high parts are the nearest doubles */
+    double *w;
+    int64_t round; /* of dithering that a and w are for */
+    double dither; /* from -1/2 to 1/2 */
     const double *floors;
-    double changes[MAX_PARTS];
-    /* P_j(1 + ratio c), to continue the last step's force with: `terms` rows of k_stride. */
-    double *onward;
-    size_t terms;
+    bool weights_are_stale;
+    onward_guess guess;
+    double *basis, *bends, *steady_bends; /* room for its matrix; the last is for the ratio 1 */
+    bool has_steady_bends;
 };
 
 typedef struct relax_kernels {
-    void (*multiply_tableau)(const tableau *method, double *a_high, double *a_low);
-    void (*extend_basis)(const step_equations *eq, double ratio);
-    /* On the equations. The first two fill in the rows, and the first also guesses the stages. */
-    part_function *begin_onward, *begin;
-    part_function *blind_sweep, *sweep, *refined_sweep;
+    void (*multiply_tableau)(const tableau *method, two_part a);
+    void (*dither)(two_part exact, size_t count, double dither, double *rounded);
+    void (*extend_basis)(const tableau *method, double ratio, size_t terms, double *basis);
+    /* On the equations. Each of the first three fills in the flights and the pulls. */
+    part_function *begin, *begin_with_force, *begin_with_stages;
+    part_function *weigh, *project;
 } relax_kernels;
 DECLARE_PER_ISA(relax_kernels, relax_kernels);
+
+typedef struct sweep_table {
+    sweep_kernels general;
+    sweep_kernels unrolled[2][MOST_UNROLLED_ROWS]; /* for k = 8 and 16 */
+} sweep_table;
+DECLARE_PER_ISA(sweep_table, sweep_table);
 
 #endif

@@ -113,13 +113,13 @@ static void update(void *context, size_t begin, size_t end, size_t part) {
 }
 
 ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equations *eq, sizes size,
-                                  size_t k, lanes *zeros) { /* NULL to write W f to gamma instead */
+                                  size_t k, lanes *zeros) {
     const tableau *method = eq->base.method;
     const size_t s_stride = size.s_stride, k_stride = size.k_stride;
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
     const double *inverse_masses = eq->inverse_masses + first;
-    double *gamma = eq->gamma + first * s_stride, *delta = eq->delta + first * s_stride;
+    const double *gamma = eq->gamma + first * s_stride; double *delta = eq->delta + first * s_stride;
     for (size_t lane = 0; lane < s_stride; lane += LANES) {
         lanes high[BLOCK], low[BLOCK];
         EACH_ROW high[row] = low[row] = (lanes){0};
@@ -138,10 +138,7 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
             const lanes small =
                 multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
             const lanes terms = multiply_add(high[row], broadcast(scale.high), small);
-            if (!zeros) {
-                store(gamma + at, terms);
-                continue;
-            }
+            
             const lanes r = terms - load(gamma + at);
             store(delta + at, r);
             *zeros = multiply_add(r, (lanes){0}, *zeros);
@@ -154,12 +151,6 @@ static void residual(void *context, size_t begin, size_t end, size_t part) {
     lanes zeros = {0};
     FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, &zeros);
     eq->residual_sums[part] = lanes_sum(zeros);
-}
-
-static void project(void *context, size_t begin, size_t end, size_t part) {
-    (void)part;
-    const step_equations *eq = context;
-    FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, NULL);
 }
 
 ALWAYS_INLINE void sample_block(size_t first, size_t rows, const step_equations *eq) {
@@ -232,9 +223,7 @@ ALWAYS_INLINE carried add_with_carry(lanes value, lanes increment, lanes carry) 
 ALWAYS_INLINE lanes load_column(const double *from, size_t stride, size_t count) {
     if (count < LANES || stride == 1)
         return count < LANES ? broadcast(*from) : load(from);
-    lanes column;
-    UNROLLED for (size_t l = 0; l < LANES; l++) column[l] = from[l * stride];
-    return column;
+    return load_strided(from, stride);
 }
 
 ALWAYS_INLINE void store_carried(double *values, double *carries, carried sum, size_t count) {
@@ -308,4 +297,4 @@ static void position_sizes(const step_equations *eq, double *result) {
 }
 
 const stage_kernels PER_ISA(stage_kernels) = {
-    place, residual, project, update, sample, multiply, advance, column_sizes, position_sizes};
+    place, residual, update, sample, multiply, advance, column_sizes, position_sizes};

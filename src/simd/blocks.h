@@ -10,8 +10,10 @@ enum { BLOCK = 4 };
  * copy. Either makes the code huge. */
 #if defined(__clang__) || defined(HBVM_ADDRESS_SANITIZER)
 #define UNROLLED
+#define UNROLLED_LONG
 #else
 #define UNROLLED _Pragma("GCC unroll 8")
+#define UNROLLED_LONG _Pragma("GCC unroll 16")
 #endif
 #define EACH_ROW UNROLLED for (size_t row = 0; row < rows; row++)
 

@@ -34,6 +34,27 @@ ALWAYS_INLINE lanes load(const double *from) {
     return *(const unaligned_lanes *)from;
 }
 
+/* No more than `count` values, and zeros after them. Few values are read singly, as a whole vector
+ * would have to wait until they had been written to the cache. */
+ALWAYS_INLINE lanes load_first(const double *from, size_t count) {
+    if (count >= LANES)
+        return load(from);
+    lanes values = {from[0]};
+#if defined(BUILD_AVX512)
+    for (size_t l = 1; l < count; l++)
+        values = _mm512_mask_broadcastsd_pd(values, (__mmask8)(1U << l), _mm_load_sd(from + l));
+#elif defined(BUILD_AVX2)
+    values = (lanes){from[0], count > 1 ? from[1] : 0, count > 2 ? from[2] : 0, 0};
+#endif
+    return values;
+}
+
+ALWAYS_INLINE lanes load_strided(const double *from, size_t stride) {
+    lanes values = {0};
+    _Pragma("GCC unroll 8") for (size_t l = 0; l < LANES; l++) values[l] = from[l * stride];
+    return values;
+}
+
 ALWAYS_INLINE void store(double *to, lanes value) {
     *(unaligned_lanes *)to = value;
 }
@@ -123,6 +144,28 @@ ALWAYS_INLINE double lanes_largest(lanes a) {
 #else
     return larger(a[0], a[1]);
 #endif
+}
+
+/* The larger of two magnitudes, right in its first 32 bits. Unlike a true maximum it keeps a NaN. */
+ALWAYS_INLINE lanes lanes_rough_max(lanes a, lanes b) {
+#if defined(BUILD_AVX512)
+    return (lanes)_mm512_max_epi64((__m512i)a, (__m512i)b);
+#elif defined(BUILD_AVX2)
+    return (lanes)_mm256_max_epu32((__m256i)a, (__m256i)b);
+#else
+    return lanes_select((lane_bits)((lane_bits)a > (lane_bits)b), a, b);
+#endif
+}
+
+/* The same over the lanes. */
+ALWAYS_INLINE double lanes_rough_largest(lanes a) {
+#if defined(BUILD_AVX512)
+    a = lanes_rough_max(a, _mm512_shuffle_f64x2(a, a, 0x4E));
+    a = lanes_rough_max(a, _mm512_permutex_pd(a, 0x4E));
+#elif defined(BUILD_AVX2)
+    a = lanes_rough_max(a, _mm256_permute2f128_pd(a, a, 1));
+#endif
+    return lanes_rough_max(a, PERMUTE_PAIRS(a, 1))[0];
 }
 
 /* Bit l tells whether a is below the limit in lane l. */

@@ -3,9 +3,6 @@
 /* A check that fails can pass a few iterations later. One that keeps failing never will. */
 enum { MOST_DOUBTS = 4 };
 enum { AFTER_JOLT = 16 }; /* iterations that must be left */
-/* After a change below this, the force is good enough for a correction that is itself only
- * rounding. */
-#define NEARLY_RIGHT 0x1p-13
 /* Relaxation measures changes against the positions, so only this much of a stall is plainly their
  * rounding. */
 #define PLAIN_ROUNDING (16 * DBL_EPSILON)
@@ -66,20 +63,14 @@ attempt relax(formulation *equations, bool onward, int blind, const stop_rule *r
     const formulation_ops *ops = equations->ops;
     history past = history_start();
     outcome result = UNDECIDED;
-    bool refined = false;
+    
     stop_rule rest = *rule;
     rest.max_iterations -= blind;
     ops->relax_begin(equations, onward, rule->floors);
     ops->relax_blindly(equations, blind);
-    while (result == UNDECIDED) {
-        const bool refine = !refined && past.last < NEARLY_RIGHT;
-        const double change = ops->relax_once(equations, refine);
-        refined |= refine;
-        result = jolt_if_due(equations, &rest, &past, judge_each(&rest, &past, change));
-        if (is_solved(result) && !refined && past.iterations < rest.max_iterations)
-            result = UNDECIDED;
-    }
-    past.iterations += blind;
+    while (result == UNDECIDED)
+        result = jolt_if_due(equations, &rest, &past, judge_each(&rest, &past, ops->relax_once(equations)));
+past.iterations += blind;
     equations->context->counts->outer_iterations += past.iterations;
     ops->relax_end(equations);
     const bool doubtful =

@@ -1,0 +1,85 @@
+/* One iteration of relax.h, after the force. */
+#include "second_order/relax.h"
+#include "second_order/tiles.h"
+
+typedef struct sweep_view {
+    size_t k, stride;
+    const double *a, *gradients, *q, *flights, *pulls, *weights;
+    double *positions;
+} sweep_view;
+
+/* A copy, which the stores cannot alias. */
+ALWAYS_INLINE sweep_view view_of(const sweep_job *job, size_t k, size_t stride) {
+    return (sweep_view){k,            stride,     job->a,       job->gradients, job->q,
+                        job->flights, job->pulls, job->weights, job->positions};
+}
+
+/* With no `worst`, no change is measured. */
+ALWAYS_INLINE void sweep_tile(size_t first, size_t lane, tile shape, sweep_view job, lanes *worst) {
+    lanes sums[MOST_SUMS];
+    multiply_tile(shape,
+                  (tile_product){job.gradients + first * job.stride, job.a + lane, job.k,
+                                 job.stride, job.stride},
+                  sums);
+    EACH_SUM {
+        const size_t i = first + n / shape.width;
+        const size_t at = i * job.stride + lane + n % shape.width * LANES;
+        const lanes position =
+            multiply_add(broadcast(job.pulls[i]), sums[n], load(job.flights + at)) + job.q[i];
+        if (worst)
+            *worst = lanes_rough_max(
+                *worst, lanes_abs((position - load(job.positions + at)) * job.weights[i]));
+        store(job.positions + at, position);
+    }
+}
+
+ALWAYS_INLINE void sweep_rows(sweep_view job, size_t first_row, size_t end, lanes *worst) {
+    IN_TILES(sweep_tile, first_row, end, job.stride, false, job, worst);
+}
+
+/* The method that is chosen for large problems gets loops of known length. */
+ALWAYS_INLINE void sweep_any(const sweep_job *job, size_t first_row, size_t end, lanes *worst) {
+    if (job->k == 8)
+        sweep_rows(view_of(job, 8, 8), first_row, end, worst);
+    else
+        sweep_rows(view_of(job, job->k, job->stride), first_row, end, worst);
+}
+
+static void blind_sweep(void *job, size_t first_row, size_t end, size_t part) {
+    (void)part;
+    sweep_any(job, first_row, end, NULL);
+}
+
+static void measured_sweep(void *job, size_t first_row, size_t end, size_t part) {
+    lanes worst = {0};
+    sweep_any(job, first_row, end, &worst);
+    ((sweep_job *)job)->changes[part] = lanes_rough_largest(worst);
+}
+
+ALWAYS_INLINE void sweep_few(const sweep_job *job, size_t k, size_t rows, lanes *worst) {
+    const size_t vectors = k / LANES;
+    const size_t width = rows * vectors <= MOST_SUMS ? vectors : 2;
+    const sweep_view view = view_of(job, k, k);
+    for (size_t lane = 0; lane < k; lane += width * LANES)
+        sweep_tile(0, lane, (tile){rows, width, true}, view, worst);
+}
+
+#define DEFINE_UNROLLED(k, rows)                                                                   \
+    static void blind_##k##_##rows(void *job, size_t first_row, size_t end, size_t part) {         \
+        (void)first_row, (void)end, (void)part;                                                    \
+        sweep_few(job, k, rows, NULL);                                                             \
+    }                                                                                              \
+    static void measured_##k##_##rows(void *job, size_t first_row, size_t end, size_t part) {      \
+        (void)first_row, (void)end, (void)part;                                                    \
+        lanes worst = {0};                                                                         \
+        sweep_few(job, k, rows, &worst);                                                           \
+        ((sweep_job *)job)->changes[0] = lanes_rough_largest(worst);                               \
+    }
+#define LIST_UNROLLED(k, rows) {blind_##k##_##rows, measured_##k##_##rows},
+#define EACH_COUNT(X, k) X(k, 1) X(k, 2) X(k, 3) X(k, 4) X(k, 5) X(k, 6)
+EACH_COUNT(DEFINE_UNROLLED, 8)
+EACH_COUNT(DEFINE_UNROLLED, 16)
+
+const sweep_table PER_ISA(sweep_table) = {
+    {blind_sweep, measured_sweep},
+    {{EACH_COUNT(LIST_UNROLLED, 8)}, {EACH_COUNT(LIST_UNROLLED, 16)}}};

@@ -1,0 +1,58 @@
+/* Rows of factors times a small matrix, a few rows and vectors at a time. */
+#ifndef HBVM_SECOND_ORDER_TILES_H
+#define HBVM_SECOND_ORDER_TILES_H
+
+#include "simd/blocks.h"
+
+enum { TWO_VECTORS = 2 * LANES };
+/* Fewer sums than this cannot keep two multiply-add units busy, each with a latency of four. */
+enum { BUSY_SUMS = 8, MOST_SUMS = 12 };
+
+typedef struct tile {
+    size_t rows, width; /* the width in vectors */
+    /* With nothing else under way, a small tile sums its even and its odd terms apart. */
+    bool is_alone;
+} tile;
+
+typedef struct tile_product {
+    const double *factors, *matrix; /* at the tile's first row, and at its first lane */
+    size_t count, factor_stride, stride;
+} tile_product;
+
+#define EACH_SUM UNROLLED_LONG for (size_t n = 0; n < shape.rows * shape.width; n++)
+
+ALWAYS_INLINE lanes add_term(tile shape, tile_product of, size_t l, size_t n, lanes sum) {
+    return multiply_add(load(of.matrix + l * of.stride + n % shape.width * LANES),
+                        broadcast(of.factors[n / shape.width * of.factor_stride + l]), sum);
+}
+
+/* sums[row * width + vector] = the sum over l of factors[row][l] matrix[l][vector]. */
+ALWAYS_INLINE void multiply_tile(tile shape, tile_product of, lanes *sums) {
+    const bool splits = shape.is_alone && shape.rows * shape.width < BUSY_SUMS - 1;
+    lanes odd[MOST_SUMS], *second = splits ? odd : sums;
+    EACH_SUM sums[n] = odd[n] = broadcast(-0.0);
+    size_t l = 0;
+    for (; l + 2 <= of.count; l += 2) {
+        EACH_SUM sums[n] = add_term(shape, of, l, n, sums[n]);
+        EACH_SUM second[n] = add_term(shape, of, l + 1, n, second[n]);
+    }
+    if (l < of.count)
+        EACH_SUM sums[n] = add_term(shape, of, l, n, sums[n]);
+    if (splits)
+        EACH_SUM sums[n] += odd[n];
+}
+
+#define AS_TILE(first, rows, function, lane, width, is_alone, ...)                                 \
+    function(first, lane, (tile){rows, width, (is_alone) && (rows) < BLOCK}, __VA_ARGS__)
+
+/* Calls function(first row, first lane, shape, ...) on tiles whose shapes are constants. */
+#define IN_TILES(function, begin, end, stride, is_alone, ...)                                      \
+    do {                                                                                           \
+        size_t lane = 0;                                                                           \
+        for (; lane + TWO_VECTORS <= (stride); lane += TWO_VECTORS)                                \
+            IN_BLOCKS(AS_TILE, begin, end, function, lane, 2, is_alone, __VA_ARGS__);              \
+        if (lane < (stride))                                                                       \
+            IN_BLOCKS(AS_TILE, begin, end, function, lane, 1, is_alone, __VA_ARGS__);              \
+    } while (0)
+
+#endif
