@@ -3,7 +3,7 @@
  * for the Hessian. */
 #include "formula/native.h"
 #include "problem/guard_filter.h"
-#include "simd/lanes_math.h"
+#include "simd/lanes.h"
 
 typedef struct chunk_run {
     const term *compiled;
@@ -41,53 +41,13 @@ ALWAYS_INLINE lanes lanes_saturate(lanes x) {
     return (lanes)((lane_bits)x + (lane_bits)(lanes_abs(x) > DBL_MAX));
 }
 
-static lanes lanes_pow(lanes base, lanes exponent) {
-    for (int l = 0; l < LANES; l++)
-        base[l] = pow(base[l], exponent[l]);
-    return base;
-}
-
-static lanes lanes_sign(lanes x) {
-    return (lanes)(((lane_bits)(x > 0) & (lane_bits)broadcast(1)) |
-                   ((lane_bits)(x < 0) & (lane_bits)broadcast(-1)));
-}
-
-/* As exact as the sine, since the half angle is. */
-static lanes lanes_cosm1(lanes x) {
-    const lanes half_chord = lanes_sin(x / 2);
-    return -2 * half_chord * half_chord;
-}
-
-#define BY_LIBM(X) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh)
-#define DEFINE_BY_LIBM(name)                                                                       \
-    static lanes lanes_##name(lanes x) {                                                           \
-        return lanes_map(name, x);                                                                 \
-    }
-BY_LIBM(DEFINE_BY_LIBM)
-#define DEFINE_CALLED(name)                                                                        \
-    static lanes called_##name(lanes x) {                                                          \
-        return lanes_##name(x);                                                                    \
-    }
-#define VECTORISED(X) X(exp) X(expm1) X(log) X(log1p) X(sin) X(cos)
-VECTORISED(DEFINE_CALLED)
-
-#define AS_ANY(function) ((any_function *)(function))
-static any_function *const functions[OP_CONSTANT] = {
-    [OP_POW] = AS_ANY(lanes_pow),      [OP_SIGN] = AS_ANY(lanes_sign),
-    [OP_EXPM1] = AS_ANY(called_expm1), [OP_LOG1P] = AS_ANY(called_log1p),
-    [OP_COSM1] = AS_ANY(lanes_cosm1),  [OP_EXP] = AS_ANY(called_exp),
-    [OP_LOG] = AS_ANY(called_log),     [OP_SIN] = AS_ANY(called_sin),
-    [OP_COS] = AS_ANY(called_cos),     [OP_TAN] = AS_ANY(lanes_tan),
-    [OP_ASIN] = AS_ANY(lanes_asin),    [OP_ACOS] = AS_ANY(lanes_acos),
-    [OP_ATAN] = AS_ANY(lanes_atan),    [OP_SINH] = AS_ANY(lanes_sinh),
-    [OP_COSH] = AS_ANY(lanes_cosh),    [OP_TANH] = AS_ANY(lanes_tanh)};
-
 /* Kept apart, so that the common instructions need not save registers for calls. */
 __attribute__((noinline)) static void run_function(operation op, size_t count, const lanes *a,
                                                    const lanes *b, lanes *target) {
+    any_function *function = PER_ISA(formula_functions).by_operation[op];
     for (size_t n = 0; n < count; n++)
-        target[n] = is_binary(op) ? ((lanes(*)(lanes, lanes))functions[op])(a[n], b[n])
-                                  : ((lanes(*)(lanes))functions[op])(a[n]);
+        target[n] = is_binary(op) ? ((lanes(*)(lanes, lanes))function)(a[n], b[n])
+                                  : ((lanes(*)(lanes))function)(a[n]);
 }
 
 static void execute(const program *code, const chunk_run *given) {
@@ -145,12 +105,9 @@ ALWAYS_INLINE void prepare_call(native_call *call, const potential_part *part, s
     call->stride = stride * sizeof(double);
     call->dim = part->problem->dim;
     call->scratch = part->scratch;
-    call->functions = functions;
-    call->fixed = &fixed_values;
 }
 
-ALWAYS_INLINE void aim_call(native_call *call, const chunk *passes, const program *code) {
-    call->instructions = code->instructions;
+ALWAYS_INLINE void aim_call(native_call *call, const chunk *passes) {
     call->coordinates = passes->compiled->coordinates + passes->first;
     call->coordinates_end = call->coordinates + passes->count;
     call->columns = passes->compiled->columns + passes->first;
@@ -171,7 +128,7 @@ static double value(const potential_part *part, const double *q) {
         lanes results[CHUNK];
         const lanes *values = results;
         if (code->native[THIS_ISA]) {
-            aim_call(&call, passes, code);
+            aim_call(&call, passes);
             call.out = (double *)results;
             code->native[THIS_ISA](&call);
         } else {
@@ -222,7 +179,8 @@ interpret_gradient(const potential_part *part, const chunk *passes, const stage_
     }
 }
 
-static void gradient(const potential_part *part, const stage_batch *batch) {
+__attribute__((noinline)) static void gradient_by_chunks(const potential_part *part,
+                                                         const stage_batch *batch) {
     size_t cleared = part->begin;
     native_call call;
     prepare_call(&call, part, batch->stride);
@@ -243,13 +201,23 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
             interpret_gradient(part, passes, batch);
             continue;
         }
-        aim_call(&call, passes, &compiled->gradient);
+        aim_call(&call, passes);
         for (size_t lane = 0; lane < batch->stride; lane += LANES) {
             call.q = batch->q + lane;
             native(&call);
         }
     }
     clear_rows(batch, cleared, part->end);
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const term_list *list = part->problem->data;
+    unrolled_gradient *whole =
+        batch->stride <= WIDEST_UNROLLED ? list->unrolled[THIS_ISA][batch->stride / 4] : NULL;
+    if (whole)
+        whole(batch->q, batch->gradient, part->scratch);
+    else
+        gradient_by_chunks(part, batch);
 }
 
 static void add_entries(const chunk_run *run, size_t a, size_t b, symmetric_matrix *matrix) {
@@ -297,7 +265,7 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
         for (size_t lane = 0; lane < stride; lane += LANES) {
             run.q = watcher->path->q + lane;
             if (compiled->guards.native[THIS_ISA]) {
-                aim_call(&call, passes, &compiled->guards);
+                aim_call(&call, passes);
                 call.q = run.q;
                 call.out = values + lane;
                 call.pass_stride = call.stride;

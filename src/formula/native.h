@@ -1,6 +1,6 @@
 /* A term's programs as machine code. Each instruction becomes the very operation that machine.c
  * would do for it, so the results are the same bit for bit. Nothing of the user's text reaches the
- * code, not even a number: constants and indices are read from the programs and the tables. */
+ * code, not even a number: constants are read from the programs and the tables. */
 #ifndef HBVM_FORMULA_NATIVE_H
 #define HBVM_FORMULA_NATIVE_H
 
@@ -8,15 +8,15 @@
 
 typedef void any_function(void);
 
-extern const struct fixed_values {
-    double zeros[WIDEST_LANES]; /* a fixed end */
-    uint64_t sign, magnitude;
-    double largest, lowest;
-} fixed_values;
+/* On vectors. */
+typedef struct function_table {
+    any_function *by_operation[OP_CONSTANT];
+} function_table;
+DECLARE_PER_ISA(function_table, formula_functions);
 
 /* Strides are in bytes. */
 struct native_call {
-    const instruction *instructions;
+
     const uint32_t *coordinates, *coordinates_end; /* the passes to run, in the row of slot 0 */
     const double *columns;
     const double *q;
@@ -28,8 +28,6 @@ struct native_call {
     double *out;
     size_t pass_stride, output_stride;
     double *scratch; /* a vector for each register, and one to take what is not owned */
-    any_function *const *functions; /* on vectors, by operation */
-    const struct fixed_values *fixed;
 };
 
 /* Leaves the terms as they are if the processor, the system or HBVM_NATIVE=0 rules it out. */

@@ -9,6 +9,7 @@ enum {
     CHUNK = 32,        /* passes that each instruction handles at once */
     MASKED_SLOTS = 64, /* with more, all slots count as coupled */
     NO_REGISTER = -1,
+    WIDEST_UNROLLED = 16, /* stages */
 };
 
 /* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a
@@ -61,6 +62,8 @@ typedef struct chunk {
     bool has_fixed_end;
 } chunk;
 
+typedef void unrolled_gradient(const double *q, double *gradient, double *scratch);
+
 typedef struct term_list {
     term *terms;
     size_t count;
@@ -68,6 +71,8 @@ typedef struct term_list {
     chunk *chunks;
     size_t chunk_count;
     const char *text;
+    /* By the stride over 4; or NULL. */
+    unrolled_gradient *unrolled[ISA_COUNT][WIDEST_UNROLLED / 4 + 1];
     void *code; /* the mapping that holds the native functions, or NULL */
     size_t code_size;
 } term_list;

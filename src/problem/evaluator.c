@@ -52,7 +52,7 @@ double evaluate_potential(const evaluator *potential, const double *q) {
 }
 
 void evaluate_gradients_in_parts(const evaluator *potential, const stage_batch *batch) {
-shared_call call = {potential, batch, NULL, NULL};
+    shared_call call = {potential, batch, NULL, NULL};
     team_run_parts(&potential->workers, call_part, &call);
 }
 

@@ -28,8 +28,8 @@ typedef struct advance_job {
 
 typedef struct stage_kernels {
     part_function *place, *residual, *update, *sample; /* on the equations */
-    part_function *multiply;                                     /* on a row_product */
-    part_function *advance;                                      /* on an advance_job */
+    part_function *multiply;                           /* on a row_product */
+    part_function *advance;                            /* on an advance_job */
     /* The largest magnitude in each column. */
     void (*column_sizes)(const double *rows, size_t dim, size_t stride, double *sizes);
     /* The same for the position's terms over h^2, from term 2 on. */

@@ -3,7 +3,9 @@
 #include "second_order/operations.h"
 #include "support/error.h"
 
-enum { STEPS_PER_ROUND = 8 }; /* rounding the matrices costs about an iteration of a small problem */
+enum {
+    STEPS_PER_ROUND = 8
+}; /* rounding the matrices costs about an iteration of a small problem */
 /* After a change this large, the sizes that it was judged against no longer hold. */
 #define RESIZING_CHANGE 0.25
 
@@ -28,16 +30,18 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     if (!*available || eq->relaxed)
         return HBVM_OK;
     const size_t k = method->k, stride = method->k_stride, rows = round_up(eq->dim, WIDEST_LANES);
-    const size_t a_size = k * stride, w_size = k * method->s_stride, guess_size = method->s * stride;
+    const size_t a_size = k * stride, w_size = k * method->s_stride,
+                 guess_size = method->s * stride;
     relaxation *made = POOL_NEW(memory, relaxation, 1);
     double *room = POOL_NEW(memory, double, 3 * (a_size + w_size + guess_size));
-    double *flights = POOL_NEW(memory, double, eq->dim * stride);
+    double *flights = POOL_NEW(memory, double, eq->dim *stride);
     double *by_row = POOL_NEW(memory, double, 2 * rows);
     REQUIRE_MEMORY(made && room && flights && by_row, error);
     made->kernels = builds[self->context->set];
     made->sweeps = choose_sweeps(self->context->set, k, eq->dim);
-    made->job = (sweep_job){k, stride, take(&room, a_size), eq->gradients, .flights = flights,
-                            by_row, by_row + rows, eq->positions};
+    made->job =
+        (sweep_job){k,      stride,        take(&room, a_size), eq->gradients, .flights = flights,
+                    by_row, by_row + rows, eq->positions};
     made->stages = (stage_batch){k, stride, eq->positions, eq->gradients};
     made->exact_a.high = take(&room, a_size);
     made->exact_a.low = take(&room, a_size);
@@ -68,8 +72,9 @@ static void dither_matrices(const step_equations *eq) {
         return;
     const uint64_t turn = (uint64_t)round * UINT64_C(0x9E3779B97F4A7C15) + (UINT64_C(1) << 63);
     state->round = round;
-    state->dither = (double)(turn >> 11) * 0x1p-53 - 0.5;
-    state->kernels->dither(state->exact_a, method->k * method->k_stride, state->dither, state->job.a);
+    state->dither = (double)(turn >> 11) * 0x1p-53;
+    state->kernels->dither(state->exact_a, method->k * method->k_stride, state->dither,
+                           state->job.a);
     state->kernels->dither(state->exact_w, method->k * method->s_stride, state->dither, state->w);
 }
 

@@ -44,7 +44,7 @@ struct relaxation {
     two_part exact_a, exact_w; /* the high parts are the nearest doubles */
     double *w;
     int64_t round; /* of dithering that a and w are for */
-    double dither; /* from -1/2 to 1/2 */
+    double dither; /* from 0 to 1 */
     const double *floors;
     bool weights_are_stale;
     onward_guess guess;

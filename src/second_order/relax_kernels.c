@@ -29,11 +29,12 @@ static void multiply_tableau(const tableau *method, two_part a) {
     }
 }
 
-/* The push is the dither's share of a unit in the last place, and has the number's sign, so that
- * what is symmetric stays so. */
+/* Takes the neighbour on the side of `low` for that share of the dithers. */
 ALWAYS_INLINE lanes dithered(lanes high, lanes low, double dither) {
-    const lanes power = (lanes)((lane_bits)high & (UINT64_MAX << 52));
-    return high + multiply_add(power, broadcast(dither * DBL_EPSILON), low);
+    const lane_bits gap =
+        (lane_bits)((lanes)((lane_bits)high & UINT64_C(0x7FF) << 52) * DBL_EPSILON);
+    const lane_bits moves = (lane_bits)(lanes_abs(low) > dither * (lanes)gap);
+    return high + (lanes)(moves & (gap | ((lane_bits)low & UINT64_C(1) << 63)));
 }
 
 static void dither(two_part exact, size_t count, double amount, double *rounded) {
@@ -61,7 +62,6 @@ typedef struct strip {
     size_t first;
     double high[STRIP], low[STRIP];
 } strip;
-
 
 ALWAYS_INLINE void begin_strip(const step_equations *eq, size_t first, size_t end, strip *flight) {
     const double *v = eq->base.start->v, *v_carry = eq->base.start->v_carry;
@@ -110,9 +110,9 @@ ALWAYS_INLINE void begin_tile(size_t first, size_t lane, tile shape, begin_view 
         const size_t at = i * job.stride + lane + column * LANES;
         /* From the smallest term to the largest. */
         const lanes high = broadcast(flight->high[i - flight->first]);
-        lanes shift = multiply_add(c_high[column] + c_low[column],
-                                   broadcast(flight->low[i - flight->first]),
-                                   broadcast(job.q_carry[i]));
+        lanes shift =
+            multiply_add(c_high[column] + c_low[column], broadcast(flight->low[i - flight->first]),
+                         broadcast(job.q_carry[i]));
         shift = multiply_add(c_high[column], high, multiply_add(c_low[column], high, shift));
         store(job.flights + at, shift);
         if (kind == FORCE)
@@ -204,7 +204,8 @@ ALWAYS_INLINE void project_tile(size_t first, size_t lane, tile shape, project_v
 
 ALWAYS_INLINE void project_rows(const step_equations *eq, size_t first_row, size_t end, size_t k,
                                 size_t k_stride, size_t s_stride) {
-    const project_view job = {k, k_stride, s_stride, eq->gradients, eq->relaxed->w, eq->inverse_masses, eq->gamma};
+    const project_view job = {
+        k, k_stride, s_stride, eq->gradients, eq->relaxed->w, eq->inverse_masses, eq->gamma};
     IN_TILES(project_tile, first_row, end, s_stride, false, job);
 }
 
@@ -221,4 +222,5 @@ static void project(void *context, size_t first_row, size_t end, size_t part) {
 }
 
 const relax_kernels PER_ISA(relax_kernels) = {
-    multiply_tableau, dither, extend_basis, begin, begin_with_force, begin_with_stages, weigh, project};
+    multiply_tableau,  dither, extend_basis, begin, begin_with_force,
+    begin_with_stages, weigh,  project};

@@ -119,7 +119,8 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
     const double *gradients = eq->gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
     const double *inverse_masses = eq->inverse_masses + first;
-    const double *gamma = eq->gamma + first * s_stride; double *delta = eq->delta + first * s_stride;
+    const double *gamma = eq->gamma + first * s_stride;
+    double *delta = eq->delta + first * s_stride;
     for (size_t lane = 0; lane < s_stride; lane += LANES) {
         lanes high[BLOCK], low[BLOCK];
         EACH_ROW high[row] = low[row] = (lanes){0};
@@ -138,7 +139,7 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
             const lanes small =
                 multiply_add(high[row], broadcast(scale.low), low[row] * inverse_masses[row]);
             const lanes terms = multiply_add(high[row], broadcast(scale.high), small);
-            
+
             const lanes r = terms - load(gamma + at);
             store(delta + at, r);
             *zeros = multiply_add(r, (lanes){0}, *zeros);
@@ -296,5 +297,5 @@ static void position_sizes(const step_equations *eq, double *result) {
     }
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {
-    place, residual, update, sample, multiply, advance, column_sizes, position_sizes};
+const stage_kernels PER_ISA(stage_kernels) = {place,    residual, update,       sample,
+                                              multiply, advance,  column_sizes, position_sizes};

@@ -10,8 +10,9 @@ typedef struct sweep_view {
 
 /* A copy, which the stores cannot alias. */
 ALWAYS_INLINE sweep_view view_of(const sweep_job *job, size_t k, size_t stride) {
-    return (sweep_view){k,            stride,     job->a,       job->gradients, job->q,
-                        job->flights, job->pulls, job->weights, job->positions};
+    return (sweep_view){
+        k,          stride,       job->a,        job->gradients, job->q, job->flights,
+        job->pulls, job->weights, job->positions};
 }
 
 /* With no `worst`, no change is measured. */

@@ -61,6 +61,14 @@ void emit_scalar(assembler *self, scalar_opcode op, scalar_register target, oper
     emit_with_prefix(self, true, op, target, source);
 }
 
+void emit_load_address(assembler *self, scalar_register target, const void *address) {
+    const uint64_t bits = (uintptr_t)address;
+    emit(self, 0x48 | (unsigned)target >> 3);
+    emit(self, 0xB8 | ((unsigned)target & 7));
+    emit_word(self, (uint32_t)bits);
+    emit_word(self, (uint32_t)(bits >> 32));
+}
+
 void emit_load_index(assembler *self, scalar_register target, operand source) {
     emit_with_prefix(self, false, SCALAR_LOAD, target, source);
 }

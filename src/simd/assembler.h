@@ -16,8 +16,10 @@ typedef struct assembler {
 typedef enum scalar_register {
     RAX = 0,
     RCX = 1,
+    RDX = 2,
     RBX = 3,
     RBP = 5,
+    RSI = 6,
     RDI = 7,
     R8,
     R13 = 13,
@@ -72,6 +74,7 @@ typedef enum scalar_opcode {
 void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned first,
                  operand second);
 void emit_scalar(assembler *self, scalar_opcode op, scalar_register target, operand source);
+void emit_load_address(assembler *self, scalar_register target, const void *address);
 /* Loads 32 bits, and clears the rest. */
 void emit_load_index(assembler *self, scalar_register target, operand source);
 /* The function's address is the operand's value. */

@@ -146,7 +146,8 @@ ALWAYS_INLINE double lanes_largest(lanes a) {
 #endif
 }
 
-/* The larger of two magnitudes, right in its first 32 bits. Unlike a true maximum it keeps a NaN. */
+/* The larger of two magnitudes, right in its first 32 bits. Unlike a true maximum it keeps a NaN.
+ */
 ALWAYS_INLINE lanes lanes_rough_max(lanes a, lanes b) {
 #if defined(BUILD_AVX512)
     return (lanes)_mm512_max_epi64((__m512i)a, (__m512i)b);

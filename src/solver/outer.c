@@ -63,14 +63,15 @@ attempt relax(formulation *equations, bool onward, int blind, const stop_rule *r
     const formulation_ops *ops = equations->ops;
     history past = history_start();
     outcome result = UNDECIDED;
-    
+
     stop_rule rest = *rule;
     rest.max_iterations -= blind;
     ops->relax_begin(equations, onward, rule->floors);
     ops->relax_blindly(equations, blind);
     while (result == UNDECIDED)
-        result = jolt_if_due(equations, &rest, &past, judge_each(&rest, &past, ops->relax_once(equations)));
-past.iterations += blind;
+        result = jolt_if_due(equations, &rest, &past,
+                             judge_each(&rest, &past, ops->relax_once(equations)));
+    past.iterations += blind;
     equations->context->counts->outer_iterations += past.iterations;
     ops->relax_end(equations);
     const bool doubtful =

@@ -76,7 +76,8 @@ static inline outcome judge_own_change(const stop_rule *rule, history *past, dou
     if (past->iterations <= rule->rising && change > rule->plateau)
         past->best = INFINITY;
     note_progress(past, change, 0.9);
-    if (past->since_best >= 2 && change <= rule->noise)
+    /* A jolt grows for a while before it dies, and hides that the true error is still falling. */
+    if (past->since_best >= (past->jolted ? 4 : 2) && change <= rule->noise)
         return STALLED;
     if (past->since_best >= 5)
         return change <= rule->plateau && change <= 16 * past->best ? NOISY : DIVERGED;

@@ -1,0 +1,106 @@
+/* The whole gradient of a small problem, with no loop and no table. The sums are formed in the
+ * order of the loops. */
+#include "formula/translation.h"
+
+/* With four vectors of stages, this much still fits the processor's cache of decoded code. */
+enum { MOST_UNROLLED = 512, MOST_ROWS = 128 };
+#define POSITIONS RBX
+#define GRADIENTS R13
+
+typedef struct unrolled_translation {
+    translation base;
+    size_t dim, stride;
+    size_t pass, lane; /* the first copy's */
+} unrolled_translation;
+
+bool is_short_enough_to_unroll(const term_list *list, size_t dim) {
+    size_t length = 0;
+    for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
+        length += compiled->passes * (compiled->gradient.length + compiled->slots);
+    return length <= MOST_UNROLLED && dim <= MOST_ROWS;
+}
+
+static size_t row_of(const unrolled_translation *self, size_t slot) {
+    return self->base.compiled->coordinates[slot * self->base.compiled->passes + self->pass];
+}
+
+static operand place_in(const unrolled_translation *self, scalar_register array, size_t row,
+                        size_t copy) {
+    const size_t lane = self->lane + copy * isa_lanes(self->base.code->set);
+    return at_address(array, (row * self->stride + lane) * sizeof(double));
+}
+
+static void clear(assembler *code, unsigned target) {
+    emit_vector(code, VECTOR_XOR, target, target, in_register(target));
+}
+
+static void gather(translation *base, size_t slot, size_t copy, unsigned target) {
+    const unrolled_translation *self = (const unrolled_translation *)(void *)base;
+    if (row_of(self, slot) == self->dim)
+        clear(base->code, target);
+    else
+        emit_vector(base->code, VECTOR_LOAD, target, 0,
+                    place_in(self, POSITIONS, row_of(self, slot), copy));
+}
+
+static void scatter(const unrolled_translation *self, bool *written) {
+    const translation *base = &self->base;
+    for (size_t slot = 0; slot < base->outputs; slot++) {
+        const program_output *output = &base->source->outputs[slot];
+        const size_t row = row_of(self, slot);
+        if (output->source == NO_REGISTER || row == self->dim)
+            continue;
+        for (size_t copy = 0; copy < base->copies; copy++) {
+            const operand place = place_in(self, GRADIENTS, row, copy);
+            if (written[row])
+                emit_vector(base->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place);
+            else
+                clear(base->code, FIRST_TEMPORARY);
+            emit_vector(base->code, output->sign > 0 ? VECTOR_ADD : VECTOR_SUBTRACT,
+                        FIRST_TEMPORARY, FIRST_TEMPORARY,
+                        home_of(base, (size_t)output->source, copy));
+            emit_vector(base->code, VECTOR_STORE, FIRST_TEMPORARY, 0, place);
+        }
+        written[row] = true;
+    }
+}
+
+static void translate_chunk(unrolled_translation *self, const chunk *passes, bool *written) {
+    assembler *code = self->base.code;
+    const term *compiled = passes->compiled;
+    const size_t lanes = isa_lanes(code->set);
+    size_t copies = self->stride / lanes;
+    while (copies > 1 &&
+           FIRST_OWN + copies * compiled->gradient.registers > vector_registers(code->set))
+        copies /= 2;
+    self->base =
+        (translation){code, compiled, &compiled->gradient, compiled->slots, copies, gather};
+    emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions);
+    for (self->pass = passes->first; self->pass < passes->first + passes->count; self->pass++) {
+        if (compiled->column_count > 0)
+            emit_load_address(code, COLUMNS, compiled->columns + self->pass);
+        bool before[MOST_ROWS];
+        memcpy(before, written, self->dim);
+        for (self->lane = 0; self->lane < self->stride; self->lane += copies * lanes) {
+            memcpy(written, before, self->dim);
+            translate_instructions(&self->base);
+            scatter(self, written);
+        }
+    }
+}
+
+void translate_unrolled(assembler *code, const term_list *list, size_t dim, size_t stride) {
+    unrolled_translation self = {{code}, dim, stride};
+    bool written[MOST_ROWS] = {0};
+    emit_prologue(code);
+    emit_scalar(code, SCALAR_LOAD, POSITIONS, in_register(RDI));
+    emit_scalar(code, SCALAR_LOAD, GRADIENTS, in_register(RSI));
+    emit_scalar(code, SCALAR_LOAD, SCRATCH, in_register(RDX));
+    for (size_t n = 0; n < list->chunk_count; n++)
+        translate_chunk(&self, &list->chunks[n], written);
+    clear(code, FIRST_TEMPORARY);
+    for (size_t row = 0; row < dim; row++)
+        for (self.lane = 0; !written[row] && self.lane < stride; self.lane += isa_lanes(code->set))
+            emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, place_in(&self, GRADIENTS, row, 0));
+    emit_epilogue(code);
+}

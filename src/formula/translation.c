@@ -1,0 +1,146 @@
+#include "formula/translation.h"
+
+static const struct {
+    uint64_t sign, magnitude;
+    double largest, lowest;
+} fixed = {UINT64_C(1) << 63, UINT64_MAX >> 1, DBL_MAX, -DBL_MAX};
+
+operand spill_place(const translation *self, size_t number, size_t copy) {
+    return at_address(SCRATCH,
+                      (number * self->copies + copy) * isa_lanes(self->code->set) * sizeof(double));
+}
+
+operand home_of(const translation *self, size_t number, size_t copy) {
+    const size_t own = FIRST_OWN + number * self->copies + copy;
+    return own < vector_registers(self->code->set) ? in_register((unsigned)own)
+                                                   : spill_place(self, number, copy);
+}
+
+unsigned fetch(const translation *self, operand value, unsigned temporary) {
+    if (value.in_memory)
+        emit_vector(self->code, VECTOR_LOAD, temporary, 0, value);
+    return value.in_memory ? temporary : value.number;
+}
+
+static operand spread(const translation *self, operand scalar) {
+    emit_vector(self->code, VECTOR_BROADCAST, SECOND_TEMPORARY, 0, scalar);
+    return in_register(SECOND_TEMPORARY);
+}
+
+static operand spread_fixed(const translation *self, const void *value) {
+    emit_load_address(self->code, RAX, value);
+    return spread(self, at_address(RAX, 0));
+}
+
+static bool reads_register(const instruction *step, uint32_t number) {
+    const bool reads = step->op < OP_CONSTANT || step->op > OP_TABLE;
+    return (reads && step->a == number) || (is_binary(step->op) && step->b == number);
+}
+
+/* Whether the register's value after instruction n is read again. Unsure is yes. */
+static bool is_needed(const translation *self, size_t n, uint32_t number) {
+    enum { LOOK_AHEAD = 64 };
+    for (size_t next = n + 1; next < self->source->length; next++) {
+        const instruction *step = &self->source->instructions[next];
+        if (next > n + LOOK_AHEAD || reads_register(step, number))
+            return true;
+        if (step->target == number)
+            return false;
+    }
+    for (size_t i = 0; i < self->outputs; i++)
+        if (self->source->outputs[i].source == (int32_t)number)
+            return true;
+    return false;
+}
+
+/* A function may change every vector register. The first copy's operands and the last one's result
+ * need not wait in memory. */
+static void move_registers(const translation *self, size_t n, vector_opcode direction) {
+    const instruction *step = &self->source->instructions[n];
+    for (uint32_t number = 0;
+         number < self->source->registers && !home_of(self, number, 0).in_memory; number++) {
+        const bool lasts = number != step->target && is_needed(self, n, number);
+        for (size_t copy = 0; copy < self->copies; copy++) {
+            const bool waits = direction == VECTOR_STORE
+                                   ? copy > 0 && reads_register(step, number)
+                                   : copy + 1 < self->copies && number == step->target;
+            const operand home = home_of(self, number, copy);
+            if ((lasts || waits) && !home.in_memory)
+                emit_vector(self->code, direction, home.number, 0, spill_place(self, number, copy));
+        }
+    }
+}
+
+static void call_function(translation *self, size_t n) {
+    static const function_table *const builds[ISA_COUNT] = EVERY_ISA(formula_functions);
+    const instruction *step = &self->source->instructions[n];
+    move_registers(self, n, VECTOR_STORE);
+    for (size_t copy = 0; copy < self->copies; copy++) {
+        operand (*const place)(const translation *, size_t, size_t) = copy ? spill_place : home_of;
+        emit_vector(self->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place(self, step->a, copy));
+        if (is_binary(step->op))
+            emit_vector(self->code, VECTOR_LOAD, SECOND_TEMPORARY, 0, place(self, step->b, copy));
+        emit_load_address(self->code, RAX, &builds[self->code->set]->by_operation[step->op]);
+        emit_call(self->code, at_address(RAX, 0));
+        const operand result =
+            (copy + 1 < self->copies ? spill_place : home_of)(self, step->target, copy);
+        if (result.in_memory)
+            emit_vector(self->code, VECTOR_STORE, FIRST_TEMPORARY, 0, result);
+        else
+            emit_vector(self->code, VECTOR_LOAD, result.number, 0, in_register(FIRST_TEMPORARY));
+    }
+    move_registers(self, n, VECTOR_LOAD);
+    self->calls++;
+}
+
+/* False, with nothing written, if it takes a function. */
+static bool translate_into(translation *self, size_t n, size_t copy, unsigned target) {
+    static const vector_opcode opcodes[] = {
+        [OP_ADD] = VECTOR_ADD,           [OP_SUBTRACT] = VECTOR_SUBTRACT,
+        [OP_MULTIPLY] = VECTOR_MULTIPLY, [OP_DIVIDE] = VECTOR_DIVIDE,
+        [OP_NEGATE] = VECTOR_XOR,        [OP_ABS] = VECTOR_AND,
+        [OP_SCALE] = VECTOR_MULTIPLY,    [OP_OFFSET] = VECTOR_ADD};
+    const instruction *step = &self->source->instructions[n];
+    const operand a = home_of(self, step->a, copy);
+    const operand value = at_address(INSTRUCTIONS, n * sizeof *step + offsetof(instruction, value));
+    operand b = home_of(self, step->b, copy);
+    switch (step->op) {
+    case OP_COORDINATE: self->gather(self, step->a, copy, target); return true;
+    case OP_CONSTANT: emit_vector(self->code, VECTOR_BROADCAST, target, 0, value); return true;
+    case OP_TABLE:
+        emit_vector(self->code, VECTOR_BROADCAST, target, 0,
+                    at_address(COLUMNS, step->a * self->compiled->passes * sizeof(double)));
+        return true;
+    case OP_SQRT: emit_vector(self->code, VECTOR_SQRT, target, 0, a); return true;
+    case OP_SATURATE:
+        emit_vector(self->code, VECTOR_MIN, target, spread_fixed(self, &fixed.largest).number, a);
+        emit_vector(self->code, VECTOR_MAX, target, spread_fixed(self, &fixed.lowest).number,
+                    in_register(target));
+        return true;
+    case OP_SCALE:
+    case OP_OFFSET: b = copy ? in_register(SECOND_TEMPORARY) : spread(self, value); break;
+    case OP_NEGATE: b = spread_fixed(self, &fixed.sign); break;
+    case OP_ABS: b = spread_fixed(self, &fixed.magnitude); break;
+    case OP_ADD:
+    case OP_SUBTRACT:
+    case OP_MULTIPLY:
+    case OP_DIVIDE: break;
+    default: return false;
+    }
+    emit_vector(self->code, opcodes[step->op], target, fetch(self, a, FIRST_TEMPORARY), b);
+    return true;
+}
+
+void translate_instructions(translation *self) {
+    for (size_t n = 0; n < self->source->length; n++) {
+        for (size_t copy = 0; copy < self->copies; copy++) {
+            const operand home = home_of(self, self->source->instructions[n].target, copy);
+            if (!translate_into(self, n, copy, home.in_memory ? FIRST_TEMPORARY : home.number)) {
+                call_function(self, n);
+                break;
+            }
+            if (home.in_memory)
+                emit_vector(self->code, VECTOR_STORE, FIRST_TEMPORARY, 0, home);
+        }
+    }
+}
