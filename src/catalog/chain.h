@@ -23,11 +23,30 @@ ALWAYS_INLINE double chain_stretch(const chain *law, const double *q, size_t dim
     return (b < dim ? q[b] : 0) - left;
 }
 
+enum { CHAIN_STRIP = 32 };
+
+/* The energies are summed apart, so that the compiler can put the sites in lanes. */
+ALWAYS_INLINE double chain_strip_value(const chain *law, const double *parameters, const double *q,
+                                       size_t first) {
+    double energies[CHAIN_STRIP];
+    for (size_t n = 0, i = first; n < CHAIN_STRIP; n++, i++)
+        energies[n] = (law->bond.value ? law->bond.value(parameters, i, q[i] - q[i - 1]) : 0) +
+                      (law->site.value ? law->site.value(parameters, i, q[i]) : 0);
+    lanes sums = {0};
+    for (size_t n = 0; n < CHAIN_STRIP; n += LANES)
+        sums += load(energies + n);
+    return lanes_sum(sums);
+}
+
 ALWAYS_INLINE double chain_value(const chain *law, const potential_part *part, const double *q) {
     const double *parameters = part->problem->parameters;
     const size_t dim = part->problem->dim;
     double bonds = 0, sites = 0;
-    for (size_t i = part->begin; i < part->end; i++) {
+    size_t end = part->end;
+    /* Whole strips, from the end, as each of their sites must have a neighbour on its left. */
+    for (; end > part->begin + CHAIN_STRIP; end -= CHAIN_STRIP)
+        bonds += chain_strip_value(law, parameters, q, end - CHAIN_STRIP);
+    for (size_t i = part->begin; i < end; i++) {
         if (law->bond.value)
             bonds += law->bond.value(parameters, i, chain_stretch(law, q, dim, i));
         if (law->site.value)

@@ -6,22 +6,21 @@ phase_state phase_state_allocate(pool *memory, size_t dim) {
 }
 
 typedef struct kinetic_job {
-    const double *masses, *v;
+    const run_context *context;
+    const double *v;
     double *energies; /* one per part */
 } kinetic_job;
 
 static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
     const kinetic_job *job = context;
-    double sum = 0;
-    for (size_t i = begin; i < end; i++)
-        sum += job->masses[i] * job->v[i] * job->v[i];
-    job->energies[part] = sum / 2;
+    const double *masses = job->context->problem->masses;
+    job->energies[part] =
+        state_kernels_of(job->context)->twice_kinetic(masses + begin, job->v + begin, end - begin) / 2;
 }
 
 double kinetic_energy(const run_context *context, const phase_state *state) {
     double energies[MAX_PARTS], sum = 0;
-    team_run(&context->workers, kinetic_part,
-             &(kinetic_job){context->problem->masses, state->v, energies});
+    team_run(&context->workers, kinetic_part, &(kinetic_job){context, state->v, energies});
     for (size_t part = 0; part < context->workers.parts; part++)
         sum += energies[part];
     return sum;

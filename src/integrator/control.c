@@ -4,6 +4,7 @@
 #include "support/error.h"
 #include "support/rough.h"
 
+
 enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 /* As shares of the longest step, so that t0 does not matter: a step that is nothing, and one so
  * short that a run of them would never end. */
@@ -15,6 +16,11 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 #define NEAR_AXIS 1.15
 #define FARTHEST_AXIS 2.2
 #define GROPING_GROWTH 1.15
+/* The error's safety margin covers this much, and a limit is followed in steps of this size. */
+#define LEAST_HELD 0.85
+#define MOST_HELD 1.1
+#define SLIGHT_GROWTH 0.03
+
 /* A rejected step counts among the longest from this share of the cruising step on. */
 #define NEAR_CRUISE 0.6
 /* Together these leave about one rejection in twenty steps. */
@@ -30,7 +36,7 @@ hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_er
                                  .last_force = largest_acceleration(self->problem, gradient),
                                  .ceiling = INFINITY,
                                  .cruise = INFINITY,
-                                 .axis = 1,
+                                 .axis = 1, 
                                  .areas = POOL_NEW(&self->memory, double, dim),
                                  .undefined_at = POOL_NEW(&self->memory, double, dim)};
     REQUIRE_MEMORY(!self->memory.failed, error);
@@ -52,7 +58,7 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
         archive_doubles(bytes, &control->longest, 1);
         archive_doubles(bytes, &control->ceiling, 1);
         archive_doubles(bytes, &control->axis, 1);
-        archive_doubles(bytes, &control->cruise, 1);
+        archive_doubles(bytes, &control->cruise, 1); archive_doubles(bytes, &control->last_trend, 1); 
         archive_count(bytes, &control->held_back);
         archive_doubles(bytes, &control->missed, 1);
         archive_flag(bytes, &control->noisy);
@@ -67,41 +73,49 @@ bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
 }
 
-/* The usual formula, and no more than the last two steps' trend predicts (Gustafsson's rule). */
-static double next_length(const hbvm_integrator *self, const trial *step) {
-    const controller *control = &self->control;
+/* log2 of the shortening to expect. One that the error has asked for twice in a row will go on, as
+ * the motion nears an encounter; a single one may be the estimate's flicker. */
+static double expected_trend(controller *control, const trial *step) {
+    const double last = control->last_trend;
+    control->last_trend = (step->h == control->last_h ? 0 : rough_log2(step->h / control->last_h)) +
+                         (control->last_excess - step->estimate.excess) / step->estimate.order;
+    return last < 0 ? larger(-1, smaller(control->last_trend, 0)) : 0;
+}
+
+/* The usual formula, and no more than the last steps' trend predicts (Gustafsson's rule). A
+ * step that keeps its length keeps the matrices of its guess, so small changes are left out. */
+static double next_length(hbvm_integrator *self, const trial *step) {
+    controller *control = &self->control;
     const double excess = step->estimate.excess, order = step->estimate.order, h = fabs(step->h);
-    const double margin = smaller(8, 0.42 * order), rate = 1 / order;
-    const double wanted = rough_exp2(-(excess + margin) * rate);
+    const double octaves = -(excess + smaller(8, 0.42 * order)) / order;
+    const double wanted = rough_exp2(octaves);
     double factor = wanted;
     /* Near a singular point its distance says more of the next step than this one's error does. */
     if (step->guards.axis < NEAR_AXIS * control->axis)
         factor = larger(factor, smaller(step->guards.next_limit, 2));
     else if (control->last_h != 0 && excess > -6 * order && !step->estimate.in_rounding)
-        factor *= larger(0.5, smaller(1, step->h / control->last_h *
-                                             rough_exp2((control->last_excess - excess) * rate)));
+        factor = rough_exp2(octaves + expected_trend(control, step));
     factor = larger(0.2, smaller(factor, step->tries == 0 ? MOST_GROWTH : 1));
     if (step->estimate.in_rounding)
         factor = smaller(factor, GROPING_GROWTH);
+    if (factor > LEAST_HELD && factor < MOST_HELD)
+        factor = 1;
     const double limit =
         smaller(smaller(smaller(control->ceiling, control->cruise), self->plan.max_step),
                 h * larger(0.05, step->guards.next_limit));
     const double suited =
         stepper_suit_step(self->stepper, smaller(h * wanted, limit), smaller(h * factor, limit));
+    if (suited >= h && suited < (1 + SLIGHT_GROWTH) * h)
+        return h;
     return smaller(suited, self->plan.max_step);
 }
 
 static void widen_extent(hbvm_integrator *self, const trial *step) {
     controller *control = &self->control;
-    const double *origin = self->problem->positions, *from = self->current.q,
-                 *to = self->previous.q;
     const double elapsed = (self->counts.t - self->plan.t0) + self->t_carry;
-    double widest = 0;
-    for (size_t i = 0; i < self->problem->dim; i++) {
-        control->areas[i] += (from[i] - origin[i]) * step->h - (to[i] - from[i]) * elapsed;
-        widest = larger(widest, fabs(control->areas[i]));
-    }
-    control->extent = larger(larger(control->extent, step->estimate.reach),
+    const chord_step chord = {self->problem->positions, self->current.q, self->previous.q, step->h, elapsed};
+    const double widest = state_kernels_of(&self->context)->sweep_areas(&chord, control->areas, self->problem->dim);
+control->extent = larger(larger(control->extent, step->estimate.reach),
                              widest / fabs(2 * (elapsed + step->h)));
 }
 

@@ -30,10 +30,9 @@ typedef struct stage_kernels {
     part_function *place, *residual, *update, *sample; /* on the equations */
     part_function *multiply;                           /* on a row_product */
     part_function *advance;                            /* on an advance_job */
-    /* The largest magnitude in each column. */
-    void (*column_sizes)(const double *rows, size_t dim, size_t stride, double *sizes);
-    /* The same for the position's terms over h^2, from term 2 on. */
-    void (*position_sizes)(const step_equations *eq, double *sizes);
+    /* The largest magnitude of each of gamma's terms; and unless NULL, of the position's over h^2,
+     * from term 2 on. */
+    void (*term_sizes)(const step_equations *eq, const double *gamma, double *forces, double *positions);
 } stage_kernels;
 DECLARE_PER_ISA(stage_kernels, stage_kernels);
 
@@ -71,6 +70,9 @@ struct step_equations {
     double *work, *gradients_spare; /* one value for each coordinate, and one vector */
     sampled_path *path;             /* allocated when first needed */
     bool path_is_sampled;
+
+    double sizes[HBVM_MAX_S]; /* of the terms of `sized`, which is either gamma, or else NULL */
+    const double *sized;
 
     /* The last accepted step. Its length is 0 before the first. */
     double *last_gamma;

@@ -16,7 +16,7 @@ void guess_within(formulation *self, const formulation *other, double share);
 
 /* How many terms of the last step's force help to continue it, and the size of the first that does
  * not. */
-size_t useful_terms(const step_equations *eq, double *neglected);
+size_t useful_terms(step_equations *eq, double *neglected);
 
 /* relax.c */
 hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error);

@@ -1,6 +1,8 @@
 /* First guesses at gamma. */
 #include "second_order/operations.h"
 
+#define HOPELESS 64 /* terms that have risen this far do not come down again */
+
 static void clear_part(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
     const step_equations *eq = context;
@@ -60,10 +62,9 @@ void guess_within(formulation *self, const formulation *other, double share) {
                 share);
 }
 
-size_t useful_terms(const step_equations *eq, double *neglected) {
+size_t useful_terms(step_equations *eq, double *neglected) {
     const size_t s = eq->base.method->s;
-    double sizes[HBVM_MAX_S];
-    eq->kernels->column_sizes(eq->last_gamma, eq->dim, eq->base.method->s_stride, sizes);
+    const double *sizes = eq->sizes; if (eq->sized != eq->last_gamma) eq->kernels->term_sizes(eq, eq->last_gamma, eq->sizes, NULL); eq->sized = eq->last_gamma;
     /* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term. The end
      * of the new step matters least for the positions, so the growth is taken part of the way
      * there. */
@@ -72,11 +73,13 @@ size_t useful_terms(const step_equations *eq, double *neglected) {
     size_t terms = 0;
     for (size_t j = 0; j < s; j++) {
         const double term = power * larger(sizes[j], j + 1 < s ? growth * sizes[j + 1] : 0);
+        if (term > HOPELESS * least)
+            break;
         terms = term < least ? j + 1 : terms;
         least = smaller(least, term);
         power *= growth;
     }
-    *neglected = least;
+*neglected = least;
     return terms;
 }
 

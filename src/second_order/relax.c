@@ -30,7 +30,7 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     if (!*available || eq->relaxed)
         return HBVM_OK;
     const size_t k = method->k, stride = method->k_stride, rows = round_up(eq->dim, WIDEST_LANES);
-    const size_t a_size = k * stride, w_size = k * method->s_stride,
+    const size_t a_size = round_up(k, 2) * stride, w_size = round_up(k, 2) * method->s_stride,
                  guess_size = method->s * stride;
     relaxation *made = POOL_NEW(memory, relaxation, 1);
     double *room = POOL_NEW(memory, double, 3 * (a_size + w_size + guess_size));
@@ -53,7 +53,7 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     made->steady_bends = room;
     made->round = -1;
     made->kernels->multiply_tableau(method, made->exact_a);
-    for (size_t at = 0; at < w_size; at++) {
+    for (size_t at = 0; at < k * method->s_stride; at++) {
         const dd entry = ordered_sum(method->w.high[at], method->w.low[at]);
         made->exact_w.high[at] = entry.high;
         made->exact_w.low[at] = entry.low;
@@ -71,11 +71,11 @@ static void dither_matrices(const step_equations *eq) {
     if (round == state->round)
         return;
     const uint64_t turn = (uint64_t)round * UINT64_C(0x9E3779B97F4A7C15) + (UINT64_C(1) << 63);
-    state->round = round;
+    const size_t rows = round_up(method->k, 2); state->round = round;
     state->dither = (double)(turn >> 11) * 0x1p-53;
-    state->kernels->dither(state->exact_a, method->k * method->k_stride, state->dither,
+    state->kernels->dither(state->exact_a, rows, method->k_stride, state->dither,
                            state->job.a);
-    state->kernels->dither(state->exact_w, method->k * method->s_stride, state->dither, state->w);
+    state->kernels->dither(state->exact_w, rows, method->s_stride, state->dither, state->w);
 }
 
 static void find_bends(const step_equations *eq, double ratio, size_t terms, double *bends) {

@@ -37,9 +37,9 @@ ALWAYS_INLINE lanes dithered(lanes high, lanes low, double dither) {
     return high + (lanes)(moves & (gap | ((lane_bits)low & UINT64_C(1) << 63)));
 }
 
-static void dither(two_part exact, size_t count, double amount, double *rounded) {
-    for (size_t at = 0; at < count; at += LANES)
+static void dither(two_part exact, size_t rows, size_t stride, double amount, double *rounded) { for (size_t at = 0; at < rows * stride; at += LANES)
         store(rounded + at, dithered(load(exact.high + at), load(exact.low + at), amount));
+ if (stride == LANES) pair_rows(rounded, rows);
 }
 
 static void extend_basis(const tableau *method, double ratio, size_t terms, double *basis) {
@@ -206,7 +206,7 @@ ALWAYS_INLINE void project_rows(const step_equations *eq, size_t first_row, size
                                 size_t k_stride, size_t s_stride) {
     const project_view job = {
         k, k_stride, s_stride, eq->gradients, eq->relaxed->w, eq->inverse_masses, eq->gamma};
-    IN_TILES(project_tile, first_row, end, s_stride, false, job);
+    IN_TILES(project_tile, first_row, end, s_stride, s_stride == LANES, job);
 }
 
 static void project(void *context, size_t first_row, size_t end, size_t part) {

@@ -271,31 +271,33 @@ static void advance(void *context, size_t begin, size_t end, size_t part) {
     job->moves[part] = lanes_largest(farthest);
 }
 
-static void column_sizes(const double *rows, size_t dim, size_t stride, double *result) {
-    for (size_t lane = 0; lane < stride; lane += LANES) {
-        lanes largest = {0};
-        for (size_t i = 0; i < dim; i++)
-            largest = lanes_max(largest, lanes_abs(load(rows + i * stride + lane)));
-        store(result + lane, largest);
-    }
-}
-
-static void position_sizes(const step_equations *eq, double *result) {
-    const size_t stride = eq->base.method->s_stride;
+ALWAYS_INLINE void measure_terms(const step_equations *eq, const double *gamma, double *forces,
+                                 double *positions) {
+    const size_t stride = eq->base.method->s_stride, dim = eq->dim;
     for (size_t lane = 0; lane < stride; lane += LANES) {
         const lanes below = load(eq->twice_integrated[0] + lane),
                     own = load(eq->twice_integrated[1] + lane),
                     above = load(eq->twice_integrated[2] + lane);
-        lanes largest = {0};
-        for (size_t i = 0; i < eq->dim; i++) {
-            const double *gamma = eq->gamma + i * stride + lane;
-            const lanes term = multiply_add(
-                below, load(gamma), multiply_add(own, load(gamma + 2), above * load(gamma + 4)));
-            largest = lanes_max(largest, lanes_abs(term));
+        lanes force = {0}, position = {0};
+        for (const double *row = gamma + lane; row < gamma + dim * stride; row += stride) {
+            force = lanes_max(force, lanes_abs(load(row)));
+            if (positions)
+                position = lanes_max(position, lanes_abs(multiply_add(
+                    below, load(row), multiply_add(own, load(row + 2), above * load(row + 4)))));
         }
-        store(result + lane, largest);
+        store(forces + lane, force);
+        if (positions)
+            store(positions + lane, position);
     }
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {place,    residual, update,       sample,
-                                              multiply, advance,  column_sizes, position_sizes};
+static void term_sizes(const step_equations *eq, const double *gamma, double *forces,
+                       double *positions) {
+    if (positions)
+        measure_terms(eq, gamma, forces, positions);
+    else
+        measure_terms(eq, gamma, forces, NULL);
+}
+
+const stage_kernels PER_ISA(stage_kernels) = {
+    place, residual, update, sample, multiply, advance, term_sizes};

@@ -35,7 +35,7 @@ ALWAYS_INLINE void sweep_tile(size_t first, size_t lane, tile shape, sweep_view 
 }
 
 ALWAYS_INLINE void sweep_rows(sweep_view job, size_t first_row, size_t end, lanes *worst) {
-    IN_TILES(sweep_tile, first_row, end, job.stride, false, job, worst);
+    IN_TILES(sweep_tile, first_row, end, job.stride, job.stride == LANES, job, worst);
 }
 
 /* The method that is chosen for large problems gets loops of known length. */
@@ -62,7 +62,7 @@ ALWAYS_INLINE void sweep_few(const sweep_job *job, size_t k, size_t rows, lanes 
     const size_t width = rows * vectors <= MOST_SUMS ? vectors : 2;
     const sweep_view view = view_of(job, k, k);
     for (size_t lane = 0; lane < k; lane += width * LANES)
-        sweep_tile(0, lane, (tile){rows, width, true}, view, worst);
+        sweep_tile(0, lane, (tile){rows, width, true, vectors == 1}, view, worst);
 }
 
 #define DEFINE_UNROLLED(k, rows)                                                                   \

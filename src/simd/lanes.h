@@ -63,6 +63,17 @@ ALWAYS_INLINE lanes broadcast(double value) {
     return value - (lanes){0};
 }
 
+/* Two values, in every pair of lanes. */
+ALWAYS_INLINE lanes broadcast_pair(const double *from) {
+#if defined(BUILD_AVX512)
+    return (lanes)_mm512_broadcast_f32x4((__m128)_mm_loadu_pd(from));
+#elif defined(BUILD_AVX2)
+    return _mm256_broadcast_pd((const __m128d *)(const void *)from);
+#else
+    return load(from);
+#endif
+}
+
 /* 1 in the given lane, if there is one, and 0 in the others. */
 ALWAYS_INLINE lanes unit_lane(size_t lane) {
     static const double window[] = {0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0};
