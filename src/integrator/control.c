@@ -73,13 +73,12 @@ bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
 }
 
-/* log2 of the shortening to expect. One that the error has asked for twice in a row will go on, as
- * the motion nears an encounter; a single one may be the estimate's flicker. */
+/* log2 of the shortening to expect. It will go on if the error has asked for one twice in a row, or if a guard shows an encounter ahead. A single one may be the estimate's flicker. */
 static double expected_trend(controller *control, const trial *step) {
     const double last = control->last_trend;
     control->last_trend = (step->h == control->last_h ? 0 : rough_log2(step->h / control->last_h)) +
                          (control->last_excess - step->estimate.excess) / step->estimate.order;
-    return last < 0 ? larger(-1, smaller(control->last_trend, 0)) : 0;
+    return last < 0 || step->guards.next_limit < MOST_GROWTH ? larger(-1, smaller(control->last_trend, 0)) : 0;
 }
 
 /* The usual formula, and no more than the last steps' trend predicts (Gustafsson's rule). A
