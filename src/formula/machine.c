@@ -186,7 +186,7 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
     prepare_call(&call, part, batch->stride);
     call.first_owned = part->begin;
     call.owned = part->end - part->begin;
-    call.q_to_out = (uintptr_t)batch->gradient - (uintptr_t)batch->q;
+    
     EACH_CHUNK(part) {
         const span reach = passes->reach;
         if (reach.high < part->begin || reach.low >= part->end)
@@ -203,7 +203,7 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
         }
         aim_call(&call, passes);
         for (size_t lane = 0; lane < batch->stride; lane += LANES) {
-            call.q = batch->q + lane;
+            call.q = batch->q + lane; call.out = batch->gradient + lane;
             native(&call);
         }
     }

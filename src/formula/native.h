@@ -21,8 +21,7 @@ struct native_call {
     const double *columns;
     const double *q;
     size_t stride, dim;
-    /* A gradient is added to the owned rows of an array that lies this far from q. */
-    uintptr_t q_to_out;
+    /* A gradient is added to the owned rows of `out`. */
     size_t first_owned, owned;
     /* Other outputs go to out[output][pass]. */
     double *out;

@@ -1,11 +1,15 @@
 /* A loop over the passes of one term, for one vector of stages. */
 #include "formula/translation.h"
 
-/* The rows of the first slots stay in R8 to R11, until a call. */
+/* The offsets of the first slots' rows stay in R8 to R11, until a call. */
 enum { KEPT_ROWS = 4 };
 #define CALL RBX
 #define COORDINATES R13
 #define FIELD(name) at_address(CALL, offsetof(native_call, name))
+/* These are loaded again after a call. */
+#define POSITIONS RSI
+#define GRADIENTS RDI
+#define STRIDE RDX
 
 static const double fixed_end[WIDEST_LANES];
 
@@ -13,59 +17,72 @@ typedef struct loop_translation {
     translation base;
     program_use use;
     bool has_fixed_end;
-    size_t kept_until[KEPT_ROWS]; /* the number of the call that loses the row */
+    /* The number of the call that loses each. */
+    size_t kept_until[KEPT_ROWS], loaded_until;
 } loop_translation;
 
-/* Leaves the address of the slot's row of q in `row`; and except in the interior, its coordinate in
- * RCX. */
-static void locate(const loop_translation *self, size_t slot, scalar_register row) {
-    assembler *code = self->base.code;
-    emit_load_index(code, row,
-                    at_address(COORDINATES, slot * self->base.compiled->passes * sizeof(uint32_t)));
-    if (self->use != FOR_INTERIOR)
-        emit_scalar(code, SCALAR_LOAD, RCX, in_register(row));
-    emit_scalar(code, SCALAR_MULTIPLY, row, FIELD(stride));
-    emit_scalar(code, SCALAR_ADD, row, FIELD(q));
+static void load_fields(loop_translation *self) {
+    if (self->loaded_until > self->base.calls)
+        return;
+    self->loaded_until = self->base.calls + 1;
+    emit_scalar(self->base.code, SCALAR_LOAD, POSITIONS, FIELD(q));
+    emit_scalar(self->base.code, SCALAR_LOAD, GRADIENTS, FIELD(out));
+    emit_scalar(self->base.code, SCALAR_LOAD, STRIDE, FIELD(stride));
+}
+
+static operand coordinate_of(const loop_translation *self, size_t slot) {
+    return at_address(COORDINATES, slot * self->base.compiled->passes * sizeof(uint32_t));
+}
+
+/* The register that holds the offset of the slot's row. */
+static scalar_register locate(loop_translation *self, size_t slot) {
+    const scalar_register row = slot < KEPT_ROWS ? (scalar_register)(R8 + slot) : RAX;
+    load_fields(self);
+    if (row != RAX && self->kept_until[slot] > self->base.calls)
+        return row;
+    if (row != RAX)
+        self->kept_until[slot] = self->base.calls + 1;
+    emit_load_index(self->base.code, row, coordinate_of(self, slot));
+    emit_scalar(self->base.code, SCALAR_MULTIPLY, row, in_register(STRIDE));
+    return row;
 }
 
 static void gather(translation *base, size_t slot, size_t copy, unsigned target) {
     (void)copy;
     loop_translation *self = (loop_translation *)(void *)base;
-    const bool keeps = self->use == FOR_INTERIOR && slot < KEPT_ROWS;
-    const scalar_register row = keeps ? (scalar_register)(R8 + slot) : RAX;
-    locate(self, slot, row);
-    if (keeps)
-        self->kept_until[slot] = base->calls + 1;
+    assembler *code = base->code;
+    operand place = at_sum(POSITIONS, locate(self, slot));
     if (self->has_fixed_end) {
-        emit_load_address(base->code, RDX, fixed_end);
-        emit_scalar(base->code, SCALAR_COMPARE, RCX, FIELD(dim));
-        emit_scalar(base->code, SCALAR_LOAD_UNLESS_BELOW, row, in_register(RDX));
+        emit_scalar(code, SCALAR_ADDRESS, RAX, place);
+        emit_load_index(code, RCX, coordinate_of(self, slot));
+        emit_scalar(code, SCALAR_COMPARE, RCX, FIELD(dim));
+        emit_load_address(code, RCX, fixed_end);
+        emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, RAX, in_register(RCX));
+        place = at_address(RAX, 0);
     }
-    emit_vector(base->code, self->use == FOR_VALUE ? VECTOR_BROADCAST : VECTOR_LOAD, target, 0,
-                at_address(row, 0));
+    emit_vector(code, self->use == FOR_VALUE ? VECTOR_BROADCAST : VECTOR_LOAD, target, 0, place);
 }
 
-static void scatter(const loop_translation *self, size_t slot, const program_output *output) {
+static void scatter(loop_translation *self, size_t slot, const program_output *output) {
     const translation *base = &self->base;
     assembler *code = base->code;
-    const bool kept = slot < KEPT_ROWS && self->kept_until[slot] > base->calls;
-    const scalar_register row = kept ? (scalar_register)(R8 + slot) : RAX;
-    if (!kept)
-        locate(self, slot, row);
-    emit_scalar(code, SCALAR_ADD, row, FIELD(q_to_out));
+    operand place = at_sum(GRADIENTS, locate(self, slot));
     if (self->use != FOR_INTERIOR) {
+        emit_scalar(code, SCALAR_ADDRESS, RAX, place);
+        emit_load_index(code, RCX, coordinate_of(self, slot));
         emit_scalar(code, SCALAR_SUBTRACT, RCX, FIELD(first_owned));
-        emit_scalar(code, SCALAR_ADDRESS, RDI, spill_place(base, base->source->registers, 0));
         emit_scalar(code, SCALAR_COMPARE, RCX, FIELD(owned));
-        emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, row, in_register(RDI));
+        emit_scalar(code, SCALAR_ADDRESS, RCX, spill_place(base, base->source->registers, 0));
+        emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, RAX, in_register(RCX));
+        place = at_address(RAX, 0);
     }
-    emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, at_address(row, 0));
+    emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place);
     emit_vector(code, output->sign > 0 ? VECTOR_ADD : VECTOR_SUBTRACT, FIRST_TEMPORARY,
                 FIRST_TEMPORARY, home_of(base, (size_t)output->source, 0));
-    emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, at_address(row, 0));
+    emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, place);
 }
 
-static void write_outputs(const loop_translation *self) {
+static void write_outputs(loop_translation *self) {
     const translation *base = &self->base;
     assembler *code = base->code;
     const program_output *outputs = base->source->outputs;
@@ -108,10 +125,10 @@ void translate_loop(assembler *code, const term *compiled, program_use use, size
     emit_scalar(code, SCALAR_LOAD, COORDINATES, FIELD(coordinates));
     emit_scalar(code, SCALAR_LOAD, COLUMNS, FIELD(columns));
     emit_scalar(code, SCALAR_LOAD, SCRATCH, FIELD(scratch));
-    const size_t pass = code->size;
+    hoist_constants(&self.base); load_fields(&self); const size_t pass = code->size;
     translate_instructions(&self.base);
-    write_outputs(&self);
-    emit_scalar(code, SCALAR_ADDRESS, COLUMNS, at_address(COLUMNS, sizeof(double)));
+    write_outputs(&self); load_fields(&self);
+    if (compiled->column_count > 0) emit_scalar(code, SCALAR_ADDRESS, COLUMNS, at_address(COLUMNS, sizeof(double)));
     emit_scalar(code, SCALAR_ADDRESS, COORDINATES, at_address(COORDINATES, sizeof(uint32_t)));
     emit_scalar(code, SCALAR_COMPARE, COORDINATES, FIELD(coordinates_end));
     emit_repeat_if_below(code, pass);

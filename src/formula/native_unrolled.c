@@ -75,7 +75,7 @@ static void translate_chunk(unrolled_translation *self, const chunk *passes, boo
         copies /= 2;
     self->base =
         (translation){code, compiled, &compiled->gradient, compiled->slots, copies, gather};
-    emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions);
+    emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions); if (passes->count > 1) hoist_constants(&self->base);
     for (self->pass = passes->first; self->pass < passes->first + passes->count; self->pass++) {
         if (compiled->column_count > 0)
             emit_load_address(code, COLUMNS, compiled->columns + self->pass);

@@ -93,8 +93,38 @@ static void call_function(translation *self, size_t n) {
     self->calls++;
 }
 
-/* False, with nothing written, if it takes a function. */
-static bool translate_into(translation *self, size_t n, size_t copy, unsigned target) {
+static bool takes_call(operation op) {
+    return op < OP_CONSTANT && op > OP_DIVIDE && op != OP_NEGATE && op != OP_ABS &&
+           op != OP_SQRT && op != OP_SATURATE;
+}
+
+static operand constant_of(size_t n) {
+    return at_address(INSTRUCTIONS, n * sizeof(instruction) + offsetof(instruction, value));
+}
+
+static operand hoisted_place(const translation *self, size_t number) {
+    return home_of(self, self->source->registers, number);
+}
+
+void hoist_constants(translation *self) {
+    const program *source = self->source;
+    for (size_t n = 0; n < source->length; n++)
+        if (takes_call(source->instructions[n].op))
+            return;
+    for (size_t n = 0; n < source->length && !hoisted_place(self, self->hoisted).in_memory; n++)
+        if (source->instructions[n].op == OP_SCALE || source->instructions[n].op == OP_OFFSET)
+            emit_vector(self->code, VECTOR_BROADCAST, hoisted_place(self, self->hoisted++).number, 0,
+                        constant_of(n));
+}
+
+static operand constant_operand(translation *self, size_t n, size_t copy) {
+    self->constants_met += copy == 0;
+    if (self->constants_met <= self->hoisted)
+        return hoisted_place(self, self->constants_met - 1);
+    return copy ? in_register(SECOND_TEMPORARY) : spread(self, constant_of(n));
+}
+
+static void translate_into(translation *self, size_t n, size_t copy, unsigned target) {
     static const vector_opcode opcodes[] = {
         [OP_ADD] = VECTOR_ADD,           [OP_SUBTRACT] = VECTOR_SUBTRACT,
         [OP_MULTIPLY] = VECTOR_MULTIPLY, [OP_DIVIDE] = VECTOR_DIVIDE,
@@ -102,43 +132,41 @@ static bool translate_into(translation *self, size_t n, size_t copy, unsigned ta
         [OP_SCALE] = VECTOR_MULTIPLY,    [OP_OFFSET] = VECTOR_ADD};
     const instruction *step = &self->source->instructions[n];
     const operand a = home_of(self, step->a, copy);
-    const operand value = at_address(INSTRUCTIONS, n * sizeof *step + offsetof(instruction, value));
+    
     operand b = home_of(self, step->b, copy);
     switch (step->op) {
-    case OP_COORDINATE: self->gather(self, step->a, copy, target); return true;
-    case OP_CONSTANT: emit_vector(self->code, VECTOR_BROADCAST, target, 0, value); return true;
+    case OP_COORDINATE: self->gather(self, step->a, copy, target); return;
+    case OP_CONSTANT: emit_vector(self->code, VECTOR_BROADCAST, target, 0, constant_of(n)); return;
     case OP_TABLE:
         emit_vector(self->code, VECTOR_BROADCAST, target, 0,
                     at_address(COLUMNS, step->a * self->compiled->passes * sizeof(double)));
-        return true;
-    case OP_SQRT: emit_vector(self->code, VECTOR_SQRT, target, 0, a); return true;
+        return;
+    case OP_SQRT: emit_vector(self->code, VECTOR_SQRT, target, 0, a); return;
     case OP_SATURATE:
         emit_vector(self->code, VECTOR_MIN, target, spread_fixed(self, &fixed.largest).number, a);
         emit_vector(self->code, VECTOR_MAX, target, spread_fixed(self, &fixed.lowest).number,
                     in_register(target));
-        return true;
+        return;
     case OP_SCALE:
-    case OP_OFFSET: b = copy ? in_register(SECOND_TEMPORARY) : spread(self, value); break;
+    case OP_OFFSET: b = constant_operand(self, n, copy); break;
     case OP_NEGATE: b = spread_fixed(self, &fixed.sign); break;
     case OP_ABS: b = spread_fixed(self, &fixed.magnitude); break;
-    case OP_ADD:
-    case OP_SUBTRACT:
-    case OP_MULTIPLY:
-    case OP_DIVIDE: break;
-    default: return false;
+    default: break;
     }
     emit_vector(self->code, opcodes[step->op], target, fetch(self, a, FIRST_TEMPORARY), b);
-    return true;
 }
 
 void translate_instructions(translation *self) {
+    self->constants_met = 0;
     for (size_t n = 0; n < self->source->length; n++) {
+        const instruction *step = &self->source->instructions[n];
+        if (takes_call(step->op)) {
+            call_function(self, n);
+            continue;
+        }
         for (size_t copy = 0; copy < self->copies; copy++) {
-            const operand home = home_of(self, self->source->instructions[n].target, copy);
-            if (!translate_into(self, n, copy, home.in_memory ? FIRST_TEMPORARY : home.number)) {
-                call_function(self, n);
-                break;
-            }
+            const operand home = home_of(self, step->target, copy);
+            translate_into(self, n, copy, home.in_memory ? FIRST_TEMPORARY : home.number);
             if (home.in_memory)
                 emit_vector(self->code, VECTOR_STORE, FIRST_TEMPORARY, 0, home);
         }

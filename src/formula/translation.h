@@ -24,8 +24,11 @@ struct translation {
     size_t copies;
     void (*gather)(translation *self, size_t slot, size_t copy, unsigned target);
     size_t calls; /* so far; each may change RAX, RCX, RDX, RSI, RDI and R8 to R11 */
+size_t hoisted, constants_met; /* the first constants have registers after the program's own */
 };
 
+/* Loads what constants it can before a loop. */
+void hoist_constants(translation *self);
 void translate_instructions(translation *self);
 operand spill_place(const translation *self, size_t number, size_t copy);
 operand home_of(const translation *self, size_t number, size_t copy);

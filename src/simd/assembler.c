@@ -16,9 +16,13 @@ static void emit_word(assembler *self, uint32_t word) {
         emit(self, word >> shift & 0xFF);
 }
 
-/* The ModRM byte. Offsets always take four bytes, as AVX-512 would scale a short one. */
+/* The ModRM and SIB bytes. Offsets always take four bytes, as AVX-512 would scale a short one. */
 static void emit_operands(assembler *self, unsigned first, operand second) {
-    emit(self, (second.in_memory ? 0x80 : 0xC0) | (first & 7) << 3 | (second.number & 7));
+    const unsigned with_index = 4;
+    emit(self, (second.in_memory ? 0x80 : 0xC0) | (first & 7) << 3 |
+                   (second.is_indexed ? with_index : second.number & 7));
+    if (second.is_indexed)
+        emit(self, ((unsigned)second.index & 7) << 3 | (second.number & 7));
     if (second.in_memory)
         emit_word(self, (uint32_t)second.offset);
 }
@@ -31,7 +35,7 @@ static unsigned inverted_bit(unsigned number, int bit, int place) {
 void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned first,
                  operand second) {
     const unsigned map = op > 0xFF ? 2 : 1, doubles = 1;
-    const unsigned high_bits = inverted_bit(target, 3, 7) | inverted_bit(second.number, 4, 6) |
+    const unsigned high_bits = inverted_bit(target, 3, 7) | (second.is_indexed ? inverted_bit(second.index, 3, 6) : inverted_bit(second.number, 4, 6)) |
                                inverted_bit(second.number, 3, 5);
     const unsigned source = (~first & 15) << 3 | 4 | doubles;
     if (self->set == ISA_AVX512) {
@@ -50,7 +54,7 @@ void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned fi
 
 static void emit_with_prefix(assembler *self, bool wide, unsigned op, unsigned target,
                              operand source) {
-    emit(self, 0x40 | (unsigned)wide << 3 | (target >> 3) << 2 | source.number >> 3);
+    emit(self, 0x40 | (unsigned)wide << 3 | (target >> 3) << 2 | ((unsigned)source.index >> 3) << 1 | source.number >> 3);
     if (op > 0xFF)
         emit(self, op >> 8);
     emit(self, op & 0xFF);

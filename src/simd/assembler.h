@@ -27,11 +27,11 @@ typedef enum scalar_register {
     R15
 } scalar_register;
 
-/* A register, or the memory at a scalar register plus an offset. */
+/* A register, or the memory at a scalar register plus an offset and perhaps an index register. */
 typedef struct operand {
     unsigned number;
     bool in_memory;
-    int32_t offset;
+    int32_t offset; bool is_indexed; scalar_register index;
 } operand;
 
 static inline operand in_register(unsigned number) {
@@ -40,6 +40,10 @@ static inline operand in_register(unsigned number) {
 
 static inline operand at_address(scalar_register base, size_t offset) {
     return (operand){base, true, (int32_t)offset};
+}
+
+static inline operand at_sum(scalar_register base, scalar_register index) {
+    return (operand){base, true, 0, true, index};
 }
 
 /* Their opcodes; a second byte of 0x38 marks the other opcode map. */
