@@ -6,6 +6,7 @@
 
 /* A term that is written out this often becomes a loop. */
 enum { LEAST_REPEATS = 4 };
+enum { SHORTEST_RUN = 8 }; /* that pays for a chunk of its own */
 
 #define PROGRAMS_OF(compiled)                                                                      \
     { &(compiled)->value, &(compiled)->gradient, &(compiled)->hessian, &(compiled)->guards }
@@ -175,9 +176,7 @@ static void permute(void *rows, size_t row_count, size_t size, const uint64_t *k
     }
 }
 
-/* Passes go by their lowest coordinate, which keeps a chunk's rows near one another. Within a chunk
- * the even ones go first, so that one pass need not wait for the last to add to a neighbour's
- * force. */
+/* Passes go by their lowest coordinate, which keeps a chunk's rows near one another.  */
 static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_error *error) {
     const size_t passes = compiled->passes;
     uint64_t *keys = POOL_NEW(scratch, uint64_t, passes);
@@ -190,13 +189,6 @@ static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_
     }
     if (!sorted)
         qsort(keys, passes, sizeof *keys, compare_keys);
-    for (size_t first = 0; first < passes; first += CHUNK) {
-        const size_t count = min_size(CHUNK, passes - first);
-        uint64_t in_order[CHUNK];
-        memcpy(in_order, keys + first, count * sizeof *keys);
-        for (size_t n = 0; n < count; n++)
-            keys[first + n / 2 + n % 2 * ((count + 1) / 2)] = in_order[n];
-    }
     permute(compiled->coordinates, compiled->slots, sizeof(uint32_t), keys, passes, copy);
     permute(compiled->columns, compiled->column_count, sizeof(double), keys, passes, copy);
     permute(compiled->pass_origins, compiled->pass_origins != NULL, sizeof(text_span), keys, passes,
@@ -204,11 +196,37 @@ static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_
     return HBVM_OK;
 }
 
+static int64_t step_after(const term *compiled, size_t slot, size_t pass) {
+    const uint32_t *row = compiled->coordinates + slot * compiled->passes;
+    return (int64_t)row[pass + 1] - row[pass];
+}
+
+/* The passes from this one on, up to a chunk, in which all coordinates move on by the same step. */
+static size_t run_from(const term *compiled, size_t first) {
+    const size_t most = min_size(CHUNK, compiled->passes - first);
+    for (size_t count = 1; count < most; count++)
+        for (size_t slot = 0; slot < compiled->slots; slot++)
+            if (step_after(compiled, slot, first + count - 1) != step_after(compiled, 0, first))
+                return count;
+    return most;
+}
+
+/* A run, or else the passes up to the next one. */
+static size_t chunk_length(const term *compiled, size_t first) {
+    const size_t most = min_size(CHUNK, compiled->passes - first);
+    if (compiled->passes <= CHUNK)
+        return most;
+    size_t count = 0;
+    while (count < most && run_from(compiled, first + count) < SHORTEST_RUN)
+        count++;
+    return count ? count : run_from(compiled, first);
+}
+
 static chunk chunk_from(const term *compiled, size_t first, size_t dim) {
-    chunk made = {compiled,
-                  (uint32_t)first,
-                  (uint32_t)min_size(CHUNK, compiled->passes - first),
-                  {(uint32_t)dim - 1, 0}};
+    chunk made = {
+        compiled, (uint32_t)first, (uint32_t)chunk_length(compiled, first), {(uint32_t)dim - 1, 0}};
+    if (compiled->slots > 0 && made.count > 1 && run_from(compiled, first) >= made.count)
+        made.step = (uint32_t)step_after(compiled, 0, first);
     for (size_t pass = first; pass < first + made.count; pass++) {
         const span own = span_of_pass(compiled, pass, dim);
         made.reach.low = own.low < made.reach.low ? own.low : made.reach.low;
@@ -219,9 +237,20 @@ static chunk chunk_from(const term *compiled, size_t first, size_t dim) {
     return made;
 }
 
+/* A term of one coordinate goes ahead of all that reach its rows, which then need no clearing. */
+static void give_turns(const term_list *list) {
+    int64_t widest = 0;
+    for (const chunk *own = list->chunks; own < list->chunks + list->chunk_count; own++)
+        if ((int64_t)own->reach.high - own->reach.low > widest)
+            widest = (int64_t)own->reach.high - own->reach.low;
+    for (chunk *own = list->chunks; own < list->chunks + list->chunk_count; own++)
+        own->turn = (int64_t)own->reach.low - (own->compiled->slots == 1 ? widest : 0);
+}
+
 static int compare_chunks(const void *left, const void *right) {
     const chunk *a = left, *b = right;
-    COMPARE(a->reach.low, b->reach.low);
+    COMPARE(a->turn, b->turn);
+    COMPARE(a->compiled->slots, b->compiled->slots);
     COMPARE(a->compiled, b->compiled);
     COMPARE(a->first, b->first);
     return 0;
@@ -233,13 +262,16 @@ hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scrat
     size_t chunks = 0;
     for (size_t i = 0; i < list->count; i++) {
         TRY(order_passes(&list->terms[i], dim, scratch, error));
-        chunks += round_up(list->terms[i].passes, CHUNK) / CHUNK;
+        for (size_t first = 0; first < list->terms[i].passes; chunks++)
+            first += chunk_length(&list->terms[i], first);
     }
     list->chunks = POOL_NEW(memory, chunk, chunks);
     REQUIRE_MEMORY(list->chunks, error);
     for (size_t i = 0; i < list->count; i++)
-        for (size_t first = 0; first < list->terms[i].passes; first += CHUNK)
+        for (size_t first = 0; first < list->terms[i].passes;
+             first += list->chunks[list->chunk_count - 1].count)
             list->chunks[list->chunk_count++] = chunk_from(&list->terms[i], first, dim);
+    give_turns(list);
     qsort(list->chunks, chunks, sizeof(chunk), compare_chunks);
     return HBVM_OK;
 }

@@ -179,6 +179,15 @@ interpret_gradient(const potential_part *part, const chunk *passes, const stage_
     }
 }
 
+ALWAYS_INLINE native_function *adding_gradient(const chunk *passes, bool interior) {
+    const term *compiled = passes->compiled;
+    if (interior && passes->step && compiled->stepping_gradient[THIS_ISA])
+        return compiled->stepping_gradient[THIS_ISA];
+    if (interior && compiled->interior_gradient[THIS_ISA])
+        return compiled->interior_gradient[THIS_ISA];
+    return compiled->gradient.native[THIS_ISA];
+}
+
 __attribute__((noinline)) static void gradient_by_chunks(const potential_part *part,
                                                          const stage_batch *batch) {
     size_t cleared = part->begin;
@@ -186,24 +195,32 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
     prepare_call(&call, part, batch->stride);
     call.first_owned = part->begin;
     call.owned = part->end - part->begin;
-    
+
     EACH_CHUNK(part) {
         const span reach = passes->reach;
         if (reach.high < part->begin || reach.low >= part->end)
             continue;
-        cleared = clear_rows(batch, cleared, min_size((size_t)reach.high + 1, part->end));
         const term *compiled = passes->compiled;
         const bool interior =
             reach.low >= part->begin && reach.high < part->end && !passes->has_fixed_end;
-        native_function *native =
-            (interior ? compiled->interior_gradient : compiled->gradient.native)[THIS_ISA];
+        native_function *native = interior && passes->step == 1 && reach.low == cleared
+                                      ? compiled->first_gradient[THIS_ISA]
+                                      : NULL;
+        if (native) {
+            cleared += passes->count;
+        } else {
+            cleared = clear_rows(batch, cleared, min_size((size_t)reach.high + 1, part->end));
+            native = adding_gradient(passes, interior);
+        }
         if (!native) {
             interpret_gradient(part, passes, batch);
             continue;
         }
         aim_call(&call, passes);
+        call.step = passes->step * call.stride;
         for (size_t lane = 0; lane < batch->stride; lane += LANES) {
-            call.q = batch->q + lane; call.out = batch->gradient + lane;
+            call.q = batch->q + lane;
+            call.out = batch->gradient + lane;
             native(&call);
         }
     }

@@ -14,17 +14,19 @@ static void begin_function(assembler *code, void *entry) {
         memcpy(entry, &(void *){code->bytes + code->size}, sizeof(void *));
 }
 
+static native_function **entries_of(term *compiled, program_use use) {
+    native_function **const entries[] = {
+        [FOR_VALUE] = compiled->value.native,         [FOR_GRADIENT] = compiled->gradient.native,
+        [FOR_INTERIOR] = compiled->interior_gradient, [FOR_STEPPING] = compiled->stepping_gradient,
+        [FOR_FIRST] = compiled->first_gradient,       [FOR_GUARDS] = compiled->guards.native};
+    return entries[use];
+}
+
 static void translate_term(assembler *code, term *compiled, size_t dim) {
-    program *const programs[] = {[FOR_VALUE] = &compiled->value,
-                                 [FOR_GRADIENT] = &compiled->gradient,
-                                 [FOR_INTERIOR] = &compiled->gradient,
-                                 [FOR_GUARDS] = &compiled->guards};
-    for (program_use use = 0; use < LENGTH(programs); use++) {
-        native_function **entries =
-            use == FOR_INTERIOR ? compiled->interior_gradient : programs[use]->native;
-        if (programs[use]->length == 0)
+    for (program_use use = 0; use < PROGRAM_USES; use++) {
+        if (!is_worth_a_loop(compiled, use))
             continue;
-        begin_function(code, &entries[code->set]);
+        begin_function(code, &entries_of(compiled, use)[code->set]);
         translate_loop(code, compiled, use, dim);
     }
 }
@@ -48,9 +50,8 @@ static size_t translate_all(term_list *list, size_t dim, unsigned char *bytes) {
 static void forget_code(term_list *list) {
     memset(list->unrolled, 0, sizeof list->unrolled);
     for (term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
-        for (isa set = 0; set < ISA_COUNT; set++)
-            compiled->value.native[set] = compiled->gradient.native[set] =
-                compiled->interior_gradient[set] = compiled->guards.native[set] = NULL;
+        for (program_use use = 0; use < PROGRAM_USES; use++)
+            memset(entries_of(compiled, use), 0, sizeof compiled->interior_gradient);
 }
 
 /* The memory is never writable and executable at once. */

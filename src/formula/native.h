@@ -21,6 +21,7 @@ struct native_call {
     const double *columns;
     const double *q;
     size_t stride, dim;
+    size_t step; /* from one pass's rows to the next's, for a stepping gradient */
     /* A gradient is added to the owned rows of `out`. */
     size_t first_owned, owned;
     /* Other outputs go to out[output][pass]. */

@@ -21,6 +21,10 @@ typedef struct loop_translation {
     size_t kept_until[KEPT_ROWS], loaded_until;
 } loop_translation;
 
+static bool steps_on(program_use use) {
+    return use == FOR_STEPPING || use == FOR_FIRST;
+}
+
 static void load_fields(loop_translation *self) {
     if (self->loaded_until > self->base.calls)
         return;
@@ -67,7 +71,7 @@ static void scatter(loop_translation *self, size_t slot, const program_output *o
     const translation *base = &self->base;
     assembler *code = base->code;
     operand place = at_sum(GRADIENTS, locate(self, slot));
-    if (self->use != FOR_INTERIOR) {
+    if (self->use == FOR_GRADIENT) {
         emit_scalar(code, SCALAR_ADDRESS, RAX, place);
         emit_load_index(code, RCX, coordinate_of(self, slot));
         emit_scalar(code, SCALAR_SUBTRACT, RCX, FIELD(first_owned));
@@ -76,7 +80,10 @@ static void scatter(loop_translation *self, size_t slot, const program_output *o
         emit_scalar(code, SCALAR_LOAD_UNLESS_BELOW, RAX, in_register(RCX));
         place = at_address(RAX, 0);
     }
-    emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place);
+    if (self->use == FOR_FIRST)
+        emit_clear(code, FIRST_TEMPORARY);
+    else
+        emit_vector(code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place);
     emit_vector(code, output->sign > 0 ? VECTOR_ADD : VECTOR_SUBTRACT, FIRST_TEMPORARY,
                 FIRST_TEMPORARY, home_of(base, (size_t)output->source, 0));
     emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, place);
@@ -86,7 +93,7 @@ static void write_outputs(loop_translation *self) {
     const translation *base = &self->base;
     assembler *code = base->code;
     const program_output *outputs = base->source->outputs;
-    if (self->use == FOR_GRADIENT || self->use == FOR_INTERIOR) {
+    if (self->use != FOR_VALUE && self->use != FOR_GUARDS) {
         for (size_t slot = 0; slot < base->outputs; slot++)
             if (outputs[slot].source != NO_REGISTER)
                 scatter(self, slot, &outputs[slot]);
@@ -111,10 +118,23 @@ static bool has_fixed_end(const term *compiled, size_t dim) {
     return false;
 }
 
+bool is_worth_a_loop(const term *compiled, program_use use) {
+    if (use == FOR_VALUE || use == FOR_GUARDS)
+        return (use == FOR_VALUE ? compiled->value : compiled->guards).length > 0;
+    if (steps_on(use) && (compiled->slots > KEPT_ROWS || makes_calls(&compiled->gradient)))
+        return false;
+    if (use == FOR_FIRST &&
+        (compiled->slots != 1 || compiled->gradient.outputs->source == NO_REGISTER))
+        return false;
+    return compiled->gradient.length > 0 && (use == FOR_GRADIENT || compiled->passes > 1);
+}
+
+/* Stepping keeps the rows from pass to pass. A store whose address must first be looked up can hold
+ * back all later loads. */
 void translate_loop(assembler *code, const term *compiled, program_use use, size_t dim) {
     loop_translation self = {{code, compiled, &compiled->gradient, compiled->slots, 1, gather},
                              use,
-                             use != FOR_INTERIOR && has_fixed_end(compiled, dim)};
+                             use != FOR_INTERIOR && !steps_on(use) && has_fixed_end(compiled, dim)};
     if (use == FOR_VALUE || use == FOR_GUARDS) {
         self.base.source = use == FOR_VALUE ? &compiled->value : &compiled->guards;
         self.base.outputs = use == FOR_VALUE ? 1 : compiled->guard_count;
@@ -125,10 +145,20 @@ void translate_loop(assembler *code, const term *compiled, program_use use, size
     emit_scalar(code, SCALAR_LOAD, COORDINATES, FIELD(coordinates));
     emit_scalar(code, SCALAR_LOAD, COLUMNS, FIELD(columns));
     emit_scalar(code, SCALAR_LOAD, SCRATCH, FIELD(scratch));
-    hoist_constants(&self.base); load_fields(&self); const size_t pass = code->size;
+    hoist_constants(&self.base);
+    load_fields(&self);
+    for (size_t slot = 0; steps_on(use) && slot < compiled->slots; slot++)
+        locate(&self, slot);
+    if (steps_on(use))
+        emit_scalar(code, SCALAR_LOAD, RCX, FIELD(step));
+    const size_t pass = code->size;
     translate_instructions(&self.base);
-    write_outputs(&self); load_fields(&self);
-    if (compiled->column_count > 0) emit_scalar(code, SCALAR_ADDRESS, COLUMNS, at_address(COLUMNS, sizeof(double)));
+    write_outputs(&self);
+    load_fields(&self);
+    for (size_t slot = 0; steps_on(use) && slot < compiled->slots; slot++)
+        emit_scalar(code, SCALAR_ADD, locate(&self, slot), in_register(RCX));
+    if (compiled->column_count > 0)
+        emit_scalar(code, SCALAR_ADDRESS, COLUMNS, at_address(COLUMNS, sizeof(double)));
     emit_scalar(code, SCALAR_ADDRESS, COORDINATES, at_address(COORDINATES, sizeof(uint32_t)));
     emit_scalar(code, SCALAR_COMPARE, COORDINATES, FIELD(coordinates_end));
     emit_repeat_if_below(code, pass);

@@ -30,14 +30,10 @@ static operand place_in(const unrolled_translation *self, scalar_register array,
     return at_address(array, (row * self->stride + lane) * sizeof(double));
 }
 
-static void clear(assembler *code, unsigned target) {
-    emit_vector(code, VECTOR_XOR, target, target, in_register(target));
-}
-
 static void gather(translation *base, size_t slot, size_t copy, unsigned target) {
     const unrolled_translation *self = (const unrolled_translation *)(void *)base;
     if (row_of(self, slot) == self->dim)
-        clear(base->code, target);
+        emit_clear(base->code, target);
     else
         emit_vector(base->code, VECTOR_LOAD, target, 0,
                     place_in(self, POSITIONS, row_of(self, slot), copy));
@@ -55,7 +51,7 @@ static void scatter(const unrolled_translation *self, bool *written) {
             if (written[row])
                 emit_vector(base->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place);
             else
-                clear(base->code, FIRST_TEMPORARY);
+                emit_clear(base->code, FIRST_TEMPORARY);
             emit_vector(base->code, output->sign > 0 ? VECTOR_ADD : VECTOR_SUBTRACT,
                         FIRST_TEMPORARY, FIRST_TEMPORARY,
                         home_of(base, (size_t)output->source, copy));
@@ -75,7 +71,9 @@ static void translate_chunk(unrolled_translation *self, const chunk *passes, boo
         copies /= 2;
     self->base =
         (translation){code, compiled, &compiled->gradient, compiled->slots, copies, gather};
-    emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions); if (passes->count > 1) hoist_constants(&self->base);
+    emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions);
+    if (passes->count > 1)
+        hoist_constants(&self->base);
     for (self->pass = passes->first; self->pass < passes->first + passes->count; self->pass++) {
         if (compiled->column_count > 0)
             emit_load_address(code, COLUMNS, compiled->columns + self->pass);
@@ -98,7 +96,7 @@ void translate_unrolled(assembler *code, const term_list *list, size_t dim, size
     emit_scalar(code, SCALAR_LOAD, SCRATCH, in_register(RDX));
     for (size_t n = 0; n < list->chunk_count; n++)
         translate_chunk(&self, &list->chunks[n], written);
-    clear(code, FIRST_TEMPORARY);
+    emit_clear(code, FIRST_TEMPORARY);
     for (size_t row = 0; row < dim; row++)
         for (self.lane = 0; !written[row] && self.lane < stride; self.lane += isa_lanes(code->set))
             emit_vector(code, VECTOR_STORE, FIRST_TEMPORARY, 0, place_in(&self, GRADIENTS, row, 0));

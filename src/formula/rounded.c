@@ -4,7 +4,7 @@
 #include "support/rough.h"
 
 /* By the first operand, given the result. */
-static double first_partial(operation op, double a, double b, double result) {
+ALWAYS_INLINE double first_partial(operation op, double a, double b, double result) {
     switch (op) {
     case OP_ADD:
     case OP_SUBTRACT:
@@ -34,7 +34,7 @@ static double first_partial(operation op, double a, double b, double result) {
     }
 }
 
-static double second_partial(operation op, double a, double b, double result) {
+ALWAYS_INLINE double second_partial(operation op, double a, double b, double result) {
     switch (op) {
     case OP_ADD: return 1;
     case OP_SUBTRACT: return -1;
@@ -45,7 +45,7 @@ static double second_partial(operation op, double a, double b, double result) {
     }
 }
 
-static double own_rounding(operation op, double a, double b, double result) {
+ALWAYS_INLINE double own_rounding(operation op, double a, double b, double result) {
     switch (op) {
     case OP_ADD: return -exact_sum(a, b).low;
     case OP_SUBTRACT: return -exact_sum(a, -b).low;
@@ -70,12 +70,20 @@ static double scaled(double factor, double amount) {
     return factor == 0 || amount == 0 ? 0 : factor * amount;
 }
 
-rounded rounded_apply(operation op, rounded a, rounded b) {
-    const double value = apply_operation(op, a.value, b.value);
+ALWAYS_INLINE rounded account(operation op, rounded a, rounded b, double value) {
     const double by_a = first_partial(op, a.value, b.value, value);
     const double by_b = second_partial(op, a.value, b.value, value);
     const double own = own_rounding(op, a.value, b.value, value);
     return (rounded){value, scaled(by_a, a.slope) + scaled(by_b, b.slope),
                      scaled(fabs(by_a), a.error) + scaled(fabs(by_b), b.error) + fabs(own),
                      scaled(by_a, a.deviation) + scaled(by_b, b.deviation) + own};
+}
+
+rounded rounded_apply(operation op, rounded a, rounded b) {
+    switch (op) { /* most of any formula, so each gets code of its own */
+    case OP_ADD: return account(OP_ADD, a, b, a.value + b.value);
+    case OP_SUBTRACT: return account(OP_SUBTRACT, a, b, a.value - b.value);
+    case OP_MULTIPLY: return account(OP_MULTIPLY, a, b, a.value * b.value);
+    default: return account(op, a, b, apply_operation(op, a.value, b.value));
+    }
 }

@@ -44,6 +44,9 @@ typedef struct term {
     program value, gradient, hessian, guards;
     /* The gradient for chunks with no fixed end, and whose rows are all the caller's; or NULL. */
     native_function *interior_gradient[ISA_COUNT];
+    native_function *stepping_gradient[ISA_COUNT]; /* the same, if the chunk has a step too */
+    native_function
+        *first_gradient[ISA_COUNT]; /* the same for one slot, whose rows it overwrites */
     guard_kind *guard_kinds;
     size_t guard_count;
     text_span origin;
@@ -59,7 +62,9 @@ typedef struct chunk {
     const term *compiled;
     uint32_t first, count; /* passes */
     span reach;
+    int64_t turn; /* chunks run in this order */
     bool has_fixed_end;
+    uint32_t step; /* by which all coordinates move on from pass to pass; 0 if there is none */
 } chunk;
 
 typedef void unrolled_gradient(const double *q, double *gradient, double *scratch);
@@ -67,7 +72,8 @@ typedef void unrolled_gradient(const double *q, double *gradient, double *scratc
 typedef struct term_list {
     term *terms;
     size_t count;
-    /* Those of all terms, by their lowest coordinate, so that a long array is gone through once. */
+    /* Those of all terms, about by their lowest coordinate, so that a long array is gone through
+     * once. */
     chunk *chunks;
     size_t chunk_count;
     const char *text;

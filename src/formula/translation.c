@@ -94,8 +94,8 @@ static void call_function(translation *self, size_t n) {
 }
 
 static bool takes_call(operation op) {
-    return op < OP_CONSTANT && op > OP_DIVIDE && op != OP_NEGATE && op != OP_ABS &&
-           op != OP_SQRT && op != OP_SATURATE;
+    return op < OP_CONSTANT && op > OP_DIVIDE && op != OP_NEGATE && op != OP_ABS && op != OP_SQRT &&
+           op != OP_SATURATE;
 }
 
 static operand constant_of(size_t n) {
@@ -106,15 +106,21 @@ static operand hoisted_place(const translation *self, size_t number) {
     return home_of(self, self->source->registers, number);
 }
 
-void hoist_constants(translation *self) {
-    const program *source = self->source;
+bool makes_calls(const program *source) {
     for (size_t n = 0; n < source->length; n++)
         if (takes_call(source->instructions[n].op))
-            return;
+            return true;
+    return false;
+}
+
+void hoist_constants(translation *self) {
+    const program *source = self->source;
+    if (makes_calls(source))
+        return;
     for (size_t n = 0; n < source->length && !hoisted_place(self, self->hoisted).in_memory; n++)
         if (source->instructions[n].op == OP_SCALE || source->instructions[n].op == OP_OFFSET)
-            emit_vector(self->code, VECTOR_BROADCAST, hoisted_place(self, self->hoisted++).number, 0,
-                        constant_of(n));
+            emit_vector(self->code, VECTOR_BROADCAST, hoisted_place(self, self->hoisted++).number,
+                        0, constant_of(n));
 }
 
 static operand constant_operand(translation *self, size_t n, size_t copy) {
@@ -132,7 +138,7 @@ static void translate_into(translation *self, size_t n, size_t copy, unsigned ta
         [OP_SCALE] = VECTOR_MULTIPLY,    [OP_OFFSET] = VECTOR_ADD};
     const instruction *step = &self->source->instructions[n];
     const operand a = home_of(self, step->a, copy);
-    
+
     operand b = home_of(self, step->b, copy);
     switch (step->op) {
     case OP_COORDINATE: self->gather(self, step->a, copy, target); return;

@@ -24,9 +24,10 @@ struct translation {
     size_t copies;
     void (*gather)(translation *self, size_t slot, size_t copy, unsigned target);
     size_t calls; /* so far; each may change RAX, RCX, RDX, RSI, RDI and R8 to R11 */
-size_t hoisted, constants_met; /* the first constants have registers after the program's own */
+    size_t hoisted, constants_met; /* the first constants have registers after the program's own */
 };
 
+bool makes_calls(const program *source);
 /* Loads what constants it can before a loop. */
 void hoist_constants(translation *self);
 void translate_instructions(translation *self);
@@ -35,7 +36,17 @@ operand home_of(const translation *self, size_t number, size_t copy);
 /* A register that holds the value: its own, or else the temporary. */
 unsigned fetch(const translation *self, operand value, unsigned temporary);
 
-typedef enum program_use { FOR_VALUE, FOR_GRADIENT, FOR_INTERIOR, FOR_GUARDS } program_use;
+typedef enum program_use {
+    FOR_VALUE,
+    FOR_GRADIENT,
+    FOR_INTERIOR,
+    FOR_STEPPING,
+    FOR_FIRST,
+    FOR_GUARDS,
+    PROGRAM_USES
+} program_use;
+
+bool is_worth_a_loop(const term *compiled, program_use use);
 
 /* Writes a native_function. */
 void translate_loop(assembler *code, const term *compiled, program_use use, size_t dim);

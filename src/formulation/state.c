@@ -15,7 +15,8 @@ static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
     const kinetic_job *job = context;
     const double *masses = job->context->problem->masses;
     job->energies[part] =
-        state_kernels_of(job->context)->twice_kinetic(masses + begin, job->v + begin, end - begin) / 2;
+        state_kernels_of(job->context)->twice_kinetic(masses + begin, job->v + begin, end - begin) /
+        2;
 }
 
 double kinetic_energy(const run_context *context, const phase_state *state) {

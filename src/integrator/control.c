@@ -4,7 +4,6 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-
 enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 /* As shares of the longest step, so that t0 does not matter: a step that is nothing, and one so
  * short that a run of them would never end. */
@@ -36,7 +35,7 @@ hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_er
                                  .last_force = largest_acceleration(self->problem, gradient),
                                  .ceiling = INFINITY,
                                  .cruise = INFINITY,
-                                 .axis = 1, 
+                                 .axis = 1,
                                  .areas = POOL_NEW(&self->memory, double, dim),
                                  .undefined_at = POOL_NEW(&self->memory, double, dim)};
     REQUIRE_MEMORY(!self->memory.failed, error);
@@ -58,7 +57,8 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
         archive_doubles(bytes, &control->longest, 1);
         archive_doubles(bytes, &control->ceiling, 1);
         archive_doubles(bytes, &control->axis, 1);
-        archive_doubles(bytes, &control->cruise, 1); archive_doubles(bytes, &control->last_trend, 1); 
+        archive_doubles(bytes, &control->cruise, 1);
+        archive_doubles(bytes, &control->last_trend, 1);
         archive_count(bytes, &control->held_back);
         archive_doubles(bytes, &control->missed, 1);
         archive_flag(bytes, &control->noisy);
@@ -73,12 +73,15 @@ bool control_reaches_end(const hbvm_integrator *self) {
     return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
 }
 
-/* log2 of the shortening to expect. It will go on if the error has asked for one twice in a row, or if a guard shows an encounter ahead. A single one may be the estimate's flicker. */
+/* log2 of the shortening to expect. It will go on if the error has asked for one twice in a row, or
+ * if a guard shows an encounter ahead. A single one may be the estimate's flicker. */
 static double expected_trend(controller *control, const trial *step) {
     const double last = control->last_trend;
     control->last_trend = (step->h == control->last_h ? 0 : rough_log2(step->h / control->last_h)) +
-                         (control->last_excess - step->estimate.excess) / step->estimate.order;
-    return last < 0 || step->guards.next_limit < MOST_GROWTH ? larger(-1, smaller(control->last_trend, 0)) : 0;
+                          (control->last_excess - step->estimate.excess) / step->estimate.order;
+    return last < 0 || step->guards.next_limit < MOST_GROWTH
+               ? larger(-1, smaller(control->last_trend, 0))
+               : 0;
 }
 
 /* The usual formula, and no more than the last steps' trend predicts (Gustafsson's rule). A
@@ -99,11 +102,10 @@ static double next_length(hbvm_integrator *self, const trial *step) {
         factor = smaller(factor, GROPING_GROWTH);
     if (factor > LEAST_HELD && factor < MOST_HELD)
         factor = 1;
-    const double limit =
-        smaller(smaller(smaller(control->ceiling, control->cruise), self->plan.max_step),
-                h * larger(0.05, step->guards.next_limit));
-    const double suited =
-        stepper_suit_step(self->stepper, smaller(h * wanted, limit), smaller(h * factor, limit));
+    const double limit = smaller(smaller(control->ceiling, self->plan.max_step),
+                                 h * larger(0.05, step->guards.next_limit));
+    const double suited = stepper_suit_step(self->stepper, smaller(h * wanted, limit),
+                                            smaller(h * factor, smaller(limit, control->cruise)));
     if (suited >= h && suited < (1 + SLIGHT_GROWTH) * h)
         return h;
     return smaller(suited, self->plan.max_step);
@@ -112,9 +114,11 @@ static double next_length(hbvm_integrator *self, const trial *step) {
 static void widen_extent(hbvm_integrator *self, const trial *step) {
     controller *control = &self->control;
     const double elapsed = (self->counts.t - self->plan.t0) + self->t_carry;
-    const chord_step chord = {self->problem->positions, self->current.q, self->previous.q, step->h, elapsed};
-    const double widest = state_kernels_of(&self->context)->sweep_areas(&chord, control->areas, self->problem->dim);
-control->extent = larger(larger(control->extent, step->estimate.reach),
+    const chord_step chord = {self->problem->positions, self->current.q, self->previous.q, step->h,
+                              elapsed};
+    const double widest =
+        state_kernels_of(&self->context)->sweep_areas(&chord, control->areas, self->problem->dim);
+    control->extent = larger(larger(control->extent, step->estimate.reach),
                              widest / fabs(2 * (elapsed + step->h)));
 }
 

@@ -10,7 +10,7 @@ typedef struct controller {
     /* The last accepted step, and log2 of its error over the tolerance. */
     double last_h, last_excess;
     double last_trend; /* log2 of how the length that its error asked for had changed */
-double tightening; /* log2 of a factor that the quadrature has put on the tolerance */
+    double tightening; /* log2 of a factor that the quadrature has put on the tolerance */
     double ceiling;    /* that an instability has put on the step. Both wear off */
     double axis;       /* by which steps keep clear of singular points, as rejections have taught */
     /* Where the longest steps are often rejected, as their errors vary beyond foresight, they are

@@ -8,7 +8,9 @@ static void pose(formulation *self, const phase_state *start, double h) {
     step_equations *eq = equations_of(self);
     self->start = start;
     self->h = h;
-    eq->path_is_sampled = false; if (eq->sized == eq->gamma) eq->sized = NULL;
+    eq->path_is_sampled = false;
+    if (eq->sized == eq->gamma)
+        eq->sized = NULL;
     eq->h_parts = dd_shorten(dd_of(h));
     eq->h_squared_parts = dd_shorten(exact_product(h, h));
 }
@@ -124,7 +126,8 @@ static void archive_last_step(formulation *self, archive *bytes) {
     step_equations *eq = equations_of(self);
     if (!archive_begin(bytes, "LASTSTEP", 1))
         return;
-    eq->sized = NULL; archive_doubles(bytes, &eq->last_h, 1);
+    eq->sized = NULL;
+    archive_doubles(bytes, &eq->last_h, 1);
     archive_doubles(bytes, &eq->last_move, 1);
     for (size_t i = 0; i < eq->dim; i++)
         archive_doubles(bytes, eq->last_gamma + i * self->method->s_stride, self->method->s);

@@ -32,7 +32,8 @@ typedef struct stage_kernels {
     part_function *advance;                            /* on an advance_job */
     /* The largest magnitude of each of gamma's terms; and unless NULL, of the position's over h^2,
      * from term 2 on. */
-    void (*term_sizes)(const step_equations *eq, const double *gamma, double *forces, double *positions);
+    void (*term_sizes)(const step_equations *eq, const double *gamma, double *forces,
+                       double *positions);
 } stage_kernels;
 DECLARE_PER_ISA(stage_kernels, stage_kernels);
 

@@ -43,9 +43,11 @@ void prepare_estimate(step_equations *eq) {
 
 static coefficients gather(step_equations *eq) {
     const size_t s = eq->base.method->s;
-    const double *forces = eq->sizes; double terms[2 + HBVM_MAX_S];
+    const double *forces = eq->sizes;
+    double terms[2 + HBVM_MAX_S];
     terms[0] = terms[1] = 0;
-    eq->kernels->term_sizes(eq, eq->gamma, eq->sizes, terms + 2); eq->sized = eq->gamma;
+    eq->kernels->term_sizes(eq, eq->gamma, eq->sizes, terms + 2);
+    eq->sized = eq->gamma;
     coefficients most = {.force = {forces[s - 1], s > 1 ? forces[s - 2] : 0},
                          .position = {terms[s - 1], terms[excess(s, 2)]},
                          .last = terms[s]};
@@ -148,14 +150,16 @@ static local_error judge_terms(const step_equations *eq, const coefficients *mos
 hbvm_status estimate_local_error(formulation *self, const phase_state *end,
                                  const error_budget *budget, local_error *result,
                                  hbvm_error *error) {
-    step_equations *eq = equations_of(self); const bool is_short = self->method->s < LOW_TERMS;
+    step_equations *eq = equations_of(self);
+    const bool is_short = self->method->s < LOW_TERMS;
     coefficients most = gather(eq);
     if (is_short)
         TRY(extend_force(self, most.low_force, error));
     *result = judge_terms(eq, &most, budget);
     result->in_rounding =
         result->excess > -2 * result->order &&
-        result->amplitude <= 16 * DBL_EPSILON * state_kernels_of(self->context)->largest_magnitude(end->q, eq->dim);
+        result->amplitude <=
+            16 * DBL_EPSILON * state_kernels_of(self->context)->largest_magnitude(end->q, eq->dim);
     if (!result->in_rounding || result->excess <= -result->order / 2)
         return HBVM_OK;
     /* So small an error may be rounding: a coordinate's own, or that of others, passed on by the

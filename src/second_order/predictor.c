@@ -64,7 +64,10 @@ void guess_within(formulation *self, const formulation *other, double share) {
 
 size_t useful_terms(step_equations *eq, double *neglected) {
     const size_t s = eq->base.method->s;
-    const double *sizes = eq->sizes; if (eq->sized != eq->last_gamma) eq->kernels->term_sizes(eq, eq->last_gamma, eq->sizes, NULL); eq->sized = eq->last_gamma;
+    const double *sizes = eq->sizes;
+    if (eq->sized != eq->last_gamma)
+        eq->kernels->term_sizes(eq, eq->last_gamma, eq->sizes, NULL);
+    eq->sized = eq->last_gamma;
     /* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term. The end
      * of the new step matters least for the positions, so the growth is taken part of the way
      * there. */
@@ -79,7 +82,7 @@ size_t useful_terms(step_equations *eq, double *neglected) {
         least = smaller(least, term);
         power *= growth;
     }
-*neglected = least;
+    *neglected = least;
     return terms;
 }
 

@@ -71,10 +71,10 @@ static void dither_matrices(const step_equations *eq) {
     if (round == state->round)
         return;
     const uint64_t turn = (uint64_t)round * UINT64_C(0x9E3779B97F4A7C15) + (UINT64_C(1) << 63);
-    const size_t rows = round_up(method->k, 2); state->round = round;
+    const size_t rows = round_up(method->k, 2);
+    state->round = round;
     state->dither = (double)(turn >> 11) * 0x1p-53;
-    state->kernels->dither(state->exact_a, rows, method->k_stride, state->dither,
-                           state->job.a);
+    state->kernels->dither(state->exact_a, rows, method->k_stride, state->dither, state->job.a);
     state->kernels->dither(state->exact_w, rows, method->s_stride, state->dither, state->w);
 }
 

@@ -55,7 +55,7 @@ struct relaxation {
 typedef struct relax_kernels {
     void (*multiply_tableau)(const tableau *method, two_part a);
     /* For an even count of rows. The result is laid out for multiply_tile. */
- void (*dither)(two_part exact, size_t rows, size_t stride, double dither, double *rounded);
+    void (*dither)(two_part exact, size_t rows, size_t stride, double dither, double *rounded);
     void (*extend_basis)(const tableau *method, double ratio, size_t terms, double *basis);
     /* On the equations. Each of the first three fills in the flights and the pulls. */
     part_function *begin, *begin_with_force, *begin_with_stages;

@@ -37,9 +37,11 @@ ALWAYS_INLINE lanes dithered(lanes high, lanes low, double dither) {
     return high + (lanes)(moves & (gap | ((lane_bits)low & UINT64_C(1) << 63)));
 }
 
-static void dither(two_part exact, size_t rows, size_t stride, double amount, double *rounded) { for (size_t at = 0; at < rows * stride; at += LANES)
+static void dither(two_part exact, size_t rows, size_t stride, double amount, double *rounded) {
+    for (size_t at = 0; at < rows * stride; at += LANES)
         store(rounded + at, dithered(load(exact.high + at), load(exact.low + at), amount));
- if (stride == LANES) pair_rows(rounded, rows);
+    if (stride == LANES)
+        pair_rows(rounded, rows);
 }
 
 static void extend_basis(const tableau *method, double ratio, size_t terms, double *basis) {

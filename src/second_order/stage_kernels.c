@@ -282,8 +282,10 @@ ALWAYS_INLINE void measure_terms(const step_equations *eq, const double *gamma, 
         for (const double *row = gamma + lane; row < gamma + dim * stride; row += stride) {
             force = lanes_max(force, lanes_abs(load(row)));
             if (positions)
-                position = lanes_max(position, lanes_abs(multiply_add(
-                    below, load(row), multiply_add(own, load(row + 2), above * load(row + 4)))));
+                position = lanes_max(position,
+                                     lanes_abs(multiply_add(
+                                         below, load(row),
+                                         multiply_add(own, load(row + 2), above * load(row + 4)))));
         }
         store(forces + lane, force);
         if (positions)
@@ -299,5 +301,5 @@ static void term_sizes(const step_equations *eq, const double *gamma, double *fo
         measure_terms(eq, gamma, forces, NULL);
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {
-    place, residual, update, sample, multiply, advance, term_sizes};
+const stage_kernels PER_ISA(stage_kernels) = {place,    residual, update,    sample,
+                                              multiply, advance,  term_sizes};

@@ -12,7 +12,7 @@ typedef struct tile {
     size_t rows, width; /* the width in vectors */
     /* With nothing else under way, a small tile sums its even and its odd terms apart. */
     bool is_alone;
- bool is_paired; /* the matrix is laid out by pair_rows */
+    bool is_paired; /* the matrix is laid out by pair_rows */
 } tile;
 
 typedef struct tile_product {
@@ -27,7 +27,8 @@ ALWAYS_INLINE lanes add_term(tile shape, tile_product of, size_t l, size_t n, la
                         broadcast(of.factors[n / shape.width * of.factor_stride + l]), sum);
 }
 
-ALWAYS_INLINE void multiply_plain(tile shape, tile_product of, lanes *sums) { const bool splits = shape.is_alone && shape.rows * shape.width < BUSY_SUMS - 1;
+ALWAYS_INLINE void multiply_plain(tile shape, tile_product of, lanes *sums) {
+    const bool splits = shape.is_alone && shape.rows * shape.width < BUSY_SUMS - 1;
     lanes odd[MOST_SUMS], *second = splits ? odd : sums;
     EACH_SUM sums[n] = odd[n] = broadcast(-0.0);
     size_t l = 0;
@@ -75,19 +76,19 @@ ALWAYS_INLINE void multiply_tile(tile shape, tile_product of, lanes *sums) {
         multiply_plain(shape, of, sums);
 }
 
-#define AS_TILE(first, rows, function, lane, width, is_paired, ...) \
+#define AS_TILE(first, rows, function, lane, width, is_paired, ...)                                \
     function(first, lane, (tile){rows, width, false, is_paired}, __VA_ARGS__)
 
 /* Calls function(first row, first lane, shape, ...) on tiles whose shapes are constants. */
-#define IN_TILES(function, begin, end, stride, is_paired, ...) \
-    do { \
-        size_t lane = 0; \
-        for (; lane + TWO_VECTORS <= (stride); lane += TWO_VECTORS) \
-            IN_BLOCKS(AS_TILE, begin, end, function, lane, 2, false, __VA_ARGS__); \
-        if (is_paired) \
-            IN_BLOCKS(AS_TILE, begin, end, function, lane, 1, true, __VA_ARGS__); \
-        else if (lane < (stride)) \
-            IN_BLOCKS(AS_TILE, begin, end, function, lane, 1, false, __VA_ARGS__); \
+#define IN_TILES(function, begin, end, stride, is_paired, ...)                                     \
+    do {                                                                                           \
+        size_t lane = 0;                                                                           \
+        for (; lane + TWO_VECTORS <= (stride); lane += TWO_VECTORS)                                \
+            IN_BLOCKS(AS_TILE, begin, end, function, lane, 2, false, __VA_ARGS__);                 \
+        if (is_paired)                                                                             \
+            IN_BLOCKS(AS_TILE, begin, end, function, lane, 1, true, __VA_ARGS__);                  \
+        else if (lane < (stride))                                                                  \
+            IN_BLOCKS(AS_TILE, begin, end, function, lane, 1, false, __VA_ARGS__);                 \
     } while (0)
 
 #endif

@@ -35,8 +35,10 @@ static unsigned inverted_bit(unsigned number, int bit, int place) {
 void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned first,
                  operand second) {
     const unsigned map = op > 0xFF ? 2 : 1, doubles = 1;
-    const unsigned high_bits = inverted_bit(target, 3, 7) | (second.is_indexed ? inverted_bit(second.index, 3, 6) : inverted_bit(second.number, 4, 6)) |
-                               inverted_bit(second.number, 3, 5);
+    const unsigned high_bits =
+        inverted_bit(target, 3, 7) |
+        (second.is_indexed ? inverted_bit(second.index, 3, 6) : inverted_bit(second.number, 4, 6)) |
+        inverted_bit(second.number, 3, 5);
     const unsigned source = (~first & 15) << 3 | 4 | doubles;
     if (self->set == ISA_AVX512) {
         emit(self, 0x62);
@@ -52,9 +54,14 @@ void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned fi
     emit_operands(self, target, second);
 }
 
+void emit_clear(assembler *self, unsigned target) {
+    emit_vector(self, VECTOR_XOR, target, target, in_register(target));
+}
+
 static void emit_with_prefix(assembler *self, bool wide, unsigned op, unsigned target,
                              operand source) {
-    emit(self, 0x40 | (unsigned)wide << 3 | (target >> 3) << 2 | ((unsigned)source.index >> 3) << 1 | source.number >> 3);
+    emit(self, 0x40 | (unsigned)wide << 3 | (target >> 3) << 2 |
+                   ((unsigned)source.index >> 3) << 1 | source.number >> 3);
     if (op > 0xFF)
         emit(self, op >> 8);
     emit(self, op & 0xFF);

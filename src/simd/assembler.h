@@ -31,7 +31,9 @@ typedef enum scalar_register {
 typedef struct operand {
     unsigned number;
     bool in_memory;
-    int32_t offset; bool is_indexed; scalar_register index;
+    int32_t offset;
+    bool is_indexed;
+    scalar_register index;
 } operand;
 
 static inline operand in_register(unsigned number) {
@@ -77,6 +79,7 @@ typedef enum scalar_opcode {
 /* target = first op second. An instruction with one source takes it second, and 0 for the first. */
 void emit_vector(assembler *self, vector_opcode op, unsigned target, unsigned first,
                  operand second);
+void emit_clear(assembler *self, unsigned target);
 void emit_scalar(assembler *self, scalar_opcode op, scalar_register target, operand source);
 void emit_load_address(assembler *self, scalar_register target, const void *address);
 /* Loads 32 bits, and clears the rest. */
