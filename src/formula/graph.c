@@ -68,15 +68,21 @@ node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value)
     node_id *bucket = find_bucket(g, &node);
     if (*bucket)
         return *bucket - 1;
-    graph_node *nodes = pool_extend(g->memory, g->nodes, g->count, sizeof node);
+    graph_node *nodes = g->count < g->most ? g->nodes : pool_extend(g->memory, g->nodes, g->count, sizeof node);
     g->failed = !nodes;
     if (g->failed)
         return ZERO;
     node.varies = op == OP_COORDINATE || nodes[a].varies || nodes[b].varies;
     g->nodes = nodes;
-    nodes[g->count++] = node;
+    nodes[g->count++] = node; g->most = max_size(g->most, g->count);
     *bucket = (node_id)g->count;
     return *bucket - 1;
+}
+
+/* The newest node is never on the way to another's bucket. */
+void graph_truncate(graph *g, size_t count) {
+    for (; g->count > count; g->count--)
+        *find_bucket(g, &g->nodes[g->count - 1]) = 0;
 }
 
 size_t graph_operands(const graph *g, node_id id, reach_mode mode, node_id *operands) {

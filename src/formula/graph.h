@@ -27,8 +27,8 @@ typedef struct graph_node {
 typedef struct graph {
     pool *memory;
     graph_node *nodes;
-    size_t count;
-    node_id *buckets; /* node + 1, or 0 */
+    size_t count, most; /* the second is the highest count so far */
+ node_id *buckets; /* node + 1, or 0 */
     size_t bucket_count;
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;
@@ -42,6 +42,9 @@ hbvm_status graph_status(const graph *g, hbvm_error *error);
 
 /* The node as it is, with no simplification. */
 node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value);
+
+/* Drops all nodes but the first `count`. */
+void graph_truncate(graph *g, size_t count);
 
 static inline bool is_constant(const graph *g, node_id id) {
     return g->nodes[id].op == OP_CONSTANT;

@@ -11,12 +11,14 @@
 #ifdef HBVM_ADDRESS_SANITIZER
 #include <sanitizer/asan_interface.h>
 #define LARGE SIZE_MAX
+#define MANY SIZE_MAX
 #else
 #define ASAN_POISON_MEMORY_REGION(address, size) ((void)0)
 #define LARGE (72 << 10)
+#define MANY 1024
 #endif
 
-enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, HUGE_PAGE = 2 << 20 };
+enum { ALIGNMENT = 64, FIRST_CAPACITY = 16, LARGEST_PACKED = 1024, HUGE_PAGE = 2 << 20 };
 
 struct pool_block {
     struct pool_block *next;
@@ -62,10 +64,34 @@ static char *allocate_large(pool *memory, size_t bytes) {
     return memory->spare - bytes;
 }
 
+/* Once there are many allocations, most are tiny, and would waste more memory than they use. */
+static char *allocate_packed(pool *memory, size_t bytes) {
+    bytes = round_up(max_size(bytes, 1), bytes < ALIGNMENT ? _Alignof(max_align_t) : ALIGNMENT);
+    if (bytes > memory->packed_size) {
+        const size_t size = min_size(round_up(memory->allocations, ALIGNMENT) * ALIGNMENT, HUGE_PAGE);
+        memory->packed = (size < LARGE ? allocate_small : allocate_large)(memory, size);
+        memory->packed_size = memory->packed ? size : 0;
+        if (!memory->packed)
+            return NULL;
+    }
+    /* Whole vectors come from the front, which thus stays aligned. */
+    memory->packed_size -= bytes;
+    if (bytes % ALIGNMENT)
+        return memory->packed + memory->packed_size;
+    memory->packed += bytes;
+    return memory->packed - bytes;
+}
+
+static char *allocate(pool *memory, size_t bytes) {
+    if (++memory->allocations > MANY && bytes <= LARGEST_PACKED)
+        return allocate_packed(memory, bytes);
+    return (bytes < LARGE ? allocate_small : allocate_large)(memory, bytes);
+}
+
 void *pool_alloc(pool *memory, size_t count, size_t size) {
     void *data = NULL;
     if (size == 0 || count <= SIZE_MAX / 2 / size)
-        data = (count * size < LARGE ? allocate_small : allocate_large)(memory, count * size);
+        data = allocate(memory, count * size);
     memory->failed |= !data;
     return data;
 }

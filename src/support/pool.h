@@ -10,10 +10,12 @@ typedef struct pool {
     struct pool_block *blocks;
     char *spare; /* the unused end of the last region for large arrays */
     size_t spare_size;
+    char *packed; /* the unused end of the last block for tiny allocations */
+    size_t packed_size, allocations;
     bool failed; /* stays set, so one check serves a run of allocations */
 } pool;
 
-/* Zeroed memory, aligned for the widest vector; NULL on failure. */
+/* Zeroed memory, aligned for the widest vector if it can hold one; NULL on failure. */
 void *pool_alloc(pool *memory, size_t count, size_t size);
 #define POOL_NEW(memory, type, count) ((type *)pool_alloc(memory, count, sizeof(type)))
 
