@@ -71,19 +71,25 @@ static void invert(shifted_matrix *matrix) {
                                    load(matrix->inverse[j] + lane), sum);
             store(matrix->inverse[i] + lane, sum);
         }
+        for (size_t i = 0; i < dim; i++)
+            store(matrix->inverse[i] + lane, load(matrix->inverse[i] + lane) * matrix->masses[i]);
     }
 }
 
+/* The even and the odd columns are summed apart, as the next solve waits for this one. */
 static void apply_inverse(const shifted_matrix *matrix, const double *f, double *y) {
     const size_t dim = matrix->cholesky.shape.dim;
-    lanes sums[TINY_DIM / LANES] = {{0}};
-    for (size_t j = 0; j < dim; j++)
-        for (size_t n = 0; n < LENGTH(sums); n++)
-            sums[n] = multiply_add(load(matrix->inverse[j] + n * LANES),
-                                   broadcast(matrix->masses[j] * f[j]), sums[n]);
-    for (size_t n = 0; n < LENGTH(sums); n++)
-        if (n * LANES < dim)
-            store(y + n * LANES, sums[n]);
+    for (size_t lane = 0; lane < dim; lane += LANES) {
+        lanes even = load(matrix->inverse[0] + lane) * f[0], odd = {0};
+        size_t j = 1;
+        for (; j + 1 < dim; j += 2) {
+            odd = multiply_add(load(matrix->inverse[j] + lane), broadcast(f[j]), odd);
+            even = multiply_add(load(matrix->inverse[j + 1] + lane), broadcast(f[j + 1]), even);
+        }
+        if (j < dim)
+            odd = multiply_add(load(matrix->inverse[j] + lane), broadcast(f[j]), odd);
+        store(y + lane, even + odd);
+    }
 }
 
 const shifted_kernels PER_ISA(shifted_kernels) = {forward, backward, invert, apply_inverse};

@@ -68,7 +68,9 @@ def terms(report: Report) -> None:
     steps = 1000
 
     def setup_per_term(count: int) -> float:
-        return ring_run(count, True, 0)[0] / count
+        """In a new process, as only the smaller formula's memory would stay in a warm one's heap."""
+        options = [*quartic_ring(count, True), "--t-end", "0"]
+        return min(run_hbvm(options).seconds for _ in range(3)) / count
 
     def step_ratio() -> float:
         if distance(ring_run(TERMS, True, steps)[1], ring_run(TERMS, False, steps)[1]) > 1e-10:
