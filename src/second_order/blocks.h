@@ -53,8 +53,23 @@ static inline void block_sum_start(block_sum *sum, double *out, double weight, c
     block_sum_include(sum, weight, term);
 }
 
-static inline void blocks_add(const block_space *space, block_sum *sum) {
-    team_run(&space->workers, space->kernels->add, sum);
+/* For a few coordinates, a call would take longer than the sum. */
+ALWAYS_INLINE void blocks_add(const block_space *space, const block_sum *sum) {
+    typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+    if (space->length > WIDEST_LANES) {
+        block_sum shared;
+        block_sum_start(&shared, sum->out, sum->weights[0], sum->terms[0]);
+        for (size_t j = 1; j < sum->count; j++)
+            block_sum_include(&shared, sum->weights[j], sum->terms[j]);
+        team_run(&space->workers, space->kernels->add, &shared);
+        return;
+    }
+    for (size_t n = 0; n < space->length / 2; n++) {
+        pair total = sum->weights[0] * ((const pair *)(const void *)sum->terms[0])[n];
+        for (size_t j = 1; j < sum->count; j++)
+            total += sum->weights[j] * ((const pair *)(const void *)sum->terms[j])[n];
+        ((pair *)(void *)sum->out)[n] = total;
+    }
 }
 
 static inline void blocks_from_residual(block_transfer transfer) {
