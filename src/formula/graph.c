@@ -68,13 +68,15 @@ node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value)
     node_id *bucket = find_bucket(g, &node);
     if (*bucket)
         return *bucket - 1;
-    graph_node *nodes = g->count < g->most ? g->nodes : pool_extend(g->memory, g->nodes, g->count, sizeof node);
+    graph_node *nodes =
+        g->count < g->most ? g->nodes : pool_extend(g->memory, g->nodes, g->count, sizeof node);
     g->failed = !nodes;
     if (g->failed)
         return ZERO;
     node.varies = op == OP_COORDINATE || nodes[a].varies || nodes[b].varies;
     g->nodes = nodes;
-    nodes[g->count++] = node; g->most = max_size(g->most, g->count);
+    nodes[g->count++] = node;
+    g->most = max_size(g->most, g->count);
     *bucket = (node_id)g->count;
     return *bucket - 1;
 }

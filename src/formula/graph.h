@@ -28,7 +28,7 @@ typedef struct graph {
     pool *memory;
     graph_node *nodes;
     size_t count, most; /* the second is the highest count so far */
- node_id *buckets; /* node + 1, or 0 */
+    node_id *buckets;   /* node + 1, or 0 */
     size_t bucket_count;
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;

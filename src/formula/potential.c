@@ -93,12 +93,14 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     REQUIRE_MEMORY(list && terms && copy && ops, error);
     *list = (term_list){terms, count, .text = copy};
     bool guarded = false;
-    double degree = 1, cells = 0; const size_t written = g.count;
+    double degree = 1, cells = 0;
+    const size_t written = g.count;
     for (size_t i = 0; i < count; i++) {
         TRY(compile_term(&g, &source, &pieces[i], &terms[i], &cells, &problem->memory, error));
         guarded |= terms[i].guard_count > 0;
         problem->gradient_cost += (double)terms[i].passes * program_cost(&terms[i].gradient);
-        degree = larger(degree, polynomial_degree(&g, pieces[i].value)); graph_truncate(&g, written); /* so that many terms take no more room, nor time to search */
+        degree = larger(degree, polynomial_degree(&g, pieces[i].value));
+        graph_truncate(&g, written); /* so that many terms take no more room, nor time to search */
     }
     TRY(graph_status(&g, error));
     TRY(arrange_terms(list, problem->dim, &problem->memory, scratch, error));

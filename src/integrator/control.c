@@ -10,6 +10,7 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
 #define SHORTEST_STEP 0x1p-56
 #define CRAWL 0x1p-36
 #define MOST_GROWTH 3
+#define TIGHTEST 0x1p-48 /* tolerance that a drift can bring about */
 /* A singular point is taken for what limits a step if it is on an ellipse within this factor of the
  * one that is kept clear; and for the cause of a rejection if it is within this many steps. */
 #define NEAR_AXIS 1.15
@@ -36,6 +37,7 @@ hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_er
                                  .ceiling = INFINITY,
                                  .cruise = INFINITY,
                                  .axis = 1,
+                                 .energy_unit = fabs(self->energy) + self->kinetic + DBL_MIN,
                                  .areas = POOL_NEW(&self->memory, double, dim),
                                  .undefined_at = POOL_NEW(&self->memory, double, dim)};
     REQUIRE_MEMORY(!self->memory.failed, error);
@@ -67,6 +69,7 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
         archive_doubles(bytes, control->areas, control->areas ? dim : 0);
     }
     archive_end(bytes);
+    drift_archive(&control->drift, bytes);
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
@@ -145,6 +148,20 @@ static void lower_cruise(controller *control, const trial *step) {
     control->held_back = 0;
 }
 
+/* A tighter tolerance would bring out the vibrations that are stepped over, and gains nothing once
+ * it is rounding. */
+static void watch_drift(hbvm_integrator *self, const trial *step) {
+    controller *control = &self->control;
+    if (self->plan.guard_energy && !stepper_steps_over(self->stepper))
+        drift_note_step(&control->drift, (step->energy - self->energy) / control->energy_unit,
+                        step->estimate.excess + control->tightening);
+    const double most = control->drift.tightening < 0
+                            ? smaller(0, larger(control->drift.tightening,
+                                                rough_log2(TIGHTEST / self->plan.tolerance)))
+                            : 0;
+    control->tightening = smaller(most, control->tightening + 0.03);
+}
+
 static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     controller *control = &self->control;
     widen_extent(self, step);
@@ -158,7 +175,7 @@ static void accept(hbvm_integrator *self, const trial *step, bool landed) {
         control->h = copysign(larger(fabs(step->h), fabs(control->h) / 4), step->h);
     }
     control->missed = landed && !step->guards.on_kink ? fabs(step->h) : 0;
-    control->tightening = smaller(0, control->tightening + 0.03);
+    watch_drift(self, step);
     control->ceiling *= 1.03;
     control->axis = 1 + (control->axis - 1) * 0.998;
     control->last_force = step->estimate.force;

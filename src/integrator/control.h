@@ -3,7 +3,7 @@
 #define HBVM_INTEGRATOR_CONTROL_H
 
 #include "hbvm.h"
-#include "support/archive.h"
+#include "integrator/drift.h"
 
 typedef struct controller {
     double h; /* the next step, unless the end or a kink is nearer */
@@ -17,6 +17,9 @@ typedef struct controller {
      * held to this. It grows faster with each step in a row that it has held back. */
     double cruise;
     int64_t held_back;
+    drift_watch drift;
+    double energy_unit; /* keeps the squares in that in range */
+
     double last_force; /* the size of the acceleration in the last step */
     double missed;     /* the last step, if it was meant to end on a kink and fell short; else 0 */
     double longest;    /* step so far: the run's own unit of time */

@@ -68,7 +68,8 @@ static char *allocate_large(pool *memory, size_t bytes) {
 static char *allocate_packed(pool *memory, size_t bytes) {
     bytes = round_up(max_size(bytes, 1), bytes < ALIGNMENT ? _Alignof(max_align_t) : ALIGNMENT);
     if (bytes > memory->packed_size) {
-        const size_t size = min_size(round_up(memory->allocations, ALIGNMENT) * ALIGNMENT, HUGE_PAGE);
+        const size_t size =
+            min_size(round_up(memory->allocations, ALIGNMENT) * ALIGNMENT, HUGE_PAGE);
         memory->packed = (size < LARGE ? allocate_small : allocate_large)(memory, size);
         memory->packed_size = memory->packed ? size : 0;
         if (!memory->packed)

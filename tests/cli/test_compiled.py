@@ -37,6 +37,18 @@ class MachineCode(Case):
             potential = f"sum(i=1..n,(q[i+1]-q[i])^2+sin({term})/10)"
             self.assertSameBits(f"--dim 101 --boundary {boundary} --potential {potential} --q0 sin(i)/3 --tol 1e-8 --t-end 1")
 
+    def test_small_sums_at_each_width(self):
+        draw = random.Random(SEED)
+        for k in (4, 8, 12, 16):
+            term = random_term(draw, ["q[i]", "q[i+1]", "(i/n)"], 3)
+            potential = f"sum(i=1..n-1,(q[i]-q[i-1])^2+sin({term})/10)"
+            self.assertSameBits(f"--dim 5 --boundary fixed --potential {potential} --q0 sin(i)/3 --k {k} --h 0.1 --t-end 1")
+
+    def test_a_grid_whose_sums_run_in_several_directions(self):
+        bonds = "sum(i=1..L,sum(j=1..L-1,(q[L*(i-1)+j+1]-q[L*(i-1)+j])^2+(1+i/L)*(q[L*j+i]-q[L*(j-1)+i])^4))"
+        sites = "sum(i=1..n,q[i]^2/2+q[i]^4)+sum(i=1..n/3,3*q[3*i]^2)"
+        self.assertSameBits(f"--param L=21 --dim L^2 --potential {bonds}+{sites} --q0 sin(i^2)/3 --tol 1e-8 --t-end 1")
+
     def test_more_values_than_registers(self):
         product = "*".join(f"(1+sin(q{i})/9)" for i in range(1, 41))
         self.assertSameBits(f"--dim 40 --potential {product} --q0 cos(i) --tol 1e-8 --t-end 1")

@@ -33,6 +33,19 @@ class Energy(Case):
             errors = [self.end(f"--problem {problem.format(n * 1e-4)} {options}").rows[-1, 0] for n in range(16)]
             self.assertLess(abs(statistics.mean(errors)), 3 * statistics.stdev(errors) / 4, problem)
 
+    @slow
+    def test_long_steps_do_not_drift(self):
+        """A bias of a twentieth of a rounding in each step would reach 2e-12. The random walk reaches 3e-13."""
+        for h in (2, 2.6, 2.8):
+            options = f"--problem henon-heiles --q0 0,0.1 --v0 0.35,0.05 --k 16 --s 10 --solver auto --h {h} --t-end 2e5*{h}"
+            self.assertLess(self.summary(options)["max_energy_error"], 1.2e-12, h)
+
+    @slow
+    def test_a_quadrature_error_below_the_rounding_does_not_add_up(self):
+        """Left alone, it reaches 1e-11 on some of these."""
+        for tolerance in (3e-7, 1e-6, 3e-6, 1e-5):
+            self.assertLess(self.summary(f"--problem kepler --tol {tolerance} --t-end 2e5")["max_energy_error"], 3e-12, tolerance)
+
     def test_gauss_does_not_conserve_it(self):
         run = self.hbvm("--problem fpu --k 2 --s 2 --h 0.1 --summary")
         self.assertClose(run.summary["max_energy_error"], 5e-5, 2e-5)
