@@ -33,7 +33,7 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     const size_t a_size = round_up(k, 2) * stride, w_size = round_up(k, 2) * method->s_stride,
                  guess_size = method->s * stride;
     relaxation *made = POOL_NEW(memory, relaxation, 1);
-    double *room = POOL_NEW(memory, double, 3 * (a_size + w_size + guess_size));
+    double *room = POOL_NEW(memory, double, 3 * (a_size + w_size) + 4 * guess_size);
     double *flights = POOL_NEW(memory, double, eq->dim *stride);
     double *by_row = POOL_NEW(memory, double, 2 * rows);
     REQUIRE_MEMORY(made && room && flights && by_row, error);
@@ -50,7 +50,9 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     made->w = take(&room, w_size);
     made->basis = take(&room, guess_size);
     made->bends = take(&room, guess_size);
-    made->steady_bends = room;
+    made->steady[0].bends = take(&room, guess_size);
+    made->steady[1].bends = room;
+    prepare_taylor(method, made->taylor);
     made->round = -1;
     made->kernels->multiply_tableau(method, made->exact_a);
     for (size_t at = 0; at < k * method->s_stride; at++) {
@@ -78,38 +80,6 @@ static void dither_matrices(const step_equations *eq) {
     state->kernels->dither(state->exact_w, rows, method->s_stride, state->dither, state->w);
 }
 
-static void find_bends(const step_equations *eq, double ratio, size_t terms, double *bends) {
-    const relaxation *state = eq->relaxed;
-    const tableau *method = eq->base.method;
-    state->kernels->extend_basis(method, ratio, terms, state->basis);
-    row_product product = {state->basis, state->exact_a.high, bends, method->k, method->k_stride};
-    eq->kernels->multiply(&product, 0, terms, 0);
-}
-
-/* The stages are gamma times the basis times A. With few coordinates it is cheaper to multiply
- * from the left, unless the right-hand product is known. */
-static void guess_onward(step_equations *eq) {
-    relaxation *state = eq->relaxed;
-    const team *workers = &eq->base.context->workers;
-    const size_t terms = useful_terms(eq, &(double){0});
-    if (eq->base.h == eq->last_h) {
-        if (!state->has_steady_bends)
-            find_bends(eq, 1, eq->base.method->s, state->steady_bends);
-        state->has_steady_bends = true;
-        state->guess = (onward_guess){state->steady_bends, terms};
-    } else if (eq->dim > terms) {
-        find_bends(eq, eq->base.h / eq->last_h, terms, state->bends);
-        state->guess = (onward_guess){state->bends, terms};
-    } else {
-        state->kernels->extend_basis(eq->base.method, eq->base.h / eq->last_h, terms, state->basis);
-        state->guess = (onward_guess){state->basis, terms};
-        team_run(workers, state->kernels->begin_with_force, eq);
-        team_run(workers, state->sweeps.blind, &state->job);
-        return;
-    }
-    team_run(workers, state->kernels->begin_with_stages, eq);
-}
-
 void relax_begin(formulation *self, bool onward, const double *floors) {
     step_equations *eq = equations_of(self);
     relaxation *state = eq->relaxed;
@@ -118,7 +88,7 @@ void relax_begin(formulation *self, bool onward, const double *floors) {
     state->weights_are_stale = true;
     dither_matrices(eq);
     if (onward) {
-        guess_onward(eq);
+        relax_onward(eq);
     } else {
         team_run(&self->context->workers, state->kernels->begin, self);
         team_run(&self->context->workers, eq->kernels->place, self);

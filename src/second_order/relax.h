@@ -30,11 +30,21 @@ typedef struct sweep_kernels {
     part_function *blind, *measured; /* on a sweep_job */
 } sweep_kernels;
 
-/* The last step's force, continued: rows j of P_j(1 + ratio c), or of A times that. */
+/* The last step's force, continued: rows j of P_j(1 + ratio c) or of its first powers of c; or A
+ * times that, the bends. */
 typedef struct onward_guess {
     const double *matrix;
     size_t terms;
 } onward_guess;
+
+enum { TAYLOR_TERMS = 5 };
+
+/* Those for steps of equal length. */
+typedef struct known_bends {
+    double *bends;
+    size_t powers; /* of a Taylor series; 0 for Legendre's */
+    bool is_set;
+} known_bends;
 
 struct relaxation {
     const struct relax_kernels *kernels;
@@ -48,8 +58,9 @@ struct relaxation {
     const double *floors;
     bool weights_are_stale;
     onward_guess guess;
-    double *basis, *bends, *steady_bends; /* room for its matrix; the last is for the ratio 1 */
-    bool has_steady_bends;
+    double *basis, *bends; /* room for its matrix */
+    known_bends steady[2]; /* one for each series */
+    double taylor[HBVM_MAX_S][TAYLOR_TERMS];
 };
 
 typedef struct relax_kernels {
@@ -57,6 +68,7 @@ typedef struct relax_kernels {
     /* For an even count of rows. The result is laid out for multiply_tile. */
     void (*dither)(two_part exact, size_t rows, size_t stride, double dither, double *rounded);
     void (*extend_basis)(const tableau *method, double ratio, size_t terms, double *basis);
+    void (*taylor_basis)(const step_equations *eq, double ratio, size_t powers);
     /* On the equations. Each of the first three fills in the flights and the pulls. */
     part_function *begin, *begin_with_force, *begin_with_stages;
     part_function *weigh, *project;
@@ -68,5 +80,9 @@ typedef struct sweep_table {
     sweep_kernels unrolled[2][MOST_UNROLLED_ROWS]; /* for k = 8 and 16 */
 } sweep_table;
 DECLARE_PER_ISA(sweep_table, sweep_table);
+
+/* relax_onward.c */
+void prepare_taylor(const tableau *method, double (*taylor)[TAYLOR_TERMS]);
+void relax_onward(step_equations *eq);
 
 #endif

@@ -59,6 +59,25 @@ static void extend_basis(const tableau *method, double ratio, size_t terms, doub
     }
 }
 
+static void taylor_basis(const step_equations *eq, double ratio, size_t powers) {
+    const tableau *method = eq->base.method;
+    const size_t stride = method->k_stride, s = method->s;
+    const relaxation *state = eq->relaxed;
+    double *basis = state->basis;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const lanes x = ratio * (load(method->c.high + lane) + load(method->c.low + lane));
+        lanes power[TAYLOR_TERMS] = {broadcast(1)};
+        UNROLLED for (size_t n = 1; n < TAYLOR_TERMS; n++) power[n] =
+            power[n - 1] * x * (n < powers ? 1. : 0.);
+        for (size_t j = 0; j < s; j++) {
+            lanes sum = broadcast(state->taylor[j][0]);
+            UNROLLED for (size_t n = 1; n < TAYLOR_TERMS; n++) sum =
+                multiply_add(power[n], broadcast(state->taylor[j][n]), sum);
+            store(basis + j * stride + lane, sum);
+        }
+    }
+}
+
 /* h v and the carry for a strip of rows, as in equations_flight. */
 typedef struct strip {
     size_t first;
@@ -223,6 +242,6 @@ static void project(void *context, size_t first_row, size_t end, size_t part) {
         project_rows(eq, first_row, end, method->k, method->k_stride, method->s_stride);
 }
 
-const relax_kernels PER_ISA(relax_kernels) = {
-    multiply_tableau,  dither, extend_basis, begin, begin_with_force,
-    begin_with_stages, weigh,  project};
+const relax_kernels PER_ISA(relax_kernels) = {multiply_tableau,  dither, extend_basis,
+                                              taylor_basis,      begin,  begin_with_force,
+                                              begin_with_stages, weigh,  project};

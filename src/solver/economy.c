@@ -6,7 +6,8 @@
 #include "support/rough.h"
 
 enum { TRIAL_STEPS = 4 };
-#define TRIAL_SHARE 0x1p-7 /* of the work, that goes on trials which promise nothing */
+enum { TRIAL_ITERATIONS = 64 }; /* with the rejections on the way to a length that suits Newton */
+#define TRIAL_SHARE 0x1p-7      /* of the work, that goes on trials which promise nothing */
 /* In fixed-point iterations: all else in a step, and what each kind of step takes at its best
  * length. */
 #define STEP_OVERHEAD 6
@@ -94,8 +95,7 @@ double suit_step(stepper *base, double wanted, double permitted) {
      * promises. */
     const double gain = wanted / reach;
     state->held_cost += base->last.iterations + STEP_OVERHEAD;
-    const double price =
-        state->trial_price + TRIAL_STEPS * NEWTON_ITERATIONS * self->choice.iteration_cost;
+    const double price = state->trial_price + TRIAL_ITERATIONS * self->choice.iteration_cost;
     if (state->held_cost * gain >= price / TRIAL_SHARE && newton_promises(self, INFINITY)) {
         state->held_cost = 0;
         state->credit = state->trial_price;
