@@ -92,7 +92,7 @@ static double expected_trend(controller *control, const trial *step) {
 static double next_length(hbvm_integrator *self, const trial *step) {
     controller *control = &self->control;
     const double excess = step->estimate.excess, order = step->estimate.order, h = fabs(step->h);
-    const double octaves = -(excess + smaller(8, 0.42 * order)) / order;
+    const double octaves = -(excess + error_margin(order)) / order;
     const double wanted = rough_exp2(octaves);
     double factor = wanted;
     /* Near a singular point its distance says more of the next step than this one's error does. */

@@ -31,17 +31,18 @@ double energy_rounding(const hbvm_integrator *self) {
     return (8 + sqrt((double)self->problem->dim)) * DBL_EPSILON * fabs(self->counts.energy0);
 }
 
-bool step_spoils_energy(const hbvm_integrator *self, double energy) {
+double energy_excess(const hbvm_integrator *self, double energy) {
     const double change = fabs(energy - self->energy), budget = energy_rounding(self);
     if (change <= budget)
-        return false;
+        return 0;
     double scale = kinetic_energy(&self->context, &self->current) +
                    kinetic_energy(&self->context, &self->previous);
     scale += stepper_virial(self->stepper);
-    bool explained = change <= budget + 2 * DBL_EPSILON * scale;
+    const double allowed = budget + 2 * DBL_EPSILON * scale;
+    bool explained = change <= allowed;
     /* Evenly spaced roundings can line up by chance, so each probe has its own spacing. */
     static const double places[] = {0.2763932, 0.7236068, 0.4142136, 0.9098301, 0.1339746};
     for (size_t n = 0; n < LENGTH(places) && !explained; n++)
         explained = change <= 20 * measured_noise(self, places[n]);
-    return !explained;
+    return explained ? 0 : change / allowed;
 }

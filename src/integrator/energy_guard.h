@@ -5,8 +5,8 @@
 
 /* The least change in the energy that is not put down to rounding. */
 double energy_rounding(const hbvm_integrator *self);
-/* Whether the step just solved, which ends at self->previous with this energy, has changed the
- * energy by more than rounding explains. */
-bool step_spoils_energy(const hbvm_integrator *self, double energy);
+/* How many times more than its rounding the step on trial changes the energy; 0 if it is no more.
+ */
+double energy_excess(const hbvm_integrator *self, double energy);
 
 #endif

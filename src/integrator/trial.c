@@ -1,3 +1,4 @@
+
 #include "integrator/trial.h"
 
 #include "integrator/energy_guard.h"
@@ -13,6 +14,11 @@ enum { MOST_CAUTIOUS_TRIES = 3 };
 /* The tests of a smooth force bound its error crudely, and allow this many tolerances. */
 #define SLACK 16
 #define LEAST_CLEARANCE 1.6
+/* After a quadrature's error has been too large, the next try aims this far below the limit. */
+#define OCTAVES_UNDER 4
+#define MOST_OCTAVES_OVER 40
+/* The tolerance follows an error estimate down this far, and further only for a gross failure. */
+#define DEEPEST_TIGHTENING 12
 
 typedef hbvm_status step_test(hbvm_integrator *self, trial *step, hbvm_error *error);
 
@@ -151,25 +157,34 @@ static hbvm_status must_be_expected(hbvm_integrator *self, trial *step, hbvm_err
                                                        : HBVM_OK;
 }
 
-/* Where the force is smooth, the next steps would fail alike. But a tighter tolerance would also
- * bring out the vibrations that are stepped over. */
-static hbvm_status reject_quadrature(hbvm_integrator *self, trial *step, const char *reason) {
+/* A quadrature errs like h^(2k+1). Where the force is smooth, the next steps would fail alike, so
+ * the tolerance is set to give the shorter length. But a tighter one would also bring out the
+ * vibrations that are stepped over. */
+static hbvm_status reject_quadrature(hbvm_integrator *self, trial *step, const char *reason,
+                                     double octaves_over) {
     controller *control = &self->control;
     if (step->guards.near_branch)
         return reject(step, "branch", 0.4);
-    if (step->tries == 0 && !stepper_steps_over(self->stepper))
-        control->tightening =
-            larger(-40, control->tightening + larger(step->estimate.excess, -12) + 2);
-    return reject(step, reason, step->tries > 0 ? 0.5 : 0.75);
+    const double shortening = -(octaves_over + OCTAVES_UNDER) / (2 * self->plan.k + 1);
+    const bool persists = step->tries > 0 && self->counts.steps > 0;
+    if (!persists && !stepper_steps_over(self->stepper)) {
+        const double excess = larger(step->estimate.excess + shortening * step->estimate.order,
+                                     -DEEPEST_TIGHTENING - octaves_over);
+        control->tightening = larger(
+            -40, control->tightening + smaller(0, excess + error_margin(step->estimate.order)));
+    }
+    return reject(step, reason, smaller(rough_exp2(shortening), persists ? 0.5 : 1));
 }
 
 /* At a kink that no guard tells of, no step is short enough. One of next to nothing has to do. */
 static hbvm_status must_keep_energy(hbvm_integrator *self, trial *step, hbvm_error *error) {
     (void)error;
-    const bool spoils = self->plan.guard_energy &&
-                        fabs(step->h) > 0x1p-40 * self->control.longest &&
-                        step_spoils_energy(self, step->energy);
-    return spoils ? reject_quadrature(self, step, "energy") : HBVM_OK;
+    if (!self->plan.guard_energy || !(fabs(step->h) > 0x1p-40 * self->control.longest))
+        return HBVM_OK;
+    const double excess = energy_excess(self, step->energy);
+    return excess > 0 ? reject_quadrature(self, step, "energy",
+                                          smaller(MOST_OCTAVES_OVER, rough_log2(excess)))
+                      : HBVM_OK;
 }
 
 /* The estimate trusts the stages to have seen the whole force. The energy shows for nothing whether
@@ -193,7 +208,7 @@ static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error
     if (noise > 0)
         TRY(stepper_check_quadrature(self->stepper, allowed + 4 * fabs(step->h) * noise, &agrees,
                                      error));
-    return !agrees ? reject_quadrature(self, step, "quadrature") : HBVM_OK;
+    return !agrees ? reject_quadrature(self, step, "quadrature", OCTAVES_UNDER) : HBVM_OK;
 }
 
 hbvm_status try_step(hbvm_integrator *self, trial *step, hbvm_error *error) {

@@ -20,6 +20,11 @@ typedef struct trial {
     bool lands; /* that share ends on a kink, and is no comment on the step's length */
 } trial;
 
+/* The octaves by which steps aim below the tolerance. */
+static inline double error_margin(double order) {
+    return smaller(8, 0.42 * order);
+}
+
 /* Give h and tries. The step's end is left in self->previous. */
 hbvm_status try_step(hbvm_integrator *self, trial *step, hbvm_error *error);
 
