@@ -29,6 +29,7 @@ extern "C" {
 #define HBVM_MAX_K 128
 #define HBVM_MAX_SPLITTING_S 8
 #define HBVM_MAX_DIM 10000000
+#define HBVM_MAX_AXES 3
 #define HBVM_MAX_STEPS INT64_C(1000000000000)
 
 /* The version of the library in use, which may be newer than HBVM_VERSION. */
@@ -90,6 +91,12 @@ HBVM_API hbvm_status hbvm_scope_set_variables(hbvm_scope *scope, const char *nam
 HBVM_API hbvm_status hbvm_scope_set_dim(hbvm_scope *scope, size_t dim, hbvm_error *error);
 /* The number of coordinates, or 0 if it has not been set. */
 HBVM_API size_t hbvm_scope_dim(const hbvm_scope *scope);
+/* Makes the coordinates a grid of 1 to HBVM_MAX_AXES axes, with the last index fastest. This sets
+ * their number too. */
+HBVM_API hbvm_status hbvm_scope_set_grid(hbvm_scope *scope, size_t axes, const size_t *lengths,
+                                         hbvm_error *error);
+/* The length of the grid's axis, counted from 0; or 0 if there is no such axis, or no grid. */
+HBVM_API size_t hbvm_scope_grid_length(const hbvm_scope *scope, size_t axis);
 /* Sets the meaning of an index outside 1..n. */
 HBVM_API void hbvm_scope_set_boundary(hbvm_scope *scope, hbvm_boundary boundary);
 /* Reads a parameter into *value, and marks it as used. False if there is none of that name. */
@@ -210,6 +217,8 @@ HBVM_API const char *hbvm_problem_name(const hbvm_problem *problem);
 HBVM_API size_t hbvm_problem_dim(const hbvm_problem *problem);
 /* The number of masses: one per body for particle problems, else one per coordinate. */
 HBVM_API size_t hbvm_problem_bodies(const hbvm_problem *problem);
+/* How many of the bodies have no mass. */
+HBVM_API size_t hbvm_problem_test_particles(const hbvm_problem *problem);
 /* The Hessian's half bandwidth, after any reordering; dim - 1 if it is dense. */
 HBVM_API size_t hbvm_problem_bandwidth(const hbvm_problem *problem);
 /* The degree of U if it is known to be a polynomial (at least 1), else 0. */
@@ -291,6 +300,8 @@ typedef struct hbvm_point {
     const double *q;
     const double *p;
     double energy_error; /* H - H(t0) */
+    const double *v;     /* the velocities, which a test particle has without momentum */
+    double energy;
 } hbvm_point;
 
 /* What an integrator chose and did. Side steps are not counted. Owned like a point. */
@@ -430,6 +441,10 @@ HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
 /* The value at a point of the expression's problem; NaN where it is undefined. */
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);
+/* The same at a point of a run, which also knows the velocities of test particles. If the value is
+ * not finite, the error, unless NULL, says why. */
+HBVM_API double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
+                                   hbvm_error *error);
 /* HBVM_NOT_FINITE if that value is not. The message then names the part of the formula at fault. */
 HBVM_API hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t,
                                            const double *q, const double *p, hbvm_error *error);

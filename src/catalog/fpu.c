@@ -19,8 +19,9 @@ static inline double stiffness(const double *parameters, size_t bond, double x) 
 static const chain law = {.bond = {spring_energy, tension, stiffness}};
 DEFINE_CHAIN_POTENTIAL(law)
 
-static double oscillatory_energy(const hbvm_problem *problem, size_t pair, const double *q,
-                                 const double *p) {
+static double oscillatory_energy(const hbvm_problem *problem, size_t pair,
+                                 const hbvm_point *point) {
+    const double *q = point->q, *p = point->p;
     const size_t left = 2 * pair, right = left + 1;
     const double *m = problem->masses;
     const double speed = p[right] / m[right] - p[left] / m[left];
@@ -37,7 +38,7 @@ static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)resized, (void)error;
     chain_prepare(problem, 1, 4);
-    problem->quantities = (quantity_family){'I', problem->dim / 2, oscillatory_energy};
+    problem->quantities[0] = (quantity_family){"I", problem->dim / 2, true, oscillatory_energy};
     for (size_t i = 0; i < problem->dim; i++)
         problem->positions[i] = (double)(i % 6) / 10;
     return HBVM_OK;

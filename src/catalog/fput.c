@@ -22,8 +22,8 @@ static const chain law = {.bond = {spring_energy, tension, stiffness}};
 DEFINE_CHAIN_POTENTIAL(law)
 
 /* The modes are those of the linear chain with equal masses. */
-static double mode_energy(const hbvm_problem *problem, size_t mode, const double *q,
-                          const double *p) {
+static double mode_energy(const hbvm_problem *problem, size_t mode, const hbvm_point *point) {
+    const double *q = point->q, *p = point->p;
     const double intervals = (double)problem->dim + 1,
                  wavenumber = PI * (double)(mode + 1) / intervals;
     double amplitude = 0, momentum = 0;
@@ -43,7 +43,7 @@ static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)resized, (void)error;
     chain_prepare(problem, 1, problem->parameters[BETA] != 0 ? 4 : 3);
-    problem->quantities = (quantity_family){'E', problem->dim, mode_energy};
+    problem->quantities[0] = (quantity_family){"E", problem->dim, true, mode_energy};
     for (size_t i = 0; i < problem->dim; i++)
         problem->positions[i] = sin(PI * (double)(i + 1) / (double)(problem->dim + 1));
     return HBVM_OK;

@@ -86,13 +86,24 @@ void hbvm_expression_destroy(hbvm_expression *expression) {
 
 double hbvm_expression_evaluate(const hbvm_expression *expression, double t, const double *q,
                                 const double *p) {
-    interpreter walk = {.source = &expression->source, .t = t, .q = q, .p = p};
+    interpreter walk = {.source = &expression->source, .point = {t, q, p}};
     return interpret(&walk, expression->source.root);
+}
+
+double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
+                          hbvm_error *error) {
+    interpreter walk = {.source = &expression->source, .point = *point};
+    const double value = interpret(&walk, expression->source.root);
+    if (!isfinite(value)) {
+        error_describe(error, "", "is not finite at t = %.15g", point->t);
+        describe_fault(expression->source.text, &walk.fault, false, error);
+    }
+    return value;
 }
 
 hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t, const double *q,
                                   const double *p, hbvm_error *error) {
-    interpreter walk = {.source = &expression->source, .t = t, .q = q, .p = p};
+    interpreter walk = {.source = &expression->source, .point = {t, q, p}};
     if (isfinite(interpret(&walk, expression->source.root)))
         return HBVM_OK;
     error_describe(error, "", "is not finite at t = %.15g", t);
@@ -100,10 +111,9 @@ hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t, c
     return HBVM_NOT_FINITE;
 }
 
-static void evaluate_event(const void *data, double t, const double *q, const double *p,
-                           double *values) {
+static void evaluate_event(const void *data, const hbvm_point *point, double *values) {
     const hbvm_expression *self = data;
-    interpreter walk = {.source = &self->source, .t = t, .q = q, .p = p, .landmarks = values + 1};
+    interpreter walk = {.source = &self->source, .point = *point, .landmarks = values + 1};
     values[0] = interpret(&walk, self->source.root);
 }
 

@@ -13,12 +13,13 @@ static double element(interpreter *self, const syntax *node, const double *vecto
     return vector && coordinate < self->source->dim ? vector[coordinate] : 0;
 }
 
-static double quantity(const interpreter *self, size_t number) {
+static double quantity(const interpreter *self, const syntax *node) {
     const hbvm_problem *problem = self->source->problem;
-    const size_t end = number ? number : problem->quantities.count;
+    const quantity_family *family = &problem->quantities[(size_t)node->number];
+    const size_t end = node->which ? node->which : family->count;
     double sum = 0;
-    for (size_t index = excess(number, 1); self->q && index < end; index++)
-        sum += problem->quantities.value(problem, index, self->q, self->p);
+    for (size_t index = excess(node->which, 1); self->point.q && index < end; index++)
+        sum += family->value(problem, index, &self->point);
     return sum;
 }
 
@@ -103,10 +104,10 @@ double interpret(interpreter *self, const syntax *node) {
     switch (node->kind) {
     case SYNTAX_NUMBER: return node->number;
     case SYNTAX_INDEX: return self->indices[node->which];
-    case SYNTAX_TIME: return self->t;
-    case SYNTAX_POSITION: return element(self, node, self->q);
-    case SYNTAX_MOMENTUM: return element(self, node, self->p);
-    case SYNTAX_QUANTITY: return quantity(self, node->which);
+    case SYNTAX_TIME: return self->point.t;
+    case SYNTAX_POSITION: return element(self, node, self->point.q);
+    case SYNTAX_MOMENTUM: return element(self, node, self->point.p);
+    case SYNTAX_QUANTITY: return quantity(self, node);
     case SYNTAX_TERMS: return fold(self, node, OP_ADD, OP_SUBTRACT);
     case SYNTAX_FACTORS: return fold(self, node, OP_MULTIPLY, OP_DIVIDE);
     case SYNTAX_SUM: return add_up(self, node);

@@ -7,8 +7,7 @@
 
 typedef struct interpreter {
     const formula *source;
-    double t;
-    const double *q, *p; /* if NULL, the state reads as zero */
+    hbvm_point point; /* if its q is NULL, the state reads as zero */
     double indices[DEEPEST_SUMS + 1];
     hbvm_status status; /* of the first bad index, which evaluates to NaN */
     hbvm_error *error;

@@ -99,11 +99,18 @@ static hbvm_status resolve_built_in(parser *self, const char *name, size_t place
     if (element_number(self, name))
         return make_element(self, name[0] == 'q' ? "q" : "p", element_number(self, name), place,
                             node);
-    const quantity_family *family = source->problem ? &source->problem->quantities : NULL;
-    const size_t number = trailing_number(name);
-    if (family && name[0] == family->letter && (!name[1] || (number && number <= family->count))) {
+    for (size_t n = 0; source->problem && n < MOST_FAMILIES && source->problem->quantities[n].name;
+         n++) {
+        const quantity_family *family = &source->problem->quantities[n];
+        const size_t length = strlen(family->name);
+        if (strncmp(name, family->name, length) != 0)
+            continue;
+        const size_t number = trailing_number(name + length - 1);
+        if (name[length] ? number == 0 || number > family->count : !family->adds_up)
+            continue;
         TRY(make_varying(self, SYNTAX_QUANTITY, place, node));
         (*node)->which = number;
+        (*node)->number = (double)n;
         return HBVM_OK;
     }
     reject_name(self, name, place);

@@ -259,10 +259,9 @@ typedef struct callback {
     void *data;
 } callback;
 
-static void call_back(const void *data, double t, const double *q, const double *p,
-                      double *values) {
+static void call_back(const void *data, const hbvm_point *point, double *values) {
     const callback *user = data;
-    values[0] = user->function(user->data, t, q, p);
+    values[0] = user->function(user->data, point->t, point->q, point->p);
 }
 
 hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,

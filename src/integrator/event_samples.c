@@ -37,8 +37,7 @@ hbvm_status take_sample(event_sampler *self, double x, bool exact, double *value
                     "the section's formula changes too fast to follow near t = %.15g",
                     self->integrator->counts.t);
     TRY((exact ? side_step : sketch_point)(self->integrator, x, self->error));
-    const hbvm_point *point = &self->integrator->point;
-    self->function->evaluate(self->function->data, point->t, point->q, point->p, values);
+    self->function->evaluate(self->function->data, &self->integrator->point, values);
     return HBVM_OK;
 }
 
@@ -50,7 +49,7 @@ bool measure_doubt(const event_sampler *self, bool exact, const double *values, 
     const hbvm_integrator *run = self->integrator;
     const size_t dim = run->problem->dim;
     const hbvm_point *point = &run->point;
-    double *q = run->work, *p = run->work + dim;
+    double *q = run->work, *p = run->work + dim, *v = run->work + 2 * dim;
     for (size_t n = 0; n < self->width; n++)
         doubts[n] = 4 * DBL_EPSILON * fabs(values[n]);
     bool defined = true;
@@ -62,11 +61,15 @@ bool measure_doubt(const event_sampler *self, bool exact, const double *values, 
             const double sign = push % 2 ? -1 : 1;
             q[i] = point->q[i] +
                    sign * (in_q + (exact ? 0 : self->slack.q[i])) * irregular_weight(pattern);
-            p[i] = point->p[i] + sign * (in_v + (exact ? 0 : self->slack.v[i])) *
-                                     run->problem->masses[i] * irregular_weight(pattern + 1);
+            const double kick =
+                sign * (in_v + (exact ? 0 : self->slack.v[i])) * irregular_weight(pattern + 1);
+            v[i] = point->v[i] + kick;
+            p[i] = point->p[i] + kick * problem_mass(run->problem, i);
         }
         const double t = point->t + (push % 2 ? 1 : -1) * time_rounding(run->previous_t, point->t);
-        self->function->evaluate(self->function->data, t, q, p, self->pushed);
+        self->function->evaluate(self->function->data,
+                                 &(hbvm_point){t, q, p, point->energy_error, v, point->energy},
+                                 self->pushed);
         for (size_t n = 0; n < self->width; n++)
             doubts[n] = larger(doubts[n], fabs(self->pushed[n] - values[n]));
         defined &= !isnan(self->pushed[0]);

@@ -223,7 +223,8 @@ const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *stat
         self->momenta[i] = masses[i] == 1
                                ? state->v[i]
                                : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
-    self->point = (hbvm_point){t, state->q, self->momenta, energy - self->counts.energy0};
+    self->point =
+        (hbvm_point){t, state->q, self->momenta, energy - self->counts.energy0, state->v, energy};
     return &self->point;
 }
 

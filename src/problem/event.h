@@ -15,7 +15,7 @@ typedef enum landmark_kind {
 
 typedef struct event {
     /* Writes the function's value, and then its landmarks. */
-    void (*evaluate)(const void *data, double t, const double *q, const double *p, double *values);
+    void (*evaluate)(const void *data, const hbvm_point *point, double *values);
     const void *data;
     bool is_opaque; /* nothing is known of its inside */
     size_t landmarks;

@@ -135,3 +135,11 @@ hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
                 i + 1, masses[i]);
     return fill(problem, problem->masses, problem->body_size, masses, count, "mass", error);
 }
+
+size_t hbvm_problem_test_particles(const hbvm_problem *problem) {
+    return problem->test_particles;
+}
+
+double problem_mass(const hbvm_problem *problem, size_t i) {
+    return problem->masses[i];
+}

@@ -48,12 +48,14 @@ typedef struct potential_diagnostics {
                          hbvm_error *error);
 } potential_diagnostics;
 
-/* Quantities named by a letter and a number from 1 to count. The letter alone is their sum. */
+/* Quantities with a name and a number from 1 to count, as in E3 or E[3]. */
 typedef struct quantity_family {
-    char letter;
+    const char *name;
     size_t count;
-    double (*value)(const hbvm_problem *problem, size_t index, const double *q, const double *p);
+    bool adds_up; /* so that the name alone is their sum */
+    double (*value)(const hbvm_problem *problem, size_t index, const hbvm_point *point);
 } quantity_family;
+enum { MOST_FAMILIES = 8 };
 
 typedef struct declared_pattern declared_pattern;
 
@@ -77,9 +79,10 @@ struct hbvm_problem {
     double parameters[HBVM_CATALOG_PARAMETERS];
     const void *data; /* the ops' own */
     void (*release)(const void *data);
-    quantity_family quantities;
+    quantity_family quantities[MOST_FAMILIES]; /* up to the first without a name */
 
     double *masses; /* one per coordinate */
+    size_t test_particles;
     double *positions;
     double *motion; /* velocities, or momenta */
     bool motion_is_momentum;
@@ -89,6 +92,8 @@ struct hbvm_problem {
 hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 /* A dense problem at rest at q = 0 with unit masses, and no potential yet. */
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
+/* The mass of a coordinate as its user gave it. */
+double problem_mass(const hbvm_problem *problem, size_t i);
 double largest_acceleration(const hbvm_problem *problem, const double *gradient);
 /* gradient_cost, or a guess at it from the Hessian's shape. */
 double problem_gradient_cost(const hbvm_problem *problem);

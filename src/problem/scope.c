@@ -116,8 +116,28 @@ hbvm_status hbvm_scope_set_dim(hbvm_scope *scope, size_t dim, hbvm_error *error)
     TRY(check_dim((double)dim, "dim", error));
     REQUIRE(scope->variable_count == 0 || scope->variable_count == dim, error, "dim",
             "is %zu, but %zu variables are named", dim, scope->variable_count);
+    if (dim != scope->dim)
+        memset(scope->grid, 0, sizeof scope->grid);
     scope->dim = dim;
     return HBVM_OK;
+}
+
+hbvm_status hbvm_scope_set_grid(hbvm_scope *scope, size_t axes, const size_t *lengths,
+                                hbvm_error *error) {
+    REQUIRE(axes >= 1 && axes <= HBVM_MAX_AXES, error, "dim",
+            "a grid has from 1 to %d axes, not %zu", HBVM_MAX_AXES, axes);
+    double dim = 1;
+    for (size_t axis = 0; axis < axes; axis++)
+        dim *= (double)lengths[axis];
+    TRY(check_dim(dim, "dim", error));
+    TRY(hbvm_scope_set_dim(scope, (size_t)dim, error));
+    for (size_t axis = 0; axis < HBVM_MAX_AXES; axis++)
+        scope->grid[axis] = axis < axes ? lengths[axis] : 0;
+    return HBVM_OK;
+}
+
+size_t hbvm_scope_grid_length(const hbvm_scope *scope, size_t axis) {
+    return axis < HBVM_MAX_AXES ? scope->grid[axis] : 0;
 }
 
 size_t hbvm_scope_dim(const hbvm_scope *scope) {

@@ -19,7 +19,8 @@ struct hbvm_scope {
     size_t parameter_count;
     const char **variables;
     size_t variable_count;
-    size_t dim; /* 0 until it is set */
+    size_t dim;                 /* 0 until it is set */
+    size_t grid[HBVM_MAX_AXES]; /* the lengths of its axes, and then zeros */
     hbvm_boundary boundary;
 };
 

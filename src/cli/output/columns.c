@@ -170,9 +170,9 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_ENERGY_ERROR: *cell = point->energy_error; break;
         case COLUMN_ITERATIONS: *cell = (double)iterations; break;
         case COLUMN_FORMULA:
-            *cell = hbvm_expression_evaluate(group->formula, point->t, point->q, point->p);
+            *cell = hbvm_expression_at(group->formula, point, error);
             if (!isfinite(*cell)) {
-                hbvm_expression_check(group->formula, point->t, point->q, point->p, error);
+
                 error_prefix(error, "the column %s ", group->name);
                 return HBVM_NOT_FINITE;
             }

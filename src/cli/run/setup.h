@@ -13,6 +13,8 @@ typedef struct setup {
     double seconds; /* spent building the method */
 } setup;
 
+/* The first part of setup_problem. */
+hbvm_status setup_scope(hbvm_scope *scope, options *set);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
 /* The settings and the integrator, which goes on from the saved state if that is not NULL. */
