@@ -103,10 +103,33 @@ HBVM_API void hbvm_scope_set_boundary(hbvm_scope *scope, hbvm_boundary boundary)
 HBVM_API bool hbvm_scope_read_parameter(hbvm_scope *scope, const char *name, double *value);
 /* The index-th parameter that no problem or formula has read, or NULL: probably a misspelling. */
 HBVM_API const char *hbvm_scope_unused_parameter(const hbvm_scope *scope, size_t index);
+/* Names a part of later formulas, or replaces it. The head is "NAME" or "NAME(a,b)". Only the
+ * grammar is checked here, and that it is not circular; its names are looked up where it is used.
+ */
+HBVM_API hbvm_status hbvm_scope_define(hbvm_scope *scope, const char *head, const char *formula,
+                                       hbvm_error *error);
+/* Lets later expressions use this one by name, unless the name means something else already. */
+HBVM_API hbvm_status hbvm_scope_name_observable(hbvm_scope *scope, const char *name,
+                                                const char *formula, hbvm_error *error);
+/* Defines or replaces a vector that formulas read as name[j]. The values are copied. A single one
+ * stands for one for each coordinate. */
+HBVM_API hbvm_status hbvm_scope_set_array(hbvm_scope *scope, const char *name, const double *values,
+                                          size_t count, hbvm_error *error);
+/* The array's length, or 0 if there is none of that name. */
+HBVM_API size_t hbvm_scope_array_length(const hbvm_scope *scope, const char *name);
+/* The highest index at which a formula has read it. If that is short of its end, it may be the
+ * wrong array. */
+HBVM_API size_t hbvm_scope_array_reach(const hbvm_scope *scope, const char *name);
+/* Sets the seed (1) of random() and normal(), and starts the stream named "". */
+HBVM_API void hbvm_scope_set_seed(hbvm_scope *scope, uint64_t seed);
+/* Later draws come from the start of the seed's stream of this name, such as "q0". They are the
+ * same on every machine and in every release. The scope may be NULL. */
+HBVM_API void hbvm_scope_start_stream(hbvm_scope *scope, const char *name);
 /* Evaluates a constant formula, such as "200*pi". The scope may be NULL. */
 HBVM_API hbvm_status hbvm_scope_evaluate(hbvm_scope *scope, const char *formula, double *value,
                                          hbvm_error *error);
-/* Evaluates a formula in i and n for i = 1..n, where n is count. The scope may be NULL. */
+/* Evaluates a formula in i and n for i = 1..n, where n is count; or in i, j and k if that is the
+ * size of the scope's grid. The scope may be NULL. */
 HBVM_API hbvm_status hbvm_scope_tabulate(hbvm_scope *scope, const char *formula, size_t count,
                                          double *values, hbvm_error *error);
 

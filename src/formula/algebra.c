@@ -154,9 +154,40 @@ node_id combine(graph *g, operation op, node_id a, node_id b) {
         return graph_intern(g, OP_LOG1P, without_one(g, a, SEARCHED_TERMS), ZERO, 0);
     if (op == OP_MULTIPLY)
         return product(g, a, b);
+    if (op == OP_HYPOT) {
+        const node_id square = times(g, a, a);
+        return fixed_power(g, sum(g, square, times(g, b, b)), 0.5);
+    }
     if (op == OP_DIVIDE)
         return times(g, a, g->nodes[b].varies ? fixed_power(g, b, -1) : combine(g, op, ONE, b));
     if (op == OP_SQRT || (op == OP_POW && is_constant(g, b)))
         return fixed_power(g, a, op == OP_SQRT ? 0.5 : g->nodes[b].value);
     return graph_intern(g, op, a, b, 0);
+}
+
+/* Gates within gates become one, so that the outermost tells whether the value counts. */
+node_id gate(graph *g, node_id open, node_id value) {
+    if (value == ZERO || open <= ONE)
+        return open == ONE ? value : ZERO;
+    const graph_node inner = g->nodes[value];
+    if (inner.op != OP_GATE)
+        return graph_intern(g, OP_GATE, open, value, 0);
+    return inner.a == open
+               ? value
+               : graph_intern(g, OP_GATE, graph_intern(g, OP_GATE, open, inner.a, 0), inner.b, 0);
+}
+
+node_id choice(graph *g, node_id condition, node_id first, node_id second) {
+    const node_id holds =
+        is_comparison(g->nodes[condition].op) ? condition : combine(g, OP_UNEQUAL, condition, ZERO);
+    const node_id taken = gate(g, holds, first);
+    return plus(g, taken, gate(g, minus(g, ONE, holds), second));
+}
+
+node_id prevails(graph *g, node_id extreme, bool second) {
+    const graph_node node = g->nodes[extreme];
+    const node_id own = second ? node.b : node.a, other = second ? node.a : node.b;
+    const bool wins_tie = second && g->nodes[other].varies;
+    const bool least = node.op == OP_MIN;
+    return combine(g, wins_tie ? OP_AT_MOST : OP_LESS, least ? own : other, least ? other : own);
 }

@@ -42,8 +42,45 @@ static node_id partial(graph *g, node_id id, bool second) {
     case OP_COSH: return call(g, OP_SATURATE, call(g, OP_SINH, a));
     case OP_TANH: return fixed_power(g, call(g, OP_COSH, a), -2);
     case OP_ABS: return call(g, OP_SIGN, a);
-    default: return ZERO; /* OP_SIGN. Varying quotients and roots were made into powers. */
+    case OP_ATAN2: {
+        const node_id square = times(g, a, a);
+        const node_id scale = fixed_power(g, plus(g, square, times(g, node.b, node.b)), -1);
+        return times(g, second ? call(g, OP_NEGATE, a) : node.b, scale);
     }
+    case OP_CBRT: return times(g, constant(g, 1.0 / 3), fixed_power(g, id, -2));
+    case OP_ERF:
+        return times(g, constant(g, M_2_SQRTPI),
+                     call(g, OP_EXP, call(g, OP_NEGATE, fixed_power(g, a, 2))));
+    case OP_SINC: return call(g, OP_SINC_SLOPE, a);
+    case OP_SINC_SLOPE: return call(g, OP_SINC_BEND, a);
+    default:
+        return ZERO; /* Signs and comparisons. Varying quotients and roots were made into powers. */
+    }
+}
+
+/* The seed times the node's derivative by that operand. A gate stays outermost, so that no infinity
+ * from a branch that is not taken meets a zero. */
+static node_id chain(graph *g, node_id id, bool second, node_id seed) {
+    const graph_node node = g->nodes[id], outer = g->nodes[seed];
+    g->origin = node.origin;
+    if (node.op == OP_GATE)
+        return second ? gate(g, node.a, seed) : ZERO;
+    if (node.op == OP_MIN || node.op == OP_MAX)
+        return gate(g, prevails(g, id, second), seed);
+    const node_id factor = partial(g, id, second);
+    return outer.op == OP_GATE ? gate(g, outer.a, times(g, outer.b, factor))
+                               : times(g, seed, factor);
+}
+
+/* For a sum that will be a seed. */
+static node_id gated_sum(graph *g, node_id a, node_id b) {
+    const graph_node first = g->nodes[a], second = g->nodes[b];
+    if (first.op != OP_GATE || second.op != OP_GATE)
+        return plus(g, a, b);
+    if (first.a == second.a)
+        return gate(g, first.a, plus(g, first.b, second.b));
+    const node_id either = combine(g, OP_MAX, first.a, second.a);
+    return gate(g, either, plus(g, a, b));
 }
 
 static node_id noted(const graph *g, node_id id) {
@@ -64,8 +101,9 @@ void differentiate(graph *g, node_id root, const node_id *coordinates, size_t co
         for (size_t n = 0; n < arity; n++) {
             if (!g->nodes[operands[n]].varies)
                 continue;
-            const node_id share = times(g, noted(g, order[i]), partial(g, order[i], n == 1));
-            const node_id total = plus(g, noted(g, operands[n]), share);
+            const node_id share = chain(g, order[i], n == 1, noted(g, order[i]));
+            const node_id total = (g->nodes[operands[n]].op == OP_COORDINATE ? plus : gated_sum)(
+                g, noted(g, operands[n]), share);
             g->nodes[operands[n]].note = total;
         }
     }
@@ -84,7 +122,7 @@ void differentiate_along(graph *g, const node_id *roots, size_t count, node_id *
         const size_t arity = graph_operands(g, id, REACH_WRITTEN, operands);
         for (size_t n = 0; n < arity; n++)
             if (noted(g, operands[n]) != ZERO)
-                total = plus(g, total, times(g, partial(g, id, n == 1), noted(g, operands[n])));
+                total = gated_sum(g, total, chain(g, id, n == 1, noted(g, operands[n])));
         g->nodes[id].note = total;
     }
     for (size_t i = 0; i < count; i++)
@@ -107,7 +145,7 @@ double polynomial_degree(graph *g, node_id root) {
             degree = a;
         else if (node->op == OP_ADD || node->op == OP_SUBTRACT)
             degree = larger(a, b);
-        else if (node->op == OP_MULTIPLY)
+        else if (node->op == OP_MULTIPLY || (node->op == OP_GATE && !g->nodes[node->a].varies))
             degree = a + b;
         else if (node->op == OP_FIXED_POWER && node->value > 0 && node->value == floor(node->value))
             degree = a * node->value;

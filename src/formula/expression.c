@@ -1,8 +1,11 @@
-/* The public uses of the interpreter. */
+/* Formulas in the state: observables and sections. */
 #include "formula/expression.h"
 
 #include "formula/interpreter.h"
+#include "problem/evaluator.h"
 #include "support/error.h"
+
+enum { SMALL_MEMO = 256 };
 
 struct hbvm_expression {
     pool memory;
@@ -11,43 +14,50 @@ struct hbvm_expression {
     landmark_kind *kinds;
 };
 
-static hbvm_status compute(formula *source, const char *text, hbvm_scope *scope, size_t count,
-                           double *values, pool *memory, hbvm_error *error) {
-    TRY(formula_parse(source, text, scope, memory, error));
-    interpreter walk = {.source = source, .error = error};
-    for (size_t i = 0; i < count; i++) {
-        walk.indices[0] = (double)(i + 1);
-        values[i] = i > 0 && !source->root->has_index ? values[0] : interpret(&walk, source->root);
-        TRY(walk.status);
-        if (isfinite(values[i]))
-            continue;
-        error_describe(error, "", "'%.60s' is not finite", text);
-        if (source->root->has_index && source->use == USE_SEQUENCE)
-            error_append(error, " at i = %zu", i + 1);
-        describe_fault(source->text, &walk.fault, false, error);
-        return HBVM_BAD_INPUT;
-    }
-    return HBVM_OK;
-}
-
-static hbvm_status compute_once(formula source, const char *text, hbvm_scope *scope, size_t count,
-                                double *values, hbvm_error *error) {
+/* An expression is constant, so that threads may share it. Each evaluation has its own memo. */
+static double evaluate(interpreter *walk) {
+    const size_t count = walk->source->shared_count;
+    memo_entry small[SMALL_MEMO];
     pool memory = {0};
-    const hbvm_status status = compute(&source, text, scope, count, values, &memory, error);
+    walk->known.entries = count > SMALL_MEMO ? POOL_NEW(&memory, memo_entry, count)
+                                             : memset(small, 0, count * sizeof *small);
+    const double value = walk->known.entries ? interpret(walk, walk->source->root) : NAN;
+    if (!walk->known.entries)
+        walk->status = NO_MEMORY(walk->error);
+    walk->known.entries = NULL;
     pool_free(&memory);
-    return status;
+    return value;
 }
 
-hbvm_status hbvm_scope_evaluate(hbvm_scope *scope, const char *text, double *value,
-                                hbvm_error *error) {
-    const formula source = {.use = USE_CONSTANT, .dim = scope ? scope->dim : 0};
-    return compute_once(source, text, scope, 1, value, error);
+static void mark_arrays(const syntax *node, bool *seen, bool *read) {
+    if (node->shared && seen[node->shared - 1])
+        return;
+    if (node->shared)
+        seen[node->shared - 1] = true;
+    if (node->kind == SYNTAX_ELEMENT)
+        read[node->which] = true;
+    for (const syntax *child = node->first; child; child = child->next)
+        mark_arrays(child, seen, read);
 }
 
-hbvm_status hbvm_scope_tabulate(hbvm_scope *scope, const char *text, size_t count, double *values,
-                                hbvm_error *error) {
-    const formula source = {.use = USE_SEQUENCE, .dim = count};
-    return compute_once(source, text, scope, count, values, error);
+/* The expression may outlive the scope. */
+static hbvm_status keep_arrays(hbvm_expression *self, size_t count, hbvm_error *error) {
+    formula *source = &self->source;
+    scope_array *arrays = POOL_NEW(&self->memory, scope_array, count);
+    bool *read = POOL_NEW(&self->memory, bool, count + source->shared_count);
+    REQUIRE_MEMORY(arrays && read, error);
+    mark_arrays(source->root, read + count, read);
+    for (size_t n = 0; n < count; n++) {
+        const scope_array *given = &source->arrays[n];
+        if (!read[n])
+            continue;
+        double *values = POOL_NEW(&self->memory, double, given->count);
+        REQUIRE_MEMORY(values, error);
+        memcpy(values, given->values, given->count * sizeof *values);
+        arrays[n] = (scope_array){"", values, given->count, given->count};
+    }
+    source->arrays = arrays;
+    return HBVM_OK;
 }
 
 /* Neither the indices nor the kinds of the landmarks depend on the state. */
@@ -56,13 +66,13 @@ static hbvm_status prepare(hbvm_expression *self, const char *text, hbvm_scope *
     TRY(formula_parse(&self->source, text, scope, &self->memory, error));
     landmark_kind kinds[MOST_LANDMARKS];
     interpreter walk = {.source = &self->source, .error = error, .landmark_kinds = kinds};
-    interpret(&walk, self->source.root);
+    evaluate(&walk);
     TRY(walk.status);
     self->landmarks = walk.landmark_count;
     self->kinds = POOL_NEW(&self->memory, landmark_kind, self->landmarks);
     REQUIRE_MEMORY(self->kinds, error);
     memcpy(self->kinds, kinds, self->landmarks * sizeof *kinds);
-    return HBVM_OK;
+    return scope && scope->array_count ? keep_arrays(self, scope->array_count, error) : HBVM_OK;
 }
 
 hbvm_status hbvm_expression_create(const char *text, hbvm_scope *scope, const hbvm_problem *problem,
@@ -84,37 +94,56 @@ void hbvm_expression_destroy(hbvm_expression *expression) {
         pool_free(&expression->memory);
 }
 
-double hbvm_expression_evaluate(const hbvm_expression *expression, double t, const double *q,
-                                const double *p) {
-    interpreter walk = {.source = &expression->source, .point = {t, q, p}};
-    return interpret(&walk, expression->source.root);
-}
-
 double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
                           hbvm_error *error) {
     interpreter walk = {.source = &expression->source, .point = *point};
-    const double value = interpret(&walk, expression->source.root);
+    const double value = evaluate(&walk);
     if (!isfinite(value)) {
         error_describe(error, "", "is not finite at t = %.15g", point->t);
+        if (walk.status == HBVM_NO_MEMORY)
+            error_append(error, ": out of memory");
         describe_fault(expression->source.text, &walk.fault, false, error);
     }
     return value;
 }
 
+/* Works out the velocities and the energy. What there is no memory for is NaN. */
+static double value_from_momenta(const hbvm_expression *expression, hbvm_point point,
+                                 hbvm_error *error) {
+    const hbvm_problem *problem = expression->source.problem;
+    if (!expression->source.needs_whole_point)
+        return hbvm_expression_at(expression, &point, error);
+    pool memory = {0};
+    evaluator potential;
+    double *v = POOL_NEW(&memory, double, problem->dim), value = NAN;
+    if (evaluator_create(&potential, problem, ISA_BASELINE, 1, &memory, error) == HBVM_OK && v) {
+        point.v = v;
+        point.energy = evaluate_potential(&potential, point.q);
+        for (size_t i = 0; i < problem->dim; i++) {
+            v[i] = point.p[i] / problem_mass(problem, i);
+            point.energy += point.p[i] != 0 ? point.p[i] * v[i] / 2 : 0;
+        }
+        value = hbvm_expression_at(expression, &point, error);
+    }
+    pool_free(&memory);
+    return value;
+}
+
+double hbvm_expression_evaluate(const hbvm_expression *expression, double t, const double *q,
+                                const double *p) {
+    return value_from_momenta(expression, (hbvm_point){t, q, p}, NULL);
+}
+
 hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t, const double *q,
                                   const double *p, hbvm_error *error) {
-    interpreter walk = {.source = &expression->source, .point = {t, q, p}};
-    if (isfinite(interpret(&walk, expression->source.root)))
-        return HBVM_OK;
-    error_describe(error, "", "is not finite at t = %.15g", t);
-    describe_fault(expression->source.text, &walk.fault, false, error);
-    return HBVM_NOT_FINITE;
+    const double value = value_from_momenta(expression, (hbvm_point){t, q, p}, error);
+    return isfinite(value) ? HBVM_OK : HBVM_NOT_FINITE;
 }
 
 static void evaluate_event(const void *data, const hbvm_point *point, double *values) {
     const hbvm_expression *self = data;
     interpreter walk = {.source = &self->source, .point = *point, .landmarks = values + 1};
-    values[0] = interpret(&walk, self->source.root);
+    values[0] = evaluate(&walk);
 }
 
 event expression_as_event(const hbvm_expression *expression) {

@@ -8,10 +8,55 @@ static lanes lanes_pow(lanes base, lanes exponent) {
     return base;
 }
 
-static lanes lanes_sign(lanes x) {
-    return (lanes)(((lane_bits)(x > 0) & (lane_bits)broadcast(1)) |
-                   ((lane_bits)(x < 0) & (lane_bits)broadcast(-1)));
+/* Hides no NaN in either operand. */
+ALWAYS_INLINE lanes unless_undefined(lanes a, lanes b, lanes result) {
+    const lane_bits defined = (lane_bits)(a <= b) | (lane_bits)(a > b);
+    return lanes_select(defined, result, broadcast(NAN));
 }
+
+ALWAYS_INLINE lanes one_where(lane_bits holds) {
+    return (lanes)(holds & (lane_bits)broadcast(1));
+}
+
+static lanes lanes_sign(lanes x) {
+    return unless_undefined(x, (lanes){0},
+                            one_where((lane_bits)(x > 0)) - one_where((lane_bits)(x < 0)));
+}
+
+static lanes called_min(lanes a, lanes b) {
+    return unless_undefined(a, b, lanes_select((lane_bits)(b < a), b, a));
+}
+
+static lanes called_max(lanes a, lanes b) {
+    return unless_undefined(a, b, lanes_select((lane_bits)(b > a), b, a));
+}
+
+#define DEFINE_COMPARISON(name, relation)                                                          \
+    static lanes lanes_##name(lanes a, lanes b) {                                                  \
+        return unless_undefined(a, b, one_where((lane_bits)(a relation b)));                       \
+    }
+DEFINE_COMPARISON(less, <)
+DEFINE_COMPARISON(at_most, <=)
+DEFINE_COMPARISON(equal, ==)
+DEFINE_COMPARISON(unequal, !=)
+
+static lanes lanes_gate(lanes open, lanes x) {
+    return (lanes)((lane_bits)(open != 0) & (lane_bits)(open * x));
+}
+
+static lanes lanes_atan2(lanes y, lanes x) {
+    for (int l = 0; l < LANES; l++)
+        y[l] = atan2(y[l], x[l]);
+    return y;
+}
+
+#define DEFINE_BY_OPERATION(name, op)                                                              \
+    static lanes lanes_##name(lanes x) {                                                           \
+        return lanes_map(operation_function(op), x);                                               \
+    }
+DEFINE_BY_OPERATION(sinc, OP_SINC)
+DEFINE_BY_OPERATION(sinc_slope, OP_SINC_SLOPE)
+DEFINE_BY_OPERATION(sinc_bend, OP_SINC_BEND)
 
 /* As exact as the sine, since the half angle is. */
 static lanes lanes_cosm1(lanes x) {
@@ -19,7 +64,7 @@ static lanes lanes_cosm1(lanes x) {
     return -2 * half_chord * half_chord;
 }
 
-#define BY_LIBM(X) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh)
+#define BY_LIBM(X) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) X(cbrt) X(erf)
 #define DEFINE_BY_LIBM(name)                                                                       \
     static lanes lanes_##name(lanes x) {                                                           \
         return lanes_map(name, x);                                                                 \
@@ -33,7 +78,20 @@ BY_LIBM(DEFINE_BY_LIBM)
 VECTORISED(DEFINE_CALLED)
 
 #define AS_ANY(function) ((any_function *)(function))
-const function_table PER_ISA(formula_functions) = {{[OP_POW] = AS_ANY(lanes_pow),
+const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min),
+                                                    [OP_MAX] = AS_ANY(called_max),
+                                                    [OP_LESS] = AS_ANY(lanes_less),
+                                                    [OP_AT_MOST] = AS_ANY(lanes_at_most),
+                                                    [OP_EQUAL] = AS_ANY(lanes_equal),
+                                                    [OP_UNEQUAL] = AS_ANY(lanes_unequal),
+                                                    [OP_GATE] = AS_ANY(lanes_gate),
+                                                    [OP_ATAN2] = AS_ANY(lanes_atan2),
+                                                    [OP_CBRT] = AS_ANY(lanes_cbrt),
+                                                    [OP_ERF] = AS_ANY(lanes_erf),
+                                                    [OP_SINC] = AS_ANY(lanes_sinc),
+                                                    [OP_SINC_SLOPE] = AS_ANY(lanes_sinc_slope),
+                                                    [OP_SINC_BEND] = AS_ANY(lanes_sinc_bend),
+                                                    [OP_POW] = AS_ANY(lanes_pow),
                                                     [OP_SIGN] = AS_ANY(lanes_sign),
                                                     [OP_EXPM1] = AS_ANY(called_expm1),
                                                     [OP_LOG1P] = AS_ANY(called_log1p),

@@ -12,6 +12,7 @@ typedef struct candidate {
     guard_kind kind;
     bool may_be_removable; /* a pole that the rest of the piece may cancel, as in sin(x)/x */
     bool branches;         /* even so, it is not smooth */
+    node_id counts;        /* 1 where the operation is on a branch that is taken */
 } candidate;
 
 static bool is_exponential(const graph *g, node_id id) {
@@ -30,10 +31,14 @@ static node_id core_of(const graph *g, node_id id) {
         const operation op = node->op;
         if (!node->varies || is_exponential(g, id) || (op == OP_FIXED_POWER && node->value < 0))
             return ZERO;
-        if (op == OP_MULTIPLY && is_constant(g, node->a))
+        if ((op == OP_MULTIPLY && is_constant(g, node->a)) || op == OP_GATE ||
+            ((op == OP_MIN || op == OP_MAX) && node->a == ZERO))
             id = node->b;
+        else if ((op == OP_MIN || op == OP_MAX) && node->b == ZERO)
+            id = node->a;
         else if (op == OP_NEGATE || op == OP_ABS || op == OP_FIXED_POWER || op == OP_EXPM1 ||
-                 op == OP_LOG1P || op == OP_SINH || op == OP_TANH || op == OP_ATAN || op == OP_ASIN)
+                 op == OP_LOG1P || op == OP_SINH || op == OP_TANH || op == OP_ATAN ||
+                 op == OP_ASIN || op == OP_CBRT || op == OP_ERF)
             id = node->a;
         else
             return id;
@@ -55,6 +60,16 @@ static candidate guard_of(graph *g, node_id id) {
     if (!node.varies)
         return (candidate){ZERO};
     switch (node.op) {
+    case OP_MIN:
+    case OP_MAX:
+    case OP_LESS:
+    case OP_AT_MOST: return (candidate){minus(g, node.a, node.b), GUARD_KINK};
+    case OP_CBRT: return (candidate){core_of(g, node.a), GUARD_BRANCH};
+    case OP_ATAN2: {
+        const node_id square = times(g, node.a, node.a);
+        return (candidate){plus(g, square, times(g, node.b, node.b)), GUARD_POLE};
+    }
+    case OP_SIGN:
     case OP_ABS: return (candidate){core_of(g, node.a), GUARD_KINK};
     case OP_FIXED_POWER:
         if (node.value < 0)
@@ -68,6 +83,7 @@ static candidate guard_of(graph *g, node_id id) {
     case OP_EXPM1: return narrow_feature(g, node.a, PI);
     case OP_TANH:
     case OP_COSH: return narrow_feature(g, node.a, PI / 2);
+    case OP_ERF:
     case OP_ATAN: return narrow_feature(g, node.a, 1);
     default: return (candidate){ZERO};
     }
@@ -93,6 +109,9 @@ static rounded value_at(probe *self, node_id guard, double size) {
         else if (node->op == OP_FIXED_POWER)
             *result = rounded_apply(OP_POW, self->values[self->g->nodes[node->a].note],
                                     (rounded){node->value});
+        else if (node->varies &&
+                 node->op == OP_GATE) /* open, as the pole is watched only where it is */
+            *result = self->values[self->g->nodes[node->b].note];
         else if (!node->varies || node->op == OP_COORDINATE)
             *result = (rounded){0.1 + 0.3 * fmod((double)(i + 1) * 0.6180339887498949, 1)};
         else
@@ -123,46 +142,96 @@ static void test_pole(probe *self, candidate *guard) {
         guard->node = ZERO;
 }
 
+static node_id either(graph *g, node_id a, node_id b) {
+    if (a == ZERO || b == ZERO || a == b)
+        return a == ZERO ? b : a;
+    return a == ONE || b == ONE ? ONE : combine(g, OP_MAX, a, b);
+}
+
+/* Sets each node's note to the condition on which its value counts. */
+static void find_conditions(graph *g, const node_id *order, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        g->nodes[order[i]].note = i + 1 == count ? ONE : ZERO;
+    for (size_t i = count; i-- > 0;) {
+        const graph_node node = g->nodes[order[i]];
+        node_id operands[2];
+        const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
+        for (size_t n = 0; n < arity; n++) {
+            node_id own = node.op == OP_GATE && n == 1 ? node.a : ONE;
+            if (node.op == OP_MIN || node.op == OP_MAX)
+                own = prevails(g, order[i], n == 1);
+            const node_id here = own == ONE ? (node_id)node.note : gate(g, (node_id)node.note, own);
+            const node_id anywhere = either(g, (node_id)g->nodes[operands[n]].note, here);
+            g->nodes[operands[n]].note = anywhere;
+        }
+    }
+}
+
+/* A node is watched once, as its worst kind. Returns how many are left. */
+static size_t merge_repeats(graph *g, candidate *found, size_t count) {
+    size_t kept = 0;
+    for (size_t n = 0; n < count; n++)
+        g->nodes[found[n].node].note = 0; /* its place in the list, from 1 */
+    for (size_t n = 0; n < count; n++) {
+        const candidate guard = found[n];
+        if (guard.node == ZERO || guard.counts == ZERO)
+            continue;
+        if (g->nodes[guard.node].note == 0) {
+            found[kept] = guard;
+            g->nodes[guard.node].note = ++kept;
+        }
+        candidate *first = &found[g->nodes[guard.node].note - 1];
+        if (guard.kind > first->kind)
+            first->kind = guard.kind;
+        first->counts = either(g, first->counts, guard.counts);
+    }
+    return kept;
+}
+
+static hbvm_status test_poles(graph *g, const node_id *order, size_t reached, candidate *found,
+                              size_t count, hbvm_error *error) {
+    probe values = {g, order, reached, POOL_NEW(g->memory, rounded, reached)};
+    REQUIRE_MEMORY(values.values, error);
+    for (size_t i = 0; i < reached; i++)
+        g->nodes[order[i]].note = i;
+
+    for (size_t n = 0; n < count; n++)
+        if (found[n].may_be_removable)
+            test_pole(&values, &found[n]);
+    return HBVM_OK;
+}
+
 hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *result, pool *memory,
                         hbvm_error *error) {
     const node_id *order;
     const size_t reached = graph_reach(g, &part->value, 1, REACH_WRITTEN, &order);
+    find_conditions(g, order, reached);
     candidate *found = NULL;
     size_t count = 0;
     for (size_t i = 0; i < reached; i++) {
-        const candidate guard = guard_of(g, order[i]);
+        candidate guard = guard_of(g, order[i]);
         if (guard.node == ZERO)
             continue;
+        guard.counts = (node_id)g->nodes[order[i]].note;
         found = pool_extend(g->memory, found, count, sizeof *found);
         REQUIRE_MEMORY(found, error);
         found[count++] = guard;
     }
     if (count == 0)
         return HBVM_OK;
-    const bool tested = reached <= LARGEST_TESTED_PIECE;
-    probe values = {g, order, reached, POOL_NEW(g->memory, rounded, tested ? reached : 0)};
-    *nodes = POOL_NEW(g->memory, node_id, count);
-    result->guard_kinds = POOL_NEW(memory, guard_kind, count);
-    REQUIRE_MEMORY(values.values && *nodes && result->guard_kinds, error);
-    for (size_t i = 0; i < reached; i++)
-        g->nodes[order[i]].note = i;
-    for (size_t n = 0; n < count; n++)
-        if (tested && found[n].may_be_removable)
-            test_pole(&values, &found[n]);
-
-    /* A node is watched once, as its worst kind. Its note is now its place in the list, from 1. */
-    for (size_t n = 0; n < count; n++)
-        g->nodes[found[n].node].note = 0;
+    if (reached <= LARGEST_TESTED_PIECE)
+        TRY(test_poles(g, order, reached, found, count, error));
+    count = merge_repeats(g, found, count);
+    *nodes = POOL_NEW(g->memory, node_id, 2 * count);
+    result->guard_kinds = POOL_NEW(memory, guard_kind, 2 * count);
+    REQUIRE_MEMORY(*nodes && result->guard_kinds, error);
     for (size_t n = 0; n < count; n++) {
-        uint64_t *place = &g->nodes[found[n].node].note;
-        if (found[n].node == ZERO)
-            continue;
-        if (*place == 0) {
-            (*nodes)[result->guard_count] = found[n].node;
-            *place = ++result->guard_count;
+        if (found[n].counts != ONE) {
+            (*nodes)[result->guard_count] = found[n].counts;
+            result->guard_kinds[result->guard_count++] = GUARD_CONDITION;
         }
-        if (found[n].kind > result->guard_kinds[*place - 1])
-            result->guard_kinds[*place - 1] = found[n].kind;
+        (*nodes)[result->guard_count] = found[n].node;
+        result->guard_kinds[result->guard_count++] = found[n].kind;
     }
     return graph_status(g, error);
 }

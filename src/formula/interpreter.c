@@ -2,42 +2,83 @@
 
 #include "support/error.h"
 
-static double element(interpreter *self, const syntax *node, const double *vector) {
-    const double index = interpret(self, node->first);
-    size_t coordinate = 0;
-    if (self->status == HBVM_OK)
-        self->status =
-            formula_coordinate(self->source, node->place, index, &coordinate, self->error);
-    if (self->status != HBVM_OK)
-        return NAN;
-    return vector && coordinate < self->source->dim ? vector[coordinate] : 0;
+void interpreter_set_index(interpreter *self, size_t depth, double index) {
+    self->indices[depth] = index;
+    memo_note_index(&self->known, depth);
 }
 
-static double quantity(const interpreter *self, const syntax *node) {
+void interpreter_set_entry(interpreter *self, size_t entry) {
+    for (size_t axis = formula_axes(self->source); --axis > 0; entry /= self->source->grid[axis])
+        interpreter_set_index(self, axis, (double)(entry % self->source->grid[axis] + 1));
+    interpreter_set_index(self, 0, (double)(entry + 1));
+}
+
+static subscript subscript_of(interpreter *self, const syntax *node) {
+    subscript at = {node->place};
+    for (const syntax *index = node->first; index; index = index->next)
+        at.indices[at.count++] = interpret(self, index);
+    return at;
+}
+
+static double coordinate_value(interpreter *self, const syntax *node) {
+    const subscript at = subscript_of(self, node);
+    size_t i = 0;
+    if (self->status == HBVM_OK)
+        self->status = formula_coordinate(self->source, &at, &i, self->error);
+    if (self->status != HBVM_OK)
+        return NAN;
+    if (!self->point.q || i == self->source->dim)
+        return 0;
+    switch (node->kind) {
+    case SYNTAX_POSITION: return self->point.q[i];
+    case SYNTAX_MOMENTUM: return self->point.p[i];
+    case SYNTAX_VELOCITY: return self->point.v[i];
+    default: return problem_mass(self->source->problem, i);
+    }
+}
+
+static double element(interpreter *self, const syntax *node) {
+    const subscript at = subscript_of(self, node);
+    double value = NAN;
+    if (self->status == HBVM_OK)
+        self->status = formula_element(self->source, &self->source->arrays[node->which], &at,
+                                       &value, self->error);
+    return value;
+}
+
+static double quantity(interpreter *self, const syntax *node) {
     const hbvm_problem *problem = self->source->problem;
-    const quantity_family *family = &problem->quantities[(size_t)node->number];
-    const size_t end = node->which ? node->which : family->count;
-    double sum = 0;
-    for (size_t index = excess(node->which, 1); self->point.q && index < end; index++)
+    const quantity_family *family = &problem->quantities[node->which];
+    const subscript at = subscript_of(self, node);
+    size_t first = 0;
+    if (node->first && self->status == HBVM_OK)
+        self->status = formula_member(self->source, family, &at, &first, self->error);
+    const size_t end = node->first ? first + 1 : family->count;
+    double sum = self->status == HBVM_OK ? 0 : NAN;
+    for (size_t index = first; self->point.q && index < end; index++)
         sum += family->value(problem, index, &self->point);
     return sum;
 }
 
-static hbvm_status bounds(interpreter *self, const syntax *sum, int64_t *low, int64_t *high) {
+hbvm_status interpret_bounds(interpreter *self, const syntax *sum, int64_t *low, int64_t *high) {
     const syntax *from = sum->first, *to = from->next;
-    TRY(formula_whole_number(self->source, from->place, interpret(self, from), low, self->error));
-    return formula_whole_number(self->source, to->place, interpret(self, to), high, self->error);
+    const double start = interpret(self, from), end = interpret(self, to);
+    TRY(self->status);
+    TRY(formula_whole_number(self->source, from->place, start, low, self->error));
+    return formula_whole_number(self->source, to->place, end, high, self->error);
 }
 
+/* A definition's sum may have the depth of one that is round its use. */
 static double add_up(interpreter *self, const syntax *sum) {
+    const double outer = self->indices[sum->which];
     int64_t low = 1, high = 0;
-    if (self->status == HBVM_OK)
-        self->status = bounds(self, sum, &low, &high);
+    self->status = interpret_bounds(self, sum, &low, &high);
     double total = 0;
     for (int64_t index = low; index <= high && self->status == HBVM_OK; index++) {
-        self->indices[sum->which] = (double)index;
+        interpreter_set_index(self, sum->which, (double)index);
         total += interpret(self, sum->first->next->next);
     }
+    interpreter_set_index(self, sum->which, outer);
     return total;
 }
 
@@ -60,12 +101,23 @@ static void note_landmarks(interpreter *self, operation op, const syntax *last, 
         if (last->kind != SYNTAX_NUMBER || b != floor(b) || b < 0)
             add_landmark(self, LANDMARK_ZERO, a);
         break;
+    case OP_MIN:
+    case OP_MAX:
+    case OP_LESS:
+    case OP_AT_MOST: add_landmark(self, LANDMARK_KINK, a - b); break;
+    case OP_ATAN2:
+    case OP_SIGN:
     case OP_ABS: add_landmark(self, LANDMARK_KINK, a); break;
+    case OP_HYPOT: add_landmark(self, LANDMARK_ZERO, a * a + b * b); break;
+    case OP_LOG1P: add_landmark(self, LANDMARK_ZERO, 1 + a); break;
+    case OP_CBRT:
     case OP_SQRT:
     case OP_LOG: add_landmark(self, LANDMARK_ZERO, a); break;
     case OP_ASIN:
     case OP_ACOS: add_landmark(self, LANDMARK_ZERO, 1 - a * a); break;
     case OP_EXP:
+    case OP_EXPM1:
+    case OP_ERF:
     case OP_TANH:
     case OP_COSH:
     case OP_ATAN: add_landmark(self, LANDMARK_ZERO, 1 + fabs(a)); break;
@@ -73,6 +125,7 @@ static void note_landmarks(interpreter *self, operation op, const syntax *last, 
         add_landmark(self, LANDMARK_ZERO, cos(a));
         add_landmark(self, LANDMARK_PHASE, 2 * a);
         break;
+    case OP_SINC:
     case OP_SIN:
     case OP_COS: add_landmark(self, LANDMARK_PHASE, a); break;
     case OP_FLOOR: add_landmark(self, LANDMARK_PHASE, 2 * PI * a); break;
@@ -100,19 +153,24 @@ static double fold(interpreter *self, const syntax *list, operation plain, opera
     return result;
 }
 
-double interpret(interpreter *self, const syntax *node) {
-    switch (node->kind) {
-    case SYNTAX_NUMBER: return node->number;
-    case SYNTAX_INDEX: return self->indices[node->which];
-    case SYNTAX_TIME: return self->point.t;
-    case SYNTAX_POSITION: return element(self, node, self->point.q);
-    case SYNTAX_MOMENTUM: return element(self, node, self->point.p);
-    case SYNTAX_QUANTITY: return quantity(self, node);
-    case SYNTAX_TERMS: return fold(self, node, OP_ADD, OP_SUBTRACT);
-    case SYNTAX_FACTORS: return fold(self, node, OP_MULTIPLY, OP_DIVIDE);
-    case SYNTAX_SUM: return add_up(self, node);
-    case SYNTAX_CALL: break;
+/* Where the state decides, the other branch is walked too, for its indices and its landmarks. */
+static double choose(interpreter *self, const syntax *condition) {
+    const double holds = interpret(self, condition);
+    const bool walks_both = condition->varies && (self->landmarks || self->landmark_kinds);
+    double result = NAN;
+    const syntax *branch = condition->next;
+    for (bool taken = holds != 0; branch; branch = branch->next, taken = holds == 0) {
+        const formula_fault fault = self->fault;
+        const double value = taken || walks_both ? interpret(self, branch) : 0;
+        if (taken && !isnan(holds))
+            result = value;
+        else
+            self->fault = fault;
     }
+    return result;
+}
+
+static double call_function(interpreter *self, const syntax *node) {
     const double a = interpret(self, node->first);
     const syntax *second = node->first->next;
     return second && is_binary(node->op)
@@ -120,58 +178,32 @@ double interpret(interpreter *self, const syntax *node) {
                : apply(self, node->op, node, node->first, a, 0);
 }
 
-typedef struct workload {
-    interpreter walk;
-    double terms, operations;
-} workload;
-
-static hbvm_status count_sums(workload *load, const syntax *node, double repeats);
-
-/* Whether any sum in the tree has a bound that depends on an index. */
-static bool is_ragged(const syntax *node) {
-    if (node->kind == SYNTAX_SUM && (node->first->has_index || node->first->next->has_index))
-        return true;
-    for (const syntax *child = node->first; child; child = child->next)
-        if (child->has_sum && is_ragged(child))
-            return true;
-    return false;
-}
-
-static hbvm_status count_loop(workload *load, const syntax *body, size_t depth, int64_t low,
-                              int64_t high, double repeats) {
-    const double count = larger(0, (double)(high - low + 1)) * repeats;
-    load->terms += count;
-    load->operations += count * (double)body->size;
-    if (load->terms > MOST_TERMS || load->operations > MOST_OPERATIONS)
-        return FORMULA_ERROR(load->walk.source, body->place, load->walk.error,
-                             "the sums are past the limit of %d terms or %.0e operations",
-                             MOST_TERMS, MOST_OPERATIONS);
-    if (!body->has_sum || count == 0)
-        return HBVM_OK;
-    if (!is_ragged(body))
-        return count_sums(load, body, count);
-    for (int64_t index = low; index <= high; index++) {
-        load->walk.indices[depth] = (double)index;
-        TRY(count_sums(load, body, repeats));
+static double work_out(interpreter *self, const syntax *node) {
+    switch (node->kind) {
+    case SYNTAX_NUMBER: return node->number;
+    case SYNTAX_INDEX: return self->indices[node->which];
+    case SYNTAX_DRAW: return (node->which ? random_normal : random_uniform)(self->source->stream);
+    case SYNTAX_TIME: return self->point.t;
+    case SYNTAX_ENERGY: return self->point.energy;
+    case SYNTAX_ELEMENT: return element(self, node);
+    case SYNTAX_QUANTITY: return quantity(self, node);
+    case SYNTAX_TERMS: return fold(self, node, OP_ADD, OP_SUBTRACT);
+    case SYNTAX_FACTORS: return fold(self, node, OP_MULTIPLY, OP_DIVIDE);
+    case SYNTAX_CALL: return call_function(self, node);
+    case SYNTAX_CHOICE: return choose(self, node->first);
+    case SYNTAX_SUM: return add_up(self, node);
+    case SYNTAX_USE: return interpret(self, node->first);
+    default: return coordinate_value(self, node);
     }
-    return HBVM_OK;
 }
 
-static hbvm_status count_sums(workload *load, const syntax *node, double repeats) {
-    if (node->kind == SYNTAX_SUM) {
-        int64_t low = 1, high = 0;
-        TRY(bounds(&load->walk, node, &low, &high));
-        return count_loop(load, node->first->next->next, node->which, low, high, repeats);
-    }
-    for (const syntax *child = node->first; child; child = child->next)
-        if (child->has_sum)
-            TRY(count_sums(load, child, repeats));
-    return HBVM_OK;
-}
-
-hbvm_status check_workload(const formula *source, hbvm_error *error) {
-    workload load = {.walk = {.source = source, .error = error}};
-    if (source->use == USE_SEQUENCE)
-        return count_loop(&load, source->root, 0, 1, (int64_t)source->dim, 1);
-    return count_sums(&load, source->root, 1);
+double interpret(interpreter *self, const syntax *node) {
+    if (!node->shared)
+        return work_out(self, node);
+    const memo_entry *known = memo_find(&self->known, node);
+    if (known)
+        return known->result;
+    const double result = work_out(self, node);
+    memo_keep(&self->known, node, result);
+    return result;
 }

@@ -2,13 +2,14 @@
 #ifndef HBVM_FORMULA_INTERPRETER_H
 #define HBVM_FORMULA_INTERPRETER_H
 
-#include "formula/syntax.h"
+#include "formula/memo.h"
 #include "problem/event.h"
 
 typedef struct interpreter {
     const formula *source;
     hbvm_point point; /* if its q is NULL, the state reads as zero */
     double indices[DEEPEST_SUMS + 1];
+    memo known;
     hbvm_status status; /* of the first bad index, which evaluates to NaN */
     hbvm_error *error;
     formula_fault fault; /* the last; it is the cause if the result is not finite */
@@ -20,7 +21,9 @@ typedef struct interpreter {
 
 double interpret(interpreter *self, const syntax *node);
 
-/* Counts the terms of all sums without evaluating them, and checks that their bounds are whole. */
-hbvm_status check_workload(const formula *source, hbvm_error *error);
+hbvm_status interpret_bounds(interpreter *self, const syntax *sum, int64_t *low, int64_t *high);
+void interpreter_set_index(interpreter *self, size_t depth, double index);
+/* Sets a vector's own indices, for an entry that is counted from 0. */
+void interpreter_set_entry(interpreter *self, size_t entry);
 
 #endif

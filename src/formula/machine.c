@@ -267,6 +267,25 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
     }
 }
 
+/* The ends do not count, as a step may start or end where the condition changes. */
+static bool holds_within(const path_samples *path, const double *condition) {
+    return largest_magnitude(condition + 1, path->count - 2) > 0;
+}
+
+ALWAYS_INLINE void show_guards(guard_watcher *watcher, const term *compiled, size_t passes,
+                               const double *values) {
+    const size_t stride = watcher->path->stride;
+    for (size_t guard = 0; guard < compiled->guard_count; guard++) {
+        const bool has_condition = compiled->guard_kinds[guard] == GUARD_CONDITION;
+        const double *conditions = values + guard * passes * stride;
+        guard += has_condition;
+        for (size_t n = 0; n < passes; n++)
+            if (!has_condition || holds_within(watcher->path, conditions + n * stride))
+                show_guard(watcher, compiled->guard_kinds[guard],
+                           values + (guard * passes + n) * stride);
+    }
+}
+
 /* A guard's sign says nothing, so that of its output is left out. */
 static void guards(const potential_part *part, guard_watcher *watcher) {
     const size_t stride = watcher->path->stride;
@@ -296,10 +315,7 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
                     store(values + (guard * run.count + n) * stride + lane,
                           output_of(&run, &compiled->guards.outputs[guard])[n]);
         }
-        for (size_t guard = 0; guard < compiled->guard_count; guard++)
-            for (size_t n = 0; n < run.count; n++)
-                show_guard(watcher, compiled->guard_kinds[guard],
-                           values + (guard * run.count + n) * stride);
+        show_guards(watcher, compiled, run.count, values);
     }
 }
 

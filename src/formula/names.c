@@ -1,20 +1,9 @@
-/* What the names in a formula mean. The user's own come before the built-in ones. */
+/* What a bare name in a formula means. The user's own come before the built-in ones. Those of
+ * earlier observables come after the built-in names of 0.1.0, whose formulas keep their meaning. */
 #include "formula/parser.h"
-#include "support/suggest.h"
 
-static bool find_function(const char *name, operation *op) {
-    for (*op = OP_ADD; *op < OP_CONSTANT; ++*op)
-        if (operation_name(*op) && same_text(operation_name(*op), name))
-            return true;
-    return false;
-}
-
-static void offer_functions(suggestion *search) {
-    suggestion_offer(search, "sum");
-    for (operation op = OP_ADD; op < OP_CONSTANT; op++)
-        if (operation_name(op))
-            suggestion_offer(search, operation_name(op));
-}
+/* Leaves *node NULL if the name is not of its kind. */
+typedef hbvm_status name_resolver(parser *self, const char *name, size_t place, syntax **node);
 
 static hbvm_status make_number(parser *self, double value, size_t place, syntax **node) {
     TRY(syntax_create(self, SYNTAX_NUMBER, place, node));
@@ -22,131 +11,190 @@ static hbvm_status make_number(parser *self, double value, size_t place, syntax 
     return HBVM_OK;
 }
 
-/* For anything that changes along the trajectory. */
-static hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **node) {
-    const formula_use use = self->source->use;
-    if (use == USE_CONSTANT || use == USE_SEQUENCE)
-        return PARSE_ERROR(self, place, "this value cannot depend on t, q or p");
-    if (use == USE_POTENTIAL && kind != SYNTAX_POSITION)
-        return PARSE_ERROR(self, place, "the potential can depend on the positions only, not on %s",
-                           kind == SYNTAX_TIME ? "the time t" : "a momentum");
-    TRY(syntax_create(self, kind, place, node));
-    (*node)->varies = true;
+hbvm_status make_placeholder(parser *self, const bracketed *call, syntax **node) {
+    TRY(syntax_create(self, SYNTAX_FACTORS, call->place, node));
+    for (size_t n = 0; n < call->count; n++)
+        syntax_adopt(*node, n ? call->items[n - 1] : NULL, call->items[n]);
     return HBVM_OK;
 }
 
-hbvm_status resolve_element(parser *self, const char *name, size_t place, syntax *index,
-                            syntax **node) {
-    if (!same_text(name, "q") && !same_text(name, "p"))
-        return PARSE_ERROR(self, place, "only q and p take an index in [ ]; group with ( )");
-    TRY(make_varying(self, name[0] == 'q' ? SYNTAX_POSITION : SYNTAX_MOMENTUM, place, node));
+static hbvm_status make_coordinate(parser *self, syntax_kind kind, size_t number, size_t place,
+                                   syntax **node) {
+    syntax *index;
+    TRY(make_number(self, (double)number, place, &index));
+    TRY(make_varying(self, kind, place, node));
     syntax_adopt(*node, NULL, index);
     return HBVM_OK;
 }
 
-static hbvm_status make_element(parser *self, const char *name, size_t number, size_t place,
-                                syntax **node) {
-    syntax *index;
-    TRY(make_number(self, (double)number, place, &index));
-    return resolve_element(self, name, place, index, node);
+static hbvm_status find_index(parser *self, const char *name, size_t place, size_t low, size_t end,
+                              syntax **node) {
+    for (size_t depth = end; depth-- > low;) {
+        if (same_text(self->indices[depth], name)) {
+            TRY(syntax_create(self, SYNTAX_INDEX, place, node));
+            (*node)->which = depth;
+            (*node)->indices = UINT32_C(1) << depth;
+            break;
+        }
+    }
+    return HBVM_OK;
 }
 
-/* The number, from 1, of the coordinate in q3, p3, px, p_x, or a lone q or p; or 0. */
-static size_t element_number(const parser *self, const char *name) {
-    if (name[0] != 'q' && name[0] != 'p')
-        return 0;
+static hbvm_status own_index(parser *self, const char *name, size_t place, syntax **node) {
+    TRY(find_index(self, name, place, self->frame ? self->frame->first_sum : self->vector_axes,
+                   self->sums, node));
+    /* Of a vector's indices, only i goes before a parameter. */
+    return *node || self->frame
+               ? HBVM_OK
+               : find_index(self, name, place, 0, min_size(self->vector_axes, 1), node);
+}
+
+static hbvm_status argument(parser *self, const char *name, size_t place, syntax **node) {
+    const call_frame *frame = self->frame;
+    for (size_t n = 0; frame && n < frame->definition->arity; n++)
+        if (same_text(frame->definition->arguments[n], name))
+            return make_use(self, frame->arguments[n], place, node);
+    return HBVM_OK;
+}
+
+static hbvm_status users_name(parser *self, const char *name, size_t place, syntax **node) {
+    const scope_definition *definition = scope_find_definition(self->scope, name);
+    if (definition)
+        return use_definition(self, definition, place, NULL, 0, node);
+    if (self->source->use == USE_DRAFT)
+        return make_number(self, 1, place, node);
+    const size_t variable = scope_find_variable(self->scope, name);
+    if (variable != SIZE_MAX)
+        return make_coordinate(self, SYNTAX_POSITION, variable + 1, place, node);
+    double value;
+    return hbvm_scope_read_parameter(self->scope, name, &value)
+               ? make_number(self, value, place, node)
+               : HBVM_OK;
+}
+
+/* The number, from 1, of the coordinate in a name such as p3, px, p_x, or a lone p; or 0. */
+static size_t coordinate_number(const parser *self, const char *name) {
     if (!name[1])
         return self->source->dim == 1;
     const size_t variable = scope_find_variable(self->scope, name + (name[1] == '_' ? 2 : 1));
-    if (name[0] == 'p' && variable != SIZE_MAX)
+    if (name[0] != 'q' && variable != SIZE_MAX)
         return variable + 1;
     return trailing_number(name) <= self->source->dim ? trailing_number(name) : 0;
 }
 
-static hbvm_status reject_name(parser *self, const char *name, size_t place) {
-    operation op;
+/* As in E3; or E, for the sum. */
+static hbvm_status quantity(parser *self, const char *name, size_t place, bool adding_up,
+                            syntax **node) {
+    const size_t length = strcspn(name, "0123456789");
+    const quantity_family *family = find_family(self, name, length);
+    if (!family || family->adds_up != adding_up)
+        return HBVM_OK;
+    if (!name[length])
+        return adding_up ? make_quantity(self, family, place, NULL, node) : HBVM_OK;
+    const size_t number = trailing_number(name + length - 1);
+    if (number == 0 || number > family->count)
+        return HBVM_OK;
+    syntax *index;
+    TRY(make_number(self, (double)number, place, &index));
+    return make_quantity(self, family, place, index, node);
+}
+
+static hbvm_status first_built_in(parser *self, const char *name, size_t place, syntax **node) {
+    if (same_text(name, "pi") || same_text(name, "π"))
+        return make_number(self, PI, place, node);
+    if (same_text(name, "n") && self->source->dim > 0)
+        return make_number(self, (double)self->source->dim, place, node);
+    if (same_text(name, "t"))
+        return make_varying(self, SYNTAX_TIME, place, node);
+    if ((name[0] == 'q' || name[0] == 'p') && coordinate_number(self, name))
+        return make_coordinate(self, name[0] == 'q' ? SYNTAX_POSITION : SYNTAX_MOMENTUM,
+                               coordinate_number(self, name), place, node);
+    return quantity(self, name, place, true, node);
+}
+
+static hbvm_status earlier_observable(parser *self, const char *name, size_t place, syntax **node) {
+    if (!self->scope || self->source->use != USE_OBSERVABLE)
+        return HBVM_OK;
+    const scope_definition *definitions = self->scope->definitions;
+    size_t end = self->scope->definition_count;
+    for (const call_frame *frame = self->frame; frame; frame = frame->caller)
+        if (frame->definition->is_observable)
+            end = min_size(end, (size_t)(frame->definition - definitions));
+    while (end-- > 0)
+        if (definitions[end].is_observable && same_text(definitions[end].name, name))
+            return use_definition(self, &definitions[end], place, NULL, 0, node);
+    return HBVM_OK;
+}
+
+/* A definition may use the index of a sum round the place where it is used. */
+static hbvm_status outer_index(parser *self, const char *name, size_t place, syntax **node) {
+    TRY(find_index(self, name, place, 0, self->sums, node));
+    if (*node)
+        note_context_read(self);
+    return HBVM_OK;
+}
+
+static hbvm_status later_built_in(parser *self, const char *name, size_t place, syntax **node) {
+    const formula *source = self->source;
+    if (scope_find_array(self->scope, name))
+        return PARSE_ERROR(self, place, "%s is an array, and needs an index: %s[...]", name, name);
+    const char *axes = "xyz",
+               *axis = name[0] == 'n' && name[1] && !name[2] ? strchr(axes, name[1]) : NULL;
+    if (axis && source->grid[axis - axes])
+        return make_number(self, (double)source->grid[axis - axes], place, node);
+    if (source->use != USE_OBSERVABLE)
+        return HBVM_OK;
+    if (same_text(name, "H"))
+        return make_varying(self, SYNTAX_ENERGY, place, node);
+    if ((name[0] == 'v' || name[0] == 'm') && !is_function(name) && coordinate_number(self, name))
+        return make_coordinate(self, name[0] == 'v' ? SYNTAX_VELOCITY : SYNTAX_MASS,
+                               coordinate_number(self, name), place, node);
+    return quantity(self, name, place, false, node);
+}
+
+static void offer_names(const parser *self, suggestion *search) {
+    const hbvm_scope *scope = self->scope;
+    for (size_t i = 0; self->frame && i < self->frame->definition->arity; i++)
+        suggestion_offer(search, self->frame->definition->arguments[i]);
+    for (size_t i = 0; scope && i < scope->variable_count; i++)
+        suggestion_offer(search, scope->variables[i]);
+    for (size_t i = 0; scope && i < scope->parameter_count; i++)
+        suggestion_offer(search, scope->parameters[i].name);
+    for (size_t i = 0; i < self->sums; i++)
+        suggestion_offer(search, self->indices[i]);
+    suggestion_offer(search, "pi");
+    offer_functions(self, search);
+}
+
+static hbvm_status reject_name(const parser *self, const char *name, size_t place) {
     const size_t dim = self->source->dim;
-    if (find_function(name, &op) || same_text(name, "sum"))
+    const quantity_family *family = find_family(self, name, strcspn(name, "0123456789"));
+    if (is_function(name))
         return PARSE_ERROR(self, place, "%s is a function, and needs brackets: %s(...)", name,
                            name);
+    if (family)
+        return PARSE_ERROR(self, place, "'%s' is unknown: there are %s[1] to %s[%zu]", name,
+                           family->name, family->name, family->count);
     if (dim > 0 && (name[0] == 'q' || name[0] == 'p') && (!name[1] || trailing_number(name)))
         return PARSE_ERROR(self, place, "'%s' is unknown: there are %c[1] to %c[%zu]", name,
                            name[0], name[0], dim);
     suggestion search = {.word = name};
-    for (size_t i = 0; self->scope && i < self->scope->variable_count; i++)
-        suggestion_offer(&search, self->scope->variables[i]);
-    for (size_t i = 0; self->scope && i < self->scope->parameter_count; i++)
-        suggestion_offer(&search, self->scope->parameters[i].name);
-    for (size_t i = 0; i < self->sums; i++)
-        suggestion_offer(&search, self->indices[i]);
-    if (name[1]) { /* any one letter is near to any other */
-        suggestion_offer(&search, "pi");
-        offer_functions(&search);
-    }
+    offer_names(self, &search);
     error_describe(self->error, "", "unknown name '%s'", name);
-    suggestion_append(&search, self->error);
+    if (name[1] || (search.best && name[0] == (search.best[0] ^ ('a' ^ 'A'))))
+        suggestion_append(&search, self->error); /* any one letter is near to any other */
     return formula_point_at(self->source, place, self->error);
-}
-
-static hbvm_status resolve_built_in(parser *self, const char *name, size_t place, syntax **node) {
-    const formula *source = self->source;
-    if (same_text(name, "pi") || same_text(name, "π"))
-        return make_number(self, PI, place, node);
-    if (same_text(name, "n") && source->dim > 0)
-        return make_number(self, (double)source->dim, place, node);
-    if (same_text(name, "t"))
-        return make_varying(self, SYNTAX_TIME, place, node);
-    if (element_number(self, name))
-        return make_element(self, name[0] == 'q' ? "q" : "p", element_number(self, name), place,
-                            node);
-    for (size_t n = 0; source->problem && n < MOST_FAMILIES && source->problem->quantities[n].name;
-         n++) {
-        const quantity_family *family = &source->problem->quantities[n];
-        const size_t length = strlen(family->name);
-        if (strncmp(name, family->name, length) != 0)
-            continue;
-        const size_t number = trailing_number(name + length - 1);
-        if (name[length] ? number == 0 || number > family->count : !family->adds_up)
-            continue;
-        TRY(make_varying(self, SYNTAX_QUANTITY, place, node));
-        (*node)->which = number;
-        (*node)->number = (double)n;
-        return HBVM_OK;
-    }
-    reject_name(self, name, place);
-    return HBVM_BAD_INPUT;
 }
 
 hbvm_status resolve_name(parser *self, const char *name, size_t place, syntax **node) {
-    for (size_t depth = self->sums; depth-- > 0;) {
-        if (same_text(self->indices[depth], name)) {
-            TRY(syntax_create(self, SYNTAX_INDEX, place, node));
-            (*node)->which = depth;
-            (*node)->has_index = true;
-            return HBVM_OK;
-        }
-    }
-    const size_t variable = scope_find_variable(self->scope, name);
-    if (variable != SIZE_MAX)
-        return make_element(self, "q", variable + 1, place, node);
-    double value;
-    if (hbvm_scope_read_parameter(self->scope, name, &value))
-        return make_number(self, value, place, node);
-    return resolve_built_in(self, name, place, node);
-}
-
-hbvm_status resolve_function(parser *self, const char *name, size_t place, operation *op) {
-    if (find_function(name, op))
+    static name_resolver *const resolvers[] = {own_index,      argument,           users_name,
+                                               first_built_in, earlier_observable, outer_index,
+                                               later_built_in};
+    *node = NULL;
+    for (size_t n = 0; n < LENGTH(resolvers) && !*node; n++)
+        TRY(resolvers[n](self, name, place, node));
+    if (*node)
         return HBVM_OK;
-    double value;
-    if (same_text(name, "q") || same_text(name, "p"))
-        return PARSE_ERROR(self, place, "an index goes in square brackets, as in %s[1]", name);
-    if (scope_find_variable(self->scope, name) != SIZE_MAX ||
-        hbvm_scope_read_parameter(self->scope, name, &value))
-        return PARSE_ERROR(self, place, "%s is not a function; write a product with *", name);
-    suggestion search = {.word = same_text(name, "ln") ? "log" : name};
-    offer_functions(&search);
-    error_describe(self->error, "", "unknown function '%s'", name);
-    suggestion_append(&search, self->error);
-    return formula_point_at(self->source, place, self->error);
+    reject_name(self, name, place);
+    return HBVM_BAD_INPUT;
 }

@@ -11,7 +11,17 @@ typedef enum operation {
     OP_SUBTRACT,
     OP_MULTIPLY,
     OP_DIVIDE,
+    OP_MIN, /* these and the comparisons pass a NaN on, so that no fault is hidden */
+    OP_MAX,
+    OP_LESS,
+    OP_AT_MOST,
+    OP_EQUAL,
+    OP_UNEQUAL,
+    OP_GATE, /* 0 if a is, whatever b is; else b. Here a is 0, 1 or NaN */
     OP_POW,
+    OP_HYPOT,
+    OP_ATAN2,
+    OP_INDICES, /* joins the indices of a grid, and has no value */
     OP_MOD,
     /* Of one. */
     OP_NEGATE,
@@ -21,6 +31,7 @@ typedef enum operation {
     OP_LOG1P,
     OP_COSM1,
     OP_SQRT,
+    OP_CBRT,
     OP_EXP,
     OP_LOG,
     OP_SIN,
@@ -32,8 +43,13 @@ typedef enum operation {
     OP_SINH,
     OP_COSH,
     OP_TANH,
+    OP_ERF,
+    OP_SINC, /* sin(x) / x and its two derivatives, without their cancellation */
+    OP_SINC_SLOPE,
+    OP_SINC_BEND,
     OP_ABS,
     OP_FLOOR,
+    OP_ELEMENT, /* of an array; only tables.c evaluates it */
     /* In graphs and programs only. */
     OP_CONSTANT,
     OP_LOOP_INDEX,
@@ -49,6 +65,10 @@ typedef double unary_function(double);
 
 static inline bool is_binary(operation op) {
     return op <= OP_MOD;
+}
+
+static inline bool is_comparison(operation op) {
+    return op >= OP_LESS && op <= OP_UNEQUAL;
 }
 
 /* The name by which a formula calls it, or NULL. */

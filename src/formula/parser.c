@@ -1,16 +1,18 @@
 /* Recursive descent over
  *
+ *     formula = terms { (< | <= | > | >= | == | !=) terms }
  *     terms   = factors { (+ | -) factors }
  *     factors = signed { (* | /) signed }
  *     signed  = (+ | -) signed | primary [ ^ signed ]
- *     primary = number | ( terms ) | name | name [ terms ] | name ( terms [, terms] )
- *             | sum ( name = terms .. terms , terms )                                           */
+ *     primary = number | ( formula ) | name | name [ list ] | name ( [list] )
+ *             | sum ( name = formula .. formula , formula )
+ *     list    = formula { , formula } */
 #include "formula/parser.h"
 
-#include "formula/interpreter.h"
+#include "formula/workload.h"
 #include "support/decimal.h"
 
-static hbvm_status parse_terms(parser *self, syntax **node);
+static hbvm_status parse_formula(parser *self, syntax **node);
 
 static const char *rest(parser *self) {
     for (;; self->at++) {
@@ -49,6 +51,12 @@ static hbvm_status reject_next(parser *self, const char *expected) {
                            self->source->use == USE_SEQUENCE || self->source->use == USE_CONSTANT
                                ? " or a comma"
                                : "");
+    if (*text == '=')
+        return PARSE_ERROR(self, self->at, "write == to compare, and <= or >= in this order");
+    if (*text == '&' || *text == '|')
+        return PARSE_ERROR(
+            self, self->at,
+            "conditions are 1 or 0: multiply them for 'and', and take their max for 'or'");
     if (!expected && (*text == ')' || *text == ']'))
         return PARSE_ERROR(self, self->at, "this bracket closes nothing");
     return PARSE_ERROR(self, self->at, "expected %s here", expected ? expected : "an operator");
@@ -63,21 +71,6 @@ static hbvm_status close_bracket(parser *self, size_t opening) {
     if (!*rest(self))
         return PARSE_ERROR(self, opening, "this bracket is never closed");
     return round ? expect(self, ")", "')'") : expect(self, "]", "']'");
-}
-
-hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node) {
-    *node = POOL_NEW(self->memory, syntax, 1);
-    REQUIRE_MEMORY(*node, self->error);
-    **node = (syntax){.kind = kind, .place = place, .size = 1};
-    return HBVM_OK;
-}
-
-void syntax_adopt(syntax *parent, syntax *last, syntax *child) {
-    *(last ? &last->next : &parent->first) = child;
-    parent->varies |= child->varies;
-    parent->has_sum |= child->has_sum;
-    parent->has_index |= child->has_index;
-    parent->size += child->size;
 }
 
 static hbvm_status read_name(parser *self, char *name) {
@@ -95,10 +88,20 @@ static hbvm_status read_name(parser *self, char *name) {
 
 static hbvm_status parse_index(parser *self, syntax **node) {
     const size_t place = next_place(self);
-    TRY(parse_terms(self, node));
-    if ((*node)->varies || (*node)->has_sum)
+    TRY(parse_formula(self, node));
+    if ((*node)->varies || (*node)->nested_sums)
         return PARSE_ERROR(self, place, "a bound or an index cannot %s",
                            (*node)->varies ? "depend on the state" : "contain a sum");
+    return HBVM_OK;
+}
+
+static hbvm_status parse_sum_body(parser *self, const char *index, syntax **body) {
+    const size_t context = self->context;
+    self->context = ++self->contexts;
+    memcpy(self->indices[self->sums++], index, sizeof(name_buffer));
+    TRY(parse_formula(self, body));
+    self->sums--;
+    self->context = context;
     return HBVM_OK;
 }
 
@@ -106,66 +109,66 @@ static hbvm_status parse_sum(parser *self, size_t place, syntax **node) {
     if (self->sums == DEEPEST_SUMS)
         return PARSE_ERROR(self, place, "sums nest deeper than the limit of %d", DEEPEST_SUMS);
     syntax *low, *high, *body;
-    TRY(read_name(self, self->indices[self->sums]));
+    name_buffer index = {0};
+    TRY(read_name(self, index));
     TRY(expect(self, "=", "'=', as in sum(i=1..n, q[i]^2),"));
     TRY(parse_index(self, &low));
     TRY(expect(self, "..", "'..', as in sum(i=1..n, q[i]^2),"));
     TRY(parse_index(self, &high));
+    if (low->draws || high->draws)
+        return PARSE_ERROR(self, place, "the bounds of a sum cannot be random");
     TRY(expect(self, ",", "','"));
-    self->sums++;
-    TRY(parse_terms(self, &body));
+    TRY(parse_sum_body(self, index, &body));
     TRY(syntax_create(self, SYNTAX_SUM, place, node));
-    (*node)->which = --self->sums;
-    (*node)->has_sum = true;
-    syntax_adopt(*node, NULL, low);
-    syntax_adopt(*node, low, high);
-    syntax_adopt(*node, high, body);
+    syntax *sum = *node;
+    syntax_adopt(sum, NULL, low);
+    syntax_adopt(sum, low, high);
+    syntax_adopt(sum, high, body);
+    sum->which = self->sums;
+    sum->nested_sums++;
+    sum->is_ragged |= low->indices || high->indices;
+    sum->indices &= ~(UINT32_C(1) << sum->which);
+    if (sum->which > 0 && !(sum->indices >> (sum->which - 1))) /* the same in every pass round it */
+        share_result(self, sum);
     return HBVM_OK;
 }
 
-static hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, syntax *b,
-                             syntax **node) {
-    TRY(syntax_create(self, SYNTAX_CALL, place, node));
-    (*node)->op = op;
-    (*node)->end = self->at;
-    syntax_adopt(*node, NULL, a);
-    if (b)
-        syntax_adopt(*node, a, b);
-    if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && self->source->use == USE_POTENTIAL)
-        return PARSE_ERROR(self, place, "%s of a coordinate has jumps, so it has no force",
-                           operation_name(op));
+static hbvm_status parse_items(parser *self, bool are_indices, bracketed *list) {
+    if (!are_indices && *rest(self) == ')')
+        return HBVM_OK;
+    syntax *few[HBVM_MAX_AXES], **items = few;
+    do {
+        if (list->count == MOST_ARGUMENTS)
+            return PARSE_ERROR(self, list->place, "%s has more than the limit of %d arguments",
+                               list->name, MOST_ARGUMENTS);
+        if (list->count == LENGTH(few)) {
+            items = POOL_NEW(self->memory, syntax *, MOST_ARGUMENTS);
+            REQUIRE_MEMORY(items, self->error);
+            memcpy(items, few, sizeof few);
+        }
+        TRY((are_indices ? parse_index : parse_formula)(self, &items[list->count++]));
+    } while (accept(self, ","));
+    list->items = POOL_NEW(self->memory, syntax *, list->count);
+    REQUIRE_MEMORY(list->items, self->error);
+    memcpy(list->items, items, list->count * sizeof(syntax *));
     return HBVM_OK;
-}
-
-static hbvm_status parse_call(parser *self, const char *name, size_t place, syntax **node) {
-    operation op = OP_SQRT;
-    syntax *a, *b = NULL;
-    TRY(resolve_function(self, name, place, &op));
-    TRY(parse_terms(self, &a));
-    if (is_binary(op)) {
-        TRY(expect(self, ",", "',' and a second argument"));
-        TRY(parse_terms(self, &b));
-    }
-    return make_call(self, op, place, a, b, node);
 }
 
 static hbvm_status parse_named(parser *self, syntax **node) {
-    const size_t place = self->at;
     name_buffer name;
+    bracketed list = {name, self->at};
     TRY(read_name(self, name));
     const size_t opening = next_place(self);
-    if (accept(self, "[")) {
-        syntax *index;
-        TRY(parse_index(self, &index));
-        TRY(resolve_element(self, name, place, index, node));
-    } else if (accept(self, "(")) {
-        TRY(same_text(name, "sum") ? parse_sum(self, place, node)
-                                   : parse_call(self, name, place, node));
-    } else {
-        return resolve_name(self, name, place, node);
-    }
-    (*node)->end = self->at + 1;
-    return close_bracket(self, opening);
+    const bool square = accept(self, "[");
+    if (!square && !accept(self, "("))
+        return resolve_name(self, name, list.place, node);
+    const bool is_sum = !square && same_text(name, "sum");
+    TRY(is_sum ? parse_sum(self, list.place, node) : parse_items(self, square, &list));
+    TRY(close_bracket(self, opening));
+    if (!is_sum)
+        TRY((square ? resolve_element : resolve_call)(self, &list, node));
+    (*node)->end = self->at;
+    return HBVM_OK;
 }
 
 static hbvm_status parse_primary(parser *self, syntax **node) {
@@ -174,7 +177,7 @@ static hbvm_status parse_primary(parser *self, syntax **node) {
     if (name_length(text))
         return parse_named(self, node);
     if (accept(self, "(")) {
-        TRY(parse_terms(self, node));
+        TRY(parse_formula(self, node));
         return close_bracket(self, place);
     }
     double value = 0;
@@ -195,6 +198,10 @@ static hbvm_status parse_signed(parser *self, syntax **node) {
     if (++self->nesting > DEEPEST_NESTING)
         return PARSE_ERROR(self, place, "the formula nests deeper than the limit of %d",
                            DEEPEST_NESTING);
+    if (++self->total_nesting > TALLEST_TREE)
+        return PARSE_ERROR(self, place,
+                           "with its definitions the formula nests deeper than the limit of %d",
+                           TALLEST_TREE);
     syntax *operand, *exponent;
     if (accept_minus(self)) {
         TRY(parse_signed(self, &operand));
@@ -209,6 +216,7 @@ static hbvm_status parse_signed(parser *self, syntax **node) {
         }
     }
     self->nesting--;
+    self->total_nesting--;
     return HBVM_OK;
 }
 
@@ -245,23 +253,81 @@ static hbvm_status parse_list(parser *self, syntax_kind kind, syntax **node) {
     return HBVM_OK;
 }
 
-static hbvm_status parse_terms(parser *self, syntax **node) {
-    return parse_list(self, SYNTAX_TERMS, node);
+typedef struct relation {
+    const char *token;
+    operation op;
+    bool is_reversed;
+} relation;
+
+static const relation *accept_relation(parser *self) {
+    static const relation relations[] = {
+        {"<=", OP_AT_MOST},       {"≤", OP_AT_MOST},       {"<", OP_LESS},
+        {">=", OP_AT_MOST, true}, {"≥", OP_AT_MOST, true}, {">", OP_LESS, true},
+        {"==", OP_EQUAL},         {"!=", OP_UNEQUAL},      {"≠", OP_UNEQUAL}};
+    const char next = *rest(self);
+    for (size_t n = 0; n < LENGTH(relations); n++)
+        if (next == relations[n].token[0] && accept(self, relations[n].token))
+            return &relations[n];
+    return NULL;
+}
+
+/* As in mathematics, a < b < c asks for both. */
+static hbvm_status parse_formula(parser *self, syntax **node) {
+    const size_t place = next_place(self);
+    TRY(parse_list(self, SYNTAX_TERMS, node));
+    syntax *left = *node, *right, *last = NULL;
+    for (const relation *found; (found = accept_relation(self)); left = right) {
+        syntax *a, *b, *holds;
+        TRY(parse_list(self, SYNTAX_TERMS, &right));
+        TRY(make_use(self, found->is_reversed ? right : left, place, &a));
+        TRY(make_use(self, found->is_reversed ? left : right, place, &b));
+        TRY(make_call(self, found->op, place, a, b, &holds));
+        if (!last)
+            TRY(syntax_create(self, SYNTAX_FACTORS, place, node));
+        syntax_adopt(*node, last, holds);
+        last = holds;
+    }
+    return HBVM_OK;
+}
+
+hbvm_status parse_to_end(parser *self, syntax **node) {
+    TRY(parse_formula(self, node));
+    return *rest(self) ? reject_next(self, NULL) : HBVM_OK;
+}
+
+hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *definition, pool *memory,
+                                hbvm_error *error) {
+    formula source = {.use = USE_DRAFT};
+    parser self = {&source, scope, memory, error};
+    TRY(append_definitions(&self, ""));
+    const size_t place = self.definition_starts[definition - scope->definitions];
+    syntax *arguments[MOST_ARGUMENTS];
+    for (size_t n = 0; n < definition->arity; n++)
+        TRY(make_placeholder(&self, &(bracketed){.place = place}, &arguments[n]));
+    return use_definition(&self, definition, place, arguments, definition->arity, &source.root);
 }
 
 hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, pool *memory,
                           hbvm_error *error) {
-    const size_t length = strlen(text);
-    REQUIRE(length <= LONGEST_FORMULA, error, "",
+    REQUIRE(strlen(text) <= LONGEST_FORMULA, error, "",
             "the formula is longer than the limit of %d bytes", LONGEST_FORMULA);
-    source->boundary = scope ? scope->boundary : HBVM_BOUNDARY_NONE;
-    source->text = pool_copy_text(memory, text, length);
-    REQUIRE_MEMORY(source->text, error);
-    parser self = {source,          scope, memory, error, .sums = source->use == USE_SEQUENCE,
-                   .indices = {"i"}};
+    if (scope) {
+        source->boundary = scope->boundary;
+        source->arrays = scope->arrays;
+        source->stream = &scope->stream;
+        if (scope->dim == source->dim)
+            memcpy(source->grid, scope->grid, sizeof source->grid);
+    }
+    const size_t axes = source->use == USE_SEQUENCE ? formula_axes(source) : 0;
+    parser self = {source,
+                   scope,
+                   memory,
+                   error,
+                   .sums = axes,
+                   .vector_axes = axes,
+                   .indices = {"i", "j", "k"}};
+    TRY(append_definitions(&self, text));
     REQUIRE(*rest(&self), error, "", "is empty");
-    TRY(parse_terms(&self, &source->root));
-    if (*rest(&self))
-        return reject_next(&self, NULL);
-    return check_workload(source, error);
+    TRY(parse_to_end(&self, &source->root));
+    return check_workload(source, memory, error);
 }

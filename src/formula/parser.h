@@ -1,11 +1,23 @@
-/* The state that the grammar and the names share while a formula is parsed. */
+/* The state that the grammar, the names and the definitions share while a formula is parsed. */
 #ifndef HBVM_FORMULA_PARSER_H
 #define HBVM_FORMULA_PARSER_H
 
 #include "formula/syntax.h"
 #include "support/error.h"
+#include "support/suggest.h"
 
 typedef char name_buffer[LONGEST_NAME + 1];
+typedef struct expansion expansion;
+
+/* A definition whose text is being parsed. */
+typedef struct call_frame {
+    struct call_frame *caller;
+    const scope_definition *definition;
+    syntax **arguments;
+    size_t first_sum; /* the depth of its own sums */
+    size_t place;     /* of its use */
+    bool reads_context;
+} call_frame;
 
 typedef struct parser {
     formula *source;
@@ -13,24 +25,72 @@ typedef struct parser {
     pool *memory;
     hbvm_error *error;
     size_t at;
-    size_t nesting;
-    size_t sums; /* that are open */
+    size_t nesting, total_nesting; /* in this text; and with the texts that use it */
+    size_t sums;                   /* that are open, after a vector's own indices */
+    size_t vector_axes;
     name_buffer indices[DEEPEST_SUMS + 1];
+    size_t context, contexts; /* the innermost open sum's number, and the last one given out */
+
+    call_frame *frame;
+    size_t expanded; /* nodes made within definitions */
+    /* For each definition: where it is in the source's text, and its last use. */
+    size_t *definition_starts;
+    const expansion **expansions;
 } parser;
+
+/* A name, and the list in the brackets after it. */
+typedef struct bracketed {
+    const char *name;
+    size_t place;
+    syntax **items;
+    size_t count;
+} bracketed;
 
 #define PARSE_ERROR(self, place, ...)                                                              \
     FORMULA_ERROR((self)->source, place, (self)->error, __VA_ARGS__)
 
+/* parser.c */
+hbvm_status parse_to_end(parser *self, syntax **node);
+/* Parses a use of the definition, in which any other name may mean anything. */
+hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *definition, pool *memory,
+                                hbvm_error *error);
+
+/* syntax.c */
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node);
 /* Adds a child after `last`, which is NULL for the first. */
 void syntax_adopt(syntax *parent, syntax *last, syntax *child);
+/* Gives the node an entry in each walk's memo. */
+void share_result(const parser *self, syntax *node);
 
-/* A name with no bracket after it. */
+/* names.c */
 hbvm_status resolve_name(parser *self, const char *name, size_t place, syntax **node);
-/* A name with ( after it. */
-hbvm_status resolve_function(parser *self, const char *name, size_t place, operation *op);
-/* Makes q[index] or p[index], if the formula may use it. */
-hbvm_status resolve_element(parser *self, const char *name, size_t place, syntax *index,
-                            syntax **node);
+hbvm_status make_placeholder(parser *self, const bracketed *call, syntax **node);
+
+/* calls.c */
+hbvm_status resolve_call(parser *self, const bracketed *call, syntax **node);
+/* b is NULL for an operation of one operand. */
+hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, syntax *b,
+                      syntax **node);
+bool is_function(const char *name);
+void offer_functions(const parser *self, suggestion *search);
+
+/* elements.c */
+hbvm_status resolve_element(parser *self, const bracketed *element, syntax **node);
+/* For anything that changes along the trajectory, if the formula may use it. */
+hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **node);
+const quantity_family *find_family(const parser *self, const char *name, size_t length);
+/* With no index, the sum of all. */
+hbvm_status make_quantity(parser *self, const quantity_family *family, size_t place, syntax *index,
+                          syntax **node);
+
+/* definitions.c */
+/* Sets the source's text. */
+hbvm_status append_definitions(parser *self, const char *text);
+hbvm_status use_definition(parser *self, const scope_definition *definition, size_t place,
+                           syntax **arguments, size_t count, syntax **node);
+/* One more mention of a tree that is no node's child. */
+hbvm_status make_use(parser *self, syntax *part, size_t place, syntax **node);
+/* The definitions being parsed would mean something else within another sum. */
+void note_context_read(const parser *self);
 
 #endif

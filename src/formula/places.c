@@ -8,12 +8,16 @@ static bool continues_character(char byte) {
     return ((unsigned char)byte & 0xC0) == 0x80;
 }
 
+static bool ends_line(char byte) {
+    return byte == '\n' || byte == '\0';
+}
+
 hbvm_status formula_point_at(const formula *source, size_t place, hbvm_error *error) {
     if (!error)
         return HBVM_BAD_INPUT;
     const char *text = source->text;
     size_t begin = place, end = place;
-    while (begin > 0 && text[begin - 1] != '\n' && place - begin < CONTEXT)
+    while (begin > 0 && !ends_line(text[begin - 1]) && place - begin < CONTEXT)
         begin--;
     while (begin < place && continues_character(text[begin]))
         begin++;
@@ -21,7 +25,7 @@ hbvm_status formula_point_at(const formula *source, size_t place, hbvm_error *er
         end++;
     while (end > place && continues_character(text[end]))
         end--;
-    const bool cut = begin > 0 && text[begin - 1] != '\n';
+    const bool cut = begin > 0 && !ends_line(text[begin - 1]);
     int column = cut ? 3 : 0;
     error_append(error, "\n    %s", cut ? "..." : "");
     for (size_t at = begin; at < end; at++) {
@@ -29,42 +33,12 @@ hbvm_status formula_point_at(const formula *source, size_t place, hbvm_error *er
         column += at < place && !continues_character(text[at]);
     }
     error_append(error, "%s\n    %*s^", text[end] && text[end] != '\n' ? "..." : "", column, "");
-    for (size_t at = 0; at < place; at++)
+    /* A definition has lines of its own, which count only while it is being checked. */
+    if (source->use != USE_DRAFT && place > strlen(text))
+        return HBVM_BAD_INPUT;
+    for (size_t at = place; at-- > 0 && text[at];)
         error->line += text[at] == '\n';
     return HBVM_BAD_INPUT;
-}
-
-hbvm_status formula_whole_number(const formula *source, size_t place, double value, int64_t *whole,
-                                 hbvm_error *error) {
-    if (!(fabs(value) <= 1e15))
-        return FORMULA_ERROR(source, place, error, "%g is past the limit of 1e15 for an index",
-                             value);
-    *whole = (int64_t)(value + (value < 0 ? -0.5 : 0.5));
-    if (fabs(value - (double)*whole) > 1e-9)
-        return FORMULA_ERROR(source, place, error,
-                             "bounds and indices must be whole numbers, but this is %.15g; floor() "
-                             "rounds down",
-                             value);
-    return HBVM_OK;
-}
-
-hbvm_status formula_coordinate(const formula *source, size_t place, double index,
-                               size_t *coordinate, hbvm_error *error) {
-    int64_t whole = 0;
-    TRY(formula_whole_number(source, place, index, &whole, error));
-    const int64_t dim = (int64_t)source->dim;
-    if (whole >= 1 && whole <= dim)
-        *coordinate = (size_t)(whole - 1);
-    else if (source->boundary == HBVM_BOUNDARY_FIXED)
-        *coordinate = source->dim;
-    else if (source->boundary == HBVM_BOUNDARY_PERIODIC)
-        *coordinate = (size_t)(((whole - 1) % dim + dim) % dim);
-    else
-        return FORMULA_ERROR(source, place, error,
-                             "index %.0f is out of the range 1..%zu, and no boundary "
-                             "gives it a meaning",
-                             index, source->dim);
-    return HBVM_OK;
 }
 
 text_span span_union(text_span a, text_span b) {
@@ -79,7 +53,7 @@ static bool is_blank(char byte) {
 
 /* A long part keeps its two ends, which show what operation it is. */
 void quote_part(const char *text, text_span part, hbvm_error *error) {
-    size_t end = part.end;
+    size_t end = part.start + strnlen(text + part.start, part.end - part.start);
     while (end > part.start && is_blank(text[end - 1]))
         end--;
     error_append(error, "'");

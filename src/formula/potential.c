@@ -63,9 +63,9 @@ static double program_cost(const program *code) {
     double cost = 0;
     for (const instruction *step = code->instructions; step < code->instructions + code->length;
          step++)
-        cost += step->op == OP_DIVIDE || step->op == OP_SQRT ? 8
-                : step->op >= OP_EXPM1 && step->op < OP_ABS  ? 30
-                                                             : 1;
+        cost += (step->op >= OP_DIVIDE && step->op <= OP_GATE) || step->op == OP_SQRT ? 8
+                : step->op >= OP_EXPM1 && step->op < OP_ABS                           ? 30
+                                                                                      : 1;
     return cost;
 }
 
@@ -88,7 +88,7 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     hbvm_problem *problem = *result;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
     term *terms = POOL_NEW(&problem->memory, term, count);
-    const char *copy = pool_copy_text(&problem->memory, text, strlen(text));
+    const char *copy = pool_copy_text(&problem->memory, source.text, source.text_size);
     potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
     REQUIRE_MEMORY(list && terms && copy && ops, error);
     *list = (term_list){terms, count, .text = copy};

@@ -30,6 +30,13 @@ ALWAYS_INLINE double first_partial(operation op, double a, double b, double resu
     case OP_COSH: return sinh(a);
     case OP_TANH: return 1 - result * result;
     case OP_ABS: return copysign(1, a);
+    case OP_MIN:
+    case OP_MAX: return result == a;
+    case OP_ATAN2: return b / (a * a + b * b);
+    case OP_CBRT: return 1 / (3 * result * result);
+    case OP_ERF: return M_2_SQRTPI * exp(-a * a);
+    case OP_SINC: return apply_operation(OP_SINC_SLOPE, a, 0);
+    case OP_SINC_SLOPE: return apply_operation(OP_SINC_BEND, a, 0);
     default: return 0;
     }
 }
@@ -38,7 +45,11 @@ ALWAYS_INLINE double second_partial(operation op, double a, double b, double res
     switch (op) {
     case OP_ADD: return 1;
     case OP_SUBTRACT: return -1;
+    case OP_GATE:
     case OP_MULTIPLY: return a;
+    case OP_MIN:
+    case OP_MAX: return result != a;
+    case OP_ATAN2: return -a / (a * a + b * b);
     case OP_DIVIDE: return -result / b;
     case OP_POW: return result * log(fabs(a));
     default: return 0;
@@ -51,6 +62,13 @@ ALWAYS_INLINE double own_rounding(operation op, double a, double b, double resul
     case OP_SUBTRACT: return -exact_sum(a, -b).low;
     case OP_MULTIPLY: return -exact_product(a, b).low;
     case OP_DIVIDE: return fma(result, b, -a) / b;
+    case OP_MIN:
+    case OP_MAX:
+    case OP_LESS:
+    case OP_AT_MOST:
+    case OP_EQUAL:
+    case OP_UNEQUAL:
+    case OP_GATE:
     case OP_NEGATE:
     case OP_SIGN:
     case OP_SATURATE:

@@ -9,11 +9,15 @@
 enum {
     LONGEST_FORMULA = 4000000, /* bytes */
     DEEPEST_NESTING = 200,
+    TALLEST_TREE = 1000, /* with its definitions */
+    MOST_ARGUMENTS = 200,
     DEEPEST_SUMS = 16,
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
     MOST_TERMS = 2000, /* or the fuzzer would spend its time in long sums */
+    MOST_EXPANDED = 5000,
 #else
     MOST_TERMS = 50000000,
+    MOST_EXPANDED = 1000000,
 #endif
 };
 #define MOST_OPERATIONS 2e9 /* in one evaluation */
@@ -21,14 +25,21 @@ enum {
 typedef enum syntax_kind {
     SYNTAX_NUMBER,
     SYNTAX_INDEX, /* of the sum at depth `which` */
+    SYNTAX_DRAW,  /* uniform, or if `which` is 1 normal */
     SYNTAX_TIME,
-    SYNTAX_POSITION, /* the one child is its index */
+    SYNTAX_ENERGY,
+    SYNTAX_POSITION, /* for these five, the children are the indices */
     SYNTAX_MOMENTUM,
-    SYNTAX_QUANTITY, /* number `which`, or with 0 the sum of all */
+    SYNTAX_VELOCITY,
+    SYNTAX_MASS,
+    SYNTAX_ELEMENT,  /* of array `which` */
+    SYNTAX_QUANTITY, /* of family `which`; with no child for an index, the sum of all */
     SYNTAX_TERMS,    /* lists, so that a long formula is not a deep tree */
     SYNTAX_FACTORS,
     SYNTAX_CALL,
-    SYNTAX_SUM, /* at depth `which`; the children are the two bounds and the body */
+    SYNTAX_CHOICE, /* the children are the condition and the two branches */
+    SYNTAX_SUM,    /* at depth `which`; the children are the two bounds and the body */
+    SYNTAX_USE,    /* of a definition or an argument: the one child may have other parents too */
 } syntax_kind;
 
 typedef struct syntax {
@@ -36,8 +47,12 @@ typedef struct syntax {
     operation op;
     bool inverted; /* subtracted or divided by, in its parent's list */
     bool varies;   /* with the state or the time */
-    bool has_sum;
-    bool has_index;
+    bool draws;
+    bool is_ragged; /* it has a sum with a bound that depends on an index */
+    uint8_t nested_sums;
+    uint32_t indices; /* a bit for the depth of each that it depends on */
+    uint32_t shared;  /* its number in a memo, from 1; or 0 */
+    uint32_t height;
     size_t size;       /* in nodes */
     size_t place, end; /* in the text; the end is set for calls and lists */
     size_t which;
@@ -51,22 +66,34 @@ static inline text_span span_of(const syntax *node) {
 
 typedef enum formula_use {
     USE_CONSTANT,
-    USE_SEQUENCE, /* in i, which is the index at depth 0 */
+    USE_SEQUENCE, /* in i, or i, j and k, which are the indices at the first depths */
     USE_POTENTIAL,
     USE_OBSERVABLE,
+    USE_DRAFT, /* of a definition: only its grammar counts */
 } formula_use;
 
 typedef struct formula {
     formula_use use;
     size_t dim; /* the value of n; 0 if there is none */
+    size_t grid[HBVM_MAX_AXES];
     hbvm_boundary boundary;
     const hbvm_problem *problem; /* for an observable */
-    const char *text;
+    scope_array *arrays;
+    random_stream *stream;
+    const char *text; /* after its end come those of the definitions, each with a 0 after it */
+    size_t text_size;
     syntax *root;
+    size_t node_count, shared_count;
+    bool needs_whole_point; /* it may read the velocities or the energy */
 } formula;
 
-/* Set the use, the dim and the problem first. The scope may be NULL. Refuses a formula that is too
- * much work to evaluate. */
+/* 1 if there is no grid. */
+static inline size_t formula_axes(const formula *source) {
+    return source->grid[2] ? 3 : source->grid[1] ? 2 : 1;
+}
+
+/* Set the use, the dim and the problem first. The scope may be NULL; the arrays and the stream stay
+ * its own. Refuses a formula that is too much work to evaluate. */
 hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, pool *memory,
                           hbvm_error *error);
 
@@ -78,8 +105,19 @@ hbvm_status formula_point_at(const formula *source, size_t place, hbvm_error *er
 /* Rounds a bound or an index, which must be whole. */
 hbvm_status formula_whole_number(const formula *source, size_t place, double value, int64_t *whole,
                                  hbvm_error *error);
-/* The coordinate, from 0, that an index means; dim for a fixed end. */
-hbvm_status formula_coordinate(const formula *source, size_t place, double index,
-                               size_t *coordinate, hbvm_error *error);
+
+/* The values in a pair of square brackets. */
+typedef struct subscript {
+    size_t place, count;
+    double indices[HBVM_MAX_AXES];
+} subscript;
+
+/* The coordinate, from 0, that it means; dim for a fixed end. */
+hbvm_status formula_coordinate(const formula *source, const subscript *at, size_t *coordinate,
+                               hbvm_error *error);
+hbvm_status formula_element(const formula *source, scope_array *array, const subscript *at,
+                            double *value, hbvm_error *error);
+hbvm_status formula_member(const formula *source, const quantity_family *family,
+                           const subscript *at, size_t *member, hbvm_error *error);
 
 #endif

@@ -22,6 +22,8 @@ typedef struct tabulator {
     recipe bounds[DEEPEST_SUMS], cells;
     bool counting;
     size_t pass;
+    bool met_bad_index; /* in this pass */
+    recipe whole;       /* every node of the piece, listed when first needed */
 } tabulator;
 
 static double value_of(const graph *g, node_id id) {
@@ -45,37 +47,116 @@ static recipe plan_recipe(graph *g, const node_id *roots, size_t count) {
     return steps;
 }
 
-static void follow(const graph *g, const recipe *steps) {
+static subscript subscript_of(const graph *g, node_id id) {
+    subscript at = {g->nodes[id].origin.start, 1};
+    node_id indices = g->nodes[id].a;
+    for (node_id rest = indices; g->nodes[rest].op == OP_INDICES; rest = g->nodes[rest].a)
+        at.count++;
+    for (size_t axis = at.count; --axis > 0; indices = g->nodes[indices].a)
+        at.indices[axis] = value_of(g, g->nodes[indices].b);
+    at.indices[0] = value_of(g, indices);
+    return at;
+}
+
+static hbvm_status look_up(const tabulator *self, node_id element, double *value,
+                           hbvm_error *error) {
+    const subscript at = subscript_of(self->g, element);
+    scope_array *array = &self->source->arrays[(size_t)self->g->nodes[element].value];
+    return formula_element(self->source, array, &at, value, error);
+}
+
+static hbvm_status locate(const tabulator *self, node_id slot, size_t *coordinate,
+                          hbvm_error *error) {
+    const subscript at = subscript_of(self->g, slot);
+    return formula_coordinate(self->source, &at, coordinate, error);
+}
+
+static void follow(tabulator *self, const recipe *steps) {
+    const graph *g = self->g;
     for (size_t i = 0; i < steps->count; i++) {
         const graph_node *node = &g->nodes[steps->nodes[i]];
-        set_value(g, steps->nodes[i],
-                  apply_operation(node->op, value_of(g, node->a), value_of(g, node->b)));
+        double value = 0;
+        if (node->op == OP_ELEMENT)
+            self->met_bad_index |= look_up(self, steps->nodes[i], &value, NULL) != HBVM_OK;
+        else
+            value = apply_operation(node->op, value_of(g, node->a), value_of(g, node->b));
+        set_value(g, steps->nodes[i], value);
     }
+}
+
+static hbvm_status list_whole_piece(tabulator *self) {
+    graph *g = self->g;
+    const size_t slots = self->part->slot_count;
+    node_id *roots = POOL_NEW(g->memory, node_id, slots + 1);
+    REQUIRE_MEMORY(roots, self->error);
+    for (size_t slot = 0; slot < slots; slot++)
+        roots[slot] = g->nodes[self->part->slots[slot]].a;
+    roots[slots] = self->part->value;
+    const node_id *order;
+    const size_t reached = graph_reach(g, roots, slots + 1, REACH_ALL, &order);
+    self->whole = (recipe){POOL_NEW(g->memory, node_id, reached), reached};
+    REQUIRE_MEMORY(self->whole.nodes && reached, self->error);
+    memcpy(self->whole.nodes, order, reached * sizeof *order);
+    return HBVM_OK;
+}
+
+/* Whether the indices alone make this condition 0. */
+static bool is_shut(const graph *g, node_id condition) {
+    for (; g->nodes[condition].varies; condition = g->nodes[condition].a) {
+        const graph_node *both = &g->nodes[condition];
+        if (both->op != OP_GATE)
+            return false;
+        if (is_shut(g, both->b))
+            return true;
+    }
+    return value_of(g, condition) == 0;
+}
+
+/* A bad index does no harm in a branch that this pass never takes, as in if(i < n, q[i+1], 0). */
+static hbvm_status check_live_indices(tabulator *self) {
+    graph *g = self->g;
+    if (!self->whole.nodes)
+        TRY(list_whole_piece(self));
+    const uint32_t live = g->nodes[self->part->value].visit = ++g->visit;
+    for (size_t i = self->whole.count; i-- > 0;) {
+        const node_id id = self->whole.nodes[i];
+        const graph_node *node = &g->nodes[id];
+        if (node->visit != live)
+            continue;
+        if (node->op == OP_ELEMENT)
+            TRY(look_up(self, id, &(double){0}, self->error));
+        if (node->op == OP_COORDINATE)
+            TRY(locate(self, id, &(size_t){0}, self->error));
+        g->nodes[node->a].visit = live;
+        if (node->op != OP_GATE || !is_shut(g, node->a))
+            g->nodes[node->b].visit = live;
+    }
+    return HBVM_OK;
 }
 
 static hbvm_status record_pass(tabulator *self) {
     const graph *g = self->g;
     const term *result = self->result;
-    follow(g, &self->cells);
+    self->met_bad_index = false;
+    follow(self, &self->cells);
     for (size_t slot = 0; slot < result->slots; slot++) {
-        const graph_node *node = &g->nodes[self->part->slots[slot]];
         size_t coordinate = 0;
-        TRY(formula_coordinate(self->source, node->origin.start, value_of(g, node->a), &coordinate,
-                               self->error));
+        if (locate(self, self->part->slots[slot], &coordinate, NULL) != HBVM_OK)
+            self->met_bad_index = true, coordinate = self->source->dim;
         result->coordinates[slot * result->passes + self->pass] = (uint32_t)coordinate;
     }
     for (size_t column = 0; column < self->columns->count; column++)
         result->columns[column * result->passes + self->pass] =
             value_of(g, self->columns->nodes[column]);
     self->pass++;
-    return HBVM_OK;
+    return self->met_bad_index ? check_live_indices(self) : HBVM_OK;
 }
 
 static hbvm_status run_loops(tabulator *self, size_t level) {
     if (level == self->depth)
         return record_pass(self);
     const loop *current = self->loops[level];
-    follow(self->g, &self->bounds[level]);
+    follow(self, &self->bounds[level]);
     const int64_t low = llround(value_of(self->g, current->low));
     const int64_t high = llround(value_of(self->g, current->high));
     if (self->counting && level + 1 == self->depth) {

@@ -12,6 +12,9 @@ enum {
     WIDEST_UNROLLED = 16, /* stages */
 };
 
+/* In a list of guards: 1 where the next one is on a branch that is taken, and else 0. */
+#define GUARD_CONDITION GUARD_KINDS
+
 /* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a
  * column. */
 typedef struct instruction {

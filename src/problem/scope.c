@@ -34,6 +34,7 @@ hbvm_status hbvm_scope_create(hbvm_scope **scope, hbvm_error *error) {
     *scope = POOL_NEW(&memory, hbvm_scope, 1);
     REQUIRE_MEMORY(*scope, error);
     (*scope)->memory = memory;
+    hbvm_scope_set_seed(*scope, 1);
     return HBVM_OK;
 }
 
@@ -51,21 +52,29 @@ static scope_parameter *find_parameter(const hbvm_scope *scope, const char *name
 
 size_t scope_find_variable(const hbvm_scope *scope, const char *name) {
     for (size_t i = 0; scope && i < scope->variable_count; i++)
-        if (same_text(scope->variables[i], name))
+        if (scope->variables[i][0] == name[0] && same_text(scope->variables[i], name))
             return i;
     return SIZE_MAX;
 }
 
-static hbvm_status check_new_name(const hbvm_scope *scope, const char *name, size_t count,
-                                  const char *subject, hbvm_error *error) {
+scope_definition *scope_find_definition(const hbvm_scope *scope, const char *name) {
+    for (size_t i = 0; scope && i < scope->definition_count; i++)
+        if (!scope->definitions[i].is_observable && same_text(scope->definitions[i].name, name))
+            return &scope->definitions[i];
+    return NULL;
+}
+
+hbvm_status check_new_name(const hbvm_scope *scope, const char *name, size_t count,
+                           const char *subject, hbvm_error *error) {
     REQUIRE(*name && name_length(name) == strlen(name), error, subject,
             "'%.70s' is not a name: use letters, digits and _, starting with a letter", name);
     REQUIRE(strlen(name) <= LONGEST_NAME, error, subject, "'%.20s...' is longer than %d bytes",
             name, LONGEST_NAME);
     REQUIRE(!same_text(name, "pi") && !same_text(name, "π") && !same_text(name, "t"), error,
             subject, "the name '%s' is reserved", name);
-    REQUIRE(!find_parameter(scope, name) && scope_find_variable(scope, name) == SIZE_MAX, error,
-            subject, "the name '%s' is already taken", name);
+    REQUIRE(!find_parameter(scope, name) && scope_find_variable(scope, name) == SIZE_MAX &&
+                !scope_find_definition(scope, name) && !scope_find_array(scope, name),
+            error, subject, "the name '%s' is already taken", name);
     REQUIRE(count < MOST_NAMES, error, subject, "more than %d names, which is the limit",
             MOST_NAMES);
     return HBVM_OK;

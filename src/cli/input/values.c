@@ -3,6 +3,7 @@
 #include "support/decimal.h"
 #include "support/suggest.h"
 
+#include <stdio.h>
 #include <strings.h>
 
 size_t scan_signed(const char *text, double *value) {
@@ -39,8 +40,17 @@ hbvm_status evaluate_number(hbvm_scope *scope, const char *text, double *value, 
     return explain_bad_number(hbvm_scope_evaluate(scope, text, value, error), text, error);
 }
 
+void start_option_stream(hbvm_scope *scope, const option *item) {
+    char name[128];
+    snprintf(name, sizeof name, "%s%s%s", option_table[item->id].name, item->name ? " " : "",
+             item->name ? item->name : "");
+    hbvm_scope_start_stream(scope, name);
+}
+
 hbvm_status option_real(options *set, option_id id, hbvm_scope *scope, double *value) {
     const option *item = option_find(set, id);
+    if (item)
+        start_option_stream(scope, item);
     return item ? option_blame(set, item, evaluate_number(scope, item->text, value, set->error))
                 : HBVM_OK;
 }

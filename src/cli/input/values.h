@@ -11,6 +11,9 @@ hbvm_status evaluate_number(hbvm_scope *scope, const char *text, double *value, 
 /* Shortens a formula's error to one line if the text is a single word, as in 0.1x. */
 hbvm_status explain_bad_number(hbvm_status status, const char *text, hbvm_error *error);
 
+/* Each option has random numbers of its own, so that changing one leaves the others as they were.
+ */
+void start_option_stream(hbvm_scope *scope, const option *item);
 hbvm_status option_real(options *set, option_id id, hbvm_scope *scope, double *value);
 hbvm_status option_count(options *set, option_id id, hbvm_scope *scope, int64_t *value);
 /* The place of the word among the option's choices. */

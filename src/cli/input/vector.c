@@ -226,6 +226,7 @@ hbvm_status vector_read(options *set, const option *item, hbvm_scope *scope, siz
     self.values = POOL_NEW(set->memory, double, max_size(self.count, self.sequence_length));
     REQUIRE_MEMORY(self.values, set->error);
     self.count = 0;
+    start_option_stream(scope, item);
     TRY(option_blame(set, item, read_fields(&self)));
     *result = (vector){self.values, self.count};
     return HBVM_OK;

@@ -13,6 +13,8 @@ static const column_group standard[] = {
     {COLUMN_ITERATIONS, "iterations", NULL},
 };
 
+static const column_group velocities = {COLUMN_VELOCITIES, "v", NULL};
+
 typedef struct builder {
     columns *result;
     options *set;
@@ -20,8 +22,12 @@ typedef struct builder {
     const hbvm_problem *problem;
 } builder;
 
+static bool is_vector(const column_group *group) {
+    return group->kind >= COLUMN_POSITIONS && group->kind <= COLUMN_VELOCITIES;
+}
+
 static size_t group_width(const columns *self, const column_group *group) {
-    return group->kind == COLUMN_POSITIONS || group->kind == COLUMN_MOMENTA ? self->dim : 1;
+    return is_vector(group) ? self->dim : 1;
 }
 
 static const column_group *find_standard(const char *name) {
@@ -31,22 +37,34 @@ static const column_group *find_standard(const char *name) {
     return NULL;
 }
 
-static hbvm_status add_group(const builder *build, column_group group, const char *formula) {
+static hbvm_status add_group(const builder *build, column_group group) {
     columns *self = build->result;
     column_group *grown =
         pool_extend(build->set->memory, self->groups, self->group_count, sizeof group);
-    REQUIRE_MEMORY(grown, build->set->error);
+    group.name = pool_copy_text(build->set->memory, group.name, strlen(group.name));
+    REQUIRE_MEMORY(grown && group.name, build->set->error);
     self->groups = grown;
-    if (formula)
-        TRY(hbvm_expression_create(formula, build->scope, build->problem, &group.formula,
-                                   build->set->error));
     self->groups[self->group_count++] = group;
     self->width += group_width(self, &group);
+    REQUIRE(self->width <= 4 * (size_t)HBVM_MAX_DIM, build->set->error, "",
+            "names more than the limit of %d columns", 4 * HBVM_MAX_DIM);
     return HBVM_OK;
 }
 
-static hbvm_status add_formula(const builder *build, const char *name, const char *formula) {
-    return add_group(build, (column_group){COLUMN_FORMULA, name, NULL}, formula);
+static hbvm_status keep_formula(const builder *build, const char *text) {
+    columns *self = build->result;
+    hbvm_expression **grown = pool_extend(build->set->memory, self->formulas, self->formula_count,
+                                          sizeof(hbvm_expression *));
+    REQUIRE_MEMORY(grown, build->set->error);
+    self->formulas = grown;
+    TRY(hbvm_expression_create(text, build->scope, build->problem, &grown[self->formula_count],
+                               build->set->error));
+    self->formula_count++;
+    return HBVM_OK;
+}
+
+static hbvm_status add_formula(const builder *build, const char *name, size_t number) {
+    return add_group(build, (column_group){COLUMN_FORMULA, name, build->result->formulas[number]});
 }
 
 /* The same names as in formulas, which need no quoting in any format. */
@@ -63,34 +81,42 @@ static bool is_element(const char *name) {
     return (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
 }
 
-static hbvm_status check_observable(const builder *build, const option *item) {
+/* The observables are the first formulas, in their order. */
+static hbvm_status read_observable(const builder *build, const option *item) {
     hbvm_error *error = build->set->error;
     const char *name = item->name;
-
     REQUIRE(!find_standard(name) && !is_element(name), error, "",
             "that is the name of a standard column");
     TRY(check_name(name, error));
-    hbvm_expression *formula = NULL;
-    TRY(hbvm_expression_create(item->text, build->scope, build->problem, &formula, error));
-    hbvm_expression_destroy(formula);
-    return HBVM_OK;
+    TRY(keep_formula(build, item->text));
+    if (!build->result->chosen)
+        TRY(add_formula(build, name, build->result->formula_count - 1));
+    return hbvm_scope_name_observable(build->scope, name, item->text, error);
 }
 
-static hbvm_status add_chosen(const builder *build, const char *name) {
+static hbvm_status add_chosen(void *context, const char *name) {
+    const builder *build = context;
     options *set = build->set;
     if (find_standard(name))
-        return add_group(build, *find_standard(name), NULL);
-    const option *observed = option_find_named(set, OPT_OBSERVE, name);
-    if (observed)
-        return add_formula(build, name, observed->text);
+        return add_group(build, *find_standard(name));
+    for (size_t i = 0, number = 0; i < set->count; number += set->items[i++].id == OPT_OBSERVE)
+        if (set->items[i].id == OPT_OBSERVE && same_text(set->items[i].name, name))
+            return add_formula(build, name, number);
     hbvm_status status = check_name(name, set->error);
+    const bool is_name = status == HBVM_OK;
     char element[COLUMN_NAME_ROOM]; /* q1 is the coordinate, even beside a parameter of that name */
     snprintf(element, sizeof element, "%c[%.64s]", name[0], name + 1);
     const bool in_range =
         is_element(name) && name[1] != '0' && strtod(name + 1, NULL) <= (double)build->result->dim;
+    if (is_name)
+        status = keep_formula(build, in_range ? element : name);
     if (status == HBVM_OK)
-        status = add_formula(build, name, in_range ? element : name);
-    if (status != HBVM_BAD_INPUT)
+        return add_formula(build, name, build->result->formula_count - 1);
+    if (status == HBVM_BAD_INPUT && same_text(name, velocities.name))
+        return add_group(build, velocities);
+    /* A name that is known has a fault of its own to tell. */
+    if (status != HBVM_BAD_INPUT ||
+        (is_name && !strstr(set->error->message, "unknown name") && !is_element(name)))
         return status;
     suggestion search = {.word = name};
     for (size_t i = 0; i < LENGTH(standard); i++)
@@ -107,51 +133,38 @@ static hbvm_status add_chosen(const builder *build, const char *name) {
     return status;
 }
 
-static hbvm_status add_all_chosen(const builder *build, const char *list) {
-    for (const char *at = list + strspn(list, BLANKS ","); *at; at += strspn(at, BLANKS ",")) {
-        const size_t length = strcspn(at, BLANKS ",");
-        const char *name = pool_copy_text(build->set->memory, at, length);
-        REQUIRE_MEMORY(name, build->set->error);
-        TRY(add_chosen(build, name));
-        REQUIRE(build->result->width <= 4 * (size_t)HBVM_MAX_DIM, build->set->error, "",
-                "names more than the limit of %d columns", 4 * HBVM_MAX_DIM);
-        at += length;
-    }
-    REQUIRE(build->result->width > 0, build->set->error, "", "names no column");
-    return HBVM_OK;
-}
-
 hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
                            const hbvm_problem *problem) {
     const option *chosen = option_find(set, OPT_COLUMNS);
-    const builder build = {self, set, scope, problem};
+    builder build = {self, set, scope, problem};
     *self = (columns){.dim = hbvm_problem_dim(problem), .chosen = chosen != NULL};
     for (size_t i = 0; i < LENGTH(standard) && !chosen; i++)
-        TRY(add_group(&build, standard[i], NULL));
-    for (const option *item = set->items; item < set->items + set->count; item++) {
-        if (item->id != OPT_OBSERVE)
-            continue;
-        TRY(option_blame(set, item, check_observable(&build, item)));
-        if (!chosen)
-            TRY(add_formula(&build, item->name, item->text));
-    }
+        TRY(add_group(&build, standard[i]));
+    if (!chosen && hbvm_problem_test_particles(problem) > 0)
+        TRY(add_group(&build, velocities));
+    for (const option *item = set->items; item < set->items + set->count; item++)
+        if (item->id == OPT_OBSERVE)
+            TRY(option_blame(set, item, read_observable(&build, item)));
     if (chosen)
-        TRY(option_blame(set, chosen, add_all_chosen(&build, chosen->text)));
+        TRY(option_blame(set, chosen,
+                         walk_column_list(chosen->text, add_chosen, &build, set->error)));
+    if (self->width == 0 && chosen)
+        return OPTION_ERROR(set, chosen, "names no column");
     self->row = POOL_NEW(set->memory, double, self->width);
     REQUIRE_MEMORY(self->row, set->error);
     return HBVM_OK;
 }
 
 void columns_destroy(columns *self) {
-    for (size_t i = 0; i < self->group_count; i++)
-        hbvm_expression_destroy(self->groups[i].formula);
+    for (size_t i = 0; i < self->formula_count; i++)
+        hbvm_expression_destroy(self->formulas[i]);
 }
 
 column_kind column_name(const columns *self, size_t index, char *name) {
     const column_group *group = self->groups;
     for (; index >= group_width(self, group); group++)
         index -= group_width(self, group);
-    if (group->kind == COLUMN_POSITIONS || group->kind == COLUMN_MOMENTA)
+    if (is_vector(group))
         snprintf(name, COLUMN_NAME_ROOM, "%s%zu", group->name, index + 1);
     else
         snprintf(name, COLUMN_NAME_ROOM, "%s", group->name);
@@ -167,6 +180,7 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_TIME: *cell = point->t; break;
         case COLUMN_POSITIONS: memcpy(cell, point->q, self->dim * sizeof *cell); break;
         case COLUMN_MOMENTA: memcpy(cell, point->p, self->dim * sizeof *cell); break;
+        case COLUMN_VELOCITIES: memcpy(cell, point->v, self->dim * sizeof *cell); break;
         case COLUMN_ENERGY_ERROR: *cell = point->energy_error; break;
         case COLUMN_ITERATIONS: *cell = (double)iterations; break;
         case COLUMN_FORMULA:

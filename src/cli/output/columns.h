@@ -3,32 +3,34 @@
 #define HBVM_CLI_OUTPUT_COLUMNS_H
 
 #include "cli/input/options.h"
+#include "cli/output/column_list.h"
 
 typedef enum column_kind {
     COLUMN_TIME,
     COLUMN_POSITIONS,
     COLUMN_MOMENTA,
+    COLUMN_VELOCITIES,
     COLUMN_ENERGY_ERROR,
     COLUMN_ITERATIONS,
     COLUMN_FORMULA,
 } column_kind;
 
-/* One column, or all of q or of p. */
+/* One column, or all of q, p or v. */
 typedef struct column_group {
     column_kind kind;
     const char *name;
-    hbvm_expression *formula;
+    const hbvm_expression *formula;
 } column_group;
 
 typedef struct columns {
     column_group *groups;
     size_t group_count;
+    hbvm_expression **formulas; /* that the groups may share */
+    size_t formula_count;
     size_t dim, width;
     bool chosen;
     double *row;
 } columns;
-
-enum { COLUMN_NAME_ROOM = 80 };
 
 hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
                            const hbvm_problem *problem);

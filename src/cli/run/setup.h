@@ -15,6 +15,10 @@ typedef struct setup {
 
 /* The first part of setup_problem. */
 hbvm_status setup_scope(hbvm_scope *scope, options *set);
+/* Call it once the size is known. */
+hbvm_status setup_arrays(hbvm_scope *scope, options *set);
+/* An array that has not one value for each coordinate must be read to its end. */
+hbvm_status check_arrays_used(const hbvm_scope *scope, options *set, bool warn);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
 /* The settings and the integrator, which goes on from the saved state if that is not NULL. */

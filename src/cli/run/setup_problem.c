@@ -33,6 +33,7 @@ static hbvm_status create_from_catalog(setup *self, options *set, const char *na
 static hbvm_status create_from_formula(setup *self, options *set, const char *formula) {
     REQUIRE(hbvm_scope_dim(self->scope) > 0, set->error, "potential",
             "needs --vars to name the coordinates, or --dim to count them");
+    TRY(setup_arrays(self->scope, set));
     return hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
 }
 
@@ -77,6 +78,8 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(create_problem(self, set));
     const size_t dim = hbvm_problem_dim(self->problem), bodies = hbvm_problem_bodies(self->problem);
     TRY(hbvm_scope_set_dim(self->scope, dim, set->error));
+    if (!option_find(set, OPT_POTENTIAL))
+        TRY(setup_arrays(self->scope, set));
     TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
     TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
@@ -109,5 +112,5 @@ hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
         if (warn)
             warn_user("the parameter %s is not used", name);
     }
-    return HBVM_OK;
+    return check_arrays_used(self->scope, set, warn);
 }

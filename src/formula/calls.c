@@ -1,0 +1,120 @@
+/* What a name with round brackets means. The user's own come before the built-in ones. */
+#include "formula/parser.h"
+
+static const char *const special_forms[] = {"sum", "if", "random", "normal"};
+
+static bool find_function(const char *name, operation *op) {
+    for (*op = OP_ADD; *op < OP_CONSTANT; ++*op)
+        if (operation_name(*op) && same_text(operation_name(*op), name))
+            return true;
+    return false;
+}
+
+bool is_function(const char *name) {
+    for (size_t n = 0; n < LENGTH(special_forms); n++)
+        if (same_text(special_forms[n], name))
+            return true;
+    return find_function(name, &(operation){0});
+}
+
+void offer_functions(const parser *self, suggestion *search) {
+    for (size_t n = 0; self->scope && n < self->scope->definition_count; n++)
+        suggestion_offer(search, self->scope->definitions[n].name);
+    suggestion_offer(search, "sum");
+    for (operation op = OP_ADD; op < OP_CONSTANT; op++)
+        if (operation_name(op))
+            suggestion_offer(search, operation_name(op));
+    suggestion_offer(search, "random");
+    suggestion_offer(search, "normal");
+}
+
+hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, syntax *b,
+                      syntax **node) {
+    TRY(syntax_create(self, SYNTAX_CALL, place, node));
+    (*node)->op = op;
+    (*node)->end = self->at;
+    syntax_adopt(*node, NULL, a);
+    if (b)
+        syntax_adopt(*node, a, b);
+    if ((*node)->height > 2 * TALLEST_TREE)
+        return PARSE_ERROR(self, place, "the formula nests too deep");
+    if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && self->source->use == USE_POTENTIAL)
+        return PARSE_ERROR(self, place, "%s of a coordinate has jumps, so it has no force",
+                           operation_name(op));
+    return HBVM_OK;
+}
+
+static hbvm_status make_choice(parser *self, const bracketed *call, syntax **node) {
+    if (call->count != 3)
+        return PARSE_ERROR(self, call->place, "if takes 3 arguments, as in if(x > 0, x^2, 0)");
+    TRY(syntax_create(self, SYNTAX_CHOICE, call->place, node));
+    share_result(self, call->items[0]); /* lowering asks for it twice */
+    for (size_t n = 0; n < call->count; n++)
+        syntax_adopt(*node, n ? call->items[n - 1] : NULL, call->items[n]);
+    return HBVM_OK;
+}
+
+/* It is drawn anew for every entry of the vector, and in every pass of a sum. */
+static hbvm_status make_draw(parser *self, const bracketed *call, syntax **node) {
+    const formula_use use = self->source->use;
+    if (call->count > 0)
+        return PARSE_ERROR(self, call->place, "%s() takes no argument; scale and shift its result",
+                           call->name);
+    if (use != USE_SEQUENCE && use != USE_CONSTANT)
+        return PARSE_ERROR(
+            self, call->place,
+            "%s() is for vectors; draw the numbers into an array, and read that here", call->name);
+    if (!self->scope)
+        return PARSE_ERROR(self, call->place, "%s() has no seed here", call->name);
+    TRY(syntax_create(self, SYNTAX_DRAW, call->place, node));
+    (*node)->draws = true;
+    (*node)->which = same_text(call->name, "normal");
+    (*node)->indices = (UINT32_C(1) << self->sums) - 1;
+    note_context_read(self);
+    return HBVM_OK;
+}
+
+static hbvm_status make_function(parser *self, operation op, const bracketed *call, syntax **node) {
+    const bool takes_more = op == OP_MIN || op == OP_MAX || op == OP_HYPOT;
+    const size_t arity = is_binary(op) ? 2 : 1;
+    if (call->count < arity || (call->count > arity && !takes_more))
+        return PARSE_ERROR(self, call->place, "%s takes %s%s, not %zu", call->name,
+                           arity == 1 ? "1 argument" : "2 arguments", takes_more ? " or more" : "",
+                           call->count);
+    TRY(make_call(self, op, call->place, call->items[0], arity == 2 ? call->items[1] : NULL, node));
+    for (size_t n = 2; n < call->count; n++)
+        TRY(make_call(self, op, call->place, *node, call->items[n], node));
+    return HBVM_OK;
+}
+
+static hbvm_status reject_function(const parser *self, const char *name, size_t place) {
+    double value;
+    if (same_text(name, "q") || same_text(name, "p") || scope_find_array(self->scope, name))
+        return PARSE_ERROR(self, place, "an index goes in square brackets, as in %s[1]", name);
+    if (scope_find_variable(self->scope, name) != SIZE_MAX ||
+        hbvm_scope_read_parameter(self->scope, name, &value))
+        return PARSE_ERROR(self, place, "%s is not a function; write a product with *", name);
+    suggestion search = {.word = same_text(name, "ln") ? "log" : name};
+    offer_functions(self, &search);
+    error_describe(self->error, "", "unknown function '%s'", name);
+    suggestion_append(&search, self->error);
+    return formula_point_at(self->source, place, self->error);
+}
+
+hbvm_status resolve_call(parser *self, const bracketed *call, syntax **node) {
+    const scope_definition *own = scope_find_definition(self->scope, call->name);
+    operation op = OP_SQRT;
+    /* A part named max leaves max(a, b) as it is. */
+    if (own && (own->arity > 0 || !is_function(call->name)))
+        return use_definition(self, own, call->place, call->items, call->count, node);
+    if (self->source->use == USE_DRAFT)
+        return make_placeholder(self, call, node);
+    if (same_text(call->name, "if"))
+        return make_choice(self, call, node);
+    if (same_text(call->name, "random") || same_text(call->name, "normal"))
+        return make_draw(self, call, node);
+    if (find_function(call->name, &op))
+        return make_function(self, op, call, node);
+    reject_function(self, call->name, call->place);
+    return HBVM_BAD_INPUT;
+}

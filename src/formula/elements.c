@@ -1,0 +1,98 @@
+/* The things that take an index: q, p, v, m, arrays and a problem's quantities. */
+#include "formula/parser.h"
+
+hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **node) {
+    const formula_use use = self->source->use;
+    if (use == USE_CONSTANT || use == USE_SEQUENCE)
+        return PARSE_ERROR(self, place, "this value cannot depend on t, q or p");
+    if (use == USE_POTENTIAL && kind != SYNTAX_POSITION)
+        return PARSE_ERROR(self, place, "the potential can depend on the positions only, not on %s",
+                           kind == SYNTAX_TIME ? "the time t" : "a momentum");
+    TRY(syntax_create(self, kind, place, node));
+    (*node)->varies = true;
+    self->source->needs_whole_point |= kind == SYNTAX_VELOCITY || kind == SYNTAX_ENERGY;
+    return HBVM_OK;
+}
+
+const quantity_family *find_family(const parser *self, const char *name, size_t length) {
+    const hbvm_problem *problem = self->source->problem;
+    for (size_t n = 0; problem && n < MOST_FAMILIES && problem->quantities[n].name; n++)
+        if (strlen(problem->quantities[n].name) == length &&
+            strncmp(problem->quantities[n].name, name, length) == 0)
+            return &problem->quantities[n];
+    return NULL;
+}
+
+hbvm_status make_quantity(parser *self, const quantity_family *family, size_t place, syntax *index,
+                          syntax **node) {
+    TRY(make_varying(self, SYNTAX_QUANTITY, place, node));
+    self->source->needs_whole_point |= !family->adds_up;
+    (*node)->which = (size_t)(family - self->source->problem->quantities);
+    if (index)
+        syntax_adopt(*node, NULL, index);
+    else if (self->sums > 0)
+        share_result(self, *node);
+    return HBVM_OK;
+}
+
+static hbvm_status check_index_count(const parser *self, const bracketed *element, size_t length) {
+    const size_t axes = formula_axes(self->source);
+    if (element->count == 1)
+        return HBVM_OK;
+    if (axes == 1)
+        return PARSE_ERROR(self, element->place,
+                           "%s takes one index, as the coordinates are not a grid such as 40x60",
+                           element->name);
+    if (element->count != axes)
+        return PARSE_ERROR(self, element->place, "the grid has %zu axes, but this has %zu indices",
+                           axes, element->count);
+    size_t points = 1;
+    for (size_t axis = 0; axis < axes; axis++)
+        points *= self->source->grid[axis];
+    if (length != points)
+        return PARSE_ERROR(self, element->place, "%s has %zu values, but the grid has %zu points",
+                           element->name, length, points);
+    return HBVM_OK;
+}
+
+static hbvm_status make_indexed(parser *self, const bracketed *element, syntax **node) {
+    static const syntax_kind kinds[] = {SYNTAX_POSITION, SYNTAX_MOMENTUM, SYNTAX_VELOCITY,
+                                        SYNTAX_MASS};
+    const char *letters = self->source->use == USE_OBSERVABLE ? "qpvm" : "qp";
+    const char *letter = element->name[1] ? NULL : strchr(letters, element->name[0]);
+    if (letter) {
+        TRY(make_varying(self, kinds[letter - letters], element->place, node));
+        return check_index_count(self, element, self->source->dim);
+    }
+    suggestion search = {.word = element->name};
+    for (size_t n = 0; self->scope && n < self->scope->array_count; n++)
+        suggestion_offer(&search, self->scope->arrays[n].name);
+    if (scope_find_definition(self->scope, element->name) || is_function(element->name))
+        return PARSE_ERROR(self, element->place, "%s takes round brackets", element->name);
+    error_describe(self->error, "", "%s is no array, so it takes no index in [ ]; group with ( )",
+                   element->name);
+    suggestion_append(&search, self->error);
+    formula_point_at(self->source, element->place, self->error);
+    return HBVM_BAD_INPUT;
+}
+
+hbvm_status resolve_element(parser *self, const bracketed *element, syntax **node) {
+    if (self->source->use == USE_DRAFT)
+        return make_placeholder(self, element, node);
+    const scope_array *array = scope_find_array(self->scope, element->name);
+    const quantity_family *family = find_family(self, element->name, strlen(element->name));
+    if (array) {
+        TRY(check_index_count(self, element, array->count));
+        TRY(syntax_create(self, SYNTAX_ELEMENT, element->place, node));
+        (*node)->which = (size_t)(array - self->scope->arrays);
+    } else if (family) {
+        if (element->count != 1)
+            return PARSE_ERROR(self, element->place, "%s takes one index", element->name);
+        return make_quantity(self, family, element->place, element->items[0], node);
+    } else {
+        TRY(make_indexed(self, element, node));
+    }
+    for (size_t n = 0; n < element->count; n++)
+        syntax_adopt(*node, n ? element->items[n - 1] : NULL, element->items[n]);
+    return HBVM_OK;
+}

@@ -1,0 +1,129 @@
+#include "formula/lowering.h"
+
+#include "formula/algebra.h"
+
+void lowering_set_index(lowering *self, size_t depth, node_id index) {
+    self->indices[depth] = index;
+    memo_note_index(&self->known, depth);
+}
+
+/* Takes the constants that are added to a node into *offset, and returns the rest. */
+static node_id without_offset(const graph *g, node_id id, double *offset) {
+    for (; g->nodes[id].op == OP_ADD && is_constant(g, g->nodes[id].a); id = g->nodes[id].b)
+        *offset += g->nodes[g->nodes[id].a].value;
+    *offset += is_constant(g, id) ? g->nodes[id].value : 0;
+    return is_constant(g, id) ? ZERO : id;
+}
+
+/* The bounds may move with a loop, as in j = i-1..i+1, if their distance stays the same. */
+static node_id write_out(lowering *self, const syntax *sum) {
+    graph *g = self->g;
+    double low = 0, high = 0;
+    const node_id base = without_offset(g, lower(self, sum->first), &low);
+    self->ragged |= base != without_offset(g, lower(self, sum->first->next), &high);
+    const node_id outer = self->indices[sum->which];
+    node_id total = ZERO;
+    for (int64_t step = 0; (double)step < high - low + 0.5 && !is_stopped(self); step++) {
+        const double offset = (base == ZERO ? round(low) : low) + (double)step;
+        lowering_set_index(self, sum->which, plus(g, base, constant(g, offset)));
+        total = plus(g, total, lower(self, sum->first->next->next));
+        g->failed |=
+            step > MOST_TERMS; /* in a loop of no passes, the workload check saw none of it */
+    }
+    lowering_set_index(self, sum->which, outer);
+    return total;
+}
+
+node_id lower_list(lowering *self, const syntax *list, const syntax *skipped, node_id start) {
+    const bool terms = list->kind == SYNTAX_TERMS;
+    for (const syntax *item = list->first; item; item = item->next) {
+        const operation op =
+            item->inverted ? (terms ? OP_SUBTRACT : OP_DIVIDE) : (terms ? OP_ADD : OP_MULTIPLY);
+        if (item == skipped)
+            continue;
+        const node_id operand = lower(self, item);
+        self->g->origin = span_of(list);
+        start = combine(self->g, op, start, operand);
+    }
+    return start;
+}
+
+static node_id lower_indices(lowering *self, const syntax *node) {
+    node_id indices = lower(self, node->first);
+    for (const syntax *index = node->first->next; index; index = index->next) {
+        const node_id next = lower(self, index);
+        indices = graph_intern(self->g, OP_INDICES, indices, next, 0);
+    }
+    self->g->origin = span_of(node);
+    return indices;
+}
+
+/* A known element is a number like any other. A bad index is left for the tables to judge. */
+static node_id lower_element(lowering *self, const syntax *node) {
+    graph *g = self->g;
+    const node_id indices = lower_indices(self, node);
+    const subscript at = {node->place, 1, {g->nodes[indices].value}};
+    double value = 0;
+    if (is_constant(g, indices) && formula_element(self->source, &self->source->arrays[node->which],
+                                                   &at, &value, NULL) == HBVM_OK)
+        return constant(g, value);
+    return graph_intern(g, OP_ELEMENT, indices, ZERO, (double)node->which);
+}
+
+const syntax *known_branch(lowering *self, const syntax *choice) {
+    const syntax *condition = choice->first;
+    const node_id holds = lower(self, condition);
+    if (!is_constant(self->g, holds) || isnan(self->g->nodes[holds].value))
+        return NULL;
+    return holds != ZERO ? condition->next : condition->next->next;
+}
+
+static node_id lower_choice(lowering *self, const syntax *node) {
+    const syntax *taken = known_branch(self, node), *condition = node->first;
+    if (taken)
+        return lower(self, taken);
+    const node_id holds = lower(self, condition), first = lower(self, condition->next);
+    const node_id second = lower(self, condition->next->next);
+    self->g->origin = span_of(node);
+    return choice(self->g, holds, first, second);
+}
+
+static node_id lower_call(lowering *self, const syntax *node) {
+    graph *g = self->g;
+    const node_id a = lower(self, node->first);
+    const node_id b = is_binary(node->op) ? lower(self, node->first->next) : ZERO;
+    self->indexed_power |=
+        node->op == OP_POW && g->nodes[a].varies && !g->nodes[b].varies && !is_constant(g, b);
+    g->origin = span_of(node);
+    return combine(g, node->op, a, b);
+}
+
+static node_id work_out(lowering *self, const syntax *node) {
+    switch (node->kind) {
+    case SYNTAX_INDEX: return self->indices[node->which];
+    case SYNTAX_POSITION:
+        return graph_intern(self->g, OP_COORDINATE, lower_indices(self, node), ZERO, 0);
+    case SYNTAX_ELEMENT: return lower_element(self, node);
+    case SYNTAX_TERMS: return lower_list(self, node, NULL, ZERO);
+    case SYNTAX_FACTORS: return lower_list(self, node, NULL, ONE);
+    case SYNTAX_CALL: return lower_call(self, node);
+    case SYNTAX_CHOICE: return lower_choice(self, node);
+    case SYNTAX_SUM: return write_out(self, node);
+    case SYNTAX_USE: return lower(self, node->first);
+    default: return constant(self->g, node->number);
+    }
+}
+
+node_id lower(lowering *self, const syntax *node) {
+    if (!node->shared)
+        return work_out(self, node);
+    if (is_stopped(self))
+        return ZERO;
+    const memo_entry *known = memo_find(&self->known, node);
+    if (known)
+        return (node_id)known->result;
+    const node_id result = work_out(self, node);
+    if (!is_stopped(self))
+        memo_keep(&self->known, node, result);
+    return result;
+}

@@ -1,0 +1,30 @@
+/* From a formula's tree to the nodes of a graph. */
+#ifndef HBVM_FORMULA_LOWERING_H
+#define HBVM_FORMULA_LOWERING_H
+
+#include "formula/graph.h"
+#include "formula/memo.h"
+
+typedef struct lowering {
+    graph *g;
+    const formula *source;
+    node_id indices[DEEPEST_SUMS + 1];
+    memo known;
+    /* Reasons to write out the enclosing loop after all. */
+    bool ragged; /* it must be: a sum inside a function has bounds that depend on its index */
+    bool indexed_power; /* it is better: the degree shows only when the exponents are numbers */
+} lowering;
+
+static inline bool is_stopped(const lowering *self) {
+    return self->ragged || self->g->failed;
+}
+
+void lowering_set_index(lowering *self, size_t depth, node_id index);
+/* Sums are written out. */
+node_id lower(lowering *self, const syntax *node);
+/* The list's items but one, joined on to `start`. */
+node_id lower_list(lowering *self, const syntax *list, const syntax *skipped, node_id start);
+/* The branch that a constant condition takes; or NULL. */
+const syntax *known_branch(lowering *self, const syntax *choice);
+
+#endif

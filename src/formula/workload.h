@@ -1,0 +1,9 @@
+#ifndef HBVM_FORMULA_WORKLOAD_H
+#define HBVM_FORMULA_WORKLOAD_H
+
+#include "formula/syntax.h"
+
+/* Counts the terms of all sums without evaluating them, and checks that their bounds are whole. */
+hbvm_status check_workload(const formula *source, pool *memory, hbvm_error *error);
+
+#endif
