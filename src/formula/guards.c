@@ -167,23 +167,29 @@ static void find_conditions(graph *g, const node_id *order, size_t count) {
     }
 }
 
-/* A node is watched once, as its worst kind. Returns how many are left. */
+/* Joins the guard to one of the same node, unless the worse of the two counts less often. */
+static bool absorb(graph *g, candidate *first, candidate guard) {
+    const candidate worse = guard.kind > first->kind ? guard : *first;
+    if (guard.kind != first->kind && guard.counts != first->counts && worse.counts != ONE)
+        return false;
+    first->kind = worse.kind;
+    first->counts = either(g, first->counts, guard.counts);
+    return true;
+}
+
+/* A node is watched once where it can be, as its worst kind. Returns how many guards are left. */
 static size_t merge_repeats(graph *g, candidate *found, size_t count) {
     size_t kept = 0;
     for (size_t n = 0; n < count; n++)
-        g->nodes[found[n].node].note = 0; /* its place in the list, from 1 */
+        g->nodes[found[n].node].note = 0; /* its last place in the list, from 1 */
     for (size_t n = 0; n < count; n++) {
         const candidate guard = found[n];
-        if (guard.node == ZERO || guard.counts == ZERO)
+        const size_t place = g->nodes[guard.node].note;
+        if (guard.node == ZERO || guard.counts == ZERO ||
+            (place && absorb(g, &found[place - 1], guard)))
             continue;
-        if (g->nodes[guard.node].note == 0) {
-            found[kept] = guard;
-            g->nodes[guard.node].note = ++kept;
-        }
-        candidate *first = &found[g->nodes[guard.node].note - 1];
-        if (guard.kind > first->kind)
-            first->kind = guard.kind;
-        first->counts = either(g, first->counts, guard.counts);
+        found[kept] = guard;
+        g->nodes[guard.node].note = ++kept;
     }
     return kept;
 }

@@ -45,8 +45,10 @@ hbvm_status audit_force(hbvm_integrator *self, double h, hbvm_error *error) {
     const double time = fabs(self->counts.t - state->since) + fabs(h);
     const double speed = largest_magnitude(point->v, self->problem->dim);
     const double share = state->least / (found.size + speed / time);
-    if (known && share > larger(WORTH_A_WORD, 10 * self->plan.tolerance))
-        self->findings.force_rounding = larger(self->findings.force_rounding, share);
+    /* One lucky audit may spare the run, but must not silence the warning. */
+    const double typical = share * sqrt(found.rounding / state->least);
+    if (known && typical > larger(WORTH_A_WORD, 10 * self->plan.tolerance))
+        self->findings.force_rounding = larger(self->findings.force_rounding, typical);
     return share > larger(LOST, self->plan.tolerance)
                ? report_cancellation(self, point->q, share, error)
                : HBVM_OK;

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from functools import partial
 
 from growth import FAMILIES, family, grid, terms
-from overheads import formulas, gradients, pairs, printing, size, sweeps, threads
+from overheads import disorder, formulas, gradients, pairs, printing, size, sweeps, threads
 from precision import plot
 from races import gauss, run_race
 from report import Report
 from workloads import WORKLOADS
 
-CHECKS = (gauss, terms, grid, gradients, size, formulas, printing, threads, pairs, sweeps, plot)
+CHECKS = (gauss, terms, grid, gradients, size, formulas, disorder, printing, threads, pairs, sweeps, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
     **{f"scaling-{name}": partial(family, name) for name in FAMILIES},

@@ -7,7 +7,7 @@ import time
 
 from measure import HBVM, SCRATCH, TIMEOUT, RunFailed, output_of, ratio_of_best, run_hbvm, warm_seconds
 from report import Report
-from workloads import BY_NAME
+from workloads import BY_NAME, EXAMPLES
 
 FPU_FORMULA = "100^2/4*sum(i=1..n/2, (q[2*i]-q[2*i-1])^2) + sum(i=0..n/2, (q[2*i+1]-q[2*i])^4)"
 
@@ -59,6 +59,19 @@ def pairs(report: Report) -> None:
     options = [*BY_NAME["crystal"].problem(), "--dim", "2000", "--t-end", "0.2", "--tol", "1e-8"]
     what = "speed of two threads over one, pair forces of 1000 atoms"
     report.at_least(what, lambda: two_threads_over_one(options), 1.4)
+
+
+def disorder(report: Report) -> None:
+    """The uniform chain has no array at all."""
+    options = ["--dim", "100000", "--t-end", "50", "--tol", "1e-10"]
+    disordered = ["--spec", str(EXAMPLES / "klein-gordon.hbvm"), *options]
+    uniform = [*options, "--boundary", "fixed", "--p0", "if(i == n/2, sqrt(0.8), 0)", "--potential"]
+    uniform += ["sum(i=1..n, q[i]^2/2 + q[i]^4/4) + sum(i=0..n, (q[i+1] - q[i])^2)/8"]
+
+    def slowdown() -> float:
+        return ratio_of_best(lambda: warm_seconds(disordered, 2), lambda: warm_seconds(uniform, 2), 3)
+
+    report.at_most("time of a disordered Klein-Gordon chain over a uniform one, 10^5 sites", slowdown, 1.3)
 
 
 def formulas(report: Report) -> None:

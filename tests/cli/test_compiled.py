@@ -6,7 +6,7 @@ import random
 from support import Case
 
 SEED = int(os.environ.get("SEED", "1"))
-FUNCTIONS = "sin({}) cos({}) exp({}/4) sqrt(2+({})^2) log(2+({})^2) log(1+({})^2) tanh({}) atan({}) (3+({})^2)^0.7".split()
+FUNCTIONS = "sin({}) cos({}) exp({}/4) sqrt(2+({})^2) log(2+({})^2) log(1+({})^2) tanh({}) atan({}) (3+({})^2)^0.7 max({},0.1) min({},0.2) erf({}) sinc({})".split()
 
 
 def random_term(draw, leaves, depth):

@@ -1,15 +1,21 @@
-/* One text as a potential, an observable and initial data. Its length picks the boundary. */
+/* One text as a potential, an observable, initial data and a definition. Its length picks the
+ * boundary, and whether there is a grid. */
 #include "harness.h"
 
-static hbvm_status try_as(const options *base, option_id id, const char *text, size_t boundary) {
+static hbvm_status try_as(const options *base, option_id id, const char *text, size_t length) {
+    const size_t boundary = length % 3;
     const option items[] = {
-        {.id = OPT_POTENTIAL, .text = "x^2"},
-        {.id = OPT_VARS, .text = "x,y,z,u,v"},
+        {.id = OPT_POTENTIAL, .text = "x^2 + f(y, 1) + f(z, x)"},
+        {.id = OPT_VARS, .text = "x,y,z,u,v,s"},
+        {.id = OPT_DIM, .text = length % 2 ? "2x3" : "6"},
+        {.id = OPT_ARRAY, .text = "i", .name = "w"},
+        {.id = OPT_DEFINE, .text = "sum(j=1..2, b*j) + c", .name = "f(b,c)"},
+        {.id = OPT_DEFINE, .text = "q[i+1] - q[i]", .name = "d"},
         {.id = OPT_Q0, .text = "0.3*sin(i)"},
         {.id = OPT_PARAM, .text = "1.5", .name = "a"},
         {.id = OPT_H, .text = "0.01"},
         {.id = OPT_T_END, .text = "0.01"},
-        {.id = id, .text = text},
+        {.id = id, .text = text, .name = id == OPT_DEFINE ? "f(b,c)" : NULL},
         {.id = OPT_BOUNDARY, .text = boundary == 1 ? "fixed" : "periodic"},
     };
     options set = *base;
@@ -20,7 +26,8 @@ static hbvm_status try_as(const options *base, option_id id, const char *text, s
 
 hbvm_status fuzz_one(options *set, file_bytes input) {
     const char *text = (const char *)input.data;
-    try_as(set, OPT_SECTION, text, input.size % 3);
-    try_as(set, OPT_V0, text, input.size % 3);
-    return try_as(set, OPT_POTENTIAL, text, input.size % 3);
+    try_as(set, OPT_SECTION, text, input.size);
+    try_as(set, OPT_V0, text, input.size);
+    try_as(set, OPT_DEFINE, text, input.size);
+    return try_as(set, OPT_POTENTIAL, text, input.size);
 }
