@@ -50,3 +50,12 @@ TEST(a_stream_goes_on_until_it_is_started_again) {
     assert_true(whole[0] != whole[2]);
     hbvm_scope_destroy(scope);
 }
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(what_is_made_from_a_scope_outlives_it),
+        cmocka_unit_test(a_refused_definition_leaves_the_old_one),
+        cmocka_unit_test(a_stream_goes_on_until_it_is_started_again),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
