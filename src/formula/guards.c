@@ -31,14 +31,13 @@ static node_id core_of(const graph *g, node_id id) {
         const operation op = node->op;
         if (!node->varies || is_exponential(g, id) || (op == OP_FIXED_POWER && node->value < 0))
             return ZERO;
+        const bool is_extreme = op == OP_MIN || op == OP_MAX;
         if ((op == OP_MULTIPLY && is_constant(g, node->a)) || op == OP_GATE ||
-            ((op == OP_MIN || op == OP_MAX) && node->a == ZERO))
+            (is_extreme && node->a == ZERO))
             id = node->b;
-        else if ((op == OP_MIN || op == OP_MAX) && node->b == ZERO)
-            id = node->a;
-        else if (op == OP_NEGATE || op == OP_ABS || op == OP_FIXED_POWER || op == OP_EXPM1 ||
-                 op == OP_LOG1P || op == OP_SINH || op == OP_TANH || op == OP_ATAN ||
-                 op == OP_ASIN || op == OP_CBRT || op == OP_ERF)
+        else if ((is_extreme && node->b == ZERO) || op == OP_NEGATE || op == OP_ABS ||
+                 op == OP_FIXED_POWER || op == OP_EXPM1 || op == OP_LOG1P || op == OP_SINH ||
+                 op == OP_TANH || op == OP_ATAN || op == OP_ASIN || op == OP_CBRT || op == OP_ERF)
             id = node->a;
         else
             return id;

@@ -32,7 +32,7 @@ static void translate_term(assembler *code, term *compiled, size_t dim) {
 }
 
 /* Returns the size. With bytes, it also tells the programs where their code is. */
-static size_t translate_all(term_list *list, size_t dim, unsigned char *bytes) {
+static size_t translate_all(term_list *list, size_t dim, void *bytes) {
     assembler code = {.bytes = bytes};
     for (code.set = ISA_AVX2; code.set <= isa_widest(); code.set++)
         for (size_t n = 0; n < list->count; n++)

@@ -44,7 +44,8 @@ static void find_bends(const step_equations *eq, double ratio, size_t terms, siz
     const relaxation *state = eq->relaxed;
     const tableau *method = eq->base.method;
     find_basis(eq, ratio, terms, powers);
-    row_product product = {state->basis, state->exact_a.high, bends, method->k, method->k_stride};
+    row_product product = {state->basis, state->exact_a.high, .count = method->k, method->k_stride};
+    product.out = bends;
     eq->kernels->multiply(&product, 0, terms, 0);
 }
 

@@ -5,9 +5,13 @@
 #include "cli/output/sink.h"
 #include "cli/run/setup.h"
 
-#define EACH_OPTION(item, set, wanted)                                                             \
-    for (const option *item = (set)->items; item < (set)->items + (set)->count; item++)            \
-        if (item->id == (wanted))
+/* The option of that kind after `last`, or with NULL the first; NULL if there is none. */
+static const option *next_option(const options *set, option_id id, const option *last) {
+    for (size_t n = last ? (size_t)(last - set->items) + 1 : 0; n < set->count; n++)
+        if (set->items[n].id == id)
+            return &set->items[n];
+    return NULL;
+}
 
 static bool define_the_same(const option *a, const option *b) {
     const size_t length = strcspn(a->name, BLANKS "(");
@@ -16,7 +20,7 @@ static bool define_the_same(const option *a, const option *b) {
 
 /* f(a) on the command line replaces a file's f(x), but one source cannot have both. */
 static hbvm_status read_definitions(hbvm_scope *scope, options *set) {
-    EACH_OPTION(item, set, OPT_DEFINE) {
+    for (const option *item = NULL; (item = next_option(set, OPT_DEFINE, item));) {
         for (const option *earlier = set->items; earlier < item; earlier++)
             if (earlier->id == OPT_DEFINE && earlier->file == item->file &&
                 !option_find(set, OPT_RESUME) && define_the_same(earlier, item))
@@ -28,7 +32,7 @@ static hbvm_status read_definitions(hbvm_scope *scope, options *set) {
 
 /* --dim may use the parameters, and they may use n. So n is set as soon as it can be. */
 static hbvm_status read_parameters(hbvm_scope *scope, options *set) {
-    EACH_OPTION(item, set, OPT_PARAM) {
+    for (const option *item = NULL; (item = next_option(set, OPT_PARAM, item));) {
         if (hbvm_scope_dim(scope) == 0 && read_dim(scope, set) == HBVM_NO_MEMORY)
             return HBVM_NO_MEMORY;
         set->culprit = (option){0};
@@ -57,7 +61,7 @@ hbvm_status setup_scope(hbvm_scope *scope, options *set) {
 }
 
 hbvm_status setup_arrays(hbvm_scope *scope, options *set) {
-    EACH_OPTION(item, set, OPT_ARRAY) {
+    for (const option *item = NULL; (item = next_option(set, OPT_ARRAY, item));) {
         vector given;
         TRY(vector_read(set, item, scope, hbvm_scope_dim(scope), &given));
         TRY(option_blame(
@@ -69,7 +73,7 @@ hbvm_status setup_arrays(hbvm_scope *scope, options *set) {
 
 hbvm_status check_arrays_used(const hbvm_scope *scope, options *set, bool warn) {
     const size_t dim = hbvm_scope_dim(scope);
-    EACH_OPTION(item, set, OPT_ARRAY) {
+    for (const option *item = NULL; (item = next_option(set, OPT_ARRAY, item));) {
         const size_t length = hbvm_scope_array_length(scope, item->name);
         const size_t reach = hbvm_scope_array_reach(scope, item->name);
         if (length != dim && reach == 0)
