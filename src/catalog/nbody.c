@@ -1,27 +1,17 @@
 /* Newton's gravity. The default orbit is that of A. Chenciner and R. Montgomery, Annals of
  * Mathematics 152 (2000) 881-901. */
+#include "catalog/gravity.h"
 #include "catalog/pairs.h"
-#include "simd/lanes_roots.h"
+#include "catalog/swarm.h"
 
-enum { GRAVITY, SPACE };
-enum { PULL_COST = 13 };
+#define LARGEST_SOFTENING 1e100 /* its cube is finite */
 
-ALWAYS_INLINE pair_constants constants(const double *parameters) {
-    return (pair_constants){parameters[GRAVITY], -1, 1};
-}
-
-ALWAYS_INLINE lanes energy(lanes strength, lanes r2) {
-    return strength / lanes_sqrt(r2);
-}
-
-ALWAYS_INLINE lanes pull_slope(lanes strength, lanes r2) {
-    return -3 * energy(strength, r2) / (r2 * r2);
-}
-
-static const pair_law law = {true, constants, energy, over_roots_cubed, pull_slope};
-DEFINE_PAIR_POTENTIAL(law)
+DEFINE_PAIR_POTENTIAL(newton_law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {
+    const double softening = parameters[SOFTENING];
+    REQUIRE(softening >= 0 && softening <= LARGEST_SOFTENING, error, "param",
+            "softening must be from 0 to %g, not %g", LARGEST_SOFTENING, softening);
     return size_from_space(parameters[SPACE], 3, dim, error);
 }
 
@@ -29,6 +19,10 @@ static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *erro
     (void)error;
     static const double places[] = {-1, 1, 0}, shares[] = {1, 1, -2};
     prepare_pairs(problem, (size_t)problem->parameters[SPACE], PULL_COST);
+    if (problem->parameters[SOFTENING] > 0)
+        memcpy(problem->ops, (const potential_ops *[])EVERY_ISA(plummer_ops), sizeof problem->ops);
+    problem->arrange_test_particles = arrange_swarm;
+    offer_orbital_elements(problem);
     for (size_t body = 0; body < 3 && !resized; body++) {
         const size_t x = body * problem->body_size;
         problem->positions[x] = places[body];
@@ -40,11 +34,16 @@ static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *erro
 
 const catalog_entry PER_ISA(nbody_entry) = {
     .info = {"nbody", "bodies under gravity, as many as q0 lists, body by body",
-             "the sum over pairs of -G m_a m_b / r_ab",
+             "the sum over pairs of -G m_a m_b / sqrt(r_ab^2 + softening^2); a mass of 0 is a test "
+             "particle",
              "three unit masses on the figure-eight orbit; with your own q0, unit masses at rest",
+             .quantities =
+                 "a2, e2, inc2, ...: a body's semi-major axis, eccentricity and inclination",
              .any_dim = true,
              .parameters = {{"G", 1, "the constant of gravity"},
-                            {"space", 2, "the coordinates of a body: 2 or 3"}}},
+                            {"space", 2, "the coordinates of a body: 2 or 3"},
+                            {"softening", 0, "Plummer's softening length"},
+                            {"centre", 1, "the body about which a, e and inc are taken"}}},
     .end = 6.325913982926211,
     .step = 0.01,
     .size = size,

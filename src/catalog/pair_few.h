@@ -33,6 +33,8 @@ ALWAYS_INLINE few_pairs list_pairs(const pair_law *law, const hbvm_problem *prob
         list.coupling[PAIR_NUMBER / LANES][PAIR_NUMBER % LANES] =
             law->by_mass ? constant * masses[a * axes] * masses[b * axes] : constant;
     }
+    const double core = law->constants(problem->parameters).core;
+    UNROLLED for (size_t n = 0; n < list.vectors; n++) list.r2[n] = soften(law, core, list.r2[n]);
     return list;
 }
 
@@ -49,11 +51,11 @@ ALWAYS_INLINE double few_value(const pair_law *law, const hbvm_problem *problem,
 
 ALWAYS_INLINE void few_gradient(const pair_law *law, const hbvm_problem *problem,
                                 const stage_batch *batch, size_t bodies, size_t axes) {
-    const double coupling = law->constants(problem->parameters).coupling;
+    const pair_constants constants = law->constants(problem->parameters);
     for (size_t lane = 0; lane < batch->stride; lane += LANES)
         start_tile(law,
                    (force_job){batch->q + lane, problem->masses, batch->gradient + lane,
-                               batch->stride, coupling},
+                               batch->stride, constants.coupling, constants.core},
                    0, bodies, axes);
     apply_pull_unit(law, problem, batch);
 }

@@ -14,7 +14,7 @@ typedef struct force_job {
     const double *q, *masses;
     double *gradient;
     size_t stride;
-    double coupling;
+    double coupling, core;
 } force_job;
 
 typedef struct tile_body {
@@ -47,10 +47,11 @@ ALWAYS_INLINE void measure(const tile_body *tile, size_t rows, const tile_body *
 
 ALWAYS_INLINE void find_pulls(const pair_law *law, force_job job, const tile_body *tile,
                               size_t rows, const tile_body *other, const lanes *r2, lanes *pull) {
-    lanes coupling[TILE_ROWS];
+    lanes coupling[TILE_ROWS], softened[TILE_ROWS];
     EACH_ROW coupling[row] =
         law->by_mass ? job.coupling * tile[row].mass * other->mass : broadcast(job.coupling);
-    law->pulls(rows, coupling, r2, pull);
+    EACH_ROW softened[row] = soften(law, job.core, r2[row]);
+    law->pulls(rows, coupling, softened, pull);
 }
 
 ALWAYS_INLINE void add_forces(tile_body *tile, size_t rows, tile_body *other, const lanes *pull,
@@ -132,12 +133,12 @@ ALWAYS_INLINE void sweep_tile(const pair_law *law, force_job job, size_t first, 
 ALWAYS_INLINE void pairs_block(const pair_law *law, const hbvm_problem *problem,
                                const stage_batch *batch, body_range rows, body_range columns,
                                size_t axes) {
-    const double coupling = law->constants(problem->parameters).coupling;
+    const pair_constants constants = law->constants(problem->parameters);
     const bool within = rows.begin == columns.begin;
     const size_t spare = (rows.end - rows.begin) % TILE_ROWS;
     for (size_t lane = 0; lane < batch->stride; lane += LANES) {
-        const force_job job = {batch->q + lane, problem->masses, batch->gradient + lane,
-                               batch->stride, coupling};
+        const force_job job = {batch->q + lane, problem->masses,    batch->gradient + lane,
+                               batch->stride,   constants.coupling, constants.core};
         if (spare == 3)
             start_tile(law, job, rows.begin, 3, axes);
         else if (spare == 2)

@@ -1,5 +1,6 @@
-/* Each pair's squared distance is a guard. In a crowd most pairs are too far apart for the step to
- * change that much, and a bound on each body's travel shows it without following them. */
+/* Each pair's squared distance, softened if the law is, is a guard. In a crowd most pairs are too
+ * far apart for the step to change that much, and a bound on each body's travel shows it without
+ * following them. */
 #ifndef HBVM_CATALOG_PAIR_GUARDS_H
 #define HBVM_CATALOG_PAIR_GUARDS_H
 
@@ -10,15 +11,15 @@ enum { FEWEST_SCREENED_BODIES = 24 };
 
 #define FARTHEST_SCREENED 0x1p1000 /* as r^2; beyond it a step might overflow the guard */
 
-ALWAYS_INLINE void show_pair(guard_watcher *watcher, size_t a, size_t b, double *values,
-                             size_t axes) {
+ALWAYS_INLINE void show_pair(const pair_law *law, double core, guard_watcher *watcher, size_t a,
+                             size_t b, double *values, size_t axes) {
     const size_t stride = watcher->path->stride;
     const double *q = watcher->path->q;
     for (size_t lane = 0; lane < stride; lane += LANES) {
         lanes offset[MOST_AXES];
         EACH_AXIS offset[axis] = load(q + (a * axes + axis) * stride + lane) -
                                  load(q + (b * axes + axis) * stride + lane);
-        store(values + lane, squared_length(offset, axes));
+        store(values + lane, soften(law, core, squared_length(offset, axes)));
     }
     show_guard(watcher, GUARD_POLE, values);
 }
@@ -60,8 +61,8 @@ ALWAYS_INLINE void bound_reaches(const path_samples *path, size_t bodies, double
 
 /* If two reaches add up to less than the share x of r, then r^2 changes by less than 2 x + x^2 of
  * itself. With room for rounding, only pairs that show_guard would pass over are dismissed. */
-ALWAYS_INLINE void screen_pairs(guard_watcher *watcher, size_t bodies, const double *reaches,
-                                double *values, size_t axes) {
+ALWAYS_INLINE void screen_pairs(const pair_law *law, double core, guard_watcher *watcher,
+                                size_t bodies, const double *reaches, double *values, size_t axes) {
     const size_t stride = watcher->path->stride;
     const double *q = watcher->path->q;
     const double calm = larger(0, 0.999 * watcher->calm[GUARD_POLE] - 32 * DBL_EPSILON);
@@ -71,28 +72,31 @@ ALWAYS_INLINE void screen_pairs(guard_watcher *watcher, size_t bodies, const dou
         const lanes group_reaches = gather_bodies(reaches, 1, first, bodies);
         for (size_t body = first + 1; body < bodies; body++) {
             lanes offset[MOST_AXES];
-            const lanes r2 = offsets_to(&group, q, stride, body, axes, offset);
+            const lanes r2 = soften(law, core, offsets_to(&group, q, stride, body, axes, offset));
             const lanes reach = group_reaches + reaches[body];
             const unsigned dismissed = lanes_below(reach * reach, share * share * r2) &
                                        lanes_below(r2, broadcast(FARTHEST_SCREENED));
             const unsigned paired = (1U << min_size(LANES, body - first)) - 1;
             for (unsigned left = paired & ~dismissed; left; left &= left - 1)
-                show_pair(watcher, body, first + (size_t)__builtin_ctz(left), values, axes);
+                show_pair(law, core, watcher, body, first + (size_t)__builtin_ctz(left), values,
+                          axes);
         }
     }
 }
 
-ALWAYS_INLINE void pairs_guards(const potential_part *part, guard_watcher *watcher, size_t axes) {
+ALWAYS_INLINE void pairs_guards(const pair_law *law, const potential_part *part,
+                                guard_watcher *watcher, size_t axes) {
     const size_t bodies = part->problem->dim / axes;
+    const double core = law->constants(part->problem->parameters).core;
     double values[MOST_PATH_POINTS] = {0};
     if (bodies >= FEWEST_SCREENED_BODIES) {
         bound_reaches(watcher->path, bodies, part->scratch, axes);
-        screen_pairs(watcher, bodies, part->scratch, values, axes);
+        screen_pairs(law, core, watcher, bodies, part->scratch, values, axes);
         return;
     }
     for (size_t a = 1; a < bodies; a++)
         for (size_t b = 0; b < a; b++)
-            show_pair(watcher, a, b, values, axes);
+            show_pair(law, core, watcher, a, b, values, axes);
 }
 
 #endif

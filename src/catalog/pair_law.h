@@ -13,6 +13,7 @@ enum { MOST_AXES = 3 };
 typedef struct pair_constants {
     double coupling;
     double energy_unit, pull_unit; /* the second is for the slope too */
+    double core;                   /* what a softened law adds to r^2 */
 } pair_constants;
 
 typedef lanes pair_function(lanes coupling, lanes r2);
@@ -25,7 +26,12 @@ typedef struct pair_law {
      */
     void (*pulls)(size_t rows, const lanes *coupling, const lanes *r2, lanes *pull);
     pair_function *pull_slope; /* pull' / r */
+    bool softened;
 } pair_law;
+
+ALWAYS_INLINE lanes soften(const pair_law *law, double core, lanes r2) {
+    return law->softened ? r2 + core : r2;
+}
 
 /* A body in each lane, for work at a single point. */
 typedef struct body_lanes {

@@ -18,6 +18,7 @@ ALWAYS_INLINE void pairs_part_value(const pair_law *law, const value_job *job, s
     const double *masses = job->problem->masses;
     const size_t bodies = job->problem->dim / axes;
     const lanes constant = broadcast(law->constants(job->problem->parameters).coupling);
+    const double core = law->constants(job->problem->parameters).core;
     lanes sum = {0};
     for (size_t first = part * LANES; first + 1 < bodies; first += job->parts * LANES) {
         const body_lanes group = bodies_from(job->q, 1, first, bodies, axes);
@@ -26,7 +27,7 @@ ALWAYS_INLINE void pairs_part_value(const pair_law *law, const value_job *job, s
         for (size_t body = first + 1; body < bodies; body++) {
             const lanes energy =
                 law->energy(law->by_mass ? constant * masses[body * axes] * group_masses : constant,
-                            offsets_to(&group, job->q, 1, body, axes, offset));
+                            soften(law, core, offsets_to(&group, job->q, 1, body, axes, offset)));
             column += body < first + LANES
                           ? lanes_select(bodies_before(&group, body), energy, (lanes){0})
                           : energy;
@@ -60,8 +61,9 @@ ALWAYS_INLINE void add_group_hessian(const pair_law *law, const hbvm_problem *pr
         const lanes coupling = law->by_mass ? constants.coupling * problem->masses[a] * group_masses
                                             : broadcast(constants.coupling);
         const lane_bits paired = bodies_before(&group, body);
-        const lanes r2 =
-            lanes_select(paired, offsets_to(&group, q, 1, body, axes, offset), broadcast(1));
+        const lanes r2 = lanes_select(
+            paired, soften(law, constants.core, offsets_to(&group, q, 1, body, axes, offset)),
+            broadcast(1));
         lanes pull;
         law->pulls(1, &coupling, &r2, &pull);
         pull *= constants.pull_unit;

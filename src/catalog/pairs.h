@@ -53,7 +53,7 @@ ALWAYS_INLINE bool has_bodies(const hbvm_problem *problem, size_t bodies) {
                     part->problem, q, matrix);                                                     \
     }                                                                                              \
     static void guards(const potential_part *part, guard_watcher *watcher) {                       \
-        IN_PLANE_OR_SPACE(part->problem, pairs_guards, part, watcher);                             \
+        IN_PLANE_OR_SPACE(part->problem, pairs_guards, &(law), part, watcher);                     \
     }
 
 #endif

@@ -28,7 +28,9 @@ static double measured_noise(const hbvm_integrator *self, double place) {
 }
 
 double energy_rounding(const hbvm_integrator *self) {
-    return (8 + sqrt((double)self->problem->dim)) * DBL_EPSILON * fabs(self->counts.energy0);
+    const hbvm_problem *problem = self->problem;
+    const size_t massive = problem->dim - problem->test_particles * problem->body_size;
+    return (8 + sqrt((double)massive)) * DBL_EPSILON * fabs(self->counts.energy0);
 }
 
 double energy_excess(const hbvm_integrator *self, double energy) {

@@ -30,7 +30,7 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
             "the initial energy is not finite");
     self->lightest_mass = INFINITY;
     for (size_t i = 0; i < self->problem->dim; i++)
-        self->lightest_mass = smaller(self->lightest_mass, self->problem->masses[i]);
+        self->lightest_mass = smaller(self->lightest_mass, problem_mass(self->problem, i));
     if (self->counts.adaptive)
         return control_start(self, gradient, error);
     self->steps.times = ticks_from(plan->t0, plan->h);
@@ -218,10 +218,11 @@ hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
 
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy) {
-    const double *masses = self->problem->masses;
+    const double *masses = self->problem->given_masses;
     for (size_t i = 0; i < self->problem->dim; i++)
-        self->momenta[i] = masses[i] == 1
-                               ? state->v[i]
+        self->momenta[i] = masses[i] == 1 ? state->v[i]
+                           : masses[i] == 0
+                               ? 0
                                : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
     self->point =
         (hbvm_point){t, state->q, self->momenta, energy - self->counts.energy0, state->v, energy};

@@ -198,8 +198,8 @@ static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error
                                 control->extent / (SLACK * control->longest));
     const double allowed =
         (step->guards.near_branch ? 1.0 / SLACK : SLACK) * self->plan.tolerance * speed;
-    const bool energy_sees =
-        self->plan.guard_energy && energy_rounding(self) <= self->lightest_mass * speed * allowed;
+    const bool energy_sees = self->plan.guard_energy && self->lightest_mass > 0 &&
+                             energy_rounding(self) <= self->lightest_mass * speed * allowed;
     if (!step->guards.near_branch && (energy_sees || step->guards.on_kink))
         return HBVM_OK;
     bool agrees = true;

@@ -25,6 +25,7 @@ hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem,
                               .body_size = 1,
                               .shape = shape_with_band(dim, dim),
                               .masses = vectors,
+                              .given_masses = vectors,
                               .positions = vectors + dim,
                               .motion = vectors + 2 * dim,
                               .default_end = NAN,
@@ -94,46 +95,90 @@ double hbvm_problem_default_step(const hbvm_problem *problem) {
     return problem->default_step;
 }
 
-/* Each value fills `repeat` coordinates, or a single one fills all. */
-static hbvm_status fill(const hbvm_problem *problem, double *vector, size_t repeat,
-                        const double *values, size_t count, const char *subject,
-                        hbvm_error *error) {
+/* Each value is for `repeat` coordinates, or a single one for all. */
+static hbvm_status check_values(const hbvm_problem *problem, size_t repeat, const double *values,
+                                size_t count, const char *subject, hbvm_error *error) {
     const size_t expected = problem->dim / repeat;
     REQUIRE(count == expected || count == 1, error, subject,
             "has %zu values, but needs %zu (one per %s) or one for all", count, expected,
             repeat > 1 ? "body" : "coordinate");
     for (size_t i = 0; i < count; i++)
         REQUIRE(isfinite(values[i]), error, subject, "value %zu is not finite", i + 1);
+    return HBVM_OK;
+}
+
+static hbvm_status fill(const hbvm_problem *problem, double *vector, const double *values,
+                        size_t count, const char *subject, hbvm_error *error) {
+    TRY(check_values(problem, 1, values, count, subject, error));
     for (size_t i = 0; i < problem->dim; i++)
-        vector[i] = values[count == 1 ? 0 : i / repeat];
+        vector[i] = values[count == 1 ? 0 : i];
     return HBVM_OK;
 }
 
 hbvm_status hbvm_problem_set_positions(hbvm_problem *problem, const double *q, size_t count,
                                        hbvm_error *error) {
-    return fill(problem, problem->positions, 1, q, count, "q0", error);
+    return fill(problem, problem->positions, q, count, "q0", error);
 }
 
 hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const double *p, size_t count,
                                      hbvm_error *error) {
-    TRY(fill(problem, problem->motion, 1, p, count, "p0", error));
+    TRY(fill(problem, problem->motion, p, count, "p0", error));
     problem->motion_is_momentum = true;
     return HBVM_OK;
 }
 
 hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v, size_t count,
                                         hbvm_error *error) {
-    TRY(fill(problem, problem->motion, 1, v, count, "v0", error));
+    TRY(fill(problem, problem->motion, v, count, "v0", error));
     problem->motion_is_momentum = false;
     return HBVM_OK;
 }
 
+static hbvm_status check_masses(const hbvm_problem *problem, const double *masses, size_t count,
+                                hbvm_error *error) {
+    const bool may_be_zero = problem->arrange_test_particles != NULL;
+    for (size_t i = 0; i < count; i++)
+        REQUIRE(masses[i] >= DBL_MIN || (may_be_zero && masses[i] == 0), error, "mass",
+                "a mass must be positive%s, but mass %zu is %g%s",
+                may_be_zero ? ", or 0 for a test particle" : "", i + 1, masses[i],
+                masses[i] == 0 ? "; only nbody has test particles" : "");
+    TRY(check_values(problem, problem->body_size, masses, count, "mass", error));
+    REQUIRE(largest_magnitude(masses, count) > 0, error, "mass",
+            "every mass is 0, but test particles need a body with mass to move them");
+    return HBVM_OK;
+}
+
+/* Too light to count in any sum over the bodies, and yet far from underflow in any units. */
+static double stand_in_mass(const double *masses, size_t count) {
+    enum { OCTAVES_LIGHTER = 100, LEAST_EXPONENT = -400 };
+    double lightest = DBL_MAX;
+    for (size_t i = 0; i < count; i++)
+        if (masses[i] > 0)
+            lightest = smaller(lightest, masses[i]);
+    return larger(ldexp(1, ilogb(lightest) - OCTAVES_LIGHTER), ldexp(1, LEAST_EXPONENT));
+}
+
 hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses, size_t count,
                                     hbvm_error *error) {
+    TRY(check_masses(problem, masses, count, error));
+    size_t massless = 0;
     for (size_t i = 0; i < count; i++)
-        REQUIRE(masses[i] >= DBL_MIN, error, "mass", "a mass must be positive, but mass %zu is %g",
-                i + 1, masses[i]);
-    return fill(problem, problem->masses, problem->body_size, masses, count, "mass", error);
+        massless += masses[i] == 0;
+    if (massless && problem->given_masses == problem->masses) {
+        double *given = POOL_NEW(&problem->memory, double, problem->dim);
+        REQUIRE_MEMORY(given, error);
+        problem->given_masses = memcpy(given, problem->masses, problem->dim * sizeof *given);
+    }
+    if (massless || problem->test_particles)
+        TRY(problem->arrange_test_particles(problem, masses, massless, error));
+    problem->test_particles = massless;
+    const double stand_in = stand_in_mass(masses, count);
+    for (size_t i = 0; i < problem->dim; i++) {
+        const double mass = masses[count == 1 ? 0 : i / problem->body_size];
+        problem->given_masses[i] = fabs(mass); /* not -0 */
+        problem->masses[i] = mass > 0 ? mass : stand_in;
+    }
+    return HBVM_OK;
 }
 
 size_t hbvm_problem_test_particles(const hbvm_problem *problem) {
@@ -141,5 +186,14 @@ size_t hbvm_problem_test_particles(const hbvm_problem *problem) {
 }
 
 double problem_mass(const hbvm_problem *problem, size_t i) {
-    return problem->masses[i];
+    return problem->given_masses[i];
+}
+
+hbvm_status check_momenta(const hbvm_problem *problem, hbvm_error *error) {
+    for (size_t i = 0; i < problem->dim && problem->motion_is_momentum; i++)
+        REQUIRE(problem_mass(problem, i) > 0 || problem->motion[i] == 0, error, "p0",
+                "body %zu has no mass, so its momentum must be 0, not %g; only velocities can set "
+                "a test particle moving",
+                i / problem->body_size + 1, problem->motion[i]);
+    return HBVM_OK;
 }

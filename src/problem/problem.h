@@ -81,8 +81,14 @@ struct hbvm_problem {
     void (*release)(const void *data);
     quantity_family quantities[MOST_FAMILIES]; /* up to the first without a name */
 
-    double *masses; /* one per coordinate */
+    /* One per coordinate. In `masses`, which the solvers divide by, a test particle has a tiny
+     * power of two, and its gradient is in proportion. In `given_masses` it has 0. */
+    double *masses, *given_masses;
     size_t test_particles;
+    /* NULL unless masses may be 0. Fits the problem to new masses before they are stored: one per
+     * body, unless none is 0. A failure leaves it as it was. */
+    hbvm_status (*arrange_test_particles)(hbvm_problem *problem, const double *masses,
+                                          size_t massless, hbvm_error *error);
     double *positions;
     double *motion; /* velocities, or momenta */
     bool motion_is_momentum;
@@ -94,6 +100,8 @@ hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
 /* The mass of a coordinate as its user gave it. */
 double problem_mass(const hbvm_problem *problem, size_t i);
+/* Masses and momenta may be set in either order, so this waits until both are needed. */
+hbvm_status check_momenta(const hbvm_problem *problem, hbvm_error *error);
 double largest_acceleration(const hbvm_problem *problem, const double *gradient);
 /* gradient_cost, or a guess at it from the Hessian's shape. */
 double problem_gradient_cost(const hbvm_problem *problem);

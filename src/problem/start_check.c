@@ -180,6 +180,7 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
 hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error *error) {
     const hbvm_problem *problem = potential->whole.problem;
     const size_t dim = problem->dim;
+    TRY(check_momenta(problem, error));
     size_t bad = dim;
     const bool has_value = isfinite(evaluate_potential(potential, problem->positions));
     if (has_value) {

@@ -1,0 +1,15 @@
+/* What the files of the problem nbody share. */
+#ifndef HBVM_CATALOG_NBODY_H
+#define HBVM_CATALOG_NBODY_H
+
+#include "problem/problem.h"
+
+enum { GRAVITY, SPACE, SOFTENING, CENTRE };
+enum { PULL_COST = 13 };
+
+DECLARE_PER_ISA(potential_ops, plummer_ops);
+
+/* Adds the quantities a, e and inc. */
+void offer_orbital_elements(hbvm_problem *problem);
+
+#endif
