@@ -13,7 +13,7 @@ typedef struct kinetic_job {
 
 static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
     const kinetic_job *job = context;
-    const double *masses = job->context->problem->masses;
+    const double *masses = job->context->problem->given_masses;
     job->energies[part] =
         state_kernels_of(job->context)->twice_kinetic(masses + begin, job->v + begin, end - begin) /
         2;
