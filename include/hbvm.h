@@ -238,9 +238,13 @@ HBVM_API hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const doubl
 /* Sets the initial velocities, in place of any momenta. */
 HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v,
                                                  size_t count, hbvm_error *error);
-/* Sets hbvm_problem_bodies() positive masses. */
+/* Sets hbvm_problem_bodies() positive masses. In nbody some may be 0: those bodies are test
+ * particles, which feel forces and exert none. Their momenta are 0, so set velocities. */
 HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
                                              size_t count, hbvm_error *error);
+/* Moves the initial data to the frame of the centre of mass, so call it after the setters. It is
+ * for bodies, axis by axis, and for a chain that can slide as a whole; others are bad input. */
+HBVM_API hbvm_status hbvm_problem_recenter(hbvm_problem *problem, hbvm_error *error);
 
 /* ---- Settings ---------------------------------------------------------------------------------
  */
