@@ -3,6 +3,7 @@
 #include "cli/output/sink.h"
 #include "cli/run/plugin.h"
 #include "cli/run/setup.h"
+#include "cli/run/setup_frame.h"
 #include "support/suggest.h"
 
 typedef hbvm_status vector_setter(hbvm_problem *, const double *, size_t, hbvm_error *);
@@ -80,7 +81,8 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
     TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
-    return apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses);
+    TRY(apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses));
+    return setup_frame(self, set);
 }
 
 static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {
