@@ -1,5 +1,6 @@
 /* The paper's solvers: every step starts from gamma = 0, with a new Hessian at q0. With adaptive
- * steps they stop as "auto" does, since a small coordinate may later be the one that matters. */
+ * steps they stop as "auto" does, since a small coordinate may later be the one that matters. So
+ * they do with test particles, a crowd of which would hide the other bodies in a norm. */
 #include "solver/stepper_kinds.h"
 #include "support/error.h"
 
@@ -14,7 +15,7 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
     const iteration_ops *ops = self->named.ops = base->equations->ops->named[choice->kind];
     self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
                              .max_iterations = choice->max_iterations};
-    if (base->tolerance > 0)
+    if (base->survey.floors)
         self->rule = (stop_rule){STOP_EACH, choice->max_iterations, base->survey.floors,
                                  USUAL_NOISE, HIGHEST_NOISE};
     if (!ops->create)
@@ -42,7 +43,8 @@ static hbvm_status try_once(paper *self, hbvm_error *error) {
             return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
     }
     self->rule.negligible =
-        self->rule.floors ? negligible_remainder(base->context->counts->steps, true) : 0;
+        self->rule.floors ? negligible_remainder(base->context->counts->steps, base->tolerance > 0)
+                          : 0;
     equations->ops->guess(equations, GUESS_FREE_FLIGHT);
     base->last = iterate(equations, &self->named, base->hessian, &self->rule);
     return HBVM_OK;

@@ -37,7 +37,7 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
                       .tolerance = choice->tolerance};
     TRY(second_order_create(&self->equations, context, method, error));
     TRY(curvature_create(&self->hessian, context, error));
-    if (choice->kind == SOLVER_AUTO || choice->tolerance > 0)
+    if (choice->kind == SOLVER_AUTO || choice->tolerance > 0 || context->problem->test_particles)
         TRY(survey_create(&self->survey, self->equations, self->hessian, error));
     self->longest_phase = longest_phase(method->s, choice->tolerance);
     TRY(ops->start(self, choice, error));

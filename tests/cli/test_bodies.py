@@ -100,6 +100,13 @@ class Particles(Bodies):
             run = self.summary(f"{system} {steps} --t-end 200 --threads 1", preexec_fn=limit(resource.RLIMIT_AS, 2**30))
             self.assertLess(run["max_energy_error"], 1e-13)
 
+    def test_a_distant_crowd_does_not_end_the_planets_iteration_early(self):
+        far = belt(200) * [0, 1e4, 1e4, 0, 1e-2, 1e-2, 0]
+        for solver in SOLVERS:
+            run = f"--h 100 --t-end 5000 --solver {solver}"
+            alone, among = (self.final(f"{self.system(rows, G)} {run}") for rows in (PLANETS, numpy.vstack([PLANETS, far])))
+            self.assertClose(among[:18], alone, 1e-12, solver)
+
     def test_threads_and_checkpoints_change_no_bit(self):
         system = self.system(numpy.vstack([belt(3000), PLANETS]), G)
         for steps in ("--h 100", "--tol 1e-9 --max-step 100"):
