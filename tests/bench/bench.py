@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 
+from bodies import particles
 from growth import FAMILIES, family, grid, terms
 from overheads import formulas, gradients, pairs, printing, size, sweeps, threads
 from precision import plot
@@ -11,7 +12,7 @@ from races import gauss, run_race
 from report import Report
 from workloads import WORKLOADS
 
-CHECKS = (gauss, terms, grid, gradients, size, formulas, printing, threads, pairs, sweeps, plot)
+CHECKS = (gauss, terms, grid, gradients, size, formulas, printing, threads, pairs, particles, sweeps, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
     **{f"scaling-{name}": partial(family, name) for name in FAMILIES},
