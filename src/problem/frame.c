@@ -27,21 +27,25 @@ static bool may_have_axes(const double *gradient, size_t dim) {
 }
 
 /* A problem that does not say what its bodies are must show itself a free chain, by its forces at
- * an irregular point beside the start. */
+ * irregular points. */
 static hbvm_status check_free_chain(const hbvm_problem *problem, pool *scratch, hbvm_error *error) {
     const size_t dim = problem->dim;
     evaluator potential;
     TRY(evaluator_create(&potential, problem, ISA_BASELINE, 1, scratch, error));
     double *point = POOL_NEW(scratch, double, dim), *gradient = POOL_NEW(scratch, double, dim);
     REQUIRE_MEMORY(point && gradient, error);
-    const double size = largest_magnitude(problem->positions, dim);
-    const double push = 0x1p-6 * (size > 0 ? size / (double)dim : 1);
-    for (size_t i = 0; i < dim; i++)
-        point[i] = problem->positions[i] + push * irregular_weight(i);
-    evaluate_gradient(&potential, point, gradient);
-    REQUIRE(forces_cancel(gradient, dim, 1), error, "recenter",
-            "the forces do not add up to 0, as with a fixed end or an outside field, so the centre "
-            "of mass has no frame of its own");
+    const double size = largest_magnitude(problem->positions, dim), length = size > 0 ? size : 1;
+    /* A soft end or a wall may show only once the chain has slid some way. */
+    static const double slides[] = {-4, 4, 0};
+    for (size_t n = 0; n < LENGTH(slides); n++) {
+        for (size_t i = 0; i < dim; i++)
+            point[i] = problem->positions[i] +
+                       length * (slides[n] + 0x1p-6 * irregular_weight(i) / (double)dim);
+        evaluate_gradient(&potential, point, gradient);
+        REQUIRE(forces_cancel(gradient, dim, 1), error, "recenter",
+                "the forces do not add up to 0, as with a fixed end or an outside field, so the "
+                "centre of mass has no frame of its own");
+    }
     REQUIRE(!may_have_axes(gradient, dim), error, "recenter",
             "cannot tell which of this problem's coordinates lie along one axis");
     return HBVM_OK;

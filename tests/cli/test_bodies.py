@@ -191,6 +191,8 @@ class Frame(Bodies):
     def test_other_problems_are_refused(self):
         for name in ("kepler", "fput", "pendulum"):
             self.refuse(f"--problem {name} --recenter", "--recenter", "do not add up to 0")
+        walled = "--vars x,y --potential '(x-y)^2+(abs(y-3)+y-3)^2' --q0 0,1 --h 0.1 --t-end 1"
+        self.refuse(f"{walled} --recenter", "do not add up to 0")
         for names in ("x,y,X,Y", "x,X,y,Y"):
             pair = f"--vars {names} --potential '((x-X)^2+(y-Y)^2)^2' --q0 1,2,3,5 --h 0.1 --t-end 1"
             self.refuse(f"{pair} --recenter", "along one axis")
