@@ -30,6 +30,7 @@ extern "C" {
 #define HBVM_MAX_SPLITTING_S 8
 #define HBVM_MAX_DIM 10000000
 #define HBVM_MAX_AXES 3
+#define HBVM_MAX_ENDINGS 8
 #define HBVM_MAX_STEPS INT64_C(1000000000000)
 
 /* The version of the library in use, which may be newer than HBVM_VERSION. */
@@ -242,6 +243,14 @@ HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const do
 HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
                                              size_t count, hbvm_error *error);
 
+/* Scales the initial momenta so that H is the energy. Call it after the setters above. Test
+ * particles keep their velocities. After a failure the problem is unchanged. */
+HBVM_API hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy,
+                                                  hbvm_error *error);
+/* The same by the momentum of one coordinate, counted from 0. It takes the larger root. */
+HBVM_API hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy,
+                                                   size_t coordinate, hbvm_error *error);
+
 /* ---- Settings ---------------------------------------------------------------------------------
  */
 
@@ -275,7 +284,7 @@ HBVM_API void hbvm_settings_set_start(hbvm_settings *settings, double t0);
 /* The final time (the problem's). One before the start integrates backward. */
 HBVM_API void hbvm_settings_set_end(hbvm_settings *settings, double t_end);
 /* Steps of length h (the problem's), the last one shortened to fit. This call and the next two
- * replace one another. */
+ * replace one another. With none of them, a problem without a step gets a tolerance of 1e-10. */
 HBVM_API void hbvm_settings_set_step(hbvm_settings *settings, double h);
 /* That many equal steps. */
 HBVM_API void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps);
@@ -333,6 +342,7 @@ typedef struct hbvm_statistics {
     int64_t substeps;               /* "auto": shorter steps taken in place of failed ones */
     /* The user's Hessian was found not to match the gradient, whose differences now serve. */
     bool hessian_replaced;
+    bool endless; /* the end has been removed, and t_end is merely out of reach */
 } hbvm_statistics;
 
 /* Checks the problem and the settings, and builds the method. The problem must outlive the
@@ -363,6 +373,8 @@ typedef struct hbvm_findings {
     double force_rounding;
     /* A named solver: an estimate of how many times faster "auto" would be. */
     double auto_gain;
+    /* The start is at rest, and no force acts there, so nothing will ever move. */
+    bool starts_in_equilibrium;
 } hbvm_findings;
 
 /* As of the last step. It takes about as long as a step. */
@@ -455,6 +467,27 @@ HBVM_API hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
                                                   hbvm_direction direction,
                                                   hbvm_event_handler *handler, void *data,
                                                   hbvm_error *error);
+
+/* ---- Ending at an event ---------------------------------------------------------------------- */
+
+/* Moves the end time out of reach, for a run that something else will end. Such a run may be
+ * created with its end at its start; it then goes forward, unless its step is negative. */
+HBVM_API hbvm_status hbvm_integrator_remove_end(hbvm_integrator *integrator, hbvm_error *error);
+/* Ends the run at a time within the last step, which is cut there by a side step. The point, the
+ * statistics and a saved state all follow. hbvm_integrator_set_end lets it go on from there. */
+HBVM_API hbvm_status hbvm_integrator_end_at(hbvm_integrator *integrator, double t,
+                                            hbvm_error *error);
+
+typedef struct hbvm_ending {
+    const hbvm_expression *formula;
+    hbvm_direction direction;
+    int64_t crossings; /* of zero that are still to come; the last of them ends the run */
+} hbvm_ending;
+
+/* Takes one step, and counts down the crossings of up to HBVM_MAX_ENDINGS endings. The first to
+ * reach 0 ends the run at that crossing, even if the step would have failed beyond it. */
+HBVM_API hbvm_status hbvm_integrator_step_until(hbvm_integrator *integrator, hbvm_ending *endings,
+                                                size_t count, hbvm_error *error);
 
 /* ---- Saved state ------------------------------------------------------------------------------
  */

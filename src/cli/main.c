@@ -79,7 +79,7 @@ int main(int count, char **arguments) {
     else if (out.failure)
         status = sink_status(&out, &error);
     if (status == HBVM_BAD_INPUT) {
-        advise_after_bad_input(&error);
+        advise_after_bad_input(&set);
         options_locate_error(&set);
     }
     if (status != HBVM_OK)

@@ -22,6 +22,10 @@ static run_plan finer_plan(const hbvm_integrator *original) {
     return plan;
 }
 
+/* A run that has ended on the edge of the potential's domain has a finer one that may meet the edge
+ * a little sooner. Over this share of the run, a straight line makes up the rest. */
+#define SHORT_OF_EDGE 0x1p-20
+
 hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *estimate,
                                            hbvm_error *error) {
     *estimate = 0;
@@ -30,10 +34,15 @@ hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *
     const run_plan plan = finer_plan(self);
     hbvm_integrator *fine = NULL;
     hbvm_status status = integrator_from_plan(self->problem, &plan, &fine, error);
-    if (status == HBVM_OK)
+    double left = 0;
+    if (status == HBVM_OK) {
         status = hbvm_integrator_run(fine, error);
+        left = time_left(fine);
+        if (last_step_is_cut(self) && fabs(left) < SHORT_OF_EDGE * fabs(plan.t_end - plan.t0))
+            status = HBVM_OK;
+    }
     for (size_t i = 0; status == HBVM_OK && i < self->problem->dim; i++)
-        *estimate = larger(*estimate, fabs(self->current.q[i] - fine->current.q[i]));
+        *estimate = larger(*estimate, fabs(self->current.q[i] - fine->current.q[i] - left * fine->current.v[i]));
     if (!self->counts.adaptive) /* Richardson: the finer run has 4^-s of the error left */
         *estimate /= 1 - ldexp(1, -2 * plan.s);
     hbvm_integrator_destroy(fine);

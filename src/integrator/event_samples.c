@@ -34,7 +34,7 @@ hbvm_status take_sample(event_sampler *self, double x, bool exact, double *value
     self->effort += exact ? SIDE_STEP_EFFORT : 1;
     if (self->effort > MOST_EFFORT)
         return FAIL(self->error, HBVM_NO_CONVERGENCE, "h",
-                    "the section's formula changes too fast to follow near t = %.15g",
+                    "the formula whose zeros are wanted changes too fast to follow near t = %.15g",
                     self->integrator->counts.t);
     TRY((exact ? side_step : sketch_point)(self->integrator, x, self->error));
     self->function->evaluate(self->function->data, &self->integrator->point, values);

@@ -197,6 +197,7 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     if (!counts->adaptive)
         resolution_note(self);
     counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->kinetic);
+    self->earlier_energy_error = counts->max_energy_error;
     const double drift = fabs(end.energy - counts->energy0);
     counts->max_energy_error = larger(counts->max_energy_error,
                                       counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
@@ -245,5 +246,6 @@ hbvm_status hbvm_integrator_set_end(hbvm_integrator *self, double t_end, hbvm_er
         grid_fit(&self->steps, t_end);
     }
     self->counts.t_end = t_end;
+    self->counts.endless = false;
     return HBVM_OK;
 }

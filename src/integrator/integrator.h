@@ -3,6 +3,7 @@
 #define HBVM_INTEGRATOR_INTEGRATOR_H
 
 #include "integrator/control.h"
+#include "integrator/ending.h"
 #include "integrator/failure.h"
 #include "integrator/grid.h"
 #include "integrator/resolution.h"
@@ -32,10 +33,13 @@ struct hbvm_integrator {
     double last_h;
     double kinetic;     /* the part of the energy that was last computed */
     bool has_last_step; /* whether `previous` is the start of the step that led to `current` */
+    step_cut cut;
+    double earlier_energy_error; /* the largest before the last step, in case that is cut */
 
     hbvm_point point;
     double *momenta;
     phase_state side; /* a point between the steps; allocated when first needed */
+    double side_share; /* of the last step, at which the last side step ended */
     double *event_work;
     size_t event_room;
     double *work; /* three vectors */
@@ -48,6 +52,10 @@ const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *stat
                                   double energy);
 
 hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error);
+
+static inline bool last_step_is_cut(const hbvm_integrator *self) {
+    return self->cut.step > 0 && self->cut.step == self->counts.steps;
+}
 
 static inline double time_left(const hbvm_integrator *self) {
     return (self->counts.t_end - self->counts.t) - self->t_carry;

@@ -1,8 +1,10 @@
 #include "integrator/settings.h"
+#include "support/digits.h"
 #include "support/error.h"
 #include "support/rough.h"
 
 enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
+#define DEFAULT_TOLERANCE 1e-10 /* for a problem that has no step of its own */
 #define LOOSE_TOLERANCE 3e-6
 /* In a stiff step the estimate is only of order s, so below this a low s takes far more steps. */
 #define ROUGH_TOLERANCE 3e-4
@@ -13,7 +15,7 @@ hbvm_status check_interval(double start, double end, double h, const char *subje
                            hbvm_error *error) {
     const double steps = fabs((end - start) / h), latest = larger(fabs(start), fabs(end));
     REQUIRE(steps <= 1.0000001 * (double)HBVM_MAX_STEPS, error, subject,
-            "gives %.3g steps, and the limit is %g", steps, (double)HBVM_MAX_STEPS);
+            "gives %.*g steps, and the limit is %g", digits_apart(steps, (double)HBVM_MAX_STEPS), steps, (double)HBVM_MAX_STEPS);
     REQUIRE(steps <= 1 || fabs(h) >= 16 * DBL_EPSILON * latest, error, subject,
             "steps of %g are too short to tell apart at t = %g", fabs(h), latest);
     return HBVM_OK;
@@ -22,10 +24,11 @@ hbvm_status check_interval(double start, double end, double h, const char *subje
 static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *settings,
                               run_plan *plan, hbvm_error *error) {
     const double span = plan->t_end - plan->t0;
-    if (settings->mode == STEP_TOLERANCE) {
-        plan->tolerance = settings->tolerance;
+    const bool has_no_step = settings->mode == STEP_DEFAULT && isnan(problem->default_step);
+    if (settings->mode == STEP_TOLERANCE || has_no_step) {
+        plan->tolerance = has_no_step ? DEFAULT_TOLERANCE : settings->tolerance;
         REQUIRE(plan->tolerance >= 1e-16 && plan->tolerance < 1, error, "tol",
-                "must be at least 1e-16 and below 1, not %g", plan->tolerance);
+                "must be at least 1e-16 and below 1, not %.15g", plan->tolerance);
         plan->max_step = settings->max_step != 0 ? settings->max_step : INFINITY;
         REQUIRE(plan->max_step > 0, error, "max-step", "must be positive");
         return check_interval(plan->t0, plan->t_end, plan->max_step, "max-step", error);
@@ -37,8 +40,6 @@ static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *
         return check_interval(plan->t0, plan->t_end, plan->h, "steps", error);
     }
     const double h = settings->mode == STEP_LENGTH ? settings->h : problem->default_step;
-    REQUIRE(settings->mode == STEP_LENGTH || !isnan(h), error, "h",
-            "this problem has no default step");
     REQUIRE(isfinite(h) && h != 0, error, "h", "must be finite and not zero");
     REQUIRE(h > 0 || span <= 0, error, "h", "is negative, but t-end = %g comes after t0 = %g",
             plan->t_end, plan->t0);

@@ -42,6 +42,14 @@ void resolution_archive(resolution *seen, size_t dim, archive *bytes) {
     archive_end(bytes);
 }
 
+static bool starts_in_equilibrium(const hbvm_integrator *self) {
+    const hbvm_problem *problem = self->problem;
+    if (self->counts.max_kinetic_energy > 0 || largest_magnitude(problem->motion, problem->dim) > 0)
+        return false;
+    evaluate_gradient(&self->potential, problem->positions, self->work);
+    return largest_magnitude(self->work, problem->dim) == 0;
+}
+
 const hbvm_findings *hbvm_integrator_findings(hbvm_integrator *self) {
     const resolution *seen = &self->resolved;
     /* With s = 1 the last term is the move itself, drift and all, so it takes two steps to tell. */
@@ -51,5 +59,6 @@ const hbvm_findings *hbvm_integrator_findings(hbvm_integrator *self) {
                             (self->plan.s > 1 || seen->looks > 1);
     self->findings.unresolved_amplitude = unresolved ? seen->fast : 0;
     self->findings.auto_gain = self->has_last_step ? stepper_auto_gain(self->stepper) : 1;
+    self->findings.starts_in_equilibrium = starts_in_equilibrium(self);
     return &self->findings;
 }

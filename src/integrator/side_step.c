@@ -6,11 +6,17 @@ static double time_at(const hbvm_integrator *self, double fraction) {
     return self->previous_t + (self->previous_t_carry + fraction * self->last_h);
 }
 
+/* The same point, as a share of the step that the stepper holds. */
+static double solved_share(const hbvm_integrator *self, double fraction) {
+    return last_step_is_cut(self) ? fraction * self->cut.share : fraction;
+}
+
 static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
     const phase_state *state = &self->side;
-    const step_request whole = {&self->previous, state, self->previous_t, self->last_h};
-    TRY(stepper_side_step(self->stepper, whole, fraction, error));
+    const double h = last_step_is_cut(self) ? self->cut.solved_h : self->last_h;
+    const step_request whole = {&self->previous, state, self->previous_t, h};
+    TRY(stepper_side_step(self->stepper, whole, solved_share(self, fraction), error));
     const double energy = total_energy(self, state);
     if (!isfinite(energy)) {
         error_describe(error, "h", "the energy is not finite");
@@ -23,6 +29,7 @@ static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error
 
 hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
     hbvm_status status = HBVM_OK;
+    self->side_share = fraction;
     if (fraction <= 0)
         integrator_show(self, &self->previous, self->previous_t, self->previous_energy);
     else if (fraction >= 1)
@@ -37,7 +44,7 @@ hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error)
 hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
     if (fraction <= 0 || fraction >= 1 ||
-        !stepper_dense_output(self->stepper, &self->previous, fraction, &self->side))
+        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, fraction), &self->side))
         return side_step(self, fraction, error);
     integrator_show(self, &self->side, time_at(self, fraction), self->energy);
     return HBVM_OK;

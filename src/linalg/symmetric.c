@@ -5,9 +5,9 @@
 hbvm_status check_matrix_size(size_t rows, size_t columns, const char *what, hbvm_error *error) {
     const double gibibytes = (double)rows * (double)columns * sizeof(double) / 0x1p30;
     REQUIRE(gibibytes <= 2, error, "solver",
-            "%s would take %.3g GiB, and the limit is 2 GiB; the solvers auto and fixed-point can "
-            "do without it",
-            what, gibibytes);
+            "%s would take %.0f MiB, and the limit is 2 GiB (2048 MiB); the solvers auto and "
+            "fixed-point can do without it",
+            what, ceil(1024 * gibibytes));
     return HBVM_OK;
 }
 

@@ -5,10 +5,6 @@
 
 #include <unistd.h>
 
-/* A short run gets its remarks at the end, where rows do not scroll them away. A long one gets them
- * after this many seconds, while it is still worth starting again. */
-#define REMARKS_DUE 5
-
 static bool plots_every_step(const session *self) {
     return self->picture.path && self->rows_due.rule == ROWS_BY_STEP;
 }
@@ -25,7 +21,7 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     TRY(evaluate_row(self, point));
     self->iterations_at_row = self->counts->outer_iterations;
     self->last_row_t = point->t;
-    if (self->picture.path && !plots_every_step(self))
+    if (self->picture.path && !plots_every_step(self) && !self->is_off_section)
         plot_add(&self->picture, point);
     if (self->rows.out)
         rows_write(&self->rows);
@@ -56,9 +52,38 @@ static hbvm_status plot_step(session *self, bool stepped) {
 static hbvm_status observe_step(session *self, bool stepped) {
     if (plots_every_step(self))
         TRY(plot_step(self, stepped));
-    if (!self->rows.out && (!self->picture.path || plots_every_step(self)))
+    const bool is_needed = self->rows.out || (self->picture.path && !plots_every_step(self)) ||
+                           (self->checkpoints.path && self->counts_crossings);
+    return is_needed ? schedule_emit(&self->rows_due, self->run.integrator, self->set->error)
+                     : HBVM_OK;
+}
+
+/* The row where an ending is met, whichever rows are chosen; unless it is there already. */
+static hbvm_status write_ending_row(session *self) {
+    const double t = self->counts->t;
+    const bool is_crossing = self->ends.section && self->ends.section->crossings == 0;
+    const bool is_repeat =
+        !is_crossing && fabs(self->last_row_t - t) <= 4 * time_rounding(self->counts->t0, t);
+    const bool is_in_file = self->rows.appending && t == self->earlier.done_until;
+    if (is_repeat || is_in_file || !(self->rows.out || self->picture.path))
         return HBVM_OK;
-    return schedule_emit(&self->rows_due, self->run.integrator, self->set->error);
+    self->is_off_section = self->rows_due.rule == ROWS_AT_CROSSINGS && !is_crossing;
+    return emit_row(self, hbvm_integrator_point(self->run.integrator));
+}
+
+/* --crossings has counted the step's crossings, so one without any is not searched again. The very
+ * last is the cut step's end, where a second search could miss it by a rounding. */
+static hbvm_status observe_step_with_endings(session *self) {
+    const hbvm_ending *section = self->ends.section;
+    const int64_t counted = section ? self->ends.last_crossing - section->crossings : 0;
+    if (section)
+        self->rows_due.most_crossings = counted - (section->crossings == 0);
+    TRY(observe_step(self, true));
+    if (section) {
+        self->rows_due.crossings = counted;
+        self->rows_due.section_is_defined |= counted > 0;
+    }
+    return endings_met(&self->ends) ? write_ending_row(self) : HBVM_OK;
 }
 
 static double seconds_so_far(const session *self) {
@@ -70,8 +95,19 @@ static hbvm_status save_checkpoint(session *self) {
     checkpoint progress = {.iterations_at_row = self->iterations_at_row,
                            .seconds = seconds_so_far(self)};
     progress.done_until = self->resumed && self->rows_due.sense * (done - t) > 0 ? done : t;
+    const int64_t crossings = self->rows_due.crossings,
+                  earlier = self->earlier.endings.crossings_done;
+    progress.endings = (ending_progress){
+        .is_stored = self->counts_crossings || self->ends.count > 0,
+        .is_counted = self->counts_crossings,
+        .crossings_done = crossings > earlier ? crossings : earlier,
+        .until_direction = self->ends.until ? self->ends.until->direction : 0,
+        .endless = endings_stand_alone(self->set),
+    };
+    /* A resumed run comes to the ending again, or passes it if it now asks for more crossings. */
+    self->checkpoints.holding |= endings_met(&self->ends) != NULL;
     TRY(rows_mark(&self->rows, &progress.mark, self->set->error));
-    TRY(saver_write(&self->checkpoints, self->set, self->run.integrator, progress));
+    TRY(saver_write(&self->checkpoints, self->set, self->run.integrator, crossings, progress));
     self->other_seconds += clock_seconds() - start;
     return HBVM_OK;
 }
@@ -85,9 +121,12 @@ static void remark_once(const char *kind, remark found, bool *said) {
 static void make_remarks(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
     for (warning_kind kind = 0; kind < WARNING_KINDS; kind++)
-        remark_once("warning: ", find_warning(integrator, kind), &self->warned[kind]);
+        remark_once(kind == NOTE_EQUILIBRIUM ? "note: " : "warning: ", find_warning(integrator, self->set, kind), &self->warned[kind]);
     remark_once("hint: ", find_hint(integrator, self->set, hbvm_problem_dim(self->run.problem)),
                 &self->hinted);
+    remark_once("warning: ", find_missed_ending(integrator, self->set, &self->ends), &self->warned_of_ending);
+    if (self->counts->endless && !hbvm_integrator_finished(integrator))
+        remark_once("note: ", describe_no_end(self->counts, &self->ends), &self->noted_no_end);
 }
 
 static hbvm_status keep_house(session *self) {
@@ -106,8 +145,7 @@ static hbvm_status keep_house(session *self) {
 static void warn_of_energy(session *self) {
     self->warned_of_energy = true;
     monitor_clear(&self->watch);
-    warn_user("the energy has changed by %.2g by t = %.6g; try a larger --k or a smaller --%s",
-              energy_jump(self->counts), self->counts->t, self->counts->adaptive ? "tol" : "h");
+    print_message("warning: ", describe_energy_jump(self->counts, self->set).text);
 }
 
 static hbvm_status integrate(session *self) {
@@ -117,11 +155,11 @@ static hbvm_status integrate(session *self) {
         TRY(save_checkpoint(self));
     while (!hbvm_integrator_finished(integrator) && !stop_signal) {
         if (self->checkpoints.path)
-            saver_before_step(&self->checkpoints, integrator);
-        TRY(hbvm_integrator_step(integrator, self->set->error));
+            saver_before_step(&self->checkpoints, integrator, self->rows_due.crossings);
+        TRY(endings_step(&self->ends, integrator, self->set->error));
         if (energy_jump(self->counts) > 0 && !self->warned_of_energy)
             warn_of_energy(self);
-        TRY(observe_step(self, true));
+        TRY(self->ends.count > 0 ? observe_step_with_endings(self) : observe_step(self, true));
         if (monitor_due(&self->watch))
             TRY(keep_house(self));
     }
@@ -167,7 +205,7 @@ static hbvm_status run_session(session *self) {
     const double seconds = seconds_so_far(self);
     monitor_clear(&self->watch);
     if (is_numerical_failure(status))
-        advise_after_failure(self->counts, error);
+        advise_after_failure(self->counts, self->set);
     if (status == HBVM_OK || is_numerical_failure(status))
         write_last_row(self, status);
     rows_flush(&self->rows);
@@ -178,6 +216,10 @@ static hbvm_status run_session(session *self) {
     if (self->rows_due.why_undefined.message[0] && !self->rows_due.section_is_defined)
         warn_user("the section is undefined at every step, so it has no crossings; it %s",
                   self->rows_due.why_undefined.message);
+    if (self->resumed && endings_met(&self->ends) && self->counts->t == self->earlier.done_until)
+        print_message("note: ", self->ends.until && self->ends.until->crossings == 0
+                                    ? "the run had ended at its --until already"
+                                    : "the run had ended already; a larger --crossings goes on");
     double estimate = NAN;
     if (status == HBVM_OK && self->estimate_error && !stop_signal) {
         catch_stop_signals(false);
@@ -185,7 +227,7 @@ static hbvm_status run_session(session *self) {
     }
     summary result;
     summary_fill(&result, interrupted ? "interrupted" : hbvm_status_name(status), self->run.problem,
-                 self->counts, seconds, estimate);
+                 self->counts, seconds, estimate, endings_verdict(&self->ends, self->run.integrator));
     TRY(write_summary(self, &result));
     if (self->picture.path && (status == HBVM_OK || is_numerical_failure(status)))
         TRY(plot_draw(&self->picture, self->run.problem, self->counts, error));

@@ -14,7 +14,7 @@ typedef struct sweep {
     options *base;
     sweep_axes varied;
     uint64_t first, stride; /* the shard's combinations */
-    bool estimate_error;
+    bool estimate_error, has_endings;
     bool shown[SUMMARY_KEYS];
     sink *out;
     trace_writer trace;
@@ -26,6 +26,7 @@ typedef struct trial {
     hbvm_error error;
     options set;
     setup run;
+    endings ends;
 } trial;
 
 static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combination,
@@ -36,38 +37,66 @@ static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combinat
     if (!in_worker || !option_find(&self->set, OPT_THREADS))
         TRY(options_override(&self->set, (option){.id = OPT_THREADS, .text = "1"}));
     TRY(setup_problem(&self->run, &self->set));
+    TRY(endings_read(&self->ends, &self->set, &self->run));
+    REQUIRE(self->ends.section || !option_is_typed(&self->set, OPT_SECTION), &self->error,
+            "section", "needs --crossings in a sweep, which writes no rows of a run");
     TRY(setup_integrator(&self->run, &self->set, NULL, 0));
     return check_parameters_used(&self->run, &self->set, !in_worker);
 }
 
 static void trial_destroy(trial *self) {
+    endings_destroy(&self->ends);
     setup_destroy(&self->run);
     pool_free(&self->memory);
 }
 
+/* A run that never meets its ending would hold up the sweep, so it says so while it goes on. */
+static hbvm_status trial_integrate(trial *self, uint64_t number) {
+    hbvm_integrator *integrator = self->run.integrator;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    monitor watch;
+    monitor_start(&watch, counts);
+    for (bool noted = false; !hbvm_integrator_finished(integrator);) {
+        if (counts->endless && !noted && monitor_due(&watch) &&
+            watch.now - watch.started > REMARKS_DUE) {
+            warn_user("run %" PRIu64 ": %s", number, describe_no_end(counts, &self->ends).text);
+            noted = true;
+        }
+        TRY(endings_step(&self->ends, integrator, &self->error));
+    }
+    return HBVM_OK;
+}
+
+/* The first that there is, as a run's row has room for one. */
+static remark trial_warning(trial *self) {
+    hbvm_integrator *integrator = self->run.integrator;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    remark found = {""};
+    for (warning_kind kind = 0; kind < WARNING_KINDS && !found.text[0]; kind++)
+        found = find_warning(integrator, &self->set, kind);
+    if (!found.text[0] && energy_jump(counts) > 0)
+        found = describe_energy_jump(counts, &self->set);
+    return found.text[0] ? found : find_missed_ending(integrator, &self->set, &self->ends);
+}
+
 static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result) {
     trace_writer trace = plan->trace;
-    trace_attach(&trace, self->run.integrator, plan->first + result->job * plan->stride + 1);
+    const uint64_t number = plan->first + result->job * plan->stride + 1;
+    trace_attach(&trace, self->run.integrator, number);
     const hbvm_statistics *counts = hbvm_integrator_statistics(self->run.integrator);
     const double start = clock_seconds();
-    hbvm_status status = hbvm_integrator_run(self->run.integrator, &self->error);
+    hbvm_status status = trial_integrate(self, number);
     const double seconds = self->run.seconds + (clock_seconds() - start);
     if (is_numerical_failure(status))
-        advise_after_failure(counts, &self->error);
+        advise_after_failure(counts, &self->set);
     if (trace_flush(&trace, &self->error) != HBVM_OK)
         status = HBVM_SYSTEM_FAILURE;
     double estimate = NAN;
     if (status == HBVM_OK && plan->estimate_error)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
     summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds,
-                 estimate);
-    for (warning_kind kind = 0; kind < WARNING_KINDS && !result->message[0]; kind++)
-        snprintf(result->message, sizeof result->message, "%s",
-                 find_warning(self->run.integrator, kind).text);
-    if (!result->message[0] && energy_jump(counts) > 0)
-        snprintf(result->message, sizeof result->message,
-                 "the energy has changed by %.2g; try a larger --k or a smaller --h",
-                 energy_jump(counts));
+                 estimate, endings_verdict(&self->ends, self->run.integrator));
+    snprintf(result->message, sizeof result->message, "%s", trial_warning(self).text);
     return status;
 }
 
@@ -79,8 +108,10 @@ static void perform(void *context, job_result *result) {
     summary_start(&result->outcome, hbvm_status_name(status));
     if (status == HBVM_OK)
         status = trial_run(&attempt, plan, result);
-    if (status == HBVM_BAD_INPUT)
+    if (status == HBVM_BAD_INPUT) {
+        advise_after_bad_input(&attempt.set);
         options_locate_error(&attempt.set);
+    }
     if (status != HBVM_OK)
         snprintf(result->message, sizeof result->message, "%.*s",
                  (int)min_size(sizeof result->message - 1, strcspn(attempt.error.message, "\n")),
@@ -144,7 +175,7 @@ static hbvm_status read_shard(sweep *plan) {
 }
 
 /* Some combinations may be invalid, such as k < s. If all are, it is the command that is wrong. */
-static hbvm_status check_combinations(const sweep *plan) {
+static hbvm_status check_combinations(sweep *plan) {
     hbvm_status status = HBVM_BAD_INPUT;
     for (uint64_t i = 0;
          i < plan->varied.combinations && i < MOST_TRIALS && status == HBVM_BAD_INPUT; i++) {
@@ -155,6 +186,7 @@ static hbvm_status check_combinations(const sweep *plan) {
         if (i == 0 || status != HBVM_BAD_INPUT)
             *plan->base->error = attempt.error;
         if (status == HBVM_OK) {
+            plan->has_endings = attempt.ends.count > 0;
             status = axes_check_values(&plan->varied, plan->base, attempt.run.scope);
             i = MOST_TRIALS;
         }
@@ -167,7 +199,8 @@ static hbvm_status check_combinations(const sweep *plan) {
 static void choose_keys(sweep *plan) {
     for (size_t key = 0; key < SUMMARY_KEYS; key++) {
         plan->shown[key] =
-            plan->estimate_error || !same_text(summary_keys[key], "position_error_estimate");
+            (plan->estimate_error || !same_text(summary_keys[key], "position_error_estimate")) &&
+            (plan->has_endings || !same_text(summary_keys[key], "ended_by"));
         for (size_t i = 0; i < plan->varied.count; i++)
             if (plan->varied.axes[i].values[0].id != OPT_PARAM &&
                 same_text(summary_keys[key], plan->varied.axes[i].name))

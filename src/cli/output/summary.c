@@ -32,6 +32,7 @@ const char *const summary_keys[SUMMARY_KEYS] = {
     "threads",
     "kernels",
     "position_error_estimate",
+    "ended_by",
 };
 
 static number_text word(const char *text) {
@@ -53,7 +54,7 @@ void summary_start(summary *result, const char *status) {
 }
 
 void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate) {
+                  const hbvm_statistics *counts, double seconds, double error_estimate, const char *ended_by) {
     *result = (summary){{
         word(status),
         word(hbvm_problem_name(problem)),
@@ -81,6 +82,7 @@ void summary_fill(summary *result, const char *status, const hbvm_problem *probl
         whole(counts->threads),
         word(counts->kernels),
         real(error_estimate),
+        word(ended_by ? ended_by : ""),
     }};
 }
 

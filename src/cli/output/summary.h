@@ -5,7 +5,7 @@
 #include "cli/output/number.h"
 #include "cli/output/sink.h"
 
-enum { SUMMARY_KEYS = 26 };
+enum { SUMMARY_KEYS = 27 };
 
 /* Values are numbers, or names that need no quoting. An empty one is absent. */
 typedef struct summary {
@@ -16,9 +16,9 @@ extern const char *const summary_keys[SUMMARY_KEYS];
 
 /* A summary with a status and nothing else. */
 void summary_start(summary *result, const char *status);
-/* The estimate is NaN if there is none. */
+/* The estimate is NaN if there is none, and ended_by NULL. */
 void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate);
+                  const hbvm_statistics *counts, double seconds, double error_estimate, const char *ended_by);
 /* Lines of "# key: value". */
 void summary_write_comments(const summary *result, sink *out);
 void summary_write_json(const summary *result, sink *out);

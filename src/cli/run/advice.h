@@ -2,10 +2,12 @@
 #ifndef HBVM_CLI_RUN_ADVICE_H
 #define HBVM_CLI_RUN_ADVICE_H
 
-#include "hbvm.h"
+#include "cli/input/options.h"
 
-/* Each adds to the first line of the message. */
-void advise_after_failure(const hbvm_statistics *counts, hbvm_error *error);
-void advise_after_bad_input(hbvm_error *error);
+/* Each adds to the first line of the set's error. */
+void advise_after_failure(const hbvm_statistics *counts, const options *set);
+void advise_after_bad_input(const options *set);
+/* How to ask for them in this run, as in "a smaller --h". */
+const char *shorter_steps(const hbvm_statistics *counts, const options *set);
 
 #endif

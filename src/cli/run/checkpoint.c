@@ -12,6 +12,21 @@ static bool is_kept(option_id id) {
     return option_table[id].flags & (DEFINES_RUN | SELECTS_ROWS);
 }
 
+static void archive_endings(ending_progress *saved, archive *bytes) {
+    if ((!bytes->source && !saved->is_stored) || !archive_begin(bytes, "ENDPOINT", 1))
+        return;
+    saved->is_stored = true;
+    archive_flag(bytes, &saved->is_counted);
+    archive_count(bytes, &saved->crossings_at_state);
+    archive_count(bytes, &saved->crossings_done);
+    archive_count(bytes, &saved->until_direction);
+    archive_flag(bytes, &saved->endless);
+    archive_end(bytes);
+    bytes->damaged |= saved->crossings_at_state > saved->crossings_done ||
+                      saved->crossings_done > HBVM_MAX_STEPS * 1000 ||
+                      saved->until_direction > HBVM_BOTH;
+}
+
 static void archive_progress(checkpoint *saved, archive *bytes) {
     archive_flag(bytes, &saved->needs_plugin);
     archive_word(bytes, &saved->mark.format);
@@ -22,6 +37,7 @@ static void archive_progress(checkpoint *saved, archive *bytes) {
     archive_count(bytes, &saved->iterations_at_row);
     archive_doubles(bytes, &saved->seconds, 1);
     archive_block(bytes, &saved->state, &saved->state_size);
+    archive_endings(&saved->endings, bytes);
 }
 
 static void write_text(archive *bytes, const char *text) {
@@ -87,6 +103,7 @@ hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *pa
     for (uint64_t i = 0; i < count && !bytes.damaged; i++)
         TRY(read_option(&bytes, stored, path));
     archive_progress(saved, &bytes);
+    REQUIRE(!bytes.too_new, error, "resume", "'%.300s' has a part that only a newer hbvm can read", path);
     REQUIRE(!bytes.damaged && isfinite(saved->done_until + saved->seconds), error, "resume",
             "'%.300s' is damaged", path);
     return HBVM_OK;
@@ -107,6 +124,11 @@ static hbvm_status check_unchanged(options *set, const options *stored, const op
                         before ? "" : "no such option", before ? before->text : "");
 }
 
+static bool changes(const options *set, const options *stored, option_id id, const char *fallback) {
+    const char *now = option_text(set, id), *before = option_text(stored, id);
+    return now && !same_text(now, before ? before : fallback);
+}
+
 hbvm_status checkpoint_resume(checkpoint *saved, options *set, option *new_end) {
     const char *path = option_text(set, OPT_RESUME);
     options stored = {.memory = set->memory, .error = set->error};
@@ -119,6 +141,8 @@ hbvm_status checkpoint_resume(checkpoint *saved, options *set, option *new_end) 
             "this run used a plugin, and a checkpoint never loads one; add --plugin FILE.so");
     REQUIRE(!has_plugin || saved->needs_plugin, set->error, "plugin",
             "conflicts with --resume, whose run used none");
+    saved->section_is_new =
+        changes(set, &stored, OPT_SECTION, "") || changes(set, &stored, OPT_DIRECTION, "up");
     for (const option *item = set->items; item < set->items + set->count; item++) {
         if (item->id == OPT_T_END)
             *new_end = *item;

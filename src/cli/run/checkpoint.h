@@ -6,14 +6,25 @@
 #include "cli/input/text_file.h"
 #include "cli/output/rows.h"
 
+/* What --crossings and --until need to go on. Only a run with a section or an ending stores it. */
+typedef struct ending_progress {
+    bool is_stored;
+    bool is_counted; /* the next two are of one section, since t0 */
+    int64_t crossings_at_state, crossings_done; /* up to the state's time, and to done_until */
+    int64_t until_direction;                    /* an hbvm_direction, or 0 without --until */
+    bool endless;
+} ending_progress;
+
 typedef struct checkpoint {
     bool needs_plugin;
     output_mark mark;
-    double done_until;         /* the time reached; the state may be a step behind it */
+    double done_until;         /* the time reached; the state may be some steps behind it */
     int64_t iterations_at_row; /* the count of outer iterations when the last row was written */
     double seconds;
     const void *state;
     size_t state_size;
+    ending_progress endings;
+    bool section_is_new; /* not stored: the resumed run has another section or direction */
 } checkpoint;
 
 /* Returns the file's size, and writes it if it fits in capacity. */

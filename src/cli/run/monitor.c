@@ -72,9 +72,14 @@ void monitor_show(monitor *self, const hbvm_statistics *counts) {
     const double elapsed = self->now - self->started;
     if (!self->on_terminal || elapsed < QUIET_START)
         return;
+    char line[160];
+    if (counts->endless) {
+        snprintf(line, sizeof line, "t = %.6g  step %" PRId64 "\033[K\r", counts->t, counts->steps);
+        self->showing = write_fully(STDERR_FILENO, line, strlen(line));
+        return;
+    }
     const double left = elapsed * (counts->t_end - counts->t) / (counts->t - self->started_at_t);
     const bool hours = left > 5400, minutes = left > 90;
-    char line[160];
     /* The cursor returns to the start, so that rows on the same terminal write over the line. */
     snprintf(line, sizeof line, "%3.0f%%  t = %.6g  step %" PRId64 "  %.*f %s left\033[K\r",
              100 * (counts->t - counts->t0) / (counts->t_end - counts->t0), counts->t,

@@ -1,6 +1,8 @@
 #include "cli/run/remarks.h"
 
-#include "support/basics.h"
+#include "cli/run/advice.h"
+#include "cli/run/monitor.h"
+#include "cli/commands/commands.h"
 
 #include <stdio.h>
 
@@ -12,26 +14,65 @@
 #define DRIFT_PER_STEP 4e-17
 #define LONG_RUN 2e5
 
-remark find_warning(hbvm_integrator *integrator, warning_kind kind) {
+remark find_warning(hbvm_integrator *integrator, const options *set, warning_kind kind) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     const hbvm_findings *found = hbvm_integrator_findings(integrator);
     remark result = {""};
     if (kind == WARN_UNRESOLVED && found->unresolved_amplitude > 0)
         snprintf(
             result.text, sizeof result.text,
             "the step is too long to resolve even the main motion, so the positions may be off "
-            "by %.1g; try a smaller --h, a larger --s, or --tol",
-            found->unresolved_amplitude);
+            "by %.1g; try %s%s or --tol",
+            found->unresolved_amplitude, shorter_steps(counts, set),
+            counts->s < HBVM_MAX_S ? ", a larger --s," : "");
     else if (kind == WARN_CANCELLATION && found->force_rounding > 0)
         snprintf(
             result.text, sizeof result.text,
             "large terms cancel in the potential's derivative, and rounding makes up about %.0e "
             "of the force; the result is no more accurate than that",
             found->force_rounding);
-    else if (kind == WARN_HESSIAN && hbvm_integrator_statistics(integrator)->hessian_replaced)
+    else if (kind == WARN_HESSIAN && counts->hessian_replaced)
         snprintf(result.text, sizeof result.text,
                  "the plugin's hessian does not match its gradient well enough to converge with, "
                  "so differences of the gradient "
                  "have taken its place");
+    else if (kind == NOTE_EQUILIBRIUM && found->starts_in_equilibrium && counts->steps > 0)
+        snprintf(result.text, sizeof result.text,
+                 "the run starts at rest in an equilibrium, so nothing moves; %s",
+                 option_find(set, OPT_ENERGY) ? "raise --energy to set it in motion"
+                                              : "set it in motion with --q0, --p0 or --v0");
+    return result;
+}
+
+remark describe_energy_jump(const hbvm_statistics *counts, const options *set) {
+    remark result;
+    snprintf(result.text, sizeof result.text, "the energy has changed by %.2g by t = %.6g; try %s%s",
+             energy_jump(counts), counts->t, counts->k < HBVM_MAX_K ? "a larger --k or " : "",
+             shorter_steps(counts, set));
+    return result;
+}
+
+remark describe_no_end(const hbvm_statistics *counts, const endings *ends) {
+    remark result;
+    snprintf(result.text, sizeof result.text,
+             "%s by t = %.6g, and nothing else will end the run; --t-end sets a limit",
+             ends->until ? "--until is not met" : "the last of --crossings has not come", counts->t);
+    return result;
+}
+
+remark find_missed_ending(const hbvm_integrator *integrator, const options *set, const endings *ends) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    remark result = {""};
+    if (ends->why_undefined.message[0] && !ends->until_is_defined)
+        snprintf(result.text, sizeof result.text, "--until is undefined at every step; it %.*s",
+                 (int)min_size(200, strcspn(ends->why_undefined.message, "\n")),
+                 ends->why_undefined.message);
+    else if (ends->count > 0 && !endings_met(ends) && hbvm_integrator_finished(integrator) &&
+             !option_find(set, OPT_T_END))
+        snprintf(result.text, sizeof result.text, "%s is not met by t = %.6g, where %s",
+                 ends->until ? "--until" : "--crossings", counts->t,
+                 option_find(set, OPT_STEPS) ? "the --steps end; give --h or a later --t-end"
+                                             : "the search ends");
     return result;
 }
 
@@ -41,9 +82,12 @@ remark find_hint(hbvm_integrator *integrator, const options *set, size_t dim) {
     if (option_find(set, OPT_SOLVER) || option_find(set, OPT_NU) || option_find(set, OPT_STOP) ||
         same_text(counts->solver, "auto") || counts->steps == 0)
         return result;
-    const double steps =
-        (double)counts->steps * (counts->t_end - counts->t0) / (counts->t - counts->t0);
-    const double gain = hbvm_integrator_findings(integrator)->auto_gain;
+    const hbvm_findings *found = hbvm_integrator_findings(integrator);
+    if (found->starts_in_equilibrium)
+        return result;
+    const double end = endings_are_given(set) ? counts->t : counts->t_end;
+    const double steps = (double)counts->steps * (end - counts->t0) / (counts->t - counts->t0);
+    const double gain = found->auto_gain;
     const double drift = DRIFT_PER_STEP * steps;
     const bool faster = gain >= WORTHWHILE_GAIN && steps * (double)dim * gain >= NOTICEABLE_WORK;
     if (steps >= LONG_RUN && counts->max_energy_error < 100 * drift)

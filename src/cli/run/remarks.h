@@ -2,7 +2,7 @@
 #ifndef HBVM_CLI_RUN_REMARKS_H
 #define HBVM_CLI_RUN_REMARKS_H
 
-#include "cli/input/options.h"
+#include "cli/run/endings.h"
 
 typedef struct remark {
     char text[300]; /* empty if there is nothing to say */
@@ -12,10 +12,21 @@ typedef enum warning_kind {
     WARN_UNRESOLVED,
     WARN_CANCELLATION,
     WARN_HESSIAN,
+    NOTE_EQUILIBRIUM,
     WARNING_KINDS
 } warning_kind;
 
-remark find_warning(hbvm_integrator *integrator, warning_kind kind);
+/* A short run gets its remarks at the end, where rows do not scroll them away. A long one gets them
+ * after this many seconds, while it is still worth starting again. */
+#define REMARKS_DUE 5
+
+remark find_warning(hbvm_integrator *integrator, const options *set, warning_kind kind);
+/* For a run whose energy has jumped. */
+remark describe_energy_jump(const hbvm_statistics *counts, const options *set);
+/* For a long run that only an ending can stop. */
+remark describe_no_end(const hbvm_statistics *counts, const endings *ends);
+/* For a run that has come to a time that its user did not set, or whose --until had no chance. */
+remark find_missed_ending(const hbvm_integrator *integrator, const options *set, const endings *ends);
 /* How the default solver could be bettered. */
 remark find_hint(hbvm_integrator *integrator, const options *set, size_t dim);
 

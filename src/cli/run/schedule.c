@@ -1,6 +1,9 @@
 #include "cli/run/schedule.h"
 
 #include "cli/input/values.h"
+#include "cli/run/endings.h"
+#include "cli/run/ranges.h"
+#include "support/digits.h"
 
 #include <stdlib.h>
 
@@ -10,16 +13,11 @@ static int compare_times(const void *left, const void *right) {
 }
 
 hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
-    static const hbvm_direction directions[] = {HBVM_UP, HBVM_DOWN, HBVM_BOTH};
     const option *times = option_find(set, OPT_AT), *section = option_find(set, OPT_SECTION);
-    size_t way = 0;
-    *self = (schedule){.every = 1};
+    *self = (schedule){.every = 1, .most_crossings = INT64_MAX};
     TRY(option_count(set, OPT_EVERY, run->scope, &self->every));
     TRY(option_real(set, OPT_DT_OUT, run->scope, &self->interval));
-    TRY(option_choice(set, OPT_DIRECTION, &way));
-    self->direction = directions[way];
-    REQUIRE(section || !option_is_typed(set, OPT_DIRECTION), set->error, "direction",
-            "needs --section");
+    TRY(read_direction(set, &self->direction));
     if (section) {
         self->rule = ROWS_AT_CROSSINGS;
         return option_blame(set, section,
@@ -28,7 +26,9 @@ hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
     }
     if (times) {
         self->rule = ROWS_AT_TIMES;
-        TRY(vector_read(set, times, run->scope, 0, &self->times));
+        option list = *times;
+        TRY(expand_ranges(set, run->scope, &list));
+        TRY(vector_read(set, &list, run->scope, 0, &self->times));
         qsort(self->times.values, self->times.count, sizeof(double), compare_times);
     } else if (option_find(set, OPT_DT_OUT)) {
         self->rule = ROWS_AT_INTERVALS;
@@ -61,16 +61,21 @@ static hbvm_status check_times(const schedule *self, const hbvm_statistics *coun
     const double span = counts->t_end - counts->t0;
     if (self->rule == ROWS_AT_INTERVALS) {
         const double length = fabs(self->interval);
+        const double rows = counts->endless ? 0 : fabs(span) / length;
         REQUIRE(self->interval > 0 || span <= 0, error, "dt-out",
                 "is negative, but the run goes forward");
-        REQUIRE(fabs(span) / length <= (double)HBVM_MAX_STEPS, error, "dt-out",
-                "gives %.3g rows, and the limit is %g", fabs(span) / length,
+        REQUIRE(rows <= (double)HBVM_MAX_STEPS, error, "dt-out",
+                "gives %.*g rows, and the limit is %g", digits_apart(rows, (double)HBVM_MAX_STEPS), rows,
                 (double)HBVM_MAX_STEPS);
-        REQUIRE(length > 8 * time_rounding(counts->t0, counts->t_end), error, "dt-out",
+        const double latest = counts->endless ? counts->t : counts->t_end;
+        REQUIRE(length > 8 * time_rounding(counts->t0, latest), error, "dt-out",
                 "is too short to tell the times apart");
     }
     for (size_t i = 0; i < self->times.count; i++) {
         const double time = self->times.values[i];
+        REQUIRE(self->sense * (time - counts->t0) >= 0 || span == 0, error, "at",
+                "%.15g is outside the run, which goes %s from %.15g; see --t0 and --t-end", time,
+                span > 0 ? "forward" : "backward", counts->t0);
         REQUIRE(self->sense * (time - counts->t0) >= 0 && has_reached(self, counts->t_end, time),
                 error, "at",
                 "%.15g is outside the run, which goes from %.15g to %.15g; set --t-end", time,
@@ -99,9 +104,17 @@ hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double
 
 static hbvm_status emit_if_new(void *data, const hbvm_point *point) {
     schedule *self = data;
-    self->section_is_defined = true;
     const bool old = self->sense * (point->t - self->done_until) <= 0;
     return old ? HBVM_OK : self->emit(self->context, point);
+}
+
+static hbvm_status emit_crossing(void *data, const hbvm_point *point) {
+    schedule *self = data;
+    self->section_is_defined = true;
+    if (self->crossings == self->most_crossings)
+        return HBVM_OK;
+    self->crossings++;
+    return emit_if_new(self, point);
 }
 
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
@@ -109,10 +122,11 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
     if (self->rule == ROWS_AT_CROSSINGS) {
         if (!self->section_is_defined) {
             const hbvm_point *end = hbvm_integrator_point(integrator);
-            self->section_is_defined = hbvm_expression_check(self->section, end->t, end->q, end->p,
-                                                             &self->why_undefined) == HBVM_OK;
+            self->section_is_defined = isfinite(hbvm_expression_at(self->section, end, &self->why_undefined));
         }
-        return hbvm_integrator_find_section(integrator, self->section, self->direction, emit_if_new,
+        if (self->crossings == self->most_crossings)
+            return HBVM_OK;
+        return hbvm_integrator_find_section(integrator, self->section, self->direction, emit_crossing,
                                             self, error);
     }
     if (self->rule == ROWS_BY_STEP) {

@@ -20,6 +20,8 @@ typedef struct schedule {
     double interval;
     hbvm_expression *section;
     hbvm_direction direction;
+    int64_t crossings;       /* of the section so far, in earlier runs too */
+    int64_t most_crossings;  /* any beyond are left out */
     bool section_is_defined; /* at some step so far; if not, why not at the last: */
     hbvm_error why_undefined;
 

@@ -3,6 +3,7 @@
 #include "cli/input/values.h"
 #include "cli/output/number.h"
 
+#include <inttypes.h>
 #include <sys/stat.h>
 
 static bool same_file(const char *a, const char *b) {
@@ -32,6 +33,28 @@ hbvm_status check_distinct_files(options *set) {
     return HBVM_OK;
 }
 
+static hbvm_status pick_up_endings(session *self, bool has_new_end) {
+    options *set = self->set;
+    ending_progress *earlier = &self->earlier.endings;
+    endings *ends = &self->ends;
+    REQUIRE(!earlier->endless || ends->count > 0 || has_new_end, set->error, "t-end",
+            "is needed, as only its section's crossings were to end this run");
+    if (ends->until && earlier->until_direction)
+        ends->until->direction = (hbvm_direction)earlier->until_direction;
+    const bool is_counted = earlier->is_counted && !self->earlier.section_is_new;
+    REQUIRE(!ends->section || is_counted, set->error, "crossings",
+            "the checkpoint holds no count of this section's crossings, so it cannot find the Nth");
+    self->counts_crossings &= is_counted;
+    self->rows_due.crossings = earlier->crossings_at_state;
+    if (!ends->section)
+        return HBVM_OK;
+    ends->section->crossings -= earlier->crossings_at_state;
+    REQUIRE(ends->last_crossing >= earlier->crossings_done && ends->section->crossings > 0,
+            set->error, "crossings", "the run has gone past crossing %" PRId64 " already",
+            earlier->crossings_done);
+    return HBVM_OK;
+}
+
 static hbvm_status pick_up(session *self, const option *new_end) {
     options *set = self->set;
     hbvm_integrator *integrator = self->run.integrator;
@@ -41,8 +64,11 @@ static hbvm_status pick_up(session *self, const option *new_end) {
             set->error, "resume", "the checkpoint is damaged");
     self->run.seconds += earlier->seconds;
     self->iterations_at_row = earlier->iterations_at_row;
+    TRY(pick_up_endings(self, new_end->text != NULL));
     if (!new_end->text)
         return HBVM_OK;
+    if (self->ends.count > 0) /* else the next to resume would take the run for an endless one */
+        TRY(options_override(set, *new_end));
     double t_end = 0;
     TRY(option_blame(set, new_end,
                      evaluate_number(self->run.scope, new_end->text, &t_end, set->error)));
@@ -68,7 +94,7 @@ static hbvm_status end_at_last_time(session *self) {
     double t0 = 0;
     TRY(option_real(set, OPT_T0, self->run.scope, &t0));
     const double farthest = schedule_farthest_time(&self->rows_due, t0);
-    if (isnan(farthest) || option_find(set, OPT_T_END) ||
+    if (isnan(farthest) || option_find(set, OPT_T_END) || endings_stand_alone(set) ||
         !isnan(hbvm_problem_default_end(self->run.problem)))
         return HBVM_OK;
     const number_text end = show_number(farthest);
@@ -87,6 +113,8 @@ static hbvm_status build_run(session *self) {
     TRY(option_flag(set, OPT_ERROR_ESTIMATE, &self->estimate_error));
     TRY(setup_problem(&self->run, set));
     TRY(schedule_read(&self->rows_due, set, &self->run));
+    TRY(endings_read(&self->ends, set, &self->run));
+    self->counts_crossings = self->rows_due.rule == ROWS_AT_CROSSINGS;
     TRY(end_at_last_time(self));
     TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
     TRY(setup_integrator(&self->run, set, self->earlier.state, self->earlier.state_size));
@@ -124,6 +152,7 @@ hbvm_status session_close(session *self, hbvm_status status) {
             status = sink_status(out, self->set->error);
     }
     status = trace_close(&self->trace, status, self->set->error);
+    endings_destroy(&self->ends);
     schedule_destroy(&self->rows_due);
     columns_destroy(&self->layout);
     setup_destroy(&self->run);

@@ -4,6 +4,7 @@
 
 #include "cli/output/trace.h"
 #include "cli/plot/plot.h"
+#include "cli/run/endings.h"
 #include "cli/run/monitor.h"
 #include "cli/run/remarks.h"
 #include "cli/run/saver.h"
@@ -16,6 +17,8 @@ typedef struct session {
     const hbvm_statistics *counts;
     bool summary_only, estimate_error;
     schedule rows_due;
+    endings ends;
+    bool counts_crossings; /* of one and the same section, since t0 */
     columns layout;
     row_writer rows;
     plot picture;
@@ -27,8 +30,9 @@ typedef struct session {
     checkpoint earlier;
     int64_t iterations_at_row;
     double last_row_t;    /* NaN before the first row */
+    bool is_off_section;  /* the last row is --until's, which a portrait leaves out */
     double other_seconds; /* spent on writing, which the summary's time leaves out */
-    bool warned_of_energy, warned[WARNING_KINDS], hinted;
+    bool warned_of_energy, warned_of_ending, warned[WARNING_KINDS], hinted, noted_no_end;
 } session;
 
 /* Checks every option before it touches any file. Rows will go to `emit`, with the session. */

@@ -1,6 +1,7 @@
 #include "cli/run/setup.h"
 
 #include "cli/input/values.h"
+#include "cli/run/endings.h"
 #include "cli/run/monitor.h"
 
 static hbvm_status read_method(setup *self, options *set) {
@@ -39,8 +40,11 @@ static hbvm_status read_time(setup *self, options *set) {
         if (!isnan(value))
             reals[i].apply(self->settings, value);
     }
-    REQUIRE(option_find(set, OPT_TOL) || !option_is_typed(set, OPT_MAX_STEP), set->error,
-            "max-step", "needs --tol");
+    if (endings_stand_alone(set)) { /* until the end is removed; it overrides the problem's own */
+        double t0 = 0;
+        TRY(option_real(set, OPT_T0, self->scope, &t0));
+        hbvm_settings_set_end(self->settings, t0);
+    }
     int64_t steps = 0;
     TRY(option_count(set, OPT_STEPS, self->scope, &steps));
     if (steps)
@@ -49,6 +53,7 @@ static hbvm_status read_time(setup *self, options *set) {
 }
 
 hbvm_status setup_integrator(setup *self, options *set, const void *state, size_t state_size) {
+    TRY(setup_energy(self, set));
     TRY(hbvm_settings_create(&self->settings, set->error));
     TRY(read_method(self, set));
     TRY(read_time(self, set));
@@ -58,7 +63,11 @@ hbvm_status setup_integrator(setup *self, options *set, const void *state, size_
                                       &self->integrator, set->error)
             : hbvm_integrator_create(self->problem, self->settings, &self->integrator, set->error));
     self->seconds = clock_seconds() - start;
-    return HBVM_OK;
+    REQUIRE(hbvm_integrator_statistics(self->integrator)->adaptive ||
+                !option_is_typed(set, OPT_MAX_STEP),
+            set->error, "max-step", "needs --tol, as this run has fixed steps");
+    return endings_stand_alone(set) ? hbvm_integrator_remove_end(self->integrator, set->error)
+                                    : HBVM_OK;
 }
 
 void setup_destroy(setup *self) {

@@ -17,6 +17,8 @@ typedef struct setup {
 hbvm_status setup_scope(hbvm_scope *scope, options *set);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
+/* The first part of setup_integrator: the momenta that --energy asks for. */
+hbvm_status setup_energy(setup *self, options *set);
 /* The settings and the integrator, which goes on from the saved state if that is not NULL. */
 hbvm_status setup_integrator(setup *self, options *set, const void *state, size_t state_size);
 /* Call it after the last formula is read. The catalog knows its parameters, so there an unused one

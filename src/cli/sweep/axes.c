@@ -3,8 +3,7 @@
 #include "cli/input/values.h"
 #include "cli/input/vector_file.h"
 #include "cli/output/number.h"
-
-#include <stdio.h>
+#include "cli/run/ranges.h"
 
 enum { MOST_VALUES = 1000000 };
 #define MOST_COMBINATIONS UINT64_C(1000000000)
@@ -28,67 +27,21 @@ static hbvm_status add_value(const axis_builder *build, const char *text) {
     return HBVM_OK;
 }
 
-static hbvm_status add_range(const axis_builder *build, double from, double to, double count,
-                             bool geometric) {
-    hbvm_error *error = build->set->error;
-    REQUIRE(count >= 1 && count <= MOST_VALUES && count == floor(count), error, "",
-            "a range must have a whole number of values, from 1 to the limit of %d", MOST_VALUES);
-    REQUIRE(!geometric || (from != 0 && to / from > 0), error, "",
-            "a geometric range needs ends of one sign, and not zero");
-    const double intervals = larger(1, count - 1);
-    for (size_t index = 0; index < (size_t)count; index++) {
-        const double i = (double)index;
-        double value = geometric ? from * pow(to / from, i / intervals)
-                                 : (from * (intervals - i) + to * i) / intervals;
-        if (!geometric && fabs(value) < 4 * DBL_EPSILON * smaller(fabs(from), fabs(to)))
-            value = 0;
-        /* 14 digits undo the rounding, so that 1 to 1000 passes through exactly 10 and 100. */
-        char text[NUMBER_ROOM];
-        double tidy = 0;
-        snprintf(text, sizeof text, "%.14g", value);
-        if (scan_signed(text, &tidy) && fabs(tidy - value) <= 8 * DBL_EPSILON * fabs(value))
-            value = tidy;
-        if (option_table[build->pattern.id].kind == KIND_COUNT)
-            value = round(value);
-        const number_text shown = show_number(index == 0 ? from : i == intervals ? to : value);
+static hbvm_status add_item(const axis_builder *build, const char *text) {
+    REQUIRE_MEMORY(text, build->set->error);
+    REQUIRE(text[0], build->set->error, "", "a value is missing between two commas");
+    if (!is_range(text))
+        return add_value(build, text);
+    range numbers;
+    TRY(range_read(build->set, NULL, text, &numbers));
+    for (size_t i = 0; i < numbers.count; i++) {
+        const bool is_rounded =
+            option_table[build->pattern.id].kind == KIND_COUNT && i > 0 && i + 1 < numbers.count;
+        const double value = range_value(&numbers, i);
+        const number_text shown = show_number(is_rounded ? round(value) : value);
         TRY(add_value(build, pool_copy_text(build->set->memory, shown.text, strlen(shown.text))));
     }
     return HBVM_OK;
-}
-
-static hbvm_status add_spaced_range(const axis_builder *build, const char *text) {
-    hbvm_error *error = build->set->error;
-    const bool geometric = strncmp(text, "geometric:", 10) == 0;
-    size_t colons = 0;
-    for (const char *at = text; *at; at++)
-        colons += *at == ':';
-    REQUIRE(colons == 3 && (geometric || strncmp(text, "linear:", 7) == 0), error, "",
-            "'%.60s' is not a range: write linear:FROM:TO:COUNT, geometric:FROM:TO:COUNT or 1..8",
-            text);
-    double numbers[3];
-    for (size_t i = 0; i < LENGTH(numbers); i++) {
-        text += strcspn(text, ":") + 1;
-        const char *field = copy_trimmed(build->set->memory, text, strcspn(text, ":"));
-        REQUIRE_MEMORY(field, error);
-        TRY(evaluate_number(NULL, field, &numbers[i], error));
-    }
-    return add_range(build, numbers[0], numbers[1], numbers[2], geometric);
-}
-
-static hbvm_status add_item(const axis_builder *build, const char *text) {
-    hbvm_error *error = build->set->error;
-    REQUIRE_MEMORY(text, error);
-    REQUIRE(text[0], error, "", "a value is missing between two commas");
-    if (text[0] != '@' && strchr(text, ':'))
-        return add_spaced_range(build, text);
-    double from = 0, to = 0;
-    const size_t first = scan_signed(text, &from);
-    if (!first || strncmp(text + first, "..", 2) != 0)
-        return add_value(build, text);
-    TRY(evaluate_number(NULL, text + first + 2, &to, error));
-    REQUIRE(from == floor(from) && to == floor(to), error, "",
-            "'%.60s' needs whole numbers; else write linear:FROM:TO:COUNT", text);
-    return add_range(build, from, to, fabs(to - from) + 1, false);
 }
 
 static hbvm_status choose_target(options *set, const char *name, option *pattern) {
@@ -100,7 +53,9 @@ static hbvm_status choose_target(options *set, const char *name, option *pattern
     *pattern = id == OPTION_COUNT ? (option){.id = OPT_PARAM, .name = bare} : (option){.id = id};
     if (id == OPTION_COUNT)
         return HBVM_OK;
-    REQUIRE((option_table[id].flags & DEFINES_RUN || id == OPT_THREADS) && id != OPT_PARAM,
+    const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
+                         id == OPT_CROSSINGS || id == OPT_SECTION || id == OPT_DIRECTION;
+    REQUIRE(matters && id != OPT_PARAM,
             set->error, "", "this option cannot be varied");
     REQUIRE(forced || !option_find_named(set, OPT_PARAM, name), set->error, "",
             "is both an option and a parameter; write option:%s or param:%s", name, name);

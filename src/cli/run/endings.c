@@ -1,0 +1,90 @@
+#include "cli/run/endings.h"
+
+#include "cli/input/values.h"
+
+/* A file's --crossings is left idle when the command line chooses other rows. */
+static bool counts_crossings(const options *set) {
+    return option_find(set, OPT_CROSSINGS) && option_find(set, OPT_SECTION);
+}
+
+bool endings_are_given(const options *set) {
+    return option_find(set, OPT_UNTIL) || counts_crossings(set);
+}
+
+bool endings_stand_alone(const options *set) {
+    return endings_are_given(set) && !option_find(set, OPT_T_END) && !option_find(set, OPT_STEPS);
+}
+
+hbvm_status read_direction(options *set, hbvm_direction *direction) {
+    static const hbvm_direction directions[] = {HBVM_UP, HBVM_DOWN, HBVM_BOTH};
+    size_t way = 0;
+    TRY(option_choice(set, OPT_DIRECTION, &way));
+    *direction = directions[way];
+    REQUIRE(option_find(set, OPT_SECTION) || option_find(set, OPT_UNTIL) ||
+                !option_is_typed(set, OPT_DIRECTION),
+            set->error, "direction", "needs --section or --until");
+    return HBVM_OK;
+}
+
+static hbvm_status read_formula(options *set, option_id id, const setup *run,
+                                hbvm_expression **formula) {
+    const option *item = option_find(set, id);
+    return option_blame(
+        set, item,
+        hbvm_expression_create(item->text, run->scope, run->problem, formula, set->error));
+}
+
+static bool has_other_rows(const options *set) {
+    return option_find(set, OPT_EVERY) || option_find(set, OPT_AT) || option_find(set, OPT_DT_OUT);
+}
+
+hbvm_status endings_read(endings *self, options *set, const setup *run) {
+    hbvm_direction direction = HBVM_UP;
+    TRY(read_direction(set, &direction));
+    const bool has_section = option_find(set, OPT_SECTION) != NULL;
+    REQUIRE(has_section || !option_find(set, OPT_CROSSINGS) ||
+                (has_other_rows(set) && !option_is_typed(set, OPT_CROSSINGS)),
+            set->error, "crossings", "needs --section");
+    if (option_find(set, OPT_UNTIL)) {
+        TRY(read_formula(set, OPT_UNTIL, run, &self->until_formula));
+        const bool is_directed = option_find(set, OPT_DIRECTION) && !has_section;
+        self->until = &self->list[self->count++];
+        *self->until = (hbvm_ending){self->until_formula, is_directed ? direction : HBVM_BOTH, 1};
+    }
+    if (counts_crossings(set)) {
+        TRY(option_count(set, OPT_CROSSINGS, run->scope, &self->last_crossing));
+        TRY(read_formula(set, OPT_SECTION, run, &self->section_formula));
+        self->section = &self->list[self->count++];
+        *self->section = (hbvm_ending){self->section_formula, direction, self->last_crossing};
+    }
+    return HBVM_OK;
+}
+
+hbvm_status endings_step(endings *self, hbvm_integrator *integrator, hbvm_error *error) {
+    if (self->count == 0)
+        return hbvm_integrator_step(integrator, error);
+    TRY(hbvm_integrator_step_until(integrator, self->list, self->count, error));
+    if (self->until && !self->until_is_defined)
+        self->until_is_defined =
+            self->until->crossings == 0 ||
+            isfinite(hbvm_expression_at(self->until_formula, hbvm_integrator_point(integrator),
+                                        &self->why_undefined));
+    return HBVM_OK;
+}
+
+const char *endings_met(const endings *self) {
+    if (self->until && self->until->crossings == 0)
+        return "until";
+    return self->section && self->section->crossings == 0 ? "crossings" : NULL;
+}
+
+const char *endings_verdict(const endings *self, const hbvm_integrator *integrator) {
+    if (self->count == 0 || !hbvm_integrator_finished(integrator))
+        return NULL;
+    return endings_met(self) ? endings_met(self) : "t-end";
+}
+
+void endings_destroy(endings *self) {
+    hbvm_expression_destroy(self->until_formula);
+    hbvm_expression_destroy(self->section_formula);
+}

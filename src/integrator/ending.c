@@ -1,0 +1,63 @@
+/* Ends other than a time that is known from the start. */
+#include "integrator/side_step.h"
+#include "support/error.h"
+
+/* Beyond any run, while the positions of a free flight that long can still be squared. */
+#define FARTHEST_TIME 1e100
+
+hbvm_status hbvm_integrator_remove_end(hbvm_integrator *self, hbvm_error *error) {
+    const run_plan *plan = &self->plan;
+    const double longest = self->counts.adaptive ? plan->max_step : fabs(plan->h);
+    const double span = smaller(longest * (double)HBVM_MAX_STEPS / 2, FARTHEST_TIME);
+    TRY(error_blame(hbvm_integrator_set_end(self, plan->t0 + plan->direction * span, error),
+                    self->counts.adaptive ? "t0" : "h", error));
+    self->counts.endless = true;
+    return HBVM_OK;
+}
+
+static void move_to_side_point(hbvm_integrator *self, double share) {
+    const phase_state reached = self->side;
+    self->side = self->current;
+    self->current = reached;
+    self->last_h *= share;
+    self->cut.share *= share;
+    self->energy = self->point.energy;
+
+    hbvm_statistics *counts = &self->counts;
+    counts->t = self->point.t;
+    if (counts->adaptive)
+        self->t_carry = (self->previous_t - counts->t) + (self->previous_t_carry + self->last_h);
+    if (!(fabs(self->t_carry) <= time_rounding(counts->t, counts->t)))
+        self->t_carry = 0;
+    const double drift = fabs(self->point.energy_error);
+    counts->max_energy_error = larger(self->earlier_energy_error,
+                                      counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
+    if (!counts->adaptive) /* off the grid: a later end time continues from here */
+        self->steps = (grid){.times = ticks_from(counts->t, self->plan.h)};
+}
+
+hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error) {
+    share = larger(share, DBL_MIN); /* a share of 0 would leave no side point to move to */
+    TRY(side_step(self, share, error));
+    if (!last_step_is_cut(self))
+        self->cut = (step_cut){self->counts.steps, self->last_h, 1, NULL};
+    if (share < 1)
+        move_to_side_point(self, share);
+    self->counts.t_end = self->counts.t;
+    self->counts.endless = false;
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_integrator_end_at(hbvm_integrator *self, double t, hbvm_error *error) {
+    const double sense = self->plan.direction;
+    REQUIRE(self->has_last_step && sense * (t - self->previous_t) > 0 &&
+                sense * (self->counts.t - t) >= 0,
+            error, "t-end", "t = %.15g is not within the last step", t);
+    const double share = ((t - self->previous_t) - self->previous_t_carry) / self->last_h;
+    TRY(cut_last_step(self, t == self->counts.t ? 1 : share, error));
+    self->counts.t = self->counts.t_end = t;
+    self->t_carry = 0;
+    if (!self->counts.adaptive)
+        self->steps = (grid){.times = ticks_from(t, self->plan.h)};
+    return HBVM_OK;
+}

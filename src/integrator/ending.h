@@ -1,0 +1,17 @@
+/* A last step that has been cut short, so that the run ends inside it. */
+#ifndef HBVM_INTEGRATOR_ENDING_H
+#define HBVM_INTEGRATOR_ENDING_H
+
+#include "hbvm.h"
+
+/* The stepper still holds the step as it was solved, of which a share is kept. */
+typedef struct step_cut {
+    int64_t step; /* its number; 0 if none has been cut */
+    double solved_h, share;
+    const hbvm_expression *formula; /* whose zero it was cut at, or NULL; only ever compared */
+} step_cut;
+
+/* Ends the run at a share of the last step. */
+hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error);
+
+#endif
