@@ -42,7 +42,8 @@ hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *
             status = HBVM_OK;
     }
     for (size_t i = 0; status == HBVM_OK && i < self->problem->dim; i++)
-        *estimate = larger(*estimate, fabs(self->current.q[i] - fine->current.q[i] - left * fine->current.v[i]));
+        *estimate = larger(
+            *estimate, fabs(self->current.q[i] - fine->current.q[i] - left * fine->current.v[i]));
     if (!self->counts.adaptive) /* Richardson: the finer run has 4^-s of the error left */
         *estimate /= 1 - ldexp(1, -2 * plan.s);
     hbvm_integrator_destroy(fine);

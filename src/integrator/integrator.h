@@ -38,7 +38,7 @@ struct hbvm_integrator {
 
     hbvm_point point;
     double *momenta;
-    phase_state side; /* a point between the steps; allocated when first needed */
+    phase_state side;  /* a point between the steps; allocated when first needed */
     double side_share; /* of the last step, at which the last side step ended */
     double *event_work;
     size_t event_room;

@@ -15,7 +15,8 @@ hbvm_status check_interval(double start, double end, double h, const char *subje
                            hbvm_error *error) {
     const double steps = fabs((end - start) / h), latest = larger(fabs(start), fabs(end));
     REQUIRE(steps <= 1.0000001 * (double)HBVM_MAX_STEPS, error, subject,
-            "gives %.*g steps, and the limit is %g", digits_apart(steps, (double)HBVM_MAX_STEPS), steps, (double)HBVM_MAX_STEPS);
+            "gives %.*g steps, and the limit is %g", digits_apart(steps, (double)HBVM_MAX_STEPS),
+            steps, (double)HBVM_MAX_STEPS);
     REQUIRE(steps <= 1 || fabs(h) >= 16 * DBL_EPSILON * latest, error, subject,
             "steps of %g are too short to tell apart at t = %g", fabs(h), latest);
     return HBVM_OK;

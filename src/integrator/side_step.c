@@ -44,7 +44,8 @@ hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error)
 hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
     if (fraction <= 0 || fraction >= 1 ||
-        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, fraction), &self->side))
+        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, fraction),
+                              &self->side))
         return side_step(self, fraction, error);
     integrator_show(self, &self->side, time_at(self, fraction), self->energy);
     return HBVM_OK;

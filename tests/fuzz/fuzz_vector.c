@@ -1,18 +1,31 @@
-/* The contents of an @FILE. */
+/* The contents of an @FILE, of one of its columns, and of --bodies. */
 #include "harness.h"
 
+#include "cli/input/bodies.h"
 #include "cli/input/vector.h"
 #include "cli/input/vector_file.h"
 
-hbvm_status fuzz_one(options *set, file_bytes input) {
-    char *text = NULL;
-    option item = {.id = OPT_Q0};
+static hbvm_status read_values(options *set, const option *item, size_t expected) {
     vector result;
-    TRY(decode_text(input, set->memory, &text, set->error));
-    TRY(adopt_vector_text(set, &item, "fuzz.txt", text));
-    TRY(vector_read(set, &item, NULL, input.size % 5, &result));
+    TRY(vector_read(set, item, NULL, expected, &result));
     for (size_t i = 0; i < result.count; i++)
         if (!isfinite(result.values[i]))
             __builtin_trap();
     return HBVM_OK;
+}
+
+static hbvm_status read_as(options *set, option_id id, file_bytes input, const char *columns) {
+    option item = {.id = id, .text = "@fuzz.txt"};
+    TRY(adopt_vector_file(set, &item, "fuzz.txt", input, columns));
+    return read_values(set, &item, input.size % 5);
+}
+
+hbvm_status fuzz_one(options *set, file_bytes input) {
+    read_as(set, OPT_Q0, input, NULL);
+    read_as(set, OPT_AT, input, input.size % 2 ? "x,y" : "1");
+    TRY(options_override(set, (option){.id = OPT_BODIES, .text = "fuzz.txt"}));
+    if (adopt_bodies(set, "fuzz.txt", input) == HBVM_OK)
+        return read_values(set, option_find(set, OPT_Q0), 0);
+    TRY(options_override(set, (option){.id = OPT_VARS, .text = "x,y"}));
+    return read_as(set, OPT_V0, input, NULL);
 }

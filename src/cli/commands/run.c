@@ -121,10 +121,12 @@ static void remark_once(const char *kind, remark found, bool *said) {
 static void make_remarks(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
     for (warning_kind kind = 0; kind < WARNING_KINDS; kind++)
-        remark_once(kind == NOTE_EQUILIBRIUM ? "note: " : "warning: ", find_warning(integrator, self->set, kind), &self->warned[kind]);
+        remark_once(kind == NOTE_EQUILIBRIUM ? "note: " : "warning: ",
+                    find_warning(integrator, self->set, kind), &self->warned[kind]);
     remark_once("hint: ", find_hint(integrator, self->set, hbvm_problem_dim(self->run.problem)),
                 &self->hinted);
-    remark_once("warning: ", find_missed_ending(integrator, self->set, &self->ends), &self->warned_of_ending);
+    remark_once("warning: ", find_missed_ending(integrator, self->set, &self->ends),
+                &self->warned_of_ending);
     if (self->counts->endless && !hbvm_integrator_finished(integrator))
         remark_once("note: ", describe_no_end(self->counts, &self->ends), &self->noted_no_end);
 }
@@ -227,7 +229,8 @@ static hbvm_status run_session(session *self) {
     }
     summary result;
     summary_fill(&result, interrupted ? "interrupted" : hbvm_status_name(status), self->run.problem,
-                 self->counts, seconds, estimate, endings_verdict(&self->ends, self->run.integrator));
+                 self->counts, seconds, estimate,
+                 endings_verdict(&self->ends, self->run.integrator));
     TRY(write_summary(self, &result));
     if (self->picture.path && (status == HBVM_OK || is_numerical_failure(status)))
         TRY(plot_draw(&self->picture, self->run.problem, self->counts, error));

@@ -71,7 +71,5 @@ hbvm_status read_arguments(options *set, char *const *arguments, unsigned comman
         TRY(options_override_all(set, &spec));
     }
     TRY(options_override_all(set, &typed));
-    for (size_t i = 0; i < set->count; i++)
-        TRY(load_vector_file(set, &set->items[i]));
-    return HBVM_OK;
+    return load_data_files(set);
 }

@@ -27,6 +27,21 @@ bool option_is_typed(const options *set, option_id id) {
     return item && !item->file;
 }
 
+const option *option_find_in_group(const options *set, option_group group) {
+    for (size_t i = 0; i < set->count; i++)
+        if (option_table[set->items[i].id].group == group)
+            return &set->items[i];
+    return NULL;
+}
+
+void options_remove(options *set, option_id id) {
+    size_t kept = 0;
+    for (size_t i = 0; i < set->count; i++)
+        if (set->items[i].id != id)
+            set->items[kept++] = set->items[i];
+    set->count = kept;
+}
+
 static option *find_rival(const options *set, const option *item) {
     const option_group group = option_table[item->id].group;
     for (option *other = set->items; other != NULL && other < set->items + set->count; other++) {

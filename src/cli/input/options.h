@@ -7,13 +7,23 @@
 #include "support/error.h"
 #include "support/pool.h"
 
+/* How a vector's values lay in their file. */
+typedef struct table_shape {
+    size_t rows, columns;
+    size_t planes;     /* of an array with three axes, whose first two make the rows; else 0 */
+    bool is_stated;    /* by the file; else its lines may merely be wrapped */
+    const char *doubt; /* why the number of values cannot be trusted to set the size, or NULL */
+} table_shape;
+
 typedef struct option {
     option_id id;
     bool had_header; /* a vector whose file began with a line that is not numbers */
     const char *text;
-    const char *name; /* of a definition, whose text is then what follows the = */
-    const char *file; /* NULL for the command line */
-    size_t line;      /* 0 if the file has no lines */
+    const char *name;         /* of a definition, whose text is then what follows the = */
+    const char *file;         /* NULL for the command line */
+    size_t line;              /* 0 if the file has no lines */
+    const table_shape *shape; /* NULL for a mere list */
+    bool is_implied;          /* by a table, so that the user need not use it */
 } option;
 
 typedef struct options {
@@ -30,6 +40,9 @@ const char *option_text(const options *set, option_id id);
 /* Given on the command line. One from a file may be left idle by what the command line changes. */
 bool option_is_typed(const options *set, option_id id);
 const option *option_find_named(const options *set, option_id id, const char *name);
+
+const option *option_find_in_group(const options *set, option_group group);
+void options_remove(options *set, option_id id);
 
 /* Adds an option from one source, splitting NAME=VALUE. A repeat replaces the earlier one on the
  * command line, and is an error in a file. So is a second option of a group, anywhere. */

@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { LARGEST_TEXT = 256 << 20, FIRST_READ = 1 << 14 };
+enum { FIRST_READ = 1 << 14 };
 
 static hbvm_status cannot_read(const char *path, hbvm_error *error) {
     const bool mistaken = errno == ENOENT || errno == EISDIR || errno == ENOTDIR;
@@ -17,7 +17,7 @@ static hbvm_status cannot_read(const char *path, hbvm_error *error) {
                 "cannot read '%.300s': %s", path, strerror(errno));
 }
 
-static hbvm_status read_all(int descriptor, const char *path, size_t limit, pool *memory,
+hbvm_status read_descriptor(int descriptor, const char *path, size_t limit, pool *memory,
                             file_bytes *bytes, hbvm_error *error) {
     struct stat info;
     size_t expected = fstat(descriptor, &info) == 0 ? (size_t)info.st_size : 0, capacity = 0;
@@ -48,7 +48,7 @@ hbvm_status read_file(const char *path, size_t limit, pool *memory, file_bytes *
     const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0)
         return cannot_read(path, error);
-    const hbvm_status status = read_all(descriptor, path, limit, memory, bytes, error);
+    const hbvm_status status = read_descriptor(descriptor, path, limit, memory, bytes, error);
     close(descriptor);
     return status;
 }
@@ -92,12 +92,21 @@ static bool starts_comment(const char *text) {
     return *text == '#';
 }
 
+void strip_comments(char *text) {
+    char *out = text;
+    for (const char *in = text; *in;) {
+        if (starts_comment(in))
+            in += strcspn(in, "\n");
+        else
+            *out++ = *in++;
+    }
+    *out = '\0';
+}
+
 static void normalize(char *text) {
     char *out = text;
     for (const char *in = text; *in;) {
-        if (starts_comment(in)) {
-            in += strcspn(in, "\r\n");
-        } else if (*in == '\r') {
+        if (*in == '\r') {
             *out++ = '\n';
             in += in[1] == '\n' ? 2 : 1;
         } else if (starts_with(in, "\xEF\xBB\xBF")) { /* also where files were joined */
@@ -115,7 +124,7 @@ static void normalize(char *text) {
     *out = '\0';
 }
 
-hbvm_status decode_text(file_bytes bytes, pool *memory, char **text, hbvm_error *error) {
+hbvm_status decode_with_comments(file_bytes bytes, pool *memory, char **text, hbvm_error *error) {
     const int order = utf16_order(bytes);
     REQUIRE(order < 0 || bytes.size % 2 == 0, error, "",
             "ends in the middle of a UTF-16 character");
@@ -128,6 +137,12 @@ hbvm_status decode_text(file_bytes bytes, pool *memory, char **text, hbvm_error 
         memcpy(*text, bytes.data, length);
     REQUIRE(strlen(*text) == length, error, "", "is not text in UTF-8, UTF-16 or a code page");
     normalize(*text);
+    return HBVM_OK;
+}
+
+hbvm_status decode_text(file_bytes bytes, pool *memory, char **text, hbvm_error *error) {
+    TRY(decode_with_comments(bytes, memory, text, error));
+    strip_comments(*text);
     return HBVM_OK;
 }
 

@@ -1,106 +1,142 @@
 #include "cli/input/vector_file.h"
 
-#include "cli/input/text_file.h"
-#include "cli/input/values.h"
-#include "support/decimal.h"
+#include "cli/input/bodies.h"
+#include "cli/input/cells.h"
+#include "cli/input/table_values.h"
 
 #include <stdio.h>
-#include <strings.h>
+#include <unistd.h>
 
-#define WORD_BREAKS " \t,;\"'"
+#define STANDARD_INPUT "standard input"
 
-/* A line that starts like a value is never a header, so that a mistyped value is not skipped. */
-static bool starts_like_value(const options *set, const char *word) {
-    static const char *const constants[] = {"nan", "inf", "infinity", "pi", "π"};
-    char first[64];
-    snprintf(first, sizeof first, "%.*s", (int)min_size(63, strcspn(word, WORD_BREAKS "\n")), word);
-    const char *bare = first + strspn(first, "[("), *argument = strchr(bare, '('),
-               *point = strchr(bare, '.');
-    for (size_t i = 0; i < LENGTH(constants); i++)
-        if (strcasecmp(bare, constants[i]) == 0)
-            return true;
-    double value;
-    return !bare[0] || sign_length(bare) || scan_signed(bare, &value) || strpbrk(bare, "+*/^#") ||
-           (point && is_digit(point[1])) || option_find_named(set, OPT_PARAM, bare) ||
-           (argument && (scan_signed(argument + 1, &value) || strstr(argument, "pi")));
+hbvm_status table_from_bytes(table *self, options *set, file_bytes bytes, bool must_be_table) {
+    if (is_npy(bytes))
+        return table_from_npy(self, set, bytes);
+    option whole = self->place;
+    whole.line = 0;
+    if (bytes.size >= 4 && memcmp(bytes.data, "PK\3\4", 4) == 0)
+        return OPTION_ERROR(set, &whole,
+                            "is a zip archive, such as .npz or .xlsx; save it as .npy or .csv");
+    char *text = NULL;
+    TRY(option_blame(set, &whole, decode_with_comments(bytes, set->memory, &text, set->error)));
+    self->place.text = text;
+    return table_from_text(self, set, text, must_be_table);
 }
 
-/* "Run 3" and "x 1, x 2" are headers, but in "O.5 1 2" and "O.5 1.5" the numbers outweigh the
- * words. */
-static bool is_header(const options *set, const char *line) {
-    const char *word = line + strspn(line, WORD_BREAKS);
-    if (starts_like_value(set, word))
-        return false;
-    long words_ahead = 0;
-    for (; *word && *word != '\n'; word += strspn(word, WORD_BREAKS)) {
-        const size_t length = strcspn(word, WORD_BREAKS "\n");
-        double value;
-        if (scan_signed(word, &value) != length)
-            words_ahead++;
-        else
-            words_ahead -= strspn(word, "0123456789") == length ? 1 : 2;
-        word += length;
+/* pandas writes 0,1,2 above columns without names, and a point in every real number. */
+static bool may_open_with_column_numbers(const char *text, size_t columns) {
+    const char *at = text + strspn(text, BLANKS);
+    for (size_t i = 0; i < columns; i++) {
+        char number[24];
+        const size_t length = (size_t)snprintf(number, sizeof number, "%zu", i);
+        if (strncmp(at, number, length) != 0 || !at[length] || !strchr(",;\t\n", at[length]))
+            return false;
+        at += length + 1;
     }
-    return words_ahead >= 0;
+    for (at += strspn(at, BLANKS ",;"); *at; at += strspn(at, BLANKS ",;")) {
+        const size_t length = strcspn(at, BLANKS ",;");
+        if (strcspn(at, ".e") >= length)
+            return false;
+        at += length;
+    }
+    return true;
 }
 
-/* What other programs write, and would be misread as a formula: Fortran's 0.1-100 and its touching
- * columns, and the accountant's 1.5- and (1.5). Returns how to say it, or NULL. */
-static const char *lookalike_at(const char *word) {
-    double value;
-    const size_t length = scan_signed(word + (*word == '('), &value);
-    const char *after = word + (*word == '(') + length;
-    if (length && *word == '(' && *after == ')' && strchr(WORD_BREAKS "\n", after[1]))
-        return "a number in brackets might mean its negative; write it bare, or with a minus";
-    if (length && *word != '(' && sign_length(after) &&
-        (scan_signed(after, &value) || strchr(WORD_BREAKS "\n", after[sign_length(after)])))
-        return "a sign touches the end of a number; separate the values, write an exponent with "
-               "its "
-               "E, or put spaces round a minus";
+static hbvm_status adopt_list(option *item, const table *source, options *set) {
+    *item = source->place;
+    if (source->rows > 1 && source->columns > 1) {
+        table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
+        REQUIRE_MEMORY(shape, set->error);
+        *shape = (table_shape){source->rows, source->columns};
+        if (!item->had_header && may_open_with_column_numbers(item->text, source->columns))
+            shape->doubt = "the first row could be values, or a header that numbers the columns; "
+                           "remove it, or write it with points, as in 0.0";
+        item->shape = shape;
+    }
+    return reject_lookalikes(set, item);
+}
+
+hbvm_status adopt_vector_file(options *set, option *item, const char *path, file_bytes bytes,
+                              const char *columns) {
+    table source = {{item->id, .text = item->text, .name = item->name, .file = path, .line = 1}};
+    TRY(table_from_bytes(&source, set, bytes, columns != NULL));
+    if (!source.cells)
+        return adopt_list(item, &source, set);
+    selection chosen;
+    TRY(selection_create(&chosen, &source, set));
+    TRY(columns ? select_named(&chosen, &source, set, columns)
+                : select_for_option(&chosen, &source, set));
+    return adopt_cells(item, &source, &chosen, set);
+}
+
+/* Relative to the spec file that names it. */
+static char *resolve_path(options *set, const option *item, const char *name) {
+    const bool is_input = name[0] == '-' && (!name[1] || name[1] == ':');
+    const char *slash = item->file && name[0] != '/' && !is_input ? strrchr(item->file, '/') : NULL;
+    const size_t folder = slash ? (size_t)(slash - item->file) + 1 : 0,
+                 size = folder + strlen(name) + 1;
+    char *path = POOL_NEW(set->memory, char, size);
+    if (path)
+        snprintf(path, size, "%.*s%s", (int)folder, slash ? item->file : "", name);
+    return path;
+}
+
+/* A file whose own name has a colon comes first. Cuts the path, and returns the rest or NULL. */
+static const char *split_off_columns(char *path) {
+    if (access(path, F_OK) == 0)
+        return NULL;
+    char *last = strrchr(path, ':');
+    for (char *colon = strchr(path, ':'); colon; colon = strchr(colon + 1, ':')) {
+        *colon = '\0';
+        if (colon == last || same_text(path, "-") || access(path, F_OK) == 0)
+            return colon + 1;
+        *colon = ':';
+    }
     return NULL;
 }
 
-static hbvm_status reject_lookalikes(options *set, const option *item) {
-    option place = *item;
-    for (const char *at = item->text; *at; at++) {
-        const char *complaint =
-            at == item->text || strchr(WORD_BREAKS "\n", at[-1]) ? lookalike_at(at) : NULL;
-        if (complaint)
-            return OPTION_ERROR(set, &place, "%s", complaint);
-        place.line += *at == '\n';
-    }
+/* Standard input is read once, and may serve several options. */
+static hbvm_status read_data(options *set, const option *item, const char **path, file_bytes *input,
+                             file_bytes *bytes) {
+    if (!same_text(*path, "-"))
+        return option_blame(set, item,
+                            read_file(*path, LARGEST_TEXT, set->memory, bytes, set->error));
+    *path = STANDARD_INPUT;
+    if (!input->data)
+        TRY(option_blame(
+            set, item,
+            read_descriptor(STDIN_FILENO, *path, LARGEST_TEXT, set->memory, input, set->error)));
+    *bytes = *input;
     return HBVM_OK;
 }
 
-hbvm_status adopt_vector_text(options *set, option *item, const char *path, char *text) {
-    *item = (option){item->id, .text = text, .file = path, .line = 1};
-    for (char *line = text; *line; line += *line == '\n') {
-        const size_t length = strcspn(line, "\n");
-        if (strspn(line, WORD_BREAKS) < length) {
-            if (!is_header(set, line))
-                return reject_lookalikes(set, item);
-            if (line[0] == ',')
-                return OPTION_ERROR(set, item,
-                                    "the first column has no name, so it may be a row "
-                                    "index; save the values alone");
-            item->had_header = true;
-        }
-        memset(line, ' ', length); /* the line numbers stay right */
-        line += length;
-    }
-    return OPTION_ERROR(set, item, "holds no numbers");
+static hbvm_status load_vector(options *set, option *item, file_bytes *input) {
+    char *whole = resolve_path(set, item, item->text + 1);
+    REQUIRE_MEMORY(whole, set->error);
+    const char *columns = split_off_columns(whole), *path = whole;
+    file_bytes bytes = {0};
+    TRY(read_data(set, item, &path, input, &bytes));
+    return adopt_vector_file(set, item, path, bytes, columns);
 }
 
-hbvm_status load_vector_file(options *set, option *item) {
-    if (option_table[item->id].kind != KIND_VECTOR || item->text[0] != '@')
-        return HBVM_OK;
-    const char *name = item->text + 1;
-    const char *slash = item->file && name[0] != '/' ? strrchr(item->file, '/') : NULL;
-    const size_t folder = slash ? (size_t)(slash - item->file) + 1 : 0,
-                 size = folder + strlen(name) + 1;
-    char *path = POOL_NEW(set->memory, char, size), *text = NULL;
+static hbvm_status load_bodies(options *set, file_bytes *input) {
+    const option item = *option_find(set, OPT_BODIES);
+    const char *path = resolve_path(set, &item, item.text + (item.text[0] == '@'));
     REQUIRE_MEMORY(path, set->error);
-    snprintf(path, size, "%.*s%s", (int)folder, slash ? item->file : "", name);
-    TRY(option_blame(set, item, read_text_file(path, set->memory, &text, set->error)));
-    return adopt_vector_text(set, item, path, text);
+    file_bytes bytes = {0};
+    TRY(read_data(set, &item, &path, input, &bytes));
+    return adopt_bodies(set, path, bytes);
+}
+
+hbvm_status load_data_files(options *set) {
+    file_bytes input = {0};
+    if (option_find(set, OPT_BODIES))
+        TRY(load_bodies(set, &input));
+    for (size_t i = 0; i < set->count; i++) {
+        option *item = &set->items[i];
+        if ((option_table[item->id].kind == KIND_VECTOR || item->id == OPT_ARRAY) &&
+            item->text[0] == '@')
+            TRY(load_vector(set, item, &input));
+    }
+    return infer_space(set);
 }

@@ -1,11 +1,15 @@
+/* Options whose values are in files. */
 #ifndef HBVM_CLI_INPUT_VECTOR_FILE_H
 #define HBVM_CLI_INPUT_VECTOR_FILE_H
 
-#include "cli/input/options.h"
+#include "cli/input/table.h"
 
-/* If the option is a vector given as @FILE, replaces its text by the file's numbers. */
-hbvm_status load_vector_file(options *set, option *item);
-/* The same from the file's decoded text, which it changes. */
-hbvm_status adopt_vector_text(options *set, option *item, const char *path, char *text);
+/* Replaces each @FILE by its numbers, and --bodies by the vectors in its table. Then a table of
+ * bodies sets `space`. So the options no longer depend on any file. */
+hbvm_status load_data_files(options *set);
+/* The same for one vector, from the file's bytes. `columns` is what follows FILE:, or NULL. */
+hbvm_status adopt_vector_file(options *set, option *item, const char *path, file_bytes bytes,
+                              const char *columns);
+hbvm_status table_from_bytes(table *self, options *set, file_bytes bytes, bool must_be_table);
 
 #endif

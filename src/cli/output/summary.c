@@ -54,7 +54,8 @@ void summary_start(summary *result, const char *status) {
 }
 
 void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate, const char *ended_by) {
+                  const hbvm_statistics *counts, double seconds, double error_estimate,
+                  const char *ended_by) {
     *result = (summary){{
         word(status),
         word(hbvm_problem_name(problem)),

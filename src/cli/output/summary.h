@@ -18,7 +18,8 @@ extern const char *const summary_keys[SUMMARY_KEYS];
 void summary_start(summary *result, const char *status);
 /* The estimate is NaN if there is none, and ended_by NULL. */
 void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate, const char *ended_by);
+                  const hbvm_statistics *counts, double seconds, double error_estimate,
+                  const char *ended_by);
 /* Lines of "# key: value". */
 void summary_write_comments(const summary *result, sink *out);
 void summary_write_json(const summary *result, sink *out);

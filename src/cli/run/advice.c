@@ -1,7 +1,7 @@
 #include "cli/run/advice.h"
 
 /* Later lines show a place in a formula. */
-static void advise(hbvm_error *error, const char *advice) {
+void advise(hbvm_error *error, const char *advice) {
     const hbvm_error whole = *error;
     const size_t first_line = strcspn(whole.message, "\n");
     error->message[first_line] = '\0';

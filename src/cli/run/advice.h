@@ -4,7 +4,8 @@
 
 #include "cli/input/options.h"
 
-/* Each adds to the first line of the set's error. */
+/* Each adds to the first line of the error. */
+void advise(hbvm_error *error, const char *advice);
 void advise_after_failure(const hbvm_statistics *counts, const options *set);
 void advise_after_bad_input(const options *set);
 /* How to ask for them in this run, as in "a smaller --h". */

@@ -103,16 +103,29 @@ hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *pa
     for (uint64_t i = 0; i < count && !bytes.damaged; i++)
         TRY(read_option(&bytes, stored, path));
     archive_progress(saved, &bytes);
-    REQUIRE(!bytes.too_new, error, "resume", "'%.300s' has a part that only a newer hbvm can read", path);
+    REQUIRE(!bytes.too_new, error, "resume", "'%.300s' has a part that only a newer hbvm can read",
+            path);
     REQUIRE(!bytes.damaged && isfinite(saved->done_until + saved->seconds), error, "resume",
             "'%.300s' is damaged", path);
     return HBVM_OK;
 }
 
+/* A file's text may have been stored with other separators. */
+static bool same_numbers(const char *a, const char *b) {
+    for (double first = 0, second = 0;;) {
+        a += strspn(a, BLANKS ",;\"'");
+        b += strspn(b, BLANKS ",;\"'");
+        const size_t in_a = scan_signed(a, &first), in_b = scan_signed(b, &second);
+        if (!in_a || !in_b || first != second || !strchr(BLANKS ",;\"'", a[in_a]) ||
+            !strchr(BLANKS ",;\"'", b[in_b]))
+            return !*a && !*b;
+        a += in_a;
+        b += in_b;
+    }
+}
+
 static bool same_value(const char *a, const char *b) {
-    double first = 0, second = 1;
-    return same_text(a, b) || (scan_signed(a, &first) == strlen(a) &&
-                               scan_signed(b, &second) == strlen(b) && first == second);
+    return same_text(a, b) || same_numbers(a, b);
 }
 
 /* Repeating the first command with --resume added is fine. Changing it is not. */

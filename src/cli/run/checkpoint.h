@@ -9,7 +9,7 @@
 /* What --crossings and --until need to go on. Only a run with a section or an ending stores it. */
 typedef struct ending_progress {
     bool is_stored;
-    bool is_counted; /* the next two are of one section, since t0 */
+    bool is_counted;                            /* the next two are of one section, since t0 */
     int64_t crossings_at_state, crossings_done; /* up to the state's time, and to done_until */
     int64_t until_direction;                    /* an hbvm_direction, or 0 without --until */
     bool endless;

@@ -1,8 +1,8 @@
 #include "cli/run/remarks.h"
 
+#include "cli/commands/commands.h"
 #include "cli/run/advice.h"
 #include "cli/run/monitor.h"
-#include "cli/commands/commands.h"
 
 #include <stdio.h>
 
@@ -46,9 +46,9 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
 
 remark describe_energy_jump(const hbvm_statistics *counts, const options *set) {
     remark result;
-    snprintf(result.text, sizeof result.text, "the energy has changed by %.2g by t = %.6g; try %s%s",
-             energy_jump(counts), counts->t, counts->k < HBVM_MAX_K ? "a larger --k or " : "",
-             shorter_steps(counts, set));
+    snprintf(result.text, sizeof result.text,
+             "the energy has changed by %.2g by t = %.6g; try %s%s", energy_jump(counts), counts->t,
+             counts->k < HBVM_MAX_K ? "a larger --k or " : "", shorter_steps(counts, set));
     return result;
 }
 
@@ -56,11 +56,13 @@ remark describe_no_end(const hbvm_statistics *counts, const endings *ends) {
     remark result;
     snprintf(result.text, sizeof result.text,
              "%s by t = %.6g, and nothing else will end the run; --t-end sets a limit",
-             ends->until ? "--until is not met" : "the last of --crossings has not come", counts->t);
+             ends->until ? "--until is not met" : "the last of --crossings has not come",
+             counts->t);
     return result;
 }
 
-remark find_missed_ending(const hbvm_integrator *integrator, const options *set, const endings *ends) {
+remark find_missed_ending(const hbvm_integrator *integrator, const options *set,
+                          const endings *ends) {
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     remark result = {""};
     if (ends->why_undefined.message[0] && !ends->until_is_defined)

@@ -26,7 +26,8 @@ remark describe_energy_jump(const hbvm_statistics *counts, const options *set);
 /* For a long run that only an ending can stop. */
 remark describe_no_end(const hbvm_statistics *counts, const endings *ends);
 /* For a run that has come to a time that its user did not set, or whose --until had no chance. */
-remark find_missed_ending(const hbvm_integrator *integrator, const options *set, const endings *ends);
+remark find_missed_ending(const hbvm_integrator *integrator, const options *set,
+                          const endings *ends);
 /* How the default solver could be bettered. */
 remark find_hint(hbvm_integrator *integrator, const options *set, size_t dim);
 

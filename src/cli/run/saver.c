@@ -38,8 +38,8 @@ void saver_before_step(saver *self, const hbvm_integrator *integrator, int64_t c
         return;
     self->holding = hbvm_integrator_next_step_is_fitted(integrator);
     /* An ending comes unannounced, so there must always be a recent state from before it. */
-    const bool is_due = self->may_end_early &&
-                        hbvm_integrator_statistics(integrator)->steps % MOST_STEPS_HELD == 0;
+    const bool is_due =
+        self->may_end_early && hbvm_integrator_statistics(integrator)->steps % MOST_STEPS_HELD == 0;
     if (self->holding || is_due)
         keep_state(self, integrator, crossings);
     self->steps_held = 0;

@@ -65,8 +65,8 @@ static hbvm_status check_times(const schedule *self, const hbvm_statistics *coun
         REQUIRE(self->interval > 0 || span <= 0, error, "dt-out",
                 "is negative, but the run goes forward");
         REQUIRE(rows <= (double)HBVM_MAX_STEPS, error, "dt-out",
-                "gives %.*g rows, and the limit is %g", digits_apart(rows, (double)HBVM_MAX_STEPS), rows,
-                (double)HBVM_MAX_STEPS);
+                "gives %.*g rows, and the limit is %g", digits_apart(rows, (double)HBVM_MAX_STEPS),
+                rows, (double)HBVM_MAX_STEPS);
         const double latest = counts->endless ? counts->t : counts->t_end;
         REQUIRE(length > 8 * time_rounding(counts->t0, latest), error, "dt-out",
                 "is too short to tell the times apart");
@@ -122,12 +122,13 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
     if (self->rule == ROWS_AT_CROSSINGS) {
         if (!self->section_is_defined) {
             const hbvm_point *end = hbvm_integrator_point(integrator);
-            self->section_is_defined = isfinite(hbvm_expression_at(self->section, end, &self->why_undefined));
+            self->section_is_defined =
+                isfinite(hbvm_expression_at(self->section, end, &self->why_undefined));
         }
         if (self->crossings == self->most_crossings)
             return HBVM_OK;
-        return hbvm_integrator_find_section(integrator, self->section, self->direction, emit_crossing,
-                                            self, error);
+        return hbvm_integrator_find_section(integrator, self->section, self->direction,
+                                            emit_crossing, self, error);
     }
     if (self->rule == ROWS_BY_STEP) {
         const bool due = counts->steps == 0 ||

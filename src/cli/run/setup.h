@@ -19,6 +19,11 @@ hbvm_status setup_scope(hbvm_scope *scope, options *set);
 hbvm_status setup_arrays(hbvm_scope *scope, options *set);
 /* An array that has not one value for each coordinate must be read to its end. */
 hbvm_status check_arrays_used(const hbvm_scope *scope, options *set, bool warn);
+/* Each refuses a vector whose file has another shape than it should. The last is for one that is
+ * to set the number of coordinates. */
+hbvm_status check_grid_shape(const hbvm_scope *scope, options *set, const option *item);
+hbvm_status check_body_shape(hbvm_scope *scope, options *set, const option *item);
+hbvm_status check_size_is_sure(options *set, const option *item);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
 /* The first part of setup_integrator: the momenta that --energy asks for. */

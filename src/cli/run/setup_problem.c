@@ -1,9 +1,9 @@
 #include "cli/input/values.h"
 #include "cli/input/vector.h"
 #include "cli/output/sink.h"
+#include "cli/run/advice.h"
 #include "cli/run/plugin.h"
 #include "cli/run/setup.h"
-#include "cli/run/setup_frame.h"
 #include "support/suggest.h"
 
 typedef hbvm_status vector_setter(hbvm_problem *, const double *, size_t, hbvm_error *);
@@ -12,8 +12,10 @@ typedef hbvm_status vector_setter(hbvm_problem *, const double *, size_t, hbvm_e
 static hbvm_status infer_dim(hbvm_scope *scope, options *set) {
     const option *positions = option_find(set, OPT_Q0);
     size_t length = 0;
-    if (hbvm_scope_dim(scope) == 0 && positions)
+    if (hbvm_scope_dim(scope) == 0 && positions) {
+        TRY(check_size_is_sure(set, positions));
         TRY(vector_length(set, positions, &length));
+    }
     if (length <= 1)
         return HBVM_OK;
     return error_blame(hbvm_scope_set_dim(scope, length, set->error), "q0", set->error);
@@ -26,16 +28,32 @@ static hbvm_status create_from_catalog(setup *self, options *set, const char *na
             "conflicts with --problem; it is for --potential");
     REQUIRE(!option_find(set, OPT_BOUNDARY), set->error, "boundary",
             "conflicts with --problem, whose ends are its own; it is for --potential");
+    for (option_id id = OPT_Q0; id <= OPT_V0; id++)
+        TRY(check_body_shape(self->scope, set, option_find(set, id)));
     if (info->any_dim)
         TRY(infer_dim(self->scope, set));
     return hbvm_problem_from_catalog(name, self->scope, &self->problem, set->error);
 }
 
+/* A formula in i, or a sum up to n, is meant for more coordinates than one. */
+static bool is_for_one_coordinate(hbvm_scope *scope, const options *set, const char *formula) {
+    const char *positions = option_text(set, OPT_Q0);
+    return positions && !strstr(formula, "sum") && !option_find(set, OPT_BOUNDARY) &&
+           hbvm_scope_evaluate(scope, positions, &(double){0}, NULL) != HBVM_BAD_INPUT;
+}
+
 static hbvm_status create_from_formula(setup *self, options *set, const char *formula) {
-    REQUIRE(hbvm_scope_dim(self->scope) > 0, set->error, "potential",
+    const bool has_size = hbvm_scope_dim(self->scope) > 0;
+    REQUIRE(has_size || is_for_one_coordinate(self->scope, set, formula), set->error, "potential",
             "needs --vars to name the coordinates, or --dim to count them");
+    if (!has_size)
+        TRY(hbvm_scope_set_dim(self->scope, 1, set->error));
     TRY(setup_arrays(self->scope, set));
-    return hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+    const hbvm_status status =
+        hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+    if (status == HBVM_BAD_INPUT && !has_size && strstr(set->error->message, "unknown name"))
+        advise(set->error, "the coordinate is q, unless --vars names it");
+    return status;
 }
 
 static hbvm_status create_problem(setup *self, options *set) {
@@ -66,9 +84,10 @@ static hbvm_status apply_vector(setup *self, options *set, option_id id, size_t 
     if (!item)
         return HBVM_OK;
     vector given;
+    TRY(check_grid_shape(self->scope, set, item));
     TRY(vector_read(set, item, self->scope, length, &given));
     const hbvm_status status = apply(self->problem, given.values, given.count, set->error);
-    if (status != HBVM_OK && given.count == 2 && strchr(item->text, ','))
+    if (status != HBVM_OK && given.count == 2 && !item->shape && strchr(item->text, ','))
         error_append(set->error, "; a comma separates values, so write decimals with a point");
     return status;
 }
@@ -85,7 +104,9 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
     TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
     TRY(apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses));
-    return setup_frame(self, set);
+    bool recenter = false;
+    TRY(option_flag(set, OPT_RECENTER, &recenter));
+    return recenter ? hbvm_problem_recenter(self->problem, set->error) : HBVM_OK;
 }
 
 static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {
@@ -106,9 +127,11 @@ hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
     const char *problem = option_text(set, OPT_PROBLEM), *name;
     for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
         const option *varied = option_find_named(set, OPT_VARY, name);
+        const option *given = option_find_named(set, OPT_PARAM, name);
+        if (given && given->is_implied)
+            continue;
         if (problem)
-            return reject_parameter(set, varied ? varied : option_find_named(set, OPT_PARAM, name),
-                                    problem);
+            return reject_parameter(set, varied ? varied : given, problem);
         if (varied)
             return OPTION_ERROR(set, varied, "is neither an option nor a parameter that is used");
         if (warn)

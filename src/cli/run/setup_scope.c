@@ -63,6 +63,7 @@ hbvm_status setup_scope(hbvm_scope *scope, options *set) {
 hbvm_status setup_arrays(hbvm_scope *scope, options *set) {
     for (const option *item = NULL; (item = next_option(set, OPT_ARRAY, item));) {
         vector given;
+        TRY(check_grid_shape(scope, set, item));
         TRY(vector_read(set, item, scope, hbvm_scope_dim(scope), &given));
         TRY(option_blame(
             set, item,

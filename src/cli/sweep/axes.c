@@ -30,6 +30,8 @@ static hbvm_status add_value(const axis_builder *build, const char *text) {
 static hbvm_status add_item(const axis_builder *build, const char *text) {
     REQUIRE_MEMORY(text, build->set->error);
     REQUIRE(text[0], build->set->error, "", "a value is missing between two commas");
+    REQUIRE(strncmp(text, "@-", 2) != 0 || (text[2] && text[2] != ':'), build->set->error, "",
+            "standard input cannot be read again for each run");
     if (!is_range(text))
         return add_value(build, text);
     range numbers;
@@ -55,8 +57,8 @@ static hbvm_status choose_target(options *set, const char *name, option *pattern
         return HBVM_OK;
     const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
                          id == OPT_CROSSINGS || id == OPT_SECTION || id == OPT_DIRECTION;
-    REQUIRE(matters && id != OPT_PARAM,
-            set->error, "", "this option cannot be varied");
+    REQUIRE(matters && option_table[id].kind != KIND_DEFINITION, set->error, "",
+            "this option cannot be varied");
     REQUIRE(forced || !option_find_named(set, OPT_PARAM, name), set->error, "",
             "is both an option and a parameter; write option:%s or param:%s", name, name);
     return HBVM_OK;
@@ -117,9 +119,7 @@ hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t com
     TRY(options_override_all(result, base));
     for (size_t which = 0; which < self->count; which++)
         TRY(options_override(result, *axis_value(self, which, combination)));
-    for (size_t i = 0; i < result->count; i++)
-        TRY(load_vector_file(result, &result->items[i]));
-    return HBVM_OK;
+    return load_data_files(result);
 }
 
 static hbvm_status check_value(options *alone, hbvm_scope *scope) {
@@ -130,7 +130,10 @@ static hbvm_status check_value(options *alone, hbvm_scope *scope) {
     switch (option_table[id].kind) {
     case KIND_REAL:
     case KIND_DEFINITION: return option_real(alone, id, scope, &real);
-    case KIND_COUNT: return option_count(alone, id, scope, &count);
+    case KIND_COUNT: /* a grid is no count */
+        return id == OPT_DIM && strpbrk(alone->items[0].text, "xX")
+                   ? HBVM_OK
+                   : option_count(alone, id, scope, &count);
     case KIND_CHOICE: return option_choice(alone, id, &choice);
     default: return HBVM_OK;
     }
