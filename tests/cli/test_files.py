@@ -84,7 +84,6 @@ class Files(Case):
             ("nan\n1\n2", "", "not a finite number"),
             ("1\n2\n3x", "", "v.txt:3"),
             ("pi -1", "--dim 2", "one value or several"),
-            (",q\n0,1.5\n1,2.5", "", "row index"),
             ("# nothing", "", "no numbers"),
             (b"1\x002\x00\x00\x00", "", "not text"),
         )

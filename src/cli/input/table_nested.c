@@ -28,7 +28,8 @@ static hbvm_status read_cell(nesting *self, bool starts_row) {
     result->cells = pool_extend(memory, result->cells, self->count, sizeof *result->cells);
     if (starts_row)
         result->lines = pool_extend(memory, result->lines, result->rows, sizeof *result->lines);
-    const char *cell = pool_copy_text(memory, self->at, length);
+    const size_t quotes = length > 2 && self->at[0] == '"' && self->at[length - 1] == '"';
+    const char *cell = pool_copy_text(memory, self->at + quotes, length - 2 * quotes);
     REQUIRE_MEMORY(result->cells && result->lines && cell, self->set->error);
     if (starts_row)
         result->lines[result->rows++] = self->place.line;

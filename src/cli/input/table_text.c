@@ -87,7 +87,8 @@ static hbvm_status read_below_header(table *self, options *set, const header *to
                                      bool must_be_table) {
     const size_t width = top->names.filled;
     const bool is_sure = must_be_table || are_surely_names(top);
-    const char separators[] = {top->names.separator, find_separator(top->values), ' '};
+    const char own = top->names.separator, below = find_separator(top->values);
+    const char separators[] = {(char)(own == ' ' ? below : own), below, ' '};
     for (size_t i = 0; i < LENGTH(separators) && (is_sure || !top->is_comment); i++) {
         const row_survey seen = survey_rows(top->values, separators[i], width);
         if (width == 1 && !must_be_table && seen.widest == 1)

@@ -5,6 +5,8 @@
 #include "cli/input/values.h"
 #include "support/decimal.h"
 
+#include <strings.h>
+
 #define WORD_BREAKS " \t,;\"'\n"
 #define DIGITS "0123456789"
 
@@ -112,7 +114,19 @@ static const char *doubt_about(const table *source, const selection *chosen) {
     return NULL;
 }
 
+static bool ends_in_totals(const table *source) {
+    static const char *const words[] = {"total", "totals", "sum", "mean", "average"};
+    for (size_t i = 0; i < source->columns; i++)
+        for (size_t n = 0; n < LENGTH(words); n++)
+            if (strcasecmp(table_cell(source, source->rows - 1, i), words[n]) == 0)
+                return true;
+    return false;
+}
+
 hbvm_status adopt_cells(option *item, const table *source, const selection *chosen, options *set) {
+    const option last = table_place(source, source->rows - 1);
+    if (ends_in_totals(source))
+        return OPTION_ERROR(set, &last, "this row sums up the others; remove it");
     marks seen = {0};
     for (size_t row = chosen->first_row; row < source->rows; row++)
         for (size_t i = 0; i < chosen->count; i++)
@@ -123,7 +137,7 @@ hbvm_status adopt_cells(option *item, const table *source, const selection *chos
                             "a comma here could be a decimal comma or group "
                             "thousands; write numbers as in 1000.05");
     const option first = table_place(source, chosen->first_row);
-    const size_t lines = table_place(source, source->rows - 1).line - first.line;
+    const size_t lines = last.line - first.line;
     char *text = POOL_NEW(set->memory, char, seen.bytes + lines + 1), *end = text;
     table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
     REQUIRE_MEMORY(text && shape, set->error);
