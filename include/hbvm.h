@@ -247,6 +247,8 @@ HBVM_API size_t hbvm_problem_test_particles(const hbvm_problem *problem);
 HBVM_API size_t hbvm_problem_bandwidth(const hbvm_problem *problem);
 /* The degree of U if it is known to be a polynomial (at least 1), else 0. */
 HBVM_API int hbvm_problem_degree(const hbvm_problem *problem);
+/* Whether U is a formula with a condition on q: if, a comparison or sign. It may then jump. */
+HBVM_API bool hbvm_problem_has_condition(const hbvm_problem *problem);
 /* The default end time, or NaN if there is none. */
 HBVM_API double hbvm_problem_default_end(const hbvm_problem *problem);
 /* The default step, or NaN if there is none. */
@@ -477,6 +479,8 @@ HBVM_API hbvm_status hbvm_expression_create(const char *formula, hbvm_scope *sco
                                             hbvm_expression **expression, hbvm_error *error);
 /* Frees the expression. */
 HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
+/* Whether it is a comparison, or a product of them. That is 0 or 1, and so makes a poor section. */
+HBVM_API bool hbvm_expression_is_condition(const hbvm_expression *expression);
 /* The value at a point of the expression's problem; NaN where it is undefined. */
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);

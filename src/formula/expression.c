@@ -5,7 +5,7 @@
 #include "problem/evaluator.h"
 #include "support/error.h"
 
-enum { SMALL_MEMO = 256 };
+enum { SMALL_MEMO = 256, MOST_VISITS = 1000 };
 
 struct hbvm_expression {
     pool memory;
@@ -92,6 +92,22 @@ hbvm_status hbvm_expression_create(const char *text, hbvm_scope *scope, const hb
 void hbvm_expression_destroy(hbvm_expression *expression) {
     if (expression)
         pool_free(&expression->memory);
+}
+
+/* The visits are limited, as definitions can share a part exponentially often. */
+static bool is_condition(const syntax *node, int *visits_left) {
+    if (node->kind == SYNTAX_CALL)
+        return is_comparison(node->op);
+    const bool passes_on = node->kind == SYNTAX_USE || node->kind == SYNTAX_FACTORS ||
+                           (node->kind == SYNTAX_TERMS && node->first && !node->first->next);
+    for (const syntax *child = node->first; passes_on && child; child = child->next)
+        if (--*visits_left < 0 || !is_condition(child, visits_left))
+            return false;
+    return passes_on;
+}
+
+bool hbvm_expression_is_condition(const hbvm_expression *expression) {
+    return is_condition(expression->source.root, &(int){MOST_VISITS});
 }
 
 double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,

@@ -69,6 +69,14 @@ static double program_cost(const program *code) {
     return cost;
 }
 
+/* Call it before the derivatives are taken, as those of abs and max have conditions too. */
+static bool has_condition(const graph *g) {
+    for (const graph_node *node = g->nodes; node < g->nodes + g->count; node++)
+        if (node->varies && (is_comparison(node->op) || node->op == OP_SIGN))
+            return true;
+    return false;
+}
+
 static void release(const void *list) {
     native_release(list);
 }
@@ -92,6 +100,7 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
     potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
     REQUIRE_MEMORY(list && terms && copy && ops, error);
     *list = (term_list){terms, count, .text = copy};
+    problem->has_condition = has_condition(&g);
     bool guarded = false;
     double degree = 1, cells = 0;
     const size_t written = g.count;

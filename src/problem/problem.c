@@ -83,6 +83,10 @@ size_t hbvm_problem_bandwidth(const hbvm_problem *problem) {
     return min_size(problem->shape.bandwidth, problem->dim - 1);
 }
 
+bool hbvm_problem_has_condition(const hbvm_problem *problem) {
+    return problem->has_condition;
+}
+
 int hbvm_problem_degree(const hbvm_problem *problem) {
     return problem->degree;
 }

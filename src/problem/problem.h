@@ -67,6 +67,7 @@ struct hbvm_problem {
     matrix_shape shape;
     const declared_pattern *declared; /* if the shape rests on the user's word; else NULL */
     int degree;
+    bool has_condition;
     double gradient_cost; /* about the vector operations for one vector of stages; 0 if unknown */
     bool divisible;
     size_t own_parts; /* if it is not divisible, but shares out its work itself */

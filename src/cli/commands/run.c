@@ -73,12 +73,13 @@ static hbvm_status write_ending_row(session *self) {
 
 /* --crossings has counted the step's crossings, so one without any is not searched again. The very
  * last is the cut step's end, where a second search could miss it by a rounding. */
-static hbvm_status observe_step_with_endings(session *self) {
+static hbvm_status observe_step_with_endings(session *self, bool stepped) {
     const hbvm_ending *section = self->ends.section;
     const int64_t counted = section ? self->ends.last_crossing - section->crossings : 0;
     if (section)
         self->rows_due.most_crossings = counted - (section->crossings == 0);
-    TRY(observe_step(self, true));
+    if (stepped) /* an ending on the edge of the potential's domain is met without a step */
+        TRY(observe_step(self, true));
     if (section) {
         self->rows_due.crossings = counted;
         self->rows_due.section_is_defined |= counted > 0;
@@ -147,7 +148,7 @@ static hbvm_status keep_house(session *self) {
 static void warn_of_energy(session *self) {
     self->warned_of_energy = true;
     monitor_clear(&self->watch);
-    print_message("warning: ", describe_energy_jump(self->counts, self->set).text);
+    print_message("warning: ", describe_energy_jump(&self->run, self->set).text);
 }
 
 static hbvm_status integrate(session *self) {
@@ -158,10 +159,12 @@ static hbvm_status integrate(session *self) {
     while (!hbvm_integrator_finished(integrator) && !stop_signal) {
         if (self->checkpoints.path)
             saver_before_step(&self->checkpoints, integrator, self->rows_due.crossings);
+        const int64_t steps = self->counts->steps;
         TRY(endings_step(&self->ends, integrator, self->set->error));
         if (energy_jump(self->counts) > 0 && !self->warned_of_energy)
             warn_of_energy(self);
-        TRY(self->ends.count > 0 ? observe_step_with_endings(self) : observe_step(self, true));
+        TRY(self->ends.count > 0 ? observe_step_with_endings(self, self->counts->steps > steps)
+                                 : observe_step(self, true));
         if (monitor_due(&self->watch))
             TRY(keep_house(self));
     }

@@ -75,7 +75,7 @@ static remark trial_warning(trial *self) {
     for (warning_kind kind = 0; kind < WARNING_KINDS && !found.text[0]; kind++)
         found = find_warning(integrator, &self->set, kind);
     if (!found.text[0] && energy_jump(counts) > 0)
-        found = describe_energy_jump(counts, &self->set);
+        found = describe_energy_jump(&self->run, &self->set);
     return found.text[0] ? found : find_missed_ending(integrator, &self->set, &self->ends);
 }
 

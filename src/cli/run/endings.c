@@ -26,12 +26,16 @@ hbvm_status read_direction(options *set, hbvm_direction *direction) {
     return HBVM_OK;
 }
 
-static hbvm_status read_formula(options *set, option_id id, const setup *run,
-                                hbvm_expression **formula) {
+hbvm_status read_event(options *set, option_id id, const setup *run, hbvm_expression **formula) {
     const option *item = option_find(set, id);
-    return option_blame(
+    TRY(option_blame(
         set, item,
-        hbvm_expression_create(item->text, run->scope, run->problem, formula, set->error));
+        hbvm_expression_create(item->text, run->scope, run->problem, formula, set->error)));
+    if (hbvm_expression_is_condition(*formula))
+        return OPTION_ERROR(
+            set, item,
+            "needs a formula that crosses zero, not a condition; write y - 2 in place of y < 2");
+    return HBVM_OK;
 }
 
 static bool has_other_rows(const options *set) {
@@ -46,14 +50,14 @@ hbvm_status endings_read(endings *self, options *set, const setup *run) {
                 (has_other_rows(set) && !option_is_typed(set, OPT_CROSSINGS)),
             set->error, "crossings", "needs --section");
     if (option_find(set, OPT_UNTIL)) {
-        TRY(read_formula(set, OPT_UNTIL, run, &self->until_formula));
+        TRY(read_event(set, OPT_UNTIL, run, &self->until_formula));
         const bool is_directed = option_find(set, OPT_DIRECTION) && !has_section;
         self->until = &self->list[self->count++];
         *self->until = (hbvm_ending){self->until_formula, is_directed ? direction : HBVM_BOTH, 1};
     }
     if (counts_crossings(set)) {
         TRY(option_count(set, OPT_CROSSINGS, run->scope, &self->last_crossing));
-        TRY(read_formula(set, OPT_SECTION, run, &self->section_formula));
+        TRY(read_event(set, OPT_SECTION, run, &self->section_formula));
         self->section = &self->list[self->count++];
         *self->section = (hbvm_ending){self->section_formula, direction, self->last_crossing};
     }

@@ -20,6 +20,8 @@ bool endings_are_given(const options *set);
 /* Whether they alone end the run, as nothing sets a time for that. */
 bool endings_stand_alone(const options *set);
 hbvm_status read_direction(options *set, hbvm_direction *direction);
+/* The formula of --until or --section. The caller destroys it, after a failure too. */
+hbvm_status read_event(options *set, option_id id, const setup *run, hbvm_expression **formula);
 
 hbvm_status endings_read(endings *self, options *set, const setup *run);
 /* Takes a step, which may be the last. */

@@ -44,11 +44,16 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
     return result;
 }
 
-remark describe_energy_jump(const hbvm_statistics *counts, const options *set) {
+remark describe_energy_jump(const setup *run, const options *set) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(run->integrator);
     remark result;
-    snprintf(result.text, sizeof result.text,
-             "the energy has changed by %.2g by t = %.6g; try %s%s", energy_jump(counts), counts->t,
-             counts->k < HBVM_MAX_K ? "a larger --k or " : "", shorter_steps(counts, set));
+    snprintf(
+        result.text, sizeof result.text, "the energy has changed by %.2g by t = %.6g; %stry %s%s",
+        energy_jump(counts), counts->t,
+        hbvm_problem_has_condition(run->problem) ? "U may jump where its condition switches, and a "
+                                                   "jump exerts no force; if it is continuous, "
+                                                 : "",
+        counts->k < HBVM_MAX_K ? "a larger --k or " : "", shorter_steps(counts, set));
     return result;
 }
 

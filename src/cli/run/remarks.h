@@ -22,7 +22,7 @@ typedef enum warning_kind {
 
 remark find_warning(hbvm_integrator *integrator, const options *set, warning_kind kind);
 /* For a run whose energy has jumped. */
-remark describe_energy_jump(const hbvm_statistics *counts, const options *set);
+remark describe_energy_jump(const setup *run, const options *set);
 /* For a long run that only an ending can stop. */
 remark describe_no_end(const hbvm_statistics *counts, const endings *ends);
 /* For a run that has come to a time that its user did not set, or whose --until had no chance. */

@@ -20,9 +20,7 @@ hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
     TRY(read_direction(set, &self->direction));
     if (section) {
         self->rule = ROWS_AT_CROSSINGS;
-        return option_blame(set, section,
-                            hbvm_expression_create(section->text, run->scope, run->problem,
-                                                   &self->section, set->error));
+        return read_event(set, OPT_SECTION, run, &self->section);
     }
     if (times) {
         self->rule = ROWS_AT_TIMES;
