@@ -203,6 +203,60 @@ TEST(bad_settings_name_their_subject) {
     hbvm_problem_destroy(problem);
 }
 
+/* The orbit is q = cos t. A negative step is a tolerance. */
+static void check_endings(double step, double bound) {
+    hbvm_problem *problem = formula_problem("q1^2/2", 1, HBVM_BOUNDARY_NONE);
+    assert_ok(hbvm_problem_set_positions(problem, (double[]){1}, 1, NULL));
+    hbvm_expression *q;
+    assert_ok(hbvm_expression_create("q1", NULL, problem, &q, NULL));
+    hbvm_integrator *run = integrator_for(problem, "auto", 8, step, 0);
+    assert_ok(hbvm_integrator_remove_end(run, NULL));
+    hbvm_ending endings[] = {{q, HBVM_UP, 5}, {q, HBVM_DOWN, 2}};
+    while (!hbvm_integrator_finished(run))
+        assert_ok(hbvm_integrator_step_until(run, endings, LENGTH(endings), NULL));
+    assert_near(hbvm_integrator_point(run)->t, 2.5 * PI, bound);
+    assert_int_equal(endings[0].crossings, 4);
+    assert_int_equal(endings[1].crossings, 0);
+    assert_int_equal(hbvm_integrator_step_until(run, endings, 2, NULL), HBVM_BAD_INPUT);
+
+    /* Going on, the zero that it starts from does not count again. */
+    assert_ok(hbvm_integrator_remove_end(run, NULL));
+    hbvm_ending next = {q, HBVM_BOTH, 1};
+    while (!hbvm_integrator_finished(run))
+        assert_ok(hbvm_integrator_step_until(run, &next, 1, NULL));
+    assert_near(hbvm_integrator_point(run)->t, 3.5 * PI, bound);
+
+    assert_ok(hbvm_integrator_set_end(run, 20, NULL));
+    while (hbvm_integrator_point(run)->t < 15)
+        assert_ok(hbvm_integrator_step(run, NULL));
+    assert_int_equal(hbvm_integrator_end_at(run, 1, NULL), HBVM_BAD_INPUT);
+    assert_ok(hbvm_integrator_end_at(run, 15, NULL));
+    assert_true(hbvm_integrator_finished(run));
+    assert_near(hbvm_integrator_point(run)->q[0], cos(15), bound);
+    hbvm_integrator_destroy(run);
+    hbvm_expression_destroy(q);
+    hbvm_problem_destroy(problem);
+}
+
+TEST(a_run_ends_at_an_event_and_can_go_on) {
+    check_endings(0.7, 1e-13);
+    check_endings(-1e-12, 1e-11);
+}
+
+TEST(the_momenta_can_be_set_by_the_energy) {
+    hbvm_problem *problem = formula_problem("q1^2 + q2^2 + 1", 2, HBVM_BOUNDARY_NONE);
+    assert_ok(hbvm_problem_set_momenta(problem, (double[]){3, -4}, 2, NULL));
+    assert_int_equal(hbvm_problem_scale_to_energy(problem, 0.5, NULL), HBVM_BAD_INPUT);
+    assert_int_equal(hbvm_problem_adjust_to_energy(problem, 9, 2, NULL), HBVM_BAD_INPUT);
+    assert_ok(hbvm_problem_scale_to_energy(problem, 51, NULL));
+    assert_ok(hbvm_problem_adjust_to_energy(problem, 21, 1, NULL));
+    hbvm_integrator *run = integrator_for(problem, "auto", 2, 0.1, 1);
+    assert_near(hbvm_integrator_point(run)->p[0], 6, 1e-14);
+    assert_near(hbvm_integrator_point(run)->p[1], 2, 1e-14);
+    hbvm_integrator_destroy(run);
+    hbvm_problem_destroy(problem);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_restart_at_every_step_changes_no_bit),
@@ -212,6 +266,8 @@ int main(void) {
         cmocka_unit_test(the_end_can_move_on_from_a_shortened_step),
         cmocka_unit_test(a_failed_step_leaves_the_last_good_point),
         cmocka_unit_test(bad_settings_name_their_subject),
+        cmocka_unit_test(a_run_ends_at_an_event_and_can_go_on),
+        cmocka_unit_test(the_momenta_can_be_set_by_the_energy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
