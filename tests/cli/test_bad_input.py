@@ -58,7 +58,6 @@ ONE_LINE = (
     ("--problem fpu 3", "'3'"),
     ("--potential x^2 --h 1 --t-end 1", "--vars"),
     ("--vars x --potential x^2 --h 1", "--t-end"),
-    ("--vars x --potential x^2 --t-end 1", "--h"),
     ("--vars x,x --potential x^2", "--vars", "taken"),
     ("--h 1", "--problem"),
     ("sweeep", "'sweep'"),

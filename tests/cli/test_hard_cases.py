@@ -156,7 +156,8 @@ class Cancellation(Case):
 
     def test_nor_is_a_wall_that_is_not_touched(self):
         run = self.end(f"{on_a_line('100*(abs(x-1)+x-1)^2')} --q0 0.3 --t-end 2 --tol 1e-10")
-        self.assertEqual((list(run.state), run.errors), ([0.3, 0], ""))
+        self.assertEqual(list(run.state), [0.3, 0])
+        self.assertRegex(run.errors, r"\Ahbvm: note: the run starts at rest.*\n\Z")
         disc = self.end("--vars x,y --potential 1e6*(abs(1-x^2-y^2)+(1-x^2-y^2))^2 --q0 -30,0.9 --v0 1,0 --t-end 60 --tol 1e-10")
         self.assertClose(math.atan2(*disc.state[:1:-1]), math.pi - 2 * math.asin(0.9), 1e-3)
         self.assertEqual(disc.errors, "")
