@@ -1,4 +1,4 @@
-/* libhbvm: energy-conserving integration of H = p'M^-1 p / 2 + U(q) with the Hamiltonian Boundary
+/* libhbvm: energy-conserving integration of Hamiltonian systems with the Hamiltonian Boundary
  * Value Methods HBVM(k,s).
  *
  * Make a problem, choose settings, create an integrator, and step it. The library has no global
@@ -154,6 +154,7 @@ typedef struct hbvm_catalog_info {
     const char *quantities; /* what hbvm_expression_create knows by name, or NULL */
     bool any_dim;           /* whether the scope's dim sets the size */
     hbvm_catalog_parameter parameters[HBVM_CATALOG_PARAMETERS];
+    bool is_hamiltonian; /* `potential` is all of H */
 } hbvm_catalog_info;
 
 /* The index-th built-in problem, or NULL past the last. */
@@ -168,6 +169,8 @@ HBVM_API hbvm_status hbvm_catalog_find(const char *name, const hbvm_catalog_info
 #define HBVM_POTENTIAL_VERSION 1
 /* The version for a potential that sets the members from pattern on. */
 #define HBVM_POTENTIAL_VERSION_WITH_PATTERN 2
+/* The same from hamiltonian on. */
+#define HBVM_POTENTIAL_VERSION_GENERAL 3
 
 /* The Hessian's entry d2U / dq_i dq_j, counted from 0. It stands for the entry (j, i) too. */
 typedef struct hbvm_pattern_entry {
@@ -193,7 +196,7 @@ typedef struct hbvm_potential {
     int degree;                  /* if U is a polynomial: sets the k that conserves it exactly */
     void (*release)(void *data); /* called when the problem is destroyed, or cannot be made */
 
-    /* Read only if version is HBVM_POTENTIAL_VERSION_WITH_PATTERN. In place of banded and hessian:
+    /* Read from HBVM_POTENTIAL_VERSION_WITH_PATTERN on. In place of banded and hessian:
      * the entries that can be nonzero, in any order. The diagonal need not be listed, unless
      * pattern_hessian is to give it. The list is copied, and checked against the gradient. */
     const hbvm_pattern_entry *pattern;
@@ -201,6 +204,17 @@ typedef struct hbvm_potential {
     /* Writes values[n] for pattern[n] into a zeroed array. The values of an entry that is listed
      * more than once, either way round, add up. Without it, finite differences serve. */
     void (*pattern_hessian)(void *data, const double *q, double *values);
+
+    /* Read from HBVM_POTENTIAL_VERSION_GENERAL on. Any H, in place of value, gradient and the
+     * Hessian. The degree is then that in q, p and t together, and a band or a pattern says which
+     * coordinates are coupled, by their positions or their momenta. Unless depends_on_time is set,
+     * t is NaN. The derivatives go into zeroed arrays. */
+    double (*hamiltonian)(void *data, double t, const double *q, const double *p);
+    void (*hamiltonian_gradient)(void *data, double t, const double *q, const double *p,
+                                 double *by_q, double *by_p, double *by_t);
+    bool depends_on_time;
+    /* An outside force, which is added to p'; for a potential too. It obeys the band or pattern. */
+    void (*force)(void *data, double t, const double *q, const double *p, double *force);
 } hbvm_potential;
 
 /* What a plugin is told. Later releases may add members at the end. */
@@ -225,7 +239,15 @@ typedef struct hbvm_problem hbvm_problem;
  * take their defaults, and are added to it. The scope may be NULL. */
 HBVM_API hbvm_status hbvm_problem_from_catalog(const char *name, hbvm_scope *scope,
                                                hbvm_problem **problem, hbvm_error *error);
-/* A problem from a formula for U, at rest at q = 0 with unit masses. The scope gives its size. */
+/* A problem from a formula for H in q, p and t, at q = p = 0. The scope gives its size. */
+HBVM_API hbvm_status hbvm_problem_from_hamiltonian(const char *formula, hbvm_scope *scope,
+                                                   hbvm_problem **problem, hbvm_error *error);
+/* Adds an outside force to p': formulas in t, q and p with commas between, or one formula in i. A
+ * problem takes one at most. The scope may be NULL. */
+HBVM_API hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *formulas,
+                                            hbvm_scope *scope, hbvm_error *error);
+/* A problem from a formula for U in q and t, at rest at q = 0 with unit masses. The scope gives its
+ * size. */
 HBVM_API hbvm_status hbvm_problem_from_formula(const char *formula, hbvm_scope *scope,
                                                hbvm_problem **problem, hbvm_error *error);
 /* A problem from C functions, at rest at q = 0 with unit masses. The structure is copied. Creating
@@ -243,6 +265,10 @@ HBVM_API size_t hbvm_problem_dim(const hbvm_problem *problem);
 HBVM_API size_t hbvm_problem_bodies(const hbvm_problem *problem);
 /* How many of the bodies have no mass. */
 HBVM_API size_t hbvm_problem_test_particles(const hbvm_problem *problem);
+/* Whether it is other than H = p'M^-1 p / 2 + U(q), so that the splitting does not apply. */
+HBVM_API bool hbvm_problem_is_general(const hbvm_problem *problem);
+/* Whether t or an outside force does work on it. */
+HBVM_API bool hbvm_problem_is_driven(const hbvm_problem *problem);
 /* The Hessian's half bandwidth, after any reordering; dim - 1 if it is dense. */
 HBVM_API size_t hbvm_problem_bandwidth(const hbvm_problem *problem);
 /* The degree of U if it is known to be a polynomial (at least 1), else 0. */
@@ -261,7 +287,8 @@ HBVM_API hbvm_status hbvm_problem_set_positions(hbvm_problem *problem, const dou
 /* Sets the initial momenta, in place of any velocities. */
 HBVM_API hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const double *p, size_t count,
                                               hbvm_error *error);
-/* Sets the initial velocities, in place of any momenta. */
+/* Sets the initial velocities, in place of any momenta. For a general H, creating an integrator
+ * solves dH/dp = v. */
 HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v,
                                                  size_t count, hbvm_error *error);
 /* Sets hbvm_problem_bodies() positive masses. In nbody some may be 0: those bodies are test
@@ -272,12 +299,12 @@ HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double
  * for bodies, axis by axis, and for a chain that can slide as a whole; others are bad input. */
 HBVM_API hbvm_status hbvm_problem_recenter(hbvm_problem *problem, hbvm_error *error);
 
-/* Scales the initial momenta so that H is the energy. Call it after the setters above. Test
+/* Scales the initial momenta so that H is the energy at t0. Call it after the setters above. Test
  * particles keep their velocities. After a failure the problem is unchanged. */
-HBVM_API hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy,
+HBVM_API hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy, double t0,
                                                   hbvm_error *error);
 /* The same by the momentum of one coordinate, counted from 0. It takes the larger root. */
-HBVM_API hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy,
+HBVM_API hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy, double t0,
                                                    size_t coordinate, hbvm_error *error);
 
 /* ---- Settings ---------------------------------------------------------------------------------
@@ -322,6 +349,10 @@ HBVM_API void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps);
 HBVM_API void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance);
 /* The longest adaptive step (0, for no limit). */
 HBVM_API void hbvm_settings_set_max_step(hbvm_settings *settings, double h);
+/* Follows this many tangent vectors (0), up to twice the coordinates, for the chaos indicators. */
+HBVM_API void hbvm_settings_set_tangents(hbvm_settings *settings, size_t count);
+/* Follows the derivative of the state by the initial state, for up to 500 coordinates. */
+HBVM_API void hbvm_settings_set_flow_jacobian(hbvm_settings *settings, bool wanted);
 /* The most threads for a large problem (OMP_NUM_THREADS, or all cores). Results do not depend on
  * it. */
 HBVM_API void hbvm_settings_set_threads(hbvm_settings *settings, int threads);
@@ -340,6 +371,10 @@ typedef struct hbvm_point {
     double energy_error; /* H - H(t0) */
     const double *v;     /* the velocities, which a test particle has without momentum */
     double energy;
+    double work; /* done by t and the outside force since t0 */
+    /* With tangent vectors: an exponent for each, MEGNO, and with two or more SALI. */
+    const double *lyapunov;
+    double megno, sali;
 } hbvm_point;
 
 /* What an integrator chose and did. Side steps are not counted. Owned like a point. */
@@ -372,6 +407,11 @@ typedef struct hbvm_statistics {
     /* The user's Hessian was found not to match the gradient, whose differences now serve. */
     bool hessian_replaced;
     bool endless; /* the end has been removed, and t_end is merely out of reach */
+    /* What max_energy_error is relative to: |energy0|; or if the problem is driven the largest |H|
+     * met, and the error is then that of H - H(t0) - work. */
+    double energy_scale;
+    size_t tangents;
+    bool has_flow_jacobian;
 } hbvm_statistics;
 
 /* Checks the problem and the settings, and builds the method. The problem must outlive the
@@ -404,10 +444,16 @@ typedef struct hbvm_findings {
     double auto_gain;
     /* The start is at rest, and no force acts there, so nothing will ever move. */
     bool starts_in_equilibrium;
+    /* Adaptive steps have crossed a jump in the force, whose effect the tangent vectors lack. */
+    bool tangents_miss_jump;
 } hbvm_findings;
 
 /* As of the last step. It takes about as long as a step. */
 HBVM_API const hbvm_findings *hbvm_integrator_findings(hbvm_integrator *integrator);
+/* Writes d(q, p)/d(q0, p0) at the current point, row by row. A test particle has v in place of p.
+ * HBVM_NOT_FINITE if it is beyond the range of doubles. */
+HBVM_API hbvm_status hbvm_integrator_flow_jacobian(const hbvm_integrator *integrator,
+                                                   double *matrix, hbvm_error *error);
 /* Moves the end time to any time not yet passed. The step length stays. */
 HBVM_API hbvm_status hbvm_integrator_set_end(hbvm_integrator *integrator, double t_end,
                                              hbvm_error *error);

@@ -1,4 +1,4 @@
-#include "catalog/entry.h"
+#include "catalog/general.h"
 #include "problem/scope.h"
 #include "support/suggest.h"
 
@@ -18,7 +18,8 @@
 #define DECLARE(name) DECLARE_PER_ISA(catalog_entry, name##_entry);
 #define LIST(name) EVERY_ISA(name##_entry),
 PROBLEMS(DECLARE)
-static const catalog_entry *const entries[][ISA_COUNT] = {PROBLEMS(LIST)};
+static const catalog_entry *const entries[][ISA_COUNT] = {
+    PROBLEMS(LIST){&double_pendulum_entry}, {&three_body_entry}, {&charged_particle_entry}};
 
 const hbvm_catalog_info *hbvm_catalog_at(size_t index) {
     return index < LENGTH(entries) ? &entries[index][ISA_BASELINE]->info : NULL;
@@ -68,12 +69,14 @@ hbvm_status hbvm_problem_from_catalog(const char *name, hbvm_scope *scope, hbvm_
     REQUIRE(!requested || requested == dim, error, "dim", "%s has %zu coordinates here, not %zu",
             name, dim, requested);
 
-    TRY(problem_create(entry->info.name, dim, result, error));
+    const bool is_typed = entry->info.is_hamiltonian;
+    TRY(is_typed ? compile_entry(entry, parameters, result, error)
+                 : problem_create(entry->info.name, dim, result, error));
     hbvm_problem *problem = *result;
     memcpy(problem->parameters, parameters, sizeof parameters);
     problem->default_end = entry->end;
     problem->default_step = entry->step;
-    for (size_t set = 0; set < ISA_COUNT; set++)
+    for (size_t set = 0; set < ISA_COUNT && !is_typed; set++)
         problem->ops[set] = &entries[index][set]->ops;
     return problem_keep_if_ok(entry->prepare(problem, requested != 0, error), result);
 }

@@ -1,5 +1,6 @@
 #include "curvature/storage.h"
 
+#include "curvature/jacobian.h"
 #include "support/error.h"
 #include "support/rough.h"
 
@@ -7,7 +8,10 @@ hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_
     *self = POOL_NEW(context->memory, curvature, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->context = context;
-    if (curvature_is_sparse(*self)) {
+    if (context->problem->phase.m) {
+        (*self)->jacobian = POOL_NEW(context->memory, jacobian_storage, 1);
+        REQUIRE_MEMORY((*self)->jacobian, error);
+    } else if (curvature_is_sparse(*self)) {
         (*self)->plan = POOL_NEW(context->memory, elimination, 1);
         REQUIRE_MEMORY((*self)->plan, error);
     }
@@ -20,7 +24,8 @@ hbvm_status curvature_reserve(curvature *self, hbvm_error *error) {
     if (self->in)
         return HBVM_OK;
     TRY(symmetric_create(&self->matrix, &context->problem->shape, context->memory, error));
-    self->in = POOL_NEW(context->memory, double, (context->problem->second_opinion ? 6 : 3) * dim);
+    self->in = POOL_NEW(context->memory, double,
+                        (context->problem->second_opinion || self->jacobian ? 6 : 3) * dim);
     REQUIRE_MEMORY(self->in, error);
     self->out = self->in + dim;
     self->weights = self->in + 2 * dim;
@@ -114,6 +119,8 @@ double curvature_diagonal(const curvature *self, size_t coordinate) {
 }
 
 double curvature_bound(curvature *self) {
+    if (isnan(self->bound) && self->jacobian)
+        self->bound = jacobian_bound(self);
     if (!isnan(self->bound))
         return self->bound;
     const matrix_shape *shape = &self->matrix.shape;
@@ -162,12 +169,13 @@ static hbvm_status try_factors(curvature *self, double shift, bool *definite, hb
     return HBVM_OK;
 }
 
-hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite,
-                                  hbvm_error *error) {
-    *definite = shift <= self->definite_shift || is_dominant(self, shift);
-    if (!*definite)
-        TRY(try_factors(self, shift, definite, error));
-    if (*definite)
+hbvm_status curvature_grows_slowly(curvature *self, double time, bool *slowly, hbvm_error *error) {
+    const double shift = time * time;
+    *slowly = shift <= self->definite_shift || (!self->jacobian && is_dominant(self, shift));
+    if (!*slowly)
+        TRY(self->jacobian ? jacobian_grows_slowly(self, time, slowly, error)
+                           : try_factors(self, shift, slowly, error));
+    if (*slowly)
         self->definite_shift = larger(self->definite_shift, shift);
     return HBVM_OK;
 }

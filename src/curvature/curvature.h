@@ -27,9 +27,9 @@ void curvature_apply_absolute(const curvature *self, const double *x, double *y)
 double curvature_diagonal(const curvature *self, size_t coordinate);
 /* A bound on the squared frequencies: the largest row sum of |M^-1/2 H M^-1/2|. */
 double curvature_bound(curvature *self);
-/* Whether M + shift H is positive definite: whether all modes grow slower than 1 / sqrt(shift).
+/* Whether all modes grow by less than e in that time: whether M + time^2 H is positive definite.
  * Taken to be so if the factors that would tell are past the limit. */
-hbvm_status curvature_is_definite(curvature *self, double shift, bool *definite, hbvm_error *error);
+hbvm_status curvature_grows_slowly(curvature *self, double time, bool *slowly, hbvm_error *error);
 
 bool curvature_is_sparse(const curvature *self);
 /* The row that each coordinate has in the factors, or NULL if it is its own. */

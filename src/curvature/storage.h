@@ -5,13 +5,22 @@
 #include "curvature/curvature.h"
 #include "linalg/shifted.h"
 #include "linalg/sparse.h"
+#include "linalg/unsymmetric.h"
+
+/* Filled in when first needed. */
+typedef struct jacobian_storage {
+    entry_walk entries;
+    lu_layout layout;
+    lu_factors trial;
+    double *probe;
+} jacobian_storage;
 
 struct curvature {
     const run_context *context;
     symmetric_matrix matrix;
     double *weights;       /* M^-1/2, in the order of the rows */
     double *in, *out;      /* work, in that order too */
-    double *trial_vectors; /* three, if H is unproven */
+    double *trial_vectors; /* three, if H is unproven or the problem general */
     /* What is known of the present matrix. */
     double bound;          /* NaN until it is asked for */
     double definite_shift; /* the largest that has passed */
@@ -19,7 +28,8 @@ struct curvature {
     shifted_matrix trial;
     sparse_factors sparse_trial;
     bool trial_is_too_large;
-    elimination *plan; /* shared by all sparse factors, and made for the first */
+    elimination *plan;          /* shared by all sparse factors, and made for the first */
+    jacobian_storage *jacobian; /* NULL unless the problem is general */
 };
 
 /* Room for sparse factors: real ones if the width is 1. */

@@ -38,7 +38,7 @@ hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, synta
         syntax_adopt(*node, a, b);
     if ((*node)->height > 2 * TALLEST_TREE)
         return PARSE_ERROR(self, place, "the formula nests too deep");
-    if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && self->source->use == USE_POTENTIAL)
+    if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && is_compiled(self->source))
         return PARSE_ERROR(self, place, "%s of a coordinate has jumps, so it has no force",
                            operation_name(op));
     return HBVM_OK;

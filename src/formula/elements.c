@@ -5,9 +5,12 @@ hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **
     const formula_use use = self->source->use;
     if (use == USE_CONSTANT || use == USE_SEQUENCE)
         return PARSE_ERROR(self, place, "this value cannot depend on t, q or p");
-    if (use == USE_POTENTIAL && kind != SYNTAX_POSITION)
-        return PARSE_ERROR(self, place, "the potential can depend on the positions only, not on %s",
-                           kind == SYNTAX_TIME ? "the time t" : "a momentum");
+    if (use == USE_POTENTIAL && kind == SYNTAX_MOMENTUM)
+        return PARSE_ERROR(self, place, "a potential cannot depend on a momentum");
+    if (kind == SYNTAX_TIME)
+        self->source->reads_time = true;
+    else
+        self->source->reads_state = true;
     TRY(syntax_create(self, kind, place, node));
     (*node)->varies = true;
     self->source->needs_whole_point |= kind == SYNTAX_VELOCITY || kind == SYNTAX_ENERGY;

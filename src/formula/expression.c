@@ -2,7 +2,7 @@
 #include "formula/expression.h"
 
 #include "formula/interpreter.h"
-#include "problem/evaluator.h"
+#include "problem/phase_problem.h"
 #include "support/error.h"
 
 enum { SMALL_MEMO = 256, MOST_VISITS = 1000 };
@@ -123,12 +123,34 @@ double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *p
     return value;
 }
 
+static double value_in_phase(const hbvm_expression *expression, hbvm_point point,
+                             hbvm_error *error) {
+    const size_t m = expression->source.problem->dim;
+    phase_view view = {0};
+    double value = NAN;
+    if (phase_view_open(&view, expression->source.problem, error) == HBVM_OK) {
+        double *y = view.problem->positions;
+        memcpy(y, point.q, m * sizeof *y);
+        memcpy(y + m, point.p, m * sizeof *y);
+        if (view.problem->phase.is_driven)
+            y[time_row(&view.problem->phase)] = point.t;
+        evaluate_field(&view.energy, y, view.problem->motion);
+        point.v = view.problem->motion;
+        point.energy = evaluate_potential(&view.energy, y);
+        value = hbvm_expression_at(expression, &point, error);
+    }
+    phase_view_close(&view);
+    return value;
+}
+
 /* Works out the velocities and the energy. What there is no memory for is NaN. */
 static double value_from_momenta(const hbvm_expression *expression, hbvm_point point,
                                  hbvm_error *error) {
     const hbvm_problem *problem = expression->source.problem;
     if (!expression->source.needs_whole_point)
         return hbvm_expression_at(expression, &point, error);
+    if (problem->hamiltonian)
+        return value_in_phase(expression, point, error);
     pool memory = {0};
     evaluator potential;
     double *v = POOL_NEW(&memory, double, problem->dim), value = NAN;

@@ -12,8 +12,17 @@ enum { MOST_NODES = 4000000, MOST_PIECES = 250000 };
 typedef uint32_t node_id;
 enum { ZERO = 0, ONE = 1 };
 
-/* OP_COORDINATE: a is its index. OP_DIRECTION: a is its coordinate. OP_FIXED_POWER: a^value, which
- * is differentiated as it stands but evaluated as b. OP_LOOP_INDEX: the value tells loops apart. */
+typedef enum coordinate_kind {
+    POSITION,
+    MOMENTUM,
+    TIME,
+    MULTIPLIER,
+    COORDINATE_KINDS
+} coordinate_kind;
+
+/* OP_COORDINATE: a is its index, and the value its kind. OP_DIRECTION: a is its coordinate.
+ * OP_FIXED_POWER: a^value, which is differentiated as it stands but evaluated as b. OP_LOOP_INDEX:
+ * the value tells loops apart. */
 typedef struct graph_node {
     operation op;
     bool varies; /* with the positions */
@@ -45,6 +54,10 @@ node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value)
 
 /* Drops all nodes but the first `count`. */
 void graph_truncate(graph *g, size_t count);
+
+static inline coordinate_kind kind_of(const graph *g, node_id coordinate) {
+    return (coordinate_kind)(int)g->nodes[coordinate].value;
+}
 
 static inline bool is_constant(const graph *g, node_id id) {
     return g->nodes[id].op == OP_CONSTANT;

@@ -58,6 +58,10 @@ static node_id lower_indices(lowering *self, const syntax *node) {
     return indices;
 }
 
+static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_kind kind) {
+    return graph_intern(self->g, OP_COORDINATE, lower_indices(self, node), ZERO, kind);
+}
+
 /* A known element is a number like any other. A bad index is left for the tables to judge. */
 static node_id lower_element(lowering *self, const syntax *node) {
     graph *g = self->g;
@@ -101,8 +105,10 @@ static node_id lower_call(lowering *self, const syntax *node) {
 static node_id work_out(lowering *self, const syntax *node) {
     switch (node->kind) {
     case SYNTAX_INDEX: return self->indices[node->which];
-    case SYNTAX_POSITION:
-        return graph_intern(self->g, OP_COORDINATE, lower_indices(self, node), ZERO, 0);
+    case SYNTAX_POSITION: return lower_coordinate(self, node, POSITION);
+    case SYNTAX_MOMENTUM: return lower_coordinate(self, node, MOMENTUM);
+    case SYNTAX_MULTIPLIER: return lower_coordinate(self, node, MULTIPLIER);
+    case SYNTAX_TIME: return graph_intern(self->g, OP_COORDINATE, ONE, ZERO, TIME);
     case SYNTAX_ELEMENT: return lower_element(self, node);
     case SYNTAX_TERMS: return lower_list(self, node, NULL, ZERO);
     case SYNTAX_FACTORS: return lower_list(self, node, NULL, ONE);

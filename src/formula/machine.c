@@ -13,7 +13,7 @@ typedef struct chunk_run {
     const double *q;
     size_t dim;
     size_t stride;          /* 0 for a single point */
-    size_t first_direction; /* the slot in lane 0 */
+    size_t first_direction; /* the slot in lane 0; with a stride, in all lanes */
 } chunk_run;
 
 #define EACH_PASS(expression)                                                                      \
@@ -73,7 +73,9 @@ static void execute(const program *code, const chunk_run *given) {
         case OP_SATURATE: EACH_PASS(lanes_saturate(a[n]));
         case OP_SQRT: EACH_PASS(lanes_sqrt(a[n]));
         case OP_CONSTANT: EACH_PASS(broadcast(value));
-        case OP_DIRECTION: EACH_PASS(unit_lane(step->a - run.first_direction));
+        case OP_DIRECTION:
+            EACH_PASS(run.stride ? broadcast(step->a == run.first_direction)
+                                 : unit_lane(step->a - run.first_direction));
         case OP_TABLE:
             EACH_PASS(
                 broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));
@@ -267,6 +269,46 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
     }
 }
 
+/* As add_entries, for one direction and a vector of points. */
+ALWAYS_INLINE void add_entry_vectors(const chunk_run *run, size_t a, const phase_layout *phase,
+                                     const matrix_shape *shape, double *entries) {
+    const program_output *output = &run->compiled->hessian.outputs[a];
+    const size_t b = run->first_direction;
+    const uint32_t *rows = coordinates_of(run, a), *columns = coordinates_of(run, b);
+    for (size_t n = 0; n < run->count; n++) {
+        if (rows[n] == run->dim || columns[n] == run->dim || is_time_row(phase, rows[n]) ||
+            is_time_row(phase, columns[n]))
+            continue;
+        const double weight = a != b && rows[n] == columns[n] ? 2 * output->sign : output->sign;
+        const lanes value = output_of(run, output)[n];
+        double *entry = entries + shape_place(shape, rows[n], columns[n]) * run->stride;
+        store(entry, load(entry) + lanes_select((lane_bits)(lanes_abs(value) <= DBL_MAX),
+                                                weight * value, (lanes){0}));
+    }
+}
+
+static void hessians(const potential_part *part, const stage_batch *points,
+                     const matrix_shape *shape, double *entries) {
+    EACH_CHUNK(part) {
+        const term *compiled = passes->compiled;
+        chunk_run run = run_of(part, passes, NULL);
+        run.stride = points->stride;
+        for (size_t b = 0; b < compiled->slots; b++) {
+            if (compiled->coupled && !(compiled->coupled[b] >> b))
+                continue;
+            run.first_direction = b;
+            for (size_t lane = 0; lane < points->stride; lane += LANES) {
+                run.q = points->q + lane;
+                execute(&compiled->hessian, &run);
+                for (size_t a = b; a < compiled->slots; a++)
+                    if (compiled->hessian.outputs[a].source != NO_REGISTER &&
+                        slots_coupled(compiled, a, b))
+                        add_entry_vectors(&run, a, &part->problem->phase, shape, entries + lane);
+            }
+        }
+    }
+}
+
 /* The ends do not count, as a step may start or end where the condition changes. */
 static bool holds_within(const path_samples *path, const double *condition) {
     return largest_magnitude(condition + 1, path->count - 2) > 0;
@@ -319,4 +361,4 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
     }
 }
 
-const potential_ops PER_ISA(formula_ops) = {value, gradient, hessian, guards};
+const potential_ops PER_ISA(formula_ops) = {value, gradient, hessian, guards, hessians};

@@ -5,7 +5,7 @@
 /* Leaves *node NULL if the name is not of its kind. */
 typedef hbvm_status name_resolver(parser *self, const char *name, size_t place, syntax **node);
 
-static hbvm_status make_number(parser *self, double value, size_t place, syntax **node) {
+hbvm_status make_number(parser *self, double value, size_t place, syntax **node) {
     TRY(syntax_create(self, SYNTAX_NUMBER, place, node));
     (*node)->number = value;
     return HBVM_OK;

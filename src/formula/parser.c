@@ -12,8 +12,6 @@
 #include "formula/workload.h"
 #include "support/decimal.h"
 
-static hbvm_status parse_formula(parser *self, syntax **node);
-
 static const char *rest(parser *self) {
     for (;; self->at++) {
         const char *text = self->source->text + self->at;
@@ -29,7 +27,7 @@ static size_t next_place(parser *self) {
     return self->at;
 }
 
-static bool accept(parser *self, const char *token) {
+bool accept_token(parser *self, const char *token) {
     const size_t length = strlen(token);
     if (strncmp(rest(self), token, length) != 0)
         return false;
@@ -63,7 +61,7 @@ static hbvm_status reject_next(parser *self, const char *expected) {
 }
 
 static hbvm_status expect(parser *self, const char *token, const char *description) {
-    return accept(self, token) ? HBVM_OK : reject_next(self, description);
+    return accept_token(self, token) ? HBVM_OK : reject_next(self, description);
 }
 
 static hbvm_status close_bracket(parser *self, size_t opening) {
@@ -119,6 +117,11 @@ static hbvm_status parse_sum(parser *self, size_t place, syntax **node) {
         return PARSE_ERROR(self, place, "the bounds of a sum cannot be random");
     TRY(expect(self, ",", "','"));
     TRY(parse_sum_body(self, index, &body));
+    return make_sum(self, place, low, high, body, node);
+}
+
+hbvm_status make_sum(parser *self, size_t place, syntax *low, syntax *high, syntax *body,
+                     syntax **node) {
     TRY(syntax_create(self, SYNTAX_SUM, place, node));
     syntax *sum = *node;
     syntax_adopt(sum, NULL, low);
@@ -147,7 +150,7 @@ static hbvm_status parse_items(parser *self, bool are_indices, bracketed *list) 
             memcpy(items, few, sizeof few);
         }
         TRY((are_indices ? parse_index : parse_formula)(self, &items[list->count++]));
-    } while (accept(self, ","));
+    } while (accept_token(self, ","));
     list->items = POOL_NEW(self->memory, syntax *, list->count);
     REQUIRE_MEMORY(list->items, self->error);
     memcpy(list->items, items, list->count * sizeof(syntax *));
@@ -159,8 +162,8 @@ static hbvm_status parse_named(parser *self, syntax **node) {
     bracketed list = {name, self->at};
     TRY(read_name(self, name));
     const size_t opening = next_place(self);
-    const bool square = accept(self, "[");
-    if (!square && !accept(self, "("))
+    const bool square = accept_token(self, "[");
+    if (!square && !accept_token(self, "("))
         return resolve_name(self, name, list.place, node);
     const bool is_sum = !square && same_text(name, "sum");
     TRY(is_sum ? parse_sum(self, list.place, node) : parse_items(self, square, &list));
@@ -176,7 +179,7 @@ static hbvm_status parse_primary(parser *self, syntax **node) {
     const size_t place = self->at;
     if (name_length(text))
         return parse_named(self, node);
-    if (accept(self, "(")) {
+    if (accept_token(self, "(")) {
         TRY(parse_formula(self, node));
         return close_bracket(self, place);
     }
@@ -206,11 +209,11 @@ static hbvm_status parse_signed(parser *self, syntax **node) {
     if (accept_minus(self)) {
         TRY(parse_signed(self, &operand));
         TRY(make_call(self, OP_NEGATE, place, operand, NULL, node));
-    } else if (accept(self, "+")) {
+    } else if (accept_token(self, "+")) {
         TRY(parse_signed(self, node));
     } else {
         TRY(parse_primary(self, node));
-        if (accept(self, "^") || accept(self, "**")) {
+        if (accept_token(self, "^") || accept_token(self, "**")) {
             TRY(parse_signed(self, &exponent));
             TRY(make_call(self, OP_POW, place, *node, exponent, node));
         }
@@ -221,12 +224,12 @@ static hbvm_status parse_signed(parser *self, syntax **node) {
 }
 
 static bool accept_operator(parser *self, syntax_kind kind, bool *inverted) {
-    *inverted = kind == SYNTAX_TERMS ? accept_minus(self) : accept(self, "/");
+    *inverted = kind == SYNTAX_TERMS ? accept_minus(self) : accept_token(self, "/");
     if (*inverted)
         return true;
     if (kind == SYNTAX_TERMS)
-        return accept(self, "+");
-    return accept(self, "*") || accept(self, "×") || accept(self, "·");
+        return accept_token(self, "+");
+    return accept_token(self, "*") || accept_token(self, "×") || accept_token(self, "·");
 }
 
 static hbvm_status parse_list(parser *self, syntax_kind kind, syntax **node) {
@@ -266,13 +269,13 @@ static const relation *accept_relation(parser *self) {
         {"==", OP_EQUAL},         {"!=", OP_UNEQUAL},      {"≠", OP_UNEQUAL}};
     const char next = *rest(self);
     for (size_t n = 0; n < LENGTH(relations); n++)
-        if (next == relations[n].token[0] && accept(self, relations[n].token))
+        if (next == relations[n].token[0] && accept_token(self, relations[n].token))
             return &relations[n];
     return NULL;
 }
 
 /* As in mathematics, a < b < c asks for both. */
-static hbvm_status parse_formula(parser *self, syntax **node) {
+hbvm_status parse_formula(parser *self, syntax **node) {
     const size_t place = next_place(self);
     TRY(parse_list(self, SYNTAX_TERMS, node));
     syntax *left = *node, *right, *last = NULL;
@@ -290,9 +293,13 @@ static hbvm_status parse_formula(parser *self, syntax **node) {
     return HBVM_OK;
 }
 
+hbvm_status expect_end(parser *self) {
+    return *rest(self) ? reject_next(self, NULL) : HBVM_OK;
+}
+
 hbvm_status parse_to_end(parser *self, syntax **node) {
     TRY(parse_formula(self, node));
-    return *rest(self) ? reject_next(self, NULL) : HBVM_OK;
+    return expect_end(self);
 }
 
 hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *definition, pool *memory,
@@ -318,7 +325,8 @@ hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, 
         if (scope->dim == source->dim)
             memcpy(source->grid, scope->grid, sizeof source->grid);
     }
-    const size_t axes = source->use == USE_SEQUENCE ? formula_axes(source) : 0;
+    const size_t axes =
+        source->use == USE_SEQUENCE || source->use == USE_FORCE ? formula_axes(source) : 0;
     parser self = {source,
                    scope,
                    memory,
@@ -328,6 +336,6 @@ hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, 
                    .indices = {"i", "j", "k"}};
     TRY(append_definitions(&self, text));
     REQUIRE(*rest(&self), error, "", "is empty");
-    TRY(parse_to_end(&self, &source->root));
+    TRY((source->use == USE_FORCE ? parse_forces : parse_to_end)(&self, &source->root));
     return check_workload(source, memory, error);
 }

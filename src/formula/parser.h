@@ -50,10 +50,19 @@ typedef struct bracketed {
     FORMULA_ERROR((self)->source, place, (self)->error, __VA_ARGS__)
 
 /* parser.c */
+hbvm_status parse_formula(parser *self, syntax **node);
+bool accept_token(parser *self, const char *token);
+hbvm_status expect_end(parser *self);
+/* Of the body, over the index at the parser's depth. */
+hbvm_status make_sum(parser *self, size_t place, syntax *low, syntax *high, syntax *body,
+                     syntax **node);
 hbvm_status parse_to_end(parser *self, syntax **node);
 /* Parses a use of the definition, in which any other name may mean anything. */
 hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *definition, pool *memory,
                                 hbvm_error *error);
+
+/* forces.c */
+hbvm_status parse_forces(parser *self, syntax **node);
 
 /* syntax.c */
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node);
@@ -63,6 +72,7 @@ void syntax_adopt(syntax *parent, syntax *last, syntax *child);
 void share_result(const parser *self, syntax *node);
 
 /* names.c */
+hbvm_status make_number(parser *self, double value, size_t place, syntax **node);
 hbvm_status resolve_name(parser *self, const char *name, size_t place, syntax **node);
 hbvm_status make_placeholder(parser *self, const bracketed *call, syntax **node);
 

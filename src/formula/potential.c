@@ -1,5 +1,4 @@
-/* From the text of a potential to a problem: tree, pieces, derivatives, programs, tables,
- * structure. */
+/* From a formula's pieces to a problem: derivatives, programs, tables, structure. */
 #include "formula/derivative.h"
 #include "formula/native.h"
 #include "support/error.h"
@@ -20,12 +19,21 @@ static void find_couplings(graph *g, const piece *part, const node_id *rows, uin
         for (size_t slot = 0; node->op == OP_DIRECTION && slot < part->slot_count; slot++)
             node->note |= (uint64_t)(part->slots[slot] == node->a) << slot;
     }
+    uint64_t of_kind[COORDINATE_KINDS] = {0};
     for (size_t slot = 0; slot < part->slot_count; slot++)
-        coupled[slot] = g->nodes[rows[slot]].note;
+        of_kind[kind_of(g, part->slots[slot])] |= UINT64_C(1) << slot;
+    /* The Jacobian needs nothing of t, and of a force only its first derivatives. */
+    const uint64_t state = of_kind[POSITION] | of_kind[MOMENTUM],
+                   partners = of_kind[MULTIPLIER] ? of_kind[MULTIPLIER] : state;
+    const uint64_t wanted[COORDINATE_KINDS] = {
+        [POSITION] = partners, [MOMENTUM] = partners, [MULTIPLIER] = state};
+    for (size_t slot = 0; slot < part->slot_count; slot++)
+        coupled[slot] = g->nodes[rows[slot]].note & wanted[kind_of(g, part->slots[slot])];
 }
 
-static hbvm_status compile_term(graph *g, const formula *source, const piece *part, term *result,
-                                double *cells, pool *memory, hbvm_error *error) {
+static hbvm_status compile_term(graph *g, const formula *source, const row_map *places,
+                                const piece *part, term *result, double *cells, pool *memory,
+                                hbvm_error *error) {
     const size_t slots = result->slots = part->slot_count;
     node_id *gradient = POOL_NEW(g->memory, node_id, 2 * slots);
     if (slots <= MASKED_SLOTS)
@@ -36,8 +44,14 @@ static hbvm_status compile_term(graph *g, const formula *source, const piece *pa
     differentiate_along(g, gradient, slots, rows);
     if (result->coupled)
         find_couplings(g, part, rows, result->coupled);
+    /* What a multiplier of 0 multiplies is left out, as it need not be finite. */
+    const bool is_force = source->use == USE_FORCE;
+    for (size_t slot = 0; slot < slots && is_force; slot++)
+        if (kind_of(g, part->slots[slot]) != MULTIPLIER)
+            gradient[slot] = ZERO;
     column_list columns = {0};
-    TRY(compile_program(g, part, &part->value, 1, &columns, &result->value, memory, error));
+    TRY(compile_program(g, part, &(node_id){is_force ? ZERO : part->value}, 1, &columns,
+                        &result->value, memory, error));
     TRY(compile_program(g, part, gradient, slots, &columns, &result->gradient, memory, error));
     TRY(compile_program(g, part, rows, slots, &columns, &result->hessian, memory, error));
     node_id *guards = NULL;
@@ -46,7 +60,7 @@ static hbvm_status compile_term(graph *g, const formula *source, const piece *pa
         TRY(compile_program(g, part, guards, result->guard_count, &columns, &result->guards, memory,
                             error));
     result->origin = part->origin;
-    return tabulate_term(g, source, part, &columns, result, cells, memory, error);
+    return tabulate_term(g, source, places, part, &columns, result, cells, memory, error);
 }
 
 static size_t scratch_for(const term *compiled) {
@@ -81,38 +95,31 @@ static void release(const void *list) {
     native_release(list);
 }
 
-static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **result, pool *scratch,
-                         hbvm_error *error) {
+hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
+                           const piece *pieces, size_t count, hbvm_problem **result,
+                           hbvm_error *error) {
     static const potential_ops *const builds[ISA_COUNT] = EVERY_ISA(formula_ops);
-    formula source = {.use = USE_POTENTIAL, .dim = scope->dim};
-    graph g;
-    piece *pieces;
-    size_t count;
-    TRY(formula_parse(&source, text, scope, scratch, error));
-    TRY(graph_create(&g, scratch, error));
-    TRY(split_into_pieces(&g, &source, &pieces, &count, error));
-
-    TRY(problem_create("formula", scope->dim, result, error));
+    TRY(problem_create_part("formula", rows->count, result, error));
     hbvm_problem *problem = *result;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
     term *terms = POOL_NEW(&problem->memory, term, count);
-    const char *copy = pool_copy_text(&problem->memory, source.text, source.text_size);
+    const char *copy = pool_copy_text(&problem->memory, source->text, source->text_size);
     potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
     REQUIRE_MEMORY(list && terms && copy && ops, error);
     *list = (term_list){terms, count, .text = copy};
-    problem->has_condition = has_condition(&g);
+    problem->has_condition = has_condition(g);
     bool guarded = false;
     double degree = 1, cells = 0;
-    const size_t written = g.count;
+    const size_t written = g->count;
     for (size_t i = 0; i < count; i++) {
-        TRY(compile_term(&g, &source, &pieces[i], &terms[i], &cells, &problem->memory, error));
+        TRY(compile_term(g, source, rows, &pieces[i], &terms[i], &cells, &problem->memory, error));
         guarded |= terms[i].guard_count > 0;
         problem->gradient_cost += (double)terms[i].passes * program_cost(&terms[i].gradient);
-        degree = larger(degree, polynomial_degree(&g, pieces[i].value));
-        graph_truncate(&g, written); /* so that many terms take no more room, nor time to search */
+        degree = larger(degree, polynomial_degree(g, pieces[i].value));
+        graph_truncate(g, written); /* so that many terms take no more room, nor time to search */
     }
-    TRY(graph_status(&g, error));
-    TRY(arrange_terms(list, problem->dim, &problem->memory, scratch, error));
+    TRY(graph_status(g, error));
+    TRY(arrange_terms(list, problem->dim, &problem->memory, g->memory, error));
     for (size_t i = 0; i < list->count; i++)
         problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
     REQUIRE((double)problem->scratch_size <= MOST_SCRATCH, error, "",
@@ -128,15 +135,4 @@ static hbvm_status build(const char *text, hbvm_scope *scope, hbvm_problem **res
         problem->ops[set] = &ops[set];
     }
     return find_structure(problem, list, error);
-}
-
-hbvm_status hbvm_problem_from_formula(const char *text, hbvm_scope *scope, hbvm_problem **problem,
-                                      hbvm_error *error) {
-    *problem = NULL;
-    REQUIRE(scope && scope->dim > 0, error, "potential",
-            "needs a scope that names or counts the coordinates");
-    pool scratch = {0};
-    const hbvm_status status = build(text, scope, problem, &scratch, error);
-    pool_free(&scratch);
-    return problem_keep_if_ok(error_blame(status, "potential", error), problem);
 }

@@ -28,7 +28,8 @@ typedef enum syntax_kind {
     SYNTAX_DRAW,  /* uniform, or if `which` is 1 normal */
     SYNTAX_TIME,
     SYNTAX_ENERGY,
-    SYNTAX_POSITION, /* for these five, the children are the indices */
+    SYNTAX_MULTIPLIER, /* of an outside force; for these six, the children are the indices */
+    SYNTAX_POSITION,
     SYNTAX_MOMENTUM,
     SYNTAX_VELOCITY,
     SYNTAX_MASS,
@@ -68,6 +69,8 @@ typedef enum formula_use {
     USE_CONSTANT,
     USE_SEQUENCE, /* in i, or i, j and k, which are the indices at the first depths */
     USE_POTENTIAL,
+    USE_HAMILTONIAN,
+    USE_FORCE, /* a list, or one formula in i; parsed as the sum of each times its multiplier */
     USE_OBSERVABLE,
     USE_DRAFT, /* of a definition: only its grammar counts */
 } formula_use;
@@ -85,7 +88,13 @@ typedef struct formula {
     syntax *root;
     size_t node_count, shared_count;
     bool needs_whole_point; /* it may read the velocities or the energy */
+    bool reads_time, reads_state;
 } formula;
+
+/* Whether it becomes programs, with its derivatives. */
+static inline bool is_compiled(const formula *source) {
+    return source->use >= USE_POTENTIAL && source->use <= USE_FORCE;
+}
 
 /* 1 if there is no grid. */
 static inline size_t formula_axes(const formula *source) {

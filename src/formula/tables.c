@@ -13,6 +13,7 @@ typedef struct recipe {
 typedef struct tabulator {
     graph *g;
     const formula *source;
+    const row_map *rows;
     const piece *part;
     const column_list *columns;
     term *result;
@@ -143,7 +144,9 @@ static hbvm_status record_pass(tabulator *self) {
         size_t coordinate = 0;
         if (locate(self, self->part->slots[slot], &coordinate, NULL) != HBVM_OK)
             self->met_bad_index = true, coordinate = self->source->dim;
-        result->coordinates[slot * result->passes + self->pass] = (uint32_t)coordinate;
+        const size_t first = self->rows->first[kind_of(g, self->part->slots[slot])];
+        result->coordinates[slot * result->passes + self->pass] =
+            (uint32_t)(coordinate < self->source->dim ? first + coordinate : self->rows->count);
     }
     for (size_t column = 0; column < self->columns->count; column++)
         result->columns[column * result->passes + self->pass] =
@@ -188,10 +191,10 @@ static hbvm_status plan_recipes(tabulator *self) {
     return graph_status(g, self->error);
 }
 
-hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
+hbvm_status tabulate_term(graph *g, const formula *source, const row_map *rows, const piece *part,
                           const column_list *columns, term *result, double *cells, pool *memory,
                           hbvm_error *error) {
-    tabulator self = {g, source, part, columns, result, error, .counting = true};
+    tabulator self = {g, source, rows, part, columns, result, error, .counting = true};
     TRY(plan_recipes(&self));
     if (self.depth > 0)
         TRY(run_loops(&self, 0));

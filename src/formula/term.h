@@ -96,6 +96,15 @@ static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
     return !compiled->coupled || (compiled->coupled[a] >> b & 1);
 }
 
+/* Where a formula's coordinates are in the vector that its programs read. */
+typedef struct row_map {
+    size_t count, first[COORDINATE_KINDS];
+} row_map;
+
+/* A problem over those rows from some of the formula's pieces. */
+hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
+                           const piece *pieces, size_t count, hbvm_problem **problem,
+                           hbvm_error *error);
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
                             column_list *columns, program *result, pool *memory, hbvm_error *error);
@@ -104,7 +113,7 @@ hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *resu
                         hbvm_error *error);
 /* Runs the loops, and fills in the passes, the coordinates and the columns. *cells
  * counts the entries of all tables so far. */
-hbvm_status tabulate_term(graph *g, const formula *source, const piece *part,
+hbvm_status tabulate_term(graph *g, const formula *source, const row_map *rows, const piece *part,
                           const column_list *columns, term *result, double *cells, pool *memory,
                           hbvm_error *error);
 /* Makes loops of terms that are written out many times, orders the passes, and lists the chunks. */

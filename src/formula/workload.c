@@ -54,7 +54,7 @@ static hbvm_status count_loop(workload *load, const syntax *sum, double repeats)
 static hbvm_status count_sums(workload *load, const syntax *node, double repeats) {
     if (node->shared && load->counted) {
         /* A potential's programs work out in each pass even what does not change. */
-        const bool once = !node->indices && load->walk.source->use != USE_POTENTIAL;
+        const bool once = !node->indices && !is_compiled(load->walk.source);
         const uint64_t pass = once ? UINT64_MAX : load->pass;
         if (load->counted[node->shared - 1] == pass)
             return HBVM_OK;

@@ -25,10 +25,17 @@ typedef struct stage_change {
 /* Even a coordinate that barely moves is only known to the rounding of its position. This share of
  * the position counts as motion when a change is judged. */
 #define POSITION_SHARE 0x1p-10
+/* A coordinate's floor is POSITION_SHARE of the positions whose rounding reaches it. */
+#define FLOOR_WEIGHT (0.25 / POSITION_SHARE)
+
+/* Lengths in q, and in a general problem also in p, whose unit is its own. */
+typedef struct extents {
+    double q, p;
+} extents;
 
 typedef struct error_budget {
     double log_tolerance; /* to base 2 */
-    double extent;        /* of the motion so far */
+    extents extent;       /* of the motion so far */
     double stiffness;     /* h times a bound on the frequencies, or 0 */
 } error_budget;
 
@@ -36,9 +43,10 @@ typedef struct local_error {
     double excess;    /* log2 of the error in q over what the budget allows */
     double order;     /* the power of h that it varies with */
     double amplitude; /* of the last terms: the error, if they are not resolved at all */
-    double reach;     /* the extent of the motion that this step shows */
+    extents reach;    /* the extent of the motion that this step shows */
     double length;    /* over which the force now changes; at most the extent */
     double force;     /* about the largest acceleration */
+    double activity;  /* in a general problem: the least energy that a coordinate has handled */
     bool in_rounding; /* so the estimate says little of a longer step */
 } local_error;
 
@@ -59,8 +67,6 @@ typedef struct newton_choice {
 typedef struct formulation_ops {
     const iteration_ops *named[SOLVER_AUTO];
     newton_choice (*choose_newton)(const formulation *self, const curvature *hessian);
-    /* About the factor by which fixed-point iteration contracts, given curvature_bound. */
-    double (*contraction)(const formulation *self, double bound);
 
     /* Solving: pose, guess and place; then residual, a correction and update, in turn. */
     void (*pose)(formulation *self, const phase_state *start, double h);
@@ -81,12 +87,13 @@ typedef struct formulation_ops {
     void (*relax_blindly)(formulation *self, int iterations); /* with no change measured */
     double (*relax_once)(formulation *self);
     void (*relax_end)(formulation *self);
-    /* Rounds the stages to a few bits fewer, for the next force only. */
-    void (*jolt)(formulation *self);
     bool (*has_last_step)(const formulation *self);
+    /* Writes for each row that share of the largest of its kind, over a free flight. */
+    void (*reach)(const formulation *self, double share, double *sizes);
     /* Adds to each floor the rounding that reaches its coordinate from those it is coupled to. */
     void (*add_coupled_noise)(const formulation *self, const curvature *hessian, double *floors);
-    /* The largest term of the stage positions, over the largest of those positions. */
+    /* The largest term of the stage positions, over the largest of those positions. Only a
+     * norm needs it. */
     double (*cancellation)(const formulation *self);
     /* Two checks on the last update, by further gradients if need be. Whether its size is the
      * force's rounding; and whether a Hessian with this curvature_bound was right to make it so
@@ -98,13 +105,13 @@ typedef struct formulation_ops {
     /* Of the step just solved. Advancing writes its end, and returns its largest move. */
     double (*advance)(formulation *self, const phase_state *end);
     /* `blur` is the push for the point BY_TOLERANCE. Only the first call after a solve computes. */
-    hbvm_status (*sample_path)(formulation *self, double blur, const path_samples **samples,
+    hbvm_status (*sample_path)(formulation *self, extents blur, const path_samples **samples,
                                hbvm_error *error);
     hbvm_status (*estimate_error)(formulation *self, const phase_state *end,
                                   const error_budget *budget, local_error *result,
                                   hbvm_error *error);
     /* Whether a second quadrature of the force changes no velocity by more than `allowed`, or than
-     * the force's rounding can. */
+     * the force's rounding can. In a general problem that is a share of the motion. */
     hbvm_status (*check_quadrature)(formulation *self, double allowed, bool *agrees,
                                     hbvm_error *error);
     /* The sum of |force times position|, which the energy's rounding is in proportion to. */
@@ -126,13 +133,32 @@ struct formulation {
     const formulation_ops *ops;
     const run_context *context;
     const tableau *method;
-    const phase_state *start; /* of the step that is posed, */
-    double h;                 /* and its length */
+    const phase_state *start;   /* of the step that is posed, */
+    double h;                   /* and its length */
+    double *stages, *gradients; /* a row of k_stride for each of the problem's */
+    double *spare;              /* a vector for each */
     double *undefined_at;
 };
+
+/* About the factor by which fixed-point iteration contracts, given curvature_bound: h^2 |J|
+ * rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). The first-order form takes two iterations for
+ * it. */
+static inline double fixed_point_contraction(const formulation *self, double bound) {
+    const double scaled_h = self->h / (1.33 * (double)self->method->s + 0.7);
+    return scaled_h * scaled_h * bound;
+}
 
 /* The paper's, for H = p'M^-1 p / 2 + U(q). The context and the method must outlive it. */
 hbvm_status second_order_create(formulation **self, const run_context *context,
                                 const tableau *method, hbvm_error *error);
+/* For a problem over the rows of problem/phase.h. */
+hbvm_status first_order_create(formulation **self, const run_context *context,
+                               const tableau *method, hbvm_error *error);
+
+static inline hbvm_status formulation_create(formulation **self, const run_context *context,
+                                             const tableau *method, hbvm_error *error) {
+    return (context->problem->phase.m ? first_order_create : second_order_create)(self, context,
+                                                                                  method, error);
+}
 
 #endif

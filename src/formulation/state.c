@@ -21,6 +21,11 @@ static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
 
 double kinetic_energy(const run_context *context, const phase_state *state) {
     double energies[MAX_PARTS], sum = 0;
+    const size_t m = context->problem->phase.m;
+    for (size_t i = 0; i < m; i++)
+        sum += fabs(state->q[m + i] * state->v[i]) / 2;
+    if (m)
+        return sum;
     team_run(&context->workers, kinetic_part, &(kinetic_job){context, state->v, energies});
     for (size_t part = 0; part < context->workers.parts; part++)
         sum += energies[part];

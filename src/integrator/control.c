@@ -33,7 +33,9 @@ enum { SLACK_WEIGHT = 32 };
 hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error) {
     const size_t dim = self->problem->dim;
     self->control = (controller){.h = self->plan.direction * first_step(self, gradient),
-                                 .last_force = largest_acceleration(self->problem, gradient),
+                                 .last_force = self->phase_problem
+                                                   ? INFINITY
+                                                   : largest_acceleration(self->problem, gradient),
                                  .ceiling = INFINITY,
                                  .cruise = INFINITY,
                                  .axis = 1,
@@ -49,13 +51,14 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
     const uint64_t version = archive_begin(bytes, "STEPSIZE", 2);
     if (!version)
         return;
-    double *const reals[] = {&control->h,          &control->last_h, &control->last_excess,
-                             &control->tightening, &control->extent, &control->last_force};
+    double *const reals[] = {&control->h,          &control->last_h,   &control->last_excess,
+                             &control->tightening, &control->extent.q, &control->last_force};
     archive_fields(bytes, reals, LENGTH(reals));
     if (version == 1) {
-        control->extent = 0;
+        control->extent.q = 0;
         control->longest = fabs(control->last_h);
     } else {
+        archive_doubles(bytes, &control->extent.p, 1);
         archive_doubles(bytes, &control->longest, 1);
         archive_doubles(bytes, &control->ceiling, 1);
         archive_doubles(bytes, &control->axis, 1);
@@ -114,21 +117,29 @@ static double next_length(hbvm_integrator *self, const trial *step) {
     return smaller(suited, self->plan.max_step);
 }
 
-static void widen_extent(hbvm_integrator *self, const trial *step) {
-    controller *control = &self->control;
+/* Of the rows from `first` on, one for each coordinate. */
+static double stray_from_chord(const hbvm_integrator *self, double h, size_t first) {
     const double elapsed = (self->counts.t - self->plan.t0) + self->t_carry;
-    const chord_step chord = {self->problem->positions, self->current.q, self->previous.q, step->h,
-                              elapsed};
-    const double widest =
-        state_kernels_of(&self->context)->sweep_areas(&chord, control->areas, self->problem->dim);
-    control->extent = larger(larger(control->extent, step->estimate.reach),
-                             widest / fabs(2 * (elapsed + step->h)));
+    const chord_step chord = {self->problem->positions + first, self->current.q + first,
+                              self->previous.q + first, h, elapsed};
+    return state_kernels_of(&self->context)
+               ->sweep_areas(&chord, self->control.areas + first, self->given->dim) /
+           fabs(2 * (elapsed + h));
+}
+
+static void widen_extent(hbvm_integrator *self, const trial *step) {
+    extents *extent = &self->control.extent;
+    extent->q =
+        larger(larger(extent->q, step->estimate.reach.q), stray_from_chord(self, step->h, 0));
+    if (self->phase_problem)
+        extent->p = larger(larger(extent->p, step->estimate.reach.p),
+                           stray_from_chord(self, step->h, self->given->dim));
 }
 
 /* The force has bent the path by little more than the rounding of the positions. */
 static bool is_chatter(const hbvm_integrator *self, const trial *step) {
     return step->h * step->h * step->estimate.force <
-           0x1p16 * DBL_EPSILON * largest_magnitude(self->current.q, self->problem->dim);
+           0x1p16 * DBL_EPSILON * largest_magnitude(self->current.q, self->given->dim);
 }
 
 /* An error that leaves much room shows that the motion has changed. */

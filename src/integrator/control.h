@@ -2,7 +2,7 @@
 #ifndef HBVM_INTEGRATOR_CONTROL_H
 #define HBVM_INTEGRATOR_CONTROL_H
 
-#include "hbvm.h"
+#include "formulation/formulation.h"
 #include "integrator/drift.h"
 
 typedef struct controller {
@@ -29,7 +29,7 @@ typedef struct controller {
     /* The motion's extent, which the tolerance is relative to: how far it has strayed from a
      * uniform one. It is read off the area between each coordinate's graph and the chord from its
      * start. */
-    double extent;
+    extents extent;
     double *areas;
 
     /* What the last attempts met, to explain a failure by. */

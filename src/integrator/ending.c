@@ -21,7 +21,7 @@ static void move_to_side_point(hbvm_integrator *self, double share) {
     self->current = reached;
     self->last_h *= share;
     self->cut.share *= share;
-    self->energy = self->point.energy;
+    self->energy = self->shown_energy;
 
     hbvm_statistics *counts = &self->counts;
     counts->t = self->point.t;
@@ -29,9 +29,7 @@ static void move_to_side_point(hbvm_integrator *self, double share) {
         self->t_carry = (self->previous_t - counts->t) + (self->previous_t_carry + self->last_h);
     if (!(fabs(self->t_carry) <= time_rounding(counts->t, counts->t)))
         self->t_carry = 0;
-    const double drift = fabs(self->point.energy_error);
-    counts->max_energy_error = larger(self->earlier_energy_error,
-                                      counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
+    note_energy_error(self);
     if (!counts->adaptive) /* off the grid: a later end time continues from here */
         self->steps = (grid){.times = ticks_from(counts->t, self->plan.h)};
 }

@@ -28,9 +28,9 @@ static double measured_noise(const hbvm_integrator *self, double place) {
 }
 
 double energy_rounding(const hbvm_integrator *self) {
-    const hbvm_problem *problem = self->problem;
+    const hbvm_problem *problem = self->given;
     const size_t massive = problem->dim - problem->test_particles * problem->body_size;
-    return (8 + sqrt((double)massive)) * DBL_EPSILON * fabs(self->counts.energy0);
+    return (8 + sqrt((double)massive)) * DBL_EPSILON * self->counts.energy_scale;
 }
 
 double energy_excess(const hbvm_integrator *self, double energy) {

@@ -10,6 +10,7 @@ static run_plan finer_plan(const hbvm_integrator *original) {
     plan.t_end = original->counts.t;
     plan.solver.kind = SOLVER_AUTO;
     plan.solver.max_iterations = DEFAULT_MAX_ITERATIONS;
+    plan.solver.tangents = (bundle_plan){0};
     plan.max_step /= 2;
     if (plan.tolerance == 0) {
         plan.h = plan.direction * smaller(fabs(plan.h), fabs(plan.t_end - plan.t0)) / 2;
@@ -33,7 +34,7 @@ hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *
         return HBVM_OK;
     const run_plan plan = finer_plan(self);
     hbvm_integrator *fine = NULL;
-    hbvm_status status = integrator_from_plan(self->problem, &plan, &fine, error);
+    hbvm_status status = integrator_from_plan(self->given, &plan, &fine, error);
     double left = 0;
     if (status == HBVM_OK) {
         status = hbvm_integrator_run(fine, error);
@@ -41,7 +42,7 @@ hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *
         if (last_step_is_cut(self) && fabs(left) < SHORT_OF_EDGE * fabs(plan.t_end - plan.t0))
             status = HBVM_OK;
     }
-    for (size_t i = 0; status == HBVM_OK && i < self->problem->dim; i++)
+    for (size_t i = 0; status == HBVM_OK && i < self->given->dim; i++)
         *estimate = larger(
             *estimate, fabs(self->current.q[i] - fine->current.q[i] - left * fine->current.v[i]));
     if (!self->counts.adaptive) /* Richardson: the finer run has 4^-s of the error left */

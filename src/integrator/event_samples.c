@@ -64,12 +64,15 @@ bool measure_doubt(const event_sampler *self, bool exact, const double *values, 
             const double kick =
                 sign * (in_v + (exact ? 0 : self->slack.v[i])) * irregular_weight(pattern + 1);
             v[i] = point->v[i] + kick;
-            p[i] = point->p[i] + kick * problem_mass(run->problem, i);
+            if (!run->phase_problem)
+                p[i] = point->p[i] + kick * problem_mass(run->problem, i);
         }
-        const double t = point->t + (push % 2 ? 1 : -1) * time_rounding(run->previous_t, point->t);
-        self->function->evaluate(self->function->data,
-                                 &(hbvm_point){t, q, p, point->energy_error, v, point->energy},
-                                 self->pushed);
+        hbvm_point pushed = *point;
+        pushed.t += (push % 2 ? 1 : -1) * time_rounding(run->previous_t, point->t);
+        pushed.q = q;
+        pushed.p = run->phase_problem ? q + run->given->dim : p;
+        pushed.v = v;
+        self->function->evaluate(self->function->data, &pushed, self->pushed);
         for (size_t n = 0; n < self->width; n++)
             doubts[n] = larger(doubts[n], fabs(self->pushed[n] - values[n]));
         defined &= !isnan(self->pushed[0]);

@@ -68,7 +68,7 @@ static bool force_is_lost(hbvm_integrator *self, hbvm_error *error) {
 
 /* The squares of such numbers are near the end of the range of doubles. */
 static bool has_overflowed(const hbvm_integrator *self) {
-    const size_t dim = self->problem->dim;
+    const size_t dim = self->given->dim;
     const double size = largest_magnitude(self->current.q, dim);
     return (size > 1e140 && size > 1e20 * largest_magnitude(self->problem->positions, dim)) ||
            kinetic_energy(&self->context, &self->current) > 1e280;
@@ -76,7 +76,7 @@ static bool has_overflowed(const hbvm_integrator *self) {
 
 static double farthest_move(const hbvm_integrator *self, size_t *coordinate) {
     double farthest = 0;
-    for (size_t i = 0; i < self->problem->dim; i++)
+    for (size_t i = 0; i < self->given->dim; i++)
         if (fabs(self->current.q[i] - self->problem->positions[i]) > farthest)
             farthest = fabs(self->current.q[i] - self->problem->positions[i]), *coordinate = i;
     return farthest;
@@ -135,7 +135,7 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
 
 /* The last substep that was solved has left its end in self->previous. */
 static bool substeps_ran_away(const hbvm_integrator *self) {
-    const size_t dim = self->problem->dim;
+    const size_t dim = self->given->dim;
     return self->counts.substeps > 0 &&
            largest_magnitude(self->previous.q, dim) >
                64 * largest_magnitude(self->current.q, dim) &&

@@ -47,15 +47,53 @@ static double time_of_wide_swing(const hbvm_integrator *self, const double *grad
     return time;
 }
 
-double first_step(const hbvm_integrator *self, const double *gradient) {
+/* The time in which the positions change by their own size. */
+static double time_of_motion(const hbvm_integrator *self, const double *gradient) {
     const double size = largest_magnitude(self->current.q, self->problem->dim);
     const double speed = largest_magnitude(self->current.v, self->problem->dim);
     const double pull = largest_acceleration(self->problem, gradient);
-    /* The time in which the positions change by their own size. With none, any step will do. */
-    double time =
-        size > 0 ? smaller(size / speed, sqrt(size / pull)) : time_to_feel_force(self, gradient);
-    if (size > 0)
-        time = larger(time, time_of_wide_swing(self, gradient, size));
+    if (size == 0)
+        return time_to_feel_force(self, gradient);
+    return larger(smaller(size / speed, sqrt(size / pull)),
+                  time_of_wide_swing(self, gradient, size));
+}
+
+/* For a general problem: an oscillation's frequency shows in how much the field changes between the
+ * ends of Euler's step and the trapezoid's. */
+static double time_of_flow(const hbvm_integrator *self) {
+    enum { MOST_PROBES = 8 };
+    const size_t dim = self->problem->dim, m = self->given->dim;
+    const double *start = self->current.v;
+    double *point = self->work, *first_end = self->work + dim, *second_end = self->work + 2 * dim;
+    double t = 0x1p-10;
+    for (int probe = 0; probe < MOST_PROBES; probe++) {
+        for (int order = 0; order < 2; order++) {
+            for (size_t i = 0; i < dim; i++)
+                point[i] =
+                    self->current.q[i] +
+                    self->plan.direction * t * (order ? (start[i] + first_end[i]) / 2 : start[i]);
+            evaluate_field(&self->potential, point, order ? second_end : first_end);
+        }
+        double share = 0; /* about (omega t)^2 / 2 */
+        for (size_t first = 0; first <= m; first += m) {
+            double change = 0;
+            for (size_t i = first; i < first + m; i++)
+                change = isfinite(second_end[i])
+                             ? larger(change, fabs(second_end[i] - first_end[i]))
+                             : INFINITY;
+            share = larger(share, change / (largest_magnitude(start + first, m) +
+                                            largest_magnitude(second_end + first, m)));
+        }
+        if (share > 0x1p-40 && share < 0x1p-6)
+            return t / sqrt(2 * share);
+        t *= share < 0x1p-6 ? 0x1p14 : 0x1p-13;
+    }
+    return 1;
+}
+
+double first_step(const hbvm_integrator *self, const double *gradient) {
+    double time = self->phase_problem ? time_of_flow(self) : time_of_motion(self, gradient);
+    /* With no such time, any step will do. */
     time = isfinite(time) ? time : 1;
     const double s = self->plan.s;
     const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));

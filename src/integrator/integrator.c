@@ -1,6 +1,7 @@
 #include "integrator/integrator.h"
 
 #include "integrator/stiff_start.h"
+#include "problem/phase_problem.h"
 #include "problem/start_check.h"
 #include "support/double_double.h"
 #include "support/error.h"
@@ -23,11 +24,18 @@ static void load_initial_state(hbvm_integrator *self) {
 static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     const run_plan *plan = &self->plan;
     double *gradient = self->previous.q;
+    if (self->phase_problem)
+        TRY(phase_problem_start(self->phase_problem, self->given, &self->potential, plan->t0,
+                                error));
+    else
+        TRY(check_start(&self->potential, self->problem->positions, gradient, error));
     load_initial_state(self);
-    TRY(check_start(&self->potential, gradient, error));
+    if (self->current.tangents)
+        bundle_start(&plan->solver.tangents, self->current.tangents);
     self->energy = self->counts.energy0 = total_energy(self, &self->current);
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
+    self->counts.energy_scale = fabs(self->energy);
     self->lightest_mass = INFINITY;
     for (size_t i = 0; i < self->problem->dim; i++)
         self->lightest_mass = smaller(self->lightest_mass, problem_mass(self->problem, i));
@@ -42,8 +50,20 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
+phase_state allocate_state(hbvm_integrator *self) {
+    const size_t length = bundle_length(&self->plan.solver.tangents);
+    phase_state state = phase_state_allocate(&self->memory, self->problem->dim);
+    state.tangents = length ? POOL_NEW(&self->memory, double, length) : NULL;
+    return length && !state.tangents ? (phase_state){0} : state;
+}
+
 static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     const run_plan *plan = &self->plan;
+    if (is_general(self->given)) {
+        TRY(phase_problem_create(self->given, plan->set, plan->threads, &self->phase_problem,
+                                 error));
+        self->problem = self->phase_problem;
+    }
     const size_t dim = self->problem->dim;
     TRY(evaluator_create(&self->potential, self->problem, plan->set, plan->threads, &self->memory,
                          error));
@@ -61,19 +81,22 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
         .t0 = plan->t0,
         .t = plan->t0,
         .t_end = plan->t_end,
+        .tangents = plan->solver.tangents.count,
+        .has_flow_jacobian = plan->solver.tangents.columns > 0,
     };
     TRY(tableau_build(&self->method, (size_t)plan->k, (size_t)plan->s, isa_lanes(plan->set),
                       &self->memory, error));
 
-    self->context =
-        (run_context){self->problem, &self->potential, plan->set, team_for(dim, plan->threads),
-                      &self->counts, &self->memory};
+    self->context = (run_context){self->problem, &self->potential,
+                                  plan->set,     team_for(self->given->dim, plan->threads),
+                                  &self->counts, &self->memory};
     TRY(stepper_create(&self->stepper, &self->context, &self->method, &plan->solver, error));
     self->counts.threads = self->context.workers.threads;
     if (self->potential.whole.own_team.threads > self->counts.threads)
         self->counts.threads = self->potential.whole.own_team.threads;
-    self->current = phase_state_allocate(&self->memory, dim);
-    self->previous = phase_state_allocate(&self->memory, dim);
+    self->current = allocate_state(self);
+    self->previous = allocate_state(self);
+    self->exponents = POOL_NEW(&self->memory, double, self->counts.tangents);
     self->momenta = POOL_NEW(&self->memory, double, dim);
 
     REQUIRE_MEMORY(!self->memory.failed, error);
@@ -86,7 +109,7 @@ hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *pl
     hbvm_integrator *self = POOL_NEW(&memory, hbvm_integrator, 1);
     REQUIRE_MEMORY(self, error);
     self->memory = memory;
-    self->problem = problem;
+    self->given = self->problem = problem;
     self->plan = *plan;
     const hbvm_status status = build(self, error);
     if (status == HBVM_OK)
@@ -106,8 +129,10 @@ hbvm_status hbvm_integrator_create(const hbvm_problem *problem, const hbvm_setti
 }
 
 void hbvm_integrator_destroy(hbvm_integrator *self) {
-    if (self)
-        pool_free(&self->memory);
+    if (!self)
+        return;
+    hbvm_problem_destroy(self->phase_problem);
+    pool_free(&self->memory);
 }
 
 void hbvm_integrator_set_trace(hbvm_integrator *self, hbvm_trace_handler *handler, void *data) {
@@ -198,9 +223,8 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
         resolution_note(self);
     counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->kinetic);
     self->earlier_energy_error = counts->max_energy_error;
-    const double drift = fabs(end.energy - counts->energy0);
-    counts->max_energy_error = larger(counts->max_energy_error,
-                                      counts->energy0 != 0 ? drift / fabs(counts->energy0) : drift);
+    self->earlier_energy_scale = counts->energy_scale;
+    note_energy_error(self);
     return HBVM_OK;
 }
 
@@ -212,26 +236,9 @@ hbvm_status hbvm_integrator_run(hbvm_integrator *self, hbvm_error *error) {
 
 hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
     if (!self->side.q)
-        self->side = phase_state_allocate(&self->memory, self->problem->dim);
+        self->side = allocate_state(self);
     REQUIRE_MEMORY(self->side.q, error);
     return HBVM_OK;
-}
-
-const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
-                                  double energy) {
-    const double *masses = self->problem->given_masses;
-    for (size_t i = 0; i < self->problem->dim; i++)
-        self->momenta[i] = masses[i] == 1 ? state->v[i]
-                           : masses[i] == 0
-                               ? 0
-                               : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
-    self->point =
-        (hbvm_point){t, state->q, self->momenta, energy - self->counts.energy0, state->v, energy};
-    return &self->point;
-}
-
-const hbvm_point *hbvm_integrator_point(hbvm_integrator *self) {
-    return integrator_show(self, &self->current, self->counts.t, self->energy);
 }
 
 const hbvm_statistics *hbvm_integrator_statistics(const hbvm_integrator *self) {

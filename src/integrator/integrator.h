@@ -11,7 +11,10 @@
 
 struct hbvm_integrator {
     pool memory;
-    const hbvm_problem *problem;
+    /* They differ for a general problem, whose steps see the function K of problem/phase.h as a
+     * potential with no kinetic energy. The energies here are then values of K. */
+    const hbvm_problem *given, *problem;
+    hbvm_problem *phase_problem; /* the same as `problem`, if it is the integrator's own */
     run_plan plan;
     tableau method;
     evaluator potential;
@@ -31,13 +34,16 @@ struct hbvm_integrator {
     /* Adaptive steps may be far shorter than the rounding of t, which is kept here. */
     double t_carry, previous_t_carry;
     double last_h;
-    double kinetic;     /* the part of the energy that was last computed */
+    double kinetic;     /* of the energy that was last computed; in a general problem, |p v| / 2 */
     bool has_last_step; /* whether `previous` is the start of the step that led to `current` */
     step_cut cut;
-    double earlier_energy_error; /* the largest before the last step, in case that is cut */
+    double earlier_energy_error,
+        earlier_energy_scale; /* before the last step, in case that is cut */
 
     hbvm_point point;
-    double *momenta;
+    double shown_energy; /* the point's, without the work */
+    double *momenta;     /* for the point; in a general problem, its velocities */
+    double *exponents;
     phase_state side;  /* a point between the steps; allocated when first needed */
     double side_share; /* of the last step, at which the last side step ended */
     double *event_work;
@@ -51,6 +57,9 @@ hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *pl
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy);
 
+phase_state allocate_state(hbvm_integrator *self);
+/* Takes the current point into the largest energy error. */
+void note_energy_error(hbvm_integrator *self);
 hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error);
 
 static inline bool last_step_is_cut(const hbvm_integrator *self) {
@@ -63,7 +72,8 @@ static inline double time_left(const hbvm_integrator *self) {
 
 static inline double total_energy(hbvm_integrator *self, const phase_state *state) {
     self->kinetic = kinetic_energy(&self->context, state);
-    return self->kinetic + evaluate_potential(&self->potential, state->q);
+    return (self->phase_problem ? 0 : self->kinetic) +
+           evaluate_potential(&self->potential, state->q);
 }
 
 /* The step from the current point. Its end goes over `previous`. */

@@ -3,7 +3,7 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024 };
+enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024, LARGEST_JACOBIAN = 1000 };
 #define DEFAULT_TOLERANCE 1e-10 /* for a problem that has no step of its own */
 #define LOOSE_TOLERANCE 3e-6
 /* In a stiff step the estimate is only of order s, so below this a low s takes far more steps. */
@@ -115,8 +115,8 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     TRY(check_method(HBVM_MAX_K, plan->s, error));
     plan->k = settings->k ? settings->k : default_k(problem, settings, plan);
     TRY(check_method(plan->k, plan->s, error));
-    plan->may_lower_s =
-        is_left_to_auto(settings, plan) && !is_small(problem) && plan->tolerance > ROUGH_TOLERANCE;
+    plan->may_lower_s = is_left_to_auto(settings, plan) && !is_small(problem) &&
+                        !is_general(problem) && plan->tolerance > ROUGH_TOLERANCE;
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     plan->guard_energy = !settings->k && !plan->is_exact;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
@@ -131,7 +131,8 @@ void plan_for_stiffness(const hbvm_problem *problem, run_plan *plan) {
     plan->guard_energy = !plan->is_exact;
 }
 
-static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hbvm_error *error) {
+static hbvm_status plan_solver(const hbvm_problem *problem, const hbvm_settings *settings,
+                               run_plan *plan, hbvm_error *error) {
     solver_choice *choice = &plan->solver;
     REQUIRE(settings->sweeps >= 0 && settings->sweeps <= MOST_SWEEPS, error, "nu",
             "must be from 1 to %d", MOST_SWEEPS);
@@ -154,9 +155,29 @@ static hbvm_status plan_solver(const hbvm_settings *settings, run_plan *plan, hb
     plan->threads = settings->threads;
     if (settings->solver[0])
         TRY(solver_find(settings->solver, &choice->kind, error));
-    else if (plan->tolerance == 0 && plan->s <= HBVM_MAX_SPLITTING_S)
+    else if (plan->tolerance == 0 && plan->s <= HBVM_MAX_SPLITTING_S && !is_general(problem) &&
+             !problem->is_whole_energy)
         choice->kind = SOLVER_SPLITTING;
+    REQUIRE(choice->kind != SOLVER_SPLITTING || !is_general(problem), error, "solver",
+            "the splitting is only for a separable H with no t and no outside force; the others, "
+            "auto, newton, blended and fixed-point, take any");
     return isa_choose((size_t)plan->k, &plan->set, error);
+}
+
+static hbvm_status plan_tangents(const hbvm_problem *problem, const hbvm_settings *settings,
+                                 bundle_plan *plan, hbvm_error *error) {
+    const size_t size = 2 * problem->dim;
+    *plan = (bundle_plan){size, settings->tangents, settings->flow_jacobian ? size : 0};
+    REQUIRE(plan->count <= size, error, "tangents",
+            "there can be at most %zu, twice the number of coordinates, not %zu", size,
+            plan->count);
+    REQUIRE((double)plan->count * (double)size <= MOST_STAGE_VALUES / 4, error, "tangents",
+            "%zu vectors of %zu are more than the limit of %.0f values", plan->count, size,
+            MOST_STAGE_VALUES / 4);
+    REQUIRE(plan->columns <= LARGEST_JACOBIAN, error, "flow-jacobian",
+            "a matrix of %zu by %zu is too large; the limit is %d by %d", size, size,
+            LARGEST_JACOBIAN, LARGEST_JACOBIAN);
+    return HBVM_OK;
 }
 
 hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings, run_plan *plan,
@@ -164,5 +185,6 @@ hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings,
     *plan = (run_plan){0};
     TRY(plan_time(problem, settings, plan, error));
     TRY(plan_method(problem, settings, plan, error));
-    return plan_solver(settings, plan, error);
+    TRY(plan_solver(problem, settings, plan, error));
+    return plan_tangents(problem, settings, &plan->solver.tangents, error);
 }

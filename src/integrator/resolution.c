@@ -22,7 +22,7 @@ void resolution_note(hbvm_integrator *self) {
         seen->travel = OWN_TRAVEL * stepper_report(self->stepper).move;
     /* As for adaptive steps, by the area between the graph and its chord. */
     const double time = (double)(looks * looks), last_time = (double)((looks - 1) * (looks - 1));
-    for (size_t i = 0; looks > 0 && i < self->problem->dim; i++) {
+    for (size_t i = 0; looks > 0 && i < self->given->dim; i++) {
         const double move = means[i] - seen->first_means[i];
         seen->areas[i] += seen->last_moves[i] * time - move * last_time;
         seen->last_moves[i] = move;
@@ -46,6 +46,8 @@ static bool starts_in_equilibrium(const hbvm_integrator *self) {
     const hbvm_problem *problem = self->problem;
     if (self->counts.max_kinetic_energy > 0 || largest_magnitude(problem->motion, problem->dim) > 0)
         return false;
+    if (self->phase_problem)
+        return true; /* its motion is the whole field */
     evaluate_gradient(&self->potential, problem->positions, self->work);
     return largest_magnitude(self->work, problem->dim) == 0;
 }

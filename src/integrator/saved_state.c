@@ -35,6 +35,12 @@ static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *
                              &chosen->max_step};
     archive_fields(bytes, reals, LENGTH(reals));
     archive_end(bytes);
+    if ((bytes->source || chosen->tangents || chosen->flow_jacobian) &&
+        archive_begin(bytes, "TANGENTS", 1)) {
+        chosen->tangents = (size_t)archive_small(bytes, (int)chosen->tangents);
+        archive_flag(bytes, &chosen->flow_jacobian);
+        archive_end(bytes);
+    }
 }
 
 static void archive_counts(hbvm_statistics *counts, archive *bytes) {
@@ -67,6 +73,10 @@ static void archive_point(hbvm_integrator *self, archive *bytes) {
     archive_doubles(bytes, &self->energy, 1);
     archive_doubles(bytes, self->current.q, 4 * self->problem->dim);
     archive_doubles(bytes, &self->t_carry, version >= 2);
+    archive_doubles(bytes, &self->counts.energy_scale, self->problem->phase.is_driven);
+    archive_doubles(bytes, self->current.tangents, bundle_length(&self->plan.solver.tangents));
+    if (self->current.tangents)
+        archive_flag(bytes, &self->findings.tangents_miss_jump);
     archive_end(bytes);
 }
 
@@ -98,11 +108,13 @@ static size_t write_state(const hbvm_integrator *integrator, archive bytes) {
                             .t_end = integrator->counts.t_end,
                             .h = plan->h,
                             .tolerance = plan->tolerance,
-                            .max_step = plan->max_step};
+                            .max_step = plan->max_step,
+                            .tangents = solver->tangents.count,
+                            .flow_jacobian = solver->tangents.columns > 0};
     hbvm_settings_set_solver(&chosen, integrator->counts.solver);
     archive_match(&bytes, STATE_MAGIC);
     archive_match(&bytes, STATE_VERSION);
-    archive_match(&bytes, integrator->problem->dim);
+    archive_match(&bytes, integrator->given->dim);
     archive_choices(&chosen, &self.shared->plan.guard_energy, &bytes);
     archive_run(self.shared, &bytes, NULL);
     archive_seal(&bytes);
@@ -120,6 +132,9 @@ static bool is_plausible(const hbvm_integrator *self) {
     const run_plan *plan = &self->plan;
     for (size_t i = 0; i < 4 * self->problem->dim; i++)
         if (!isfinite(self->current.q[i]))
+            return false;
+    for (size_t i = 0; i < bundle_length(&plan->solver.tangents); i++)
+        if (!isfinite(self->current.tangents[i]))
             return false;
     const grid *steps = &self->steps;
     const double t = self->counts.t, from_origin = t - steps->times.origin;
@@ -146,7 +161,8 @@ static hbvm_status read_state(hbvm_integrator *self, archive *bytes, hbvm_error 
             "the saved state is damaged");
     /* Another machine may round the energy differently. Another potential gives another energy. */
     const double energy = total_energy(self, &self->current);
-    const double allowance = 1e-7 * (scale + kinetic_energy(&self->context, &self->current));
+    const double allowance =
+        1e-7 * (scale + self->counts.energy_scale + kinetic_energy(&self->context, &self->current));
     REQUIRE(fabs(energy - self->energy) <= allowance + 1e-7 * fabs(energy) &&
                 fabs(energy0 - self->counts.energy0) <= allowance,
             error, "resume", "the saved state belongs to a run with another potential or start");

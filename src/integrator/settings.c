@@ -71,3 +71,11 @@ void hbvm_settings_set_max_step(hbvm_settings *settings, double h) {
 void hbvm_settings_set_threads(hbvm_settings *settings, int threads) {
     settings->threads = threads;
 }
+
+void hbvm_settings_set_tangents(hbvm_settings *settings, size_t count) {
+    settings->tangents = count;
+}
+
+void hbvm_settings_set_flow_jacobian(hbvm_settings *settings, bool wanted) {
+    settings->flow_jacobian = wanted;
+}

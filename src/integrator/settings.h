@@ -19,6 +19,8 @@ struct hbvm_settings {
     stepping mode;
     double h, tolerance, max_step;
     int64_t steps;
+    size_t tangents;
+    bool flow_jacobian;
 };
 
 typedef struct run_plan {

@@ -47,7 +47,9 @@ hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *err
         !stepper_dense_output(self->stepper, &self->previous, solved_share(self, fraction),
                               &self->side))
         return side_step(self, fraction, error);
-    integrator_show(self, &self->side, time_at(self, fraction), self->energy);
+    phase_state sketch = self->side;
+    sketch.tangents = self->current.tangents;
+    integrator_show(self, &sketch, time_at(self, fraction), self->energy);
     return HBVM_OK;
 }
 

@@ -68,14 +68,15 @@ static watch_rules rules_for(const hbvm_integrator *self, double h) {
 static bool is_jump_taken_for_noise(const hbvm_integrator *self) {
     const step_report report = stepper_report(self->stepper);
     return report.is_noisy &&
-           report.move < 0x1p-26 * largest_magnitude(self->current.q, self->problem->dim);
+           report.move < 0x1p-26 * largest_magnitude(self->current.q, self->given->dim);
 }
 
 static hbvm_status must_respect_guards(hbvm_integrator *self, trial *step, hbvm_error *error) {
     if (!self->potential.ops->guards)
         return HBVM_OK;
     const path_samples *path;
-    const double blur = self->plan.tolerance * self->control.extent / 8;
+    const double share = self->plan.tolerance / 8;
+    const extents blur = {share * self->control.extent.q, share * self->control.extent.p};
     TRY(stepper_sample_path(self->stepper, blur, &path, error));
     const sighting found = step->guards =
         watch_guards(&self->potential, path, rules_for(self, step->h));
@@ -119,12 +120,16 @@ static hbvm_status must_follow_growth(hbvm_integrator *self, trial *step, hbvm_e
  * Whether the run is still worth anything is for its audit to say. */
 static double force_noise(hbvm_integrator *self, const trial *step) {
     const potential_diagnostics *diagnostics = self->problem->diagnostics;
-    if (!diagnostics || !(self->control.noisy || step->tries >= 2))
+    if (!diagnostics || self->phase_problem || !(self->control.noisy || step->tries >= 2))
         return 0;
     const force_audit found =
         diagnostics->audit(&self->potential.whole, self->current.q, self->work, NULL);
     self->control.noisy = found.rounding > self->plan.tolerance * found.size;
     return found.rounding;
+}
+
+static double retry_after(const local_error *estimate) {
+    return 0.95 * rough_exp2(-(estimate->excess + 2) / estimate->order);
 }
 
 static hbvm_status must_be_accurate(hbvm_integrator *self, trial *step, hbvm_error *error) {
@@ -135,7 +140,8 @@ static hbvm_status must_be_accurate(hbvm_integrator *self, trial *step, hbvm_err
     estimate->excess = larger(-1000, estimate->excess);
     /* A force that sets in as a power of t looks the same in every step from there, however short.
      */
-    if (self->control.extent == 0 && is_negligible(self, step->h))
+    if ((self->control.extent.q == 0 || (self->phase_problem && self->control.extent.p == 0)) &&
+        is_negligible(self, step->h))
         estimate->excess = smaller(estimate->excess, 0);
     if (estimate->excess > 0 &&
         estimate->amplitude <= step->h * step->h * force_noise(self, step)) {
@@ -144,7 +150,7 @@ static hbvm_status must_be_accurate(hbvm_integrator *self, trial *step, hbvm_err
     }
     if (estimate->excess <= 0)
         return HBVM_OK;
-    return reject(step, "error", 0.95 * rough_exp2(-(estimate->excess + 2) / estimate->order));
+    return reject(step, "error", retry_after(estimate));
 }
 
 /* A force that appears from nowhere, however weak, may be the edge of a narrow obstacle. */
@@ -188,18 +194,24 @@ static hbvm_status must_keep_energy(hbvm_integrator *self, trial *step, hbvm_err
 }
 
 /* The estimate trusts the stages to have seen the whole force. The energy shows for nothing whether
- * they have; but it is blind to a light body, and beside a large constant. Then, and wherever a
- * guard says that the force is not smooth, a second quadrature must agree with theirs. */
+ * they have; but it is blind to a light body, to an outside force, and beside a large constant.
+ * Then, and wherever a guard says that the force is not smooth, a second quadrature must agree with
+ * theirs. */
 static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error *error) {
     if (self->plan.is_exact || is_negligible(self, step->h))
         return HBVM_OK;
     const controller *control = &self->control;
-    const double speed = larger(sqrt(step->estimate.length) * sqrt(step->estimate.force),
-                                control->extent / (SLACK * control->longest));
-    const double allowed =
-        (step->guards.near_branch ? 1.0 / SLACK : SLACK) * self->plan.tolerance * speed;
-    const bool energy_sees = self->plan.guard_energy && self->lightest_mass > 0 &&
-                             energy_rounding(self) <= self->lightest_mass * speed * allowed;
+    const double share = (step->guards.near_branch ? 1.0 / SLACK : SLACK) * self->plan.tolerance;
+    double allowed = share,
+           energy_at_stake = self->problem->phase.has_force ? 0 : share * step->estimate.activity;
+    if (!self->phase_problem) {
+        const double speed = larger(sqrt(step->estimate.length) * sqrt(step->estimate.force),
+                                    control->extent.q / (SLACK * control->longest));
+        allowed = share * speed;
+        energy_at_stake = self->lightest_mass * speed * allowed;
+    }
+    const bool energy_sees =
+        self->plan.guard_energy && energy_at_stake > 0 && energy_rounding(self) <= energy_at_stake;
     if (!step->guards.near_branch && (energy_sees || step->guards.on_kink))
         return HBVM_OK;
     bool agrees = true;
@@ -211,10 +223,54 @@ static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error
     return !agrees ? reject_quadrature(self, step, "quadrature", OCTAVES_UNDER) : HBVM_OK;
 }
 
+/* The tangents lack the kick that they should get where the force jumps. Next to either side of a
+ * kink, a force that does not is all but the same. */
+static void look_for_jump(hbvm_integrator *self) {
+    const size_t dim = self->problem->dim,
+                 moving = self->phase_problem ? 2 * self->given->dim : dim;
+    double *point = memcpy(self->work, self->previous.q, dim * sizeof(double)),
+           *gradients = self->work + dim;
+    double changes[2] = {0};
+    for (size_t near = 0; near < LENGTH(changes); near++) {
+        for (size_t side = 0; side < 2; side++) {
+            const double time =
+                (side ? 1 : -1) * (near ? 0x1p-24 : 0x1p-12) * self->control.longest;
+            for (size_t i = 0; i < moving; i++)
+                point[i] = self->previous.q[i] + time * self->previous.v[i];
+            evaluate_gradient(&self->potential, point, gradients + side * dim);
+        }
+        for (size_t i = 0; i < dim; i++)
+            changes[near] = larger(changes[near], fabs(gradients[dim + i] - gradients[i]));
+    }
+    self->findings.tangents_miss_jump = changes[1] > changes[0] / 2;
+}
+
+/* An orbit at rest allows any step, and its neighbours do not. */
+static hbvm_status must_follow_tangents(hbvm_integrator *self, trial *step, hbvm_error *error) {
+    if (!self->current.tangents)
+        return HBVM_OK;
+    local_error worst, *estimate = &step->estimate;
+    const hbvm_status status = stepper_follow_tangents(
+        self->stepper, &(error_budget){rough_log2(self->plan.tolerance)}, &worst, error);
+    if (status != HBVM_OK)
+        return shorter_step_may_help(status) ? reject(step, "tangent", BLIND_RETRY) : status;
+    if (worst.excess > 0 && !is_negligible(self, step->h))
+        return reject(step, "tangent", retry_after(&worst));
+    if ((worst.excess + error_margin(worst.order)) / worst.order >
+        (estimate->excess + error_margin(estimate->order)) / estimate->order) {
+        estimate->excess = smaller(0, worst.excess);
+        estimate->order = worst.order;
+    }
+    if (step->guards.on_kink && !self->findings.tangents_miss_jump)
+        look_for_jump(self);
+    return HBVM_OK;
+}
+
 hbvm_status try_step(hbvm_integrator *self, trial *step, hbvm_error *error) {
-    static step_test *const tests[] = {must_converge,      must_respect_guards, must_have_energy,
-                                       must_follow_growth, must_be_accurate,    must_be_expected,
-                                       must_keep_energy,   must_see_force};
+    static step_test *const tests[] = {
+        must_converge,      must_respect_guards, must_have_energy,
+        must_follow_growth, must_be_accurate,    must_be_expected,
+        must_keep_energy,   must_see_force,      must_follow_tangents};
     *step = (trial){step->h, step->tries, .guards = nothing_sighted(), .estimate.excess = NAN};
     for (size_t i = 0; i < LENGTH(tests) && !step->rejected; i++)
         TRY(tests[i](self, step, error));

@@ -69,6 +69,7 @@ static void look_over_edge(hbvm_integrator *self, watchlist *list, double step) 
     hbvm_point beyond = here;
     for (size_t i = 0; i < self->problem->dim; i++)
         self->work[i] = here.q[i] + time * here.v[i];
+    beyond.p = self->phase_problem ? self->work + self->given->dim : here.p;
     beyond.t += time;
     beyond.q = self->work;
     for (size_t i = 0; i < list->count && !list->is_met; i++) {
@@ -111,6 +112,7 @@ static void step_back(hbvm_integrator *self, const foothold *start) {
     self->counts.t_end = start->counts.t_end;
     self->counts.endless = start->counts.endless;
     self->counts.max_energy_error = start->counts.max_energy_error;
+    self->counts.energy_scale = start->counts.energy_scale;
     self->counts.max_kinetic_energy = start->counts.max_kinetic_energy;
 }
 

@@ -125,3 +125,14 @@ hbvm_status choose_storage(matrix_shape *shape, const coupling *couplings, size_
     pool_free(&scratch);
     return status;
 }
+
+hbvm_status shape_of_couplings(matrix_shape *shape, size_t dim, const coupling *couplings,
+                               size_t count, pool *memory, hbvm_error *error) {
+    size_t bandwidth = couplings ? 0 : dim;
+    for (size_t n = 0; couplings && n < count; n++)
+        bandwidth = max_size(bandwidth, max_size(couplings[n].a, couplings[n].b) -
+                                            min_size(couplings[n].a, couplings[n].b));
+    *shape = shape_with_band(dim, bandwidth);
+    return couplings && bandwidth > 1 ? choose_storage(shape, couplings, count, memory, error)
+                                      : HBVM_OK;
+}

@@ -11,5 +11,8 @@ enum { MOST_COUPLINGS = 40000000 };
  * sparse if that is cheaper still. A coupling may be listed twice. */
 hbvm_status choose_storage(matrix_shape *shape, const coupling *couplings, size_t count,
                            pool *memory, hbvm_error *error);
+/* The same from the couplings alone. With no list, as there are too many, the shape is dense. */
+hbvm_status shape_of_couplings(matrix_shape *shape, size_t dim, const coupling *couplings,
+                               size_t count, pool *memory, hbvm_error *error);
 
 #endif

@@ -23,6 +23,37 @@ hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape
     return HBVM_OK;
 }
 
+hbvm_status entry_walk_create(entry_walk *start, const matrix_shape *shape, pool *memory,
+                              hbvm_error *error) {
+    *start = (entry_walk){shape};
+    if (!shape->row_of)
+        return HBVM_OK;
+    uint32_t *coordinate_in = POOL_NEW(memory, uint32_t, shape->dim);
+    REQUIRE_MEMORY(coordinate_in, error);
+    for (uint32_t i = 0; i < shape->dim; i++)
+        coordinate_in[shape->row_of[i]] = i;
+    start->coordinate_in = coordinate_in;
+    return HBVM_OK;
+}
+
+bool entry_walk_next(entry_walk *walk) {
+    const matrix_shape *shape = walk->shape;
+    const sparse_pattern *pattern = shape->pattern;
+    const size_t j = walk->column;
+    if (j == shape->dim)
+        return false;
+    const size_t top =
+        pattern ? pattern->first[j] : j + j * (shape->banded ? shape->bandwidth : shape->dim);
+    const size_t count = pattern ? pattern->first[j + 1] - top : shape_column_end(shape, j) - j;
+    walk->place = top + walk->taken;
+    const size_t i = pattern ? pattern->rows[walk->place] : j + walk->taken;
+    walk->a = walk->coordinate_in ? walk->coordinate_in[i] : i;
+    walk->b = walk->coordinate_in ? walk->coordinate_in[j] : j;
+    if (++walk->taken == count)
+        walk->column++, walk->taken = 0;
+    return true;
+}
+
 void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, double *by_row) {
     for (size_t i = 0; i < shape->dim; i++)
         by_row[shape_row(shape, i)] = by_coordinate[i];

@@ -81,6 +81,29 @@ static inline void symmetric_add(symmetric_matrix *matrix, size_t a, size_t b, d
     *symmetric_find(matrix, max_size(i, j), min_size(i, j)) += value;
 }
 
+/* Where that entry is stored. */
+static inline size_t shape_place(const matrix_shape *shape, size_t a, size_t b) {
+    const size_t i = max_size(shape_row(shape, a), shape_row(shape, b));
+    const size_t j = min_size(shape_row(shape, a), shape_row(shape, b));
+    const sparse_pattern *pattern = shape->pattern;
+    if (!pattern)
+        return i + j * (shape->banded ? shape->bandwidth : shape->dim);
+    const size_t top = pattern->first[j];
+    return top + find_row(pattern->rows + top, pattern->first[j + 1] - top, i);
+}
+
+/* Goes through the stored entries: `for (walk = start; entry_walk_next(&walk);)`. */
+typedef struct entry_walk {
+    const matrix_shape *shape;
+    const uint32_t *coordinate_in; /* each row; or NULL */
+    size_t column, taken;
+    size_t a, b, place; /* the entry's coordinates, and where it is stored */
+} entry_walk;
+
+hbvm_status entry_walk_create(entry_walk *start, const matrix_shape *shape, pool *memory,
+                              hbvm_error *error);
+bool entry_walk_next(entry_walk *walk);
+
 /* Copies one value per coordinate into the order of the rows. */
 void shape_to_rows(const matrix_shape *shape, const double *by_coordinate, double *by_row);
 

@@ -139,6 +139,8 @@ hbvm_status eigenbasis_build(eigenbasis *modes, const tableau *method, pool *mem
             modes->to_modes[j * stride + mode] = inverse_basis[mode * s + j];
     for (size_t r = 0; r < x.count; r++) {
         const complex_number square = times(x.roots[r], x.roots[r]);
+        modes->roots[2 * r] = x.roots[r].re;
+        modes->roots[2 * r + 1] = x.roots[r].im;
         modes->eigenvalues[2 * r] = square.re;
         modes->eigenvalues[2 * r + 1] = square.im;
     }

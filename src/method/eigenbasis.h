@@ -11,7 +11,7 @@
 /* Complex numbers are pairs of doubles. One z stands for its conjugate too. Both matrices have s
  * rows of s_stride, and multiply a row vector from the right. */
 typedef struct eigenbasis {
-    double eigenvalues[HBVM_MAX_S];
+    double eigenvalues[HBVM_MAX_S], roots[HBVM_MAX_S]; /* of X^2, and of X */
     double *to_modes, *from_modes;
 } eigenbasis;
 

@@ -42,8 +42,10 @@ static void fill_stage(tableau *method, const quadrature *rule, size_t l, const 
     const size_t copies_end = l + 1 == method->k ? method->k_stride : l + 1;
     for (size_t lane = l; lane < copies_end; lane++) {
         split(rule->nodes[l], method->c, lane);
-        for (size_t j = 0; j < s; j++)
+        for (size_t j = 0; j < s; j++) {
             split(twice[j], method->z, j * method->k_stride + lane);
+            split(once[j], method->once, j * method->k_stride + lane);
+        }
     }
 }
 
@@ -52,6 +54,7 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
     *method = (tableau){k, s, .k_stride = round_up(k, lanes), .s_stride = round_up(s, lanes)};
     method->c = allocate_parts(memory, method->k_stride);
     method->z = allocate_parts(memory, s * method->k_stride);
+    method->once = allocate_parts(memory, s * method->k_stride);
     method->w = allocate_parts(memory, k * method->s_stride);
     quadrature rule = {POOL_NEW(memory, legendre, k + 1), POOL_NEW(memory, dd, k),
                        POOL_NEW(memory, dd, k)};

@@ -18,6 +18,7 @@ typedef struct tableau {
     size_t k_stride, s_stride; /* k and s, padded to whole vectors */
     two_part c;                /* the padding repeats the last node, so it is a valid stage */
     two_part z;                /* Z transposed: s rows of k_stride */
+    two_part once;             /* the same of the first integrals, for the first-order form */
     two_part w;                /* W transposed: k rows of s_stride, padded with zeros */
     double xi1_high, xi1_low;
     double xi[HBVM_MAX_S + 2];

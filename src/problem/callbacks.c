@@ -1,4 +1,6 @@
 /* A problem made of the user's C functions. */
+#include "problem/callbacks.h"
+
 #include "problem/declared_pattern.h"
 #include "support/error.h"
 
@@ -115,14 +117,14 @@ static void release(const void *data) {
         user->release(user->data);
 }
 
-static hbvm_status adopt(const hbvm_potential *user, hbvm_problem **result, hbvm_error *error) {
+hbvm_status adopt_callbacks(const hbvm_potential *user, hbvm_problem **result, hbvm_error *error) {
     static const potential_ops ops = {value, gradient, hessian};
     REQUIRE(user->value && user->gradient, error, "plugin",
             "the potential must supply both value and gradient");
     REQUIRE(user->degree >= 0, error, "plugin", "the potential's degree is negative");
     REQUIRE(!user->banded || user->bandwidth <= HBVM_MAX_DIM, error, "plugin",
             "the potential's bandwidth is more than %d", HBVM_MAX_DIM);
-    TRY(error_blame(problem_create("plugin", user->dim, result, error), "plugin", error));
+    TRY(problem_create_part("plugin", user->dim, result, error));
     hbvm_problem *problem = *result;
     hbvm_potential *copy = POOL_NEW(&problem->memory, hbvm_potential, 1);
     REQUIRE_MEMORY(copy, error);
@@ -134,24 +136,41 @@ static hbvm_status adopt(const hbvm_potential *user, hbvm_problem **result, hbvm
         TRY(declare_pattern(problem, user, error));
     problem->degree = user->degree;
     problem->second_opinion = user->hessian || user->pattern_hessian ? difference_hessian : NULL;
-    problem->needs_gradient_check = true;
+    problem->needs_gradient_check = problem->has_rough_hessian = true;
     problem->scratch_size = max_size(3 * user->dim, user->pattern_count);
     for (size_t set = 0; set < ISA_COUNT; set++)
         problem->ops[set] = &ops;
-    problem->release = release; /* last, as the caller releases after a failure */
+    return HBVM_OK;
+}
+
+static hbvm_status adopt(const hbvm_potential *user, hbvm_problem **problem, hbvm_error *error) {
+    TRY(check_dim((double)user->dim, "plugin", error));
+    if (user->hamiltonian || user->hamiltonian_gradient)
+        TRY(adopt_hamiltonian_callbacks(user, problem, error));
+    else
+        TRY(adopt_callbacks(user, problem, error));
+    if (user->force)
+        TRY(adopt_force_callback(user, *problem, error));
+    if ((*problem)->hamiltonian) {
+        hbvm_potential *copy = POOL_NEW(&(*problem)->memory, hbvm_potential, 1);
+        REQUIRE_MEMORY(copy, error);
+        (*problem)->data = memcpy(copy, user, sizeof *copy);
+    }
+    (*problem)->release = release; /* last, as the caller releases after a failure */
     return HBVM_OK;
 }
 
 hbvm_status hbvm_problem_from_potential(const hbvm_potential *potential, hbvm_problem **problem,
                                         hbvm_error *error) {
-    *problem = NULL;
-    const bool has_pattern = potential->version == HBVM_POTENTIAL_VERSION_WITH_PATTERN;
-    REQUIRE(potential->version == HBVM_POTENTIAL_VERSION || has_pattern, error, "plugin",
-            "the potential has interface version %d, but this hbvm knows versions %d and %d",
-            potential->version, HBVM_POTENTIAL_VERSION, HBVM_POTENTIAL_VERSION_WITH_PATTERN);
     /* The caller's structure may end where its version does. */
+    static const size_t sizes[] = {offsetof(hbvm_potential, pattern),
+                                   offsetof(hbvm_potential, hamiltonian), sizeof(hbvm_potential)};
+    *problem = NULL;
+    REQUIRE(potential->version >= 1 && potential->version <= (int)LENGTH(sizes), error, "plugin",
+            "the potential has interface version %d, but this hbvm knows versions 1 to %zu",
+            potential->version, LENGTH(sizes));
     hbvm_potential known = {0};
-    memcpy(&known, potential, has_pattern ? sizeof known : offsetof(hbvm_potential, pattern));
+    memcpy(&known, potential, sizes[potential->version - 1]);
     const hbvm_status status = adopt(&known, problem, error);
     if (status != HBVM_OK)
         release(&known);

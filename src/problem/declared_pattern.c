@@ -54,19 +54,17 @@ static hbvm_status adopt_list(hbvm_problem *problem, const hbvm_potential *user,
     uint32_t *marks = POOL_NEW(scratch, uint32_t, user->dim);
     REQUIRE_MEMORY(self && entries && colour && couplings && marks, error);
     *self = (declared_pattern){.entries = entries, .count = user->pattern_count, .colour = colour};
-    size_t count = 0, bandwidth = 0;
+    size_t count = 0;
     for (size_t n = 0; n < self->count; n++) {
         const size_t i = user->pattern[n].i, j = user->pattern[n].j;
         entries[n] = (coupling){(uint32_t)i, (uint32_t)j};
-        bandwidth = max_size(bandwidth, max_size(i, j) - min_size(i, j));
         if (i != j)
             couplings[count++] = entries[n];
     }
     TRY(network_create(&self->net, user->dim, couplings, count, memory, error));
     colour_coordinates(self, marks);
     problem->declared = self;
-    problem->shape = shape_with_band(user->dim, bandwidth);
-    return choose_storage(&problem->shape, couplings, count, memory, error);
+    return shape_of_couplings(&problem->shape, user->dim, couplings, count, memory, error);
 }
 
 hbvm_status declare_pattern(hbvm_problem *problem, const hbvm_potential *user, hbvm_error *error) {

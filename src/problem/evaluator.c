@@ -68,15 +68,33 @@ void evaluate_hessian(const evaluator *potential, const double *q, bool second_o
             hessian->entries[at] = 0;
 }
 
-void evaluate_gradient(const evaluator *potential, const double *q, double *gradient) {
+static void evaluate_in_first_lane(const evaluator *potential, const double *q) {
     const size_t dim = potential->whole.end, lanes = potential->lanes;
     for (size_t i = 0; i < dim; i++)
         for (size_t l = 0; l < lanes; l++)
             potential->positions[i * lanes + l] = q[i];
     evaluate_gradients(potential,
                        &(stage_batch){1, lanes, potential->positions, potential->gradients});
-    for (size_t i = 0; i < dim; i++)
-        gradient[i] = potential->gradients[i * lanes];
+}
+
+void evaluate_gradient(const evaluator *potential, const double *q, double *gradient) {
+    evaluate_in_first_lane(potential, q);
+    for (size_t i = 0; i < potential->whole.end; i++)
+        gradient[i] = potential->gradients[i * potential->lanes];
+}
+
+void evaluate_field(const evaluator *energy, const double *y, double *field) {
+    const phase_layout *phase = &energy->whole.problem->phase;
+    const size_t m = phase->m, lanes = energy->lanes;
+    const double *gradient = energy->gradients;
+    evaluate_in_first_lane(energy, y);
+    for (size_t i = 0; i < m; i++) {
+        const double force = phase->has_force ? gradient[(force_row(phase) + i) * lanes] : 0;
+        field[i] = gradient[(m + i) * lanes];
+        field[m + i] = force - gradient[i * lanes];
+    }
+    for (size_t row = 2 * m; row < energy->whole.end; row++)
+        field[row] = row == time_row(phase);
 }
 
 void blame_not_finite(const evaluator *potential, const double *q, hbvm_error *error) {

@@ -21,6 +21,8 @@ void evaluate_hessian(const evaluator *potential, const double *q, bool second_o
                       symmetric_matrix *hessian);
 /* The gradient at one point. It uses the work arrays. */
 void evaluate_gradient(const evaluator *potential, const double *q, double *gradient);
+/* For a problem over the rows of phase.h: their rates of change, with 0 for the work. */
+void evaluate_field(const evaluator *energy, const double *y, double *field);
 /* Appends to the message the part of the potential that is not finite at q, if it can be told. */
 void blame_not_finite(const evaluator *potential, const double *q, hbvm_error *error);
 

@@ -68,6 +68,8 @@ static void remove_mean(const hbvm_problem *problem, double *values, size_t axis
 }
 
 hbvm_status hbvm_problem_recenter(hbvm_problem *problem, hbvm_error *error) {
+    REQUIRE(!problem->hamiltonian, error, "recenter",
+            "needs masses, and a potential that does not depend on t");
     TRY(check_momenta(problem, error));
     if (problem->body_size == 1) {
         pool scratch = {0};

@@ -12,6 +12,12 @@ hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem,
                            hbvm_error *error) {
     *problem = NULL;
     TRY(check_dim((double)dim, "dim", error));
+    return problem_create_part(name, dim, problem, error);
+}
+
+hbvm_status problem_create_part(const char *name, size_t dim, hbvm_problem **problem,
+                                hbvm_error *error) {
+    *problem = NULL;
     pool memory = {0};
     hbvm_problem *created = POOL_NEW(&memory, hbvm_problem, 1);
     double *vectors = POOL_NEW(&memory, double, 3 * dim);
@@ -34,6 +40,40 @@ hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem,
         created->masses[i] = 1;
     *problem = created;
     return HBVM_OK;
+}
+
+hbvm_status problem_wrap_hamiltonian(hbvm_problem *part, bool is_whole_energy,
+                                     hbvm_problem **result, hbvm_error *error) {
+    const hbvm_status status = problem_create(part->name, part->phase.m, result, error);
+    TRY(problem_keep_if_ok(status, &part));
+    hbvm_problem *problem = *result;
+    problem->hamiltonian = part;
+    problem->is_whole_energy = problem->motion_is_momentum = is_whole_energy;
+    problem->shape = shape_with_band(problem->dim, part->shape.bandwidth);
+    problem->degree = part->degree == 1 ? 2 : part->degree;
+    problem->gradient_cost = problem_gradient_cost(part);
+    problem->has_condition = part->has_condition;
+    return HBVM_OK;
+}
+
+hbvm_status problem_adopt_force(hbvm_problem *problem, hbvm_problem *part, hbvm_error *error) {
+    if (problem->force) {
+        hbvm_problem_destroy(part);
+        return BAD_INPUT(error, "force", "the problem has an outside force already");
+    }
+    problem->force = part;
+    problem->gradient_cost = problem_gradient_cost(problem) + problem_gradient_cost(part);
+    if (problem->degree)
+        problem->degree = part->degree ? (int)larger(2, larger(problem->degree, part->degree)) : 0;
+    return HBVM_OK;
+}
+
+bool hbvm_problem_is_driven(const hbvm_problem *problem) {
+    return problem->force || (problem->hamiltonian && problem->hamiltonian->phase.is_driven);
+}
+
+bool hbvm_problem_is_general(const hbvm_problem *problem) {
+    return is_general(problem);
 }
 
 double largest_acceleration(const hbvm_problem *problem, const double *gradient) {
@@ -62,6 +102,8 @@ hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem) {
 void hbvm_problem_destroy(hbvm_problem *problem) {
     if (!problem)
         return;
+    hbvm_problem_destroy(problem->force);
+    hbvm_problem_destroy(problem->hamiltonian);
     if (problem->release)
         problem->release(problem->data);
     pool_free(&problem->memory);
@@ -164,6 +206,8 @@ static double stand_in_mass(const double *masses, size_t count) {
 
 hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses, size_t count,
                                     hbvm_error *error) {
+    REQUIRE(!problem->is_whole_energy, error, "mass",
+            "a Hamiltonian holds its own masses; write them into it, as in p^2/(2*m)");
     TRY(check_masses(problem, masses, count, error));
     size_t massless = 0;
     for (size_t i = 0; i < count; i++)

@@ -4,6 +4,7 @@
 
 #include "linalg/symmetric.h"
 #include "problem/guards.h"
+#include "problem/phase.h"
 #include "simd/isa.h"
 #include "support/team.h"
 
@@ -30,6 +31,10 @@ typedef struct potential_ops {
     void (*hessian)(const potential_part *part, const double *q, symmetric_matrix *hessian);
     /* Shows the watcher each guard along its path. NULL if there are none, or none are known. */
     void (*guards)(const potential_part *part, guard_watcher *watcher);
+    /* Adds the Hessian at each point to zeroed entries, which are laid out as in the shape but have
+     * a stride of values each. NULL if there is no faster way than one point at a time. */
+    void (*hessians)(const potential_part *part, const stage_batch *points,
+                     const matrix_shape *shape, double *entries);
 } potential_ops;
 
 /* What rounding does to the largest acceleration at a point. */
@@ -72,7 +77,8 @@ struct hbvm_problem {
     bool divisible;
     size_t own_parts; /* if it is not divisible, but shares out its work itself */
     bool needs_gradient_check;
-    size_t scratch_size; /* doubles that each part needs */
+    bool has_rough_hessian; /* good for convergence only */
+    size_t scratch_size;    /* doubles that each part needs */
     const potential_ops *ops[ISA_COUNT];
     const potential_diagnostics *diagnostics; /* or NULL */
     /* If the Hessian is the user's own: the same by differences of the gradient. */
@@ -94,11 +100,30 @@ struct hbvm_problem {
     double *motion; /* velocities, or momenta */
     bool motion_is_momentum;
     double default_end, default_step;
+
+    /* A general problem owns these two, which are over the rows of phase.h. With a `hamiltonian` it
+     * has no ops. A run puts them together with phase_problem_create. */
+    hbvm_problem *hamiltonian, *force;
+    bool is_whole_energy; /* it was given as H, which holds the masses */
+    phase_layout phase;   /* of those two, and of what a run makes of them */
 };
+
+static inline bool is_general(const hbvm_problem *problem) {
+    return problem->hamiltonian || problem->force;
+}
 
 hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 /* A dense problem at rest at q = 0 with unit masses, and no potential yet. */
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
+/* The same for a part of a general problem, which may have more rows than a user's has coordinates.
+ */
+hbvm_status problem_create_part(const char *name, size_t rows, hbvm_problem **problem,
+                                hbvm_error *error);
+/* Each takes over the part, also if it fails. With `is_whole_energy` false, p'M^-1 p / 2 is added.
+ */
+hbvm_status problem_wrap_hamiltonian(hbvm_problem *part, bool is_whole_energy,
+                                     hbvm_problem **problem, hbvm_error *error);
+hbvm_status problem_adopt_force(hbvm_problem *problem, hbvm_problem *part, hbvm_error *error);
 /* The mass of a coordinate as its user gave it. */
 double problem_mass(const hbvm_problem *problem, size_t i);
 /* Masses and momenta may be set in either order, so this waits until both are needed. */

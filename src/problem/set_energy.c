@@ -1,5 +1,6 @@
 /* Initial momenta that give a wanted energy. */
 #include "problem/evaluator.h"
+#include "problem/general_energy.h"
 #include "support/double_double.h"
 #include "support/error.h"
 
@@ -51,7 +52,10 @@ static hbvm_status find_shortfall(const hbvm_problem *problem, double energy, do
     return HBVM_OK;
 }
 
-hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy, hbvm_error *error) {
+hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy, double t0,
+                                         hbvm_error *error) {
+    if (problem->hamiltonian)
+        return reach_general_energy(problem, energy, t0, ALL_MOMENTA, error);
     double wanted = 0;
     TRY(find_shortfall(problem, energy, 0, &wanted, error));
     const double kinetic = kinetic_energy_without(problem, SIZE_MAX);
@@ -67,10 +71,12 @@ hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy, h
     return HBVM_OK;
 }
 
-hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy, size_t coordinate,
-                                          hbvm_error *error) {
+hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy, double t0,
+                                          size_t coordinate, hbvm_error *error) {
     REQUIRE(coordinate < problem->dim, error, "adjust", "there are only %zu coordinates",
             problem->dim);
+    if (problem->hamiltonian)
+        return reach_general_energy(problem, energy, t0, coordinate, error);
     const double mass = problem_mass(problem, coordinate);
     REQUIRE(mass > 0, error, "adjust", "a test particle has no momentum, and no energy");
     double wanted = 0;

@@ -9,6 +9,7 @@ enum { MOST_DIRECTIONS = 61, STEP_SIZES = 24 };
 
 typedef struct probe {
     const evaluator *potential;
+    const double *start;
     size_t dim;
     double length; /* the problem's scale */
     double *point, *moved, *gradient, *moved_gradient;
@@ -53,6 +54,11 @@ static hbvm_status check_direction(const probe *at, size_t first, hbvm_error *er
     const bool differs = best_spread < 1e-3 && fabs(best - claimed) > 20 * best_spread * fabs(best);
     const bool idle_force = flat && fabs(claimed) * at->length >
                                         1e-9 * fabs(evaluate_potential(at->potential, at->point));
+    REQUIRE(
+        (!differs && !idle_force) || !at->potential->whole.problem->phase.m, error, "plugin",
+        "hamiltonian_gradient does not match hamiltonian: along number %zu of q, p and t it gives "
+        "%.9g, but differences of H give %.9g",
+        first + 1, claimed / weight(first), best / weight(first));
     REQUIRE(!differs && !idle_force, error, "plugin",
             "the gradient does not match the potential: along coordinate %zu%s it gives %.9g, but "
             "differences of U give %.9g",
@@ -64,7 +70,7 @@ static hbvm_status check_direction(const probe *at, size_t first, hbvm_error *er
 /* Lane 0 holds the point and the others lie elsewhere, which also shows a mistaken layout. */
 static hbvm_status check_batch(const probe *at, hbvm_error *error) {
     const size_t lanes = at->potential->lanes;
-    const double *initial = at->potential->whole.problem->positions;
+    const double *initial = at->start;
     for (size_t i = 0; i < at->dim; i++)
         for (size_t l = 0; l < lanes; l++)
             at->potential->positions[i * lanes + l] = l ? initial[i] : at->point[i];
@@ -156,7 +162,7 @@ static size_t first_not_finite(const double *values, size_t count) {
 /* The start is often an equilibrium, where any multiple of the gradient looks right. So the check
  * is made at a point nearby, unless the potential is undefined there. */
 static hbvm_status check_gradient(probe *at, hbvm_error *error) {
-    const double *initial = at->potential->whole.problem->positions;
+    const double *initial = at->start;
     const double size = largest_magnitude(initial, at->dim);
     at->length = size > 0 ? size : 1;
     for (int attempt = 0; attempt < 8; attempt++) {
@@ -177,23 +183,29 @@ static hbvm_status check_gradient(probe *at, hbvm_error *error) {
     return HBVM_OK;
 }
 
-hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error *error) {
+hbvm_status check_start(const evaluator *potential, const double *start, double *gradient,
+                        hbvm_error *error) {
     const hbvm_problem *problem = potential->whole.problem;
     const size_t dim = problem->dim;
     TRY(check_momenta(problem, error));
     size_t bad = dim;
-    const bool has_value = isfinite(evaluate_potential(potential, problem->positions));
+    const bool has_value = isfinite(evaluate_potential(potential, start));
     if (has_value) {
-        evaluate_gradient(potential, problem->positions, gradient);
+        evaluate_gradient(potential, start, gradient);
         bad = first_not_finite(gradient, dim);
     }
     if (!has_value || bad < dim) {
-        if (has_value)
-            error_describe(error, "q0", "the force on coordinate %zu", bad + 1);
+        const phase_layout *phase = &problem->phase;
+        if (!has_value)
+            error_describe(error, "q0", phase->m ? "the energy" : "the potential");
+        else if (phase->m && bad >= phase->m && bad < force_row(phase))
+            error_describe(error, "q0", "the derivative of H by %s",
+                           bad < 2 * phase->m ? "a momentum" : "t");
         else
-            error_describe(error, "q0", "the potential");
-        error_append(error, " is not finite at the initial positions");
-        blame_not_finite(potential, problem->positions, error);
+            error_describe(error, "q0", "the force on coordinate %zu",
+                           bad + 1 - (phase->m && bad >= phase->m ? force_row(phase) : 0));
+        error_append(error, " is not finite at the initial %s", phase->m ? "state" : "positions");
+        blame_not_finite(potential, start, error);
         return HBVM_BAD_INPUT;
     }
     if (!problem->needs_gradient_check)
@@ -201,7 +213,8 @@ hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error
     pool memory = {0};
     double *vectors = POOL_NEW(&memory, double, 4 * dim);
     REQUIRE_MEMORY(vectors, error);
-    probe at = {potential, dim, 0, vectors, vectors + dim, vectors + 2 * dim, vectors + 3 * dim};
+    probe at = {potential,        start, dim, 0, vectors, vectors + dim, vectors + 2 * dim,
+                vectors + 3 * dim};
     const hbvm_status status = check_gradient(&at, error);
     pool_free(&memory);
     return status;

@@ -6,6 +6,7 @@
 /* Refuses a potential or a gradient that is not finite at the initial positions, and a user's
  * gradient that is not the derivative of their potential. Leaves the gradient there in `gradient`.
  */
-hbvm_status check_start(const evaluator *potential, double *gradient, hbvm_error *error);
+hbvm_status check_start(const evaluator *potential, const double *start, double *gradient,
+                        hbvm_error *error);
 
 #endif

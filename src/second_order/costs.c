@@ -41,9 +41,3 @@ newton_choice choose_newton(const formulation *self, const curvature *hessian) {
         .named_iteration_cost = (through_gamma + 2 * s * (matrix.real_solve + 12)) / plain,
         .named_factor_cost = (2 * matrix.real_factor + matrix.update + 40) / plain};
 }
-
-/* h^2 |J| rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). */
-double fixed_point_contraction(const formulation *self, double bound) {
-    const double scaled_h = self->h / (1.33 * (double)self->method->s + 0.7);
-    return scaled_h * scaled_h * bound;
-}

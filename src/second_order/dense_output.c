@@ -1,14 +1,12 @@
 /* Points on a step's polynomial. */
+#include "formulation/series.h"
 #include "second_order/operations.h"
-#include "second_order/series.h"
 
 void integral_weights(const tableau *method, double x, bool completed, double *once,
                       double *twice) {
     const size_t s = method->s, terms = s + completed;
-    double values[HBVM_MAX_S + 2] = {1};
-    for (size_t j = 1; j <= terms; j++)
-        values[j] =
-            method->rise[j] * (x - 0.5) * values[j - 1] - method->fall[j] * values[excess(j, 2)];
+    double values[HBVM_MAX_S + 2] = {0};
+    series_values(method, x, terms, values);
     for (size_t j = 0; j < terms; j++)
         once[j] = integral_value(method, values, terms + 1, j);
     for (size_t j = 0; j < s; j++)

@@ -1,8 +1,7 @@
 #include "second_order/operations.h"
 
+#include "formulation/probing.h"
 #include "support/error.h"
-
-enum { JOLT = 16 }; /* units in the last place */
 
 static void pose(formulation *self, const phase_state *start, double h) {
     step_equations *eq = equations_of(self);
@@ -19,33 +18,6 @@ static void place(formulation *self) {
     team_run(&self->context->workers, equations_of(self)->kernels->place, self);
 }
 
-/* Rounding keeps zeros, and every symmetry of the positions. */
-static void jolt_part(void *context, size_t begin, size_t end, size_t part) {
-    (void)part;
-    const step_equations *eq = context;
-    const size_t stride = eq->base.method->k_stride;
-    for (double *q = eq->positions + begin * stride, *stop = eq->positions + end * stride; q < stop;
-         q++) {
-        uint64_t bits;
-        memcpy(&bits, q, sizeof bits);
-        bits = (bits + JOLT / 2 - 1 + (bits / JOLT & 1)) / JOLT * JOLT;
-        memcpy(q, &bits, sizeof bits);
-    }
-}
-
-static void jolt(formulation *self) {
-    team_run(&self->context->workers, jolt_part, self);
-}
-
-static void keep_undefined_stage(const step_equations *eq) {
-    const size_t stride = eq->base.method->k_stride;
-    size_t at = 0;
-    while (at + 1 < eq->dim * stride && isfinite(eq->gradients[at]))
-        at++;
-    for (size_t i = 0; i < eq->dim; i++)
-        eq->base.undefined_at[i] = eq->positions[i * stride + at % stride];
-}
-
 static bool residual(formulation *self) {
     const step_equations *eq = equations_of(self);
     const team *workers = &self->context->workers;
@@ -55,7 +27,7 @@ static bool residual(formulation *self) {
     for (size_t part = 0; part < workers->parts; part++)
         finite &= eq->residual_sums[part] == 0;
     if (!finite)
-        keep_undefined_stage(eq);
+        keep_undefined_stage(self);
     return finite;
 }
 
@@ -114,6 +86,13 @@ static void accept(formulation *self) {
     eq->last_h = self->h;
 }
 
+static void reach(const formulation *self, double share, double *sizes) {
+    const size_t dim = const_equations_of(self)->dim;
+    const double size = share * phase_state_reach(self->start, dim, self->h);
+    for (size_t i = 0; i < dim; i++)
+        sizes[i] = size;
+}
+
 static bool has_last_step(const formulation *self) {
     return const_equations_of(self)->last_h != 0;
 }
@@ -140,7 +119,6 @@ static const formulation_ops ops = {
               [SOLVER_FIXED_POINT] = &fixed_point_ops,
               [SOLVER_NEWTON] = &newton_ops},
     .choose_newton = choose_newton,
-    .contraction = fixed_point_contraction,
     .pose = pose,
     .guess = guess_gamma,
     .guess_within = guess_within,
@@ -150,7 +128,7 @@ static const formulation_ops ops = {
     .relax_blindly = relax_blindly,
     .relax_once = relax_once,
     .relax_end = relax_end,
-    .jolt = jolt,
+    .reach = reach,
     .place = place,
     .residual = residual,
     .update = update,
@@ -179,21 +157,20 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
     step_equations *eq = POOL_NEW(memory, step_equations, 1);
     REQUIRE_MEMORY(eq, error);
     *eq = (step_equations){
-        .base = {&ops, context, method, .undefined_at = POOL_NEW(memory, double, dim)},
+        .base = formulation_base(&ops, context, method),
         .kernels = builds[context->set],
         .dim = dim,
         .inverse_masses = POOL_NEW(memory, double, round_up(dim, WIDEST_LANES)),
         .gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
         .delta = POOL_NEW(memory, double, dim * method->s_stride),
         .last_gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
-        .positions = POOL_NEW(memory, double, dim * method->k_stride),
-        .gradients = POOL_NEW(memory, double, dim * method->k_stride),
         .work = POOL_NEW(memory, double, dim),
-        .gradients_spare = POOL_NEW(memory, double, dim * context->potential->lanes),
         .continuation = {POOL_NEW(memory, double, method->s * method->s_stride)},
         .inverse_unit = 1,
     };
     REQUIRE_MEMORY(!memory->failed, error);
+    eq->positions = eq->base.stages;
+    eq->gradients = eq->base.gradients;
     for (size_t i = 0; i < dim; i++)
         eq->inverse_masses[i] = 1 / context->problem->masses[i];
     prepare_estimate(eq);

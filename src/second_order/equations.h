@@ -6,6 +6,7 @@
 #ifndef HBVM_SECOND_ORDER_EQUATIONS_H
 #define HBVM_SECOND_ORDER_EQUATIONS_H
 
+#include "formulation/continuation.h"
 #include "formulation/formulation.h"
 #include "support/double_double.h"
 
@@ -37,13 +38,6 @@ typedef struct stage_kernels {
 } stage_kernels;
 DECLARE_PER_ISA(stage_kernels, stage_kernels);
 
-/* Row j holds the coefficients of P_j(offset + ratio x). The first `rows` are up to date. */
-typedef struct shifted_basis {
-    double *coefficients;
-    size_t rows;
-    double offset, ratio;
-} shifted_basis;
-
 /* The terms of the force that the error estimate needs, whatever s is. */
 enum { LOW_TERMS = 4 };
 
@@ -68,8 +62,8 @@ struct step_equations {
     dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
     double *gamma, *delta;
     double *positions, *gradients;
-    double *work, *gradients_spare; /* one value for each coordinate, and one vector */
-    sampled_path *path;             /* allocated when first needed */
+    double *work;       /* one value for each coordinate */
+    sampled_path *path; /* allocated when first needed */
     bool path_is_sampled;
 
     double sizes[HBVM_MAX_S]; /* of the terms of `sized`, which is either gamma, or else NULL */

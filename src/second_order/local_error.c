@@ -5,16 +5,10 @@
  * min(1, C x^(s+1)). One that is not resolved thus counts with its amplitude, and can be stepped
  * over while that is below the tolerance. The force's coefficients are x^2 / h^2 times the
  * position's, which gives x. */
+#include "formulation/series.h"
 #include "second_order/operations.h"
-#include "second_order/series.h"
 #include "support/error.h"
 #include "support/rough.h"
-
-/* Coefficient n of a series, times this, is about its nth derivative: (2n)! / (n! sqrt(2n + 1)). */
-static const double to_derivative[LOW_TERMS] = {1, 3.4641, 26.833, 317.49};
-
-/* A step vouches for a motion at most this many times its own bend. */
-#define FORESIGHT 16
 
 /* The largest magnitudes over the coordinates. */
 typedef struct coefficients {
@@ -28,10 +22,7 @@ typedef struct coefficients {
 void prepare_estimate(step_equations *eq) {
     const size_t s = eq->base.method->s;
     const double *xi = eq->base.method->xi;
-    double ratio = sqrt((double)(2 * s + 1));
-    for (size_t j = s + 1; j <= 2 * s + 1; j++)
-        ratio /= (double)j;
-    eq->error_constant = rough_log2(ratio); /* C = s! sqrt(2s + 1) / (2s + 1)! */
+    eq->error_constant = rough_log2(error_constant(s));
     /* Two integrals of the series, cut as the method cuts them. */
     for (size_t j = 2; j <= s; j++) {
         const double next = j + 1 < s ? xi[j + 1] : 0;
@@ -120,9 +111,9 @@ static local_error judge_terms(const step_equations *eq, const coefficients *mos
         h_squared * (low[0] + to_derivative[1] * low[1] / main_x) / (main_x * main_x);
     local_error result = {.excess = -INFINITY,
                           .order = terms,
-                          .reach = smaller(FORESIGHT * most->bend, swing),
+                          .reach.q = smaller(FORESIGHT * most->bend, swing),
                           .force = low[0] + low[1]};
-    const double extent = larger(budget->extent, result.reach);
+    const double extent = larger(budget->extent.q, result.reach.q);
     result.length = smaller(extent, 2 * swing);
 
     /* An oscillation at its greatest speed shows in the velocity, not yet in the position. */

@@ -8,7 +8,6 @@ extern const iteration_ops splitting_ops, blended_ops, newton_ops, diagonalized_
 
 /* costs.c */
 newton_choice choose_newton(const formulation *self, const curvature *hessian);
-double fixed_point_contraction(const formulation *self, double bound);
 
 /* predictor.c */
 bool guess_gamma(formulation *self, guess_kind kind);
@@ -44,7 +43,7 @@ hbvm_status estimate_local_error(formulation *self, const phase_state *end,
 step_outline outline_step(const formulation *self, const phase_state *from, double *means);
 
 /* path.c */
-hbvm_status sample_path(formulation *self, double blur, const path_samples **samples,
+hbvm_status sample_path(formulation *self, extents blur, const path_samples **samples,
                         hbvm_error *error);
 /* Fills in the path's gradients. */
 hbvm_status sample_forces(formulation *self, hbvm_error *error);

@@ -1,8 +1,8 @@
 /* The step just solved, sampled between its stages and at both ends. */
+#include "formulation/probing.h"
 #include "method/lobatto.h"
 #include "second_order/operations.h"
 #include "support/error.h"
-#include "support/rough.h"
 
 /* With s + 3 points the rule is more exact than the method. */
 enum { EXTRA_POINTS = 3 };
@@ -59,7 +59,7 @@ static hbvm_status create_path(step_equations *eq, hbvm_error *error) {
     return HBVM_OK;
 }
 
-hbvm_status sample_path(formulation *self, double blur, const path_samples **samples,
+hbvm_status sample_path(formulation *self, extents blur, const path_samples **samples,
                         hbvm_error *error) {
     step_equations *eq = equations_of(self);
     if (!eq->path)
@@ -69,17 +69,10 @@ hbvm_status sample_path(formulation *self, double blur, const path_samples **sam
     if (eq->path_is_sampled)
         return HBVM_OK;
     team_run(&self->context->workers, eq->kernels->sample, eq);
-    for (size_t i = 0; i < eq->dim; i++) {
-        double *q = result->q + i * result->stride, *blurred = q + result->count;
-        const double rounding = 4 * DBL_EPSILON * (fabs(q[0]) + fabs(blurred[-1] - q[0]));
-        blurred[BY_ROUNDING] = q[0] + rounding * irregular_weight(2 * i);
-        const double push = (rounding + blur) * irregular_weight(2 * i + 1);
-        blurred[BY_TOLERANCE] = q[0] + push;
-        blurred[BY_TOLERANCE_BACK] = q[0] - push;
-        blurred[BY_PATH_ERROR] =
-            q[0] + position_slack(self->method, self->h, eq->gamma + i * self->method->s_stride) *
-                       irregular_weight(2 * i);
-    }
+    for (size_t i = 0; i < eq->dim; i++)
+        blur_path_row(
+            result, i, blur.q,
+            position_slack(self->method, self->h, eq->gamma + i * self->method->s_stride));
     eq->path_is_sampled = true;
     eq->path->has_gradients = false;
     return HBVM_OK;
@@ -87,7 +80,7 @@ hbvm_status sample_path(formulation *self, double blur, const path_samples **sam
 
 hbvm_status sample_forces(formulation *self, hbvm_error *error) {
     const path_samples *samples;
-    TRY(sample_path(self, 0, &samples, error));
+    TRY(sample_path(self, (extents){0}, &samples, error));
     sampled_path *path = equations_of(self)->path;
     if (!path->has_gradients)
         evaluate_gradients(

@@ -3,18 +3,6 @@
 #include "second_order/operations.h"
 #include "support/error.h"
 
-enum {
-    STEPS_PER_ROUND = 8
-}; /* rounding the matrices costs about an iteration of a small problem */
-/* After a change this large, the sizes that it was judged against no longer hold. */
-#define RESIZING_CHANGE 0.25
-
-static sweep_kernels choose_sweeps(isa set, size_t k, size_t dim) {
-    static const sweep_table *const builds[ISA_COUNT] = EVERY_ISA(sweep_table);
-    return (k == 8 || k == 16) && dim <= MOST_UNROLLED_ROWS ? builds[set]->unrolled[k / 16][dim - 1]
-                                                            : builds[set]->general;
-}
-
 static double *take(double **room, size_t count) {
     *room += count;
     return *room - count;
@@ -25,8 +13,7 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     step_equations *eq = equations_of(self);
     const tableau *method = self->method;
     pool *memory = self->context->memory;
-    /* Far more stages than terms make A dearer than its two factors. */
-    *available = self->context->set != ISA_BASELINE && method->k <= 4 * method->s_stride;
+    *available = sweeps_pay(self->context->set, method);
     if (!*available || eq->relaxed)
         return HBVM_OK;
     const size_t k = method->k, stride = method->k_stride, rows = round_up(eq->dim, WIDEST_LANES);
@@ -54,7 +41,7 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     made->steady[1].bends = room;
     prepare_taylor(method, made->taylor);
     made->round = -1;
-    made->kernels->multiply_tableau(method, made->exact_a);
+    sweep_table_of(self->context->set)->multiply_tableau(method, method->z, made->exact_a);
     for (size_t at = 0; at < k * method->s_stride; at++) {
         const dd entry = ordered_sum(method->w.high[at], method->w.low[at]);
         made->exact_w.high[at] = entry.high;
@@ -64,20 +51,15 @@ hbvm_status relax_prepare(formulation *self, bool *available, hbvm_error *error)
     return HBVM_OK;
 }
 
-/* Multiples of the golden ratio cover the interval as evenly as any sequence can. The dither
- * depends on the number of the step alone, so a resumed run repeats it. */
 static void dither_matrices(const step_equations *eq) {
     relaxation *state = eq->relaxed;
     const tableau *method = eq->base.method;
-    const int64_t round = eq->base.context->counts->steps / STEPS_PER_ROUND;
-    if (round == state->round)
+    if (!dither_is_due(eq->base.context, &state->round, &state->dither))
         return;
-    const uint64_t turn = (uint64_t)round * UINT64_C(0x9E3779B97F4A7C15) + (UINT64_C(1) << 63);
+    const sweep_table *kernels = sweep_table_of(eq->base.context->set);
     const size_t rows = round_up(method->k, 2);
-    state->round = round;
-    state->dither = (double)(turn >> 11) * 0x1p-53;
-    state->kernels->dither(state->exact_a, rows, method->k_stride, state->dither, state->job.a);
-    state->kernels->dither(state->exact_w, rows, method->s_stride, state->dither, state->w);
+    kernels->dither(state->exact_a, rows, method->k_stride, state->dither, state->job.a);
+    kernels->dither(state->exact_w, rows, method->s_stride, state->dither, state->w);
 }
 
 void relax_begin(formulation *self, bool onward, const double *floors) {
@@ -113,10 +95,7 @@ double relax_once(formulation *self) {
     if (state->weights_are_stale)
         team_run(&context->workers, state->kernels->weigh, self);
     team_run(&context->workers, state->sweeps.measured, &state->job);
-    const double *changes = state->job.changes;
-    double worst = changes[0];
-    for (size_t part = 1; part < context->workers.parts; part++)
-        worst = isnan(changes[part]) ? NAN : larger(worst, changes[part]);
+    const double worst = sweep_change(&state->job, context->workers.parts);
     state->weights_are_stale = worst > RESIZING_CHANGE;
     return worst;
 }

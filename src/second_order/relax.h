@@ -3,32 +3,12 @@
  *     Q = q0 + h c v0 - h^2 M^-1 A grad U(Q),     A = Z W.
  *
  * That is one product with A an iteration, where gamma takes four with the two parts of Z and W.
- * Rounded once and for all, A, W and h^2 / m would make the energy drift. So they are dithered:
- * rounded up in some steps and down in others, in such shares that their mean is exact. That needs
- * fused multiply-adds, so an instruction set without them does not relax. */
+ * W and h^2 / m are dithered like A. */
 #ifndef HBVM_SECOND_ORDER_RELAX_H
 #define HBVM_SECOND_ORDER_RELAX_H
 
+#include "formulation/sweeps.h"
 #include "second_order/equations.h"
-
-/* Up to this many coordinates, a sweep has its own code for each number. */
-enum { MOST_UNROLLED_ROWS = 6 };
-
-/* All that a sweep reads and writes, so that it follows no chain of pointers. */
-typedef struct sweep_job {
-    size_t k, stride;
-    double *a; /* transposed: k rows of stride */
-    const double *gradients, *q;
-    double *flights; /* h c v0 and the carry */
-    double *pulls;   /* -h^2 / m */
-    double *weights; /* 1 over what a coordinate's change is judged against */
-    double *positions;
-    double changes[MAX_PARTS];
-} sweep_job;
-
-typedef struct sweep_kernels {
-    part_function *blind, *measured; /* on a sweep_job */
-} sweep_kernels;
 
 /* The last step's force, continued: rows j of P_j(1 + ratio c) or of its first powers of c; or A
  * times that, the bends. */
@@ -36,8 +16,6 @@ typedef struct onward_guess {
     const double *matrix;
     size_t terms;
 } onward_guess;
-
-enum { TAYLOR_TERMS = 5 };
 
 /* Those for steps of equal length. */
 typedef struct known_bends {
@@ -64,9 +42,6 @@ struct relaxation {
 };
 
 typedef struct relax_kernels {
-    void (*multiply_tableau)(const tableau *method, two_part a);
-    /* For an even count of rows. The result is laid out for multiply_tile. */
-    void (*dither)(two_part exact, size_t rows, size_t stride, double dither, double *rounded);
     void (*extend_basis)(const tableau *method, double ratio, size_t terms, double *basis);
     void (*taylor_basis)(const step_equations *eq, double ratio, size_t powers);
     /* On the equations. Each of the first three fills in the flights and the pulls. */
@@ -75,14 +50,7 @@ typedef struct relax_kernels {
 } relax_kernels;
 DECLARE_PER_ISA(relax_kernels, relax_kernels);
 
-typedef struct sweep_table {
-    sweep_kernels general;
-    sweep_kernels unrolled[2][MOST_UNROLLED_ROWS]; /* for k = 8 and 16 */
-} sweep_table;
-DECLARE_PER_ISA(sweep_table, sweep_table);
-
 /* relax_onward.c */
-void prepare_taylor(const tableau *method, double (*taylor)[TAYLOR_TERMS]);
 void relax_onward(step_equations *eq);
 
 #endif

@@ -1,48 +1,8 @@
 /* What relax.h does once in a step, or once in a run. */
+#include "formulation/tiles.h"
 #include "second_order/relax.h"
-#include "second_order/tiles.h"
 
 enum { STRIP = 64 }; /* rows that stay in the first cache from one loop to the next */
-/* A coordinate's floor is POSITION_SHARE of the positions whose rounding reaches it. */
-#define FLOOR_WEIGHT (0.25 / POSITION_SHARE)
-
-/* The products of the high parts are exact, so compensating their sum gives A to twice the
- * precision. */
-static void multiply_tableau(const tableau *method, two_part a) {
-    const size_t stride = method->k_stride;
-    for (size_t l = 0; l < method->k; l++) {
-        for (size_t lane = 0; lane < stride; lane += LANES) {
-            lanes high = {0}, low = {0};
-            for (size_t j = 0; j < method->s; j++) {
-                const double w_high = method->w.high[l * method->s_stride + j];
-                const double w_low = method->w.low[l * method->s_stride + j];
-                const lanes z_high = load(method->z.high + j * stride + lane);
-                const lanes z_low = load(method->z.low + j * stride + lane);
-                const lanes term = z_high * w_high, sum = high + term, taken = sum - high;
-                low += ((high - (sum - taken)) + (term - taken)) +
-                       (z_high * w_low + z_low * (w_high + w_low));
-                high = sum;
-            }
-            store(a.high + l * stride + lane, high + low);
-            store(a.low + l * stride + lane, low - ((high + low) - high));
-        }
-    }
-}
-
-/* Takes the neighbour on the side of `low` for that share of the dithers. */
-ALWAYS_INLINE lanes dithered(lanes high, lanes low, double dither) {
-    const lane_bits gap =
-        (lane_bits)((lanes)((lane_bits)high & UINT64_C(0x7FF) << 52) * DBL_EPSILON);
-    const lane_bits moves = (lane_bits)(lanes_abs(low) > dither * (lanes)gap);
-    return high + (lanes)(moves & (gap | ((lane_bits)low & UINT64_C(1) << 63)));
-}
-
-static void dither(two_part exact, size_t rows, size_t stride, double amount, double *rounded) {
-    for (size_t at = 0; at < rows * stride; at += LANES)
-        store(rounded + at, dithered(load(exact.high + at), load(exact.low + at), amount));
-    if (stride == LANES)
-        pair_rows(rounded, rows);
-}
 
 static void extend_basis(const tableau *method, double ratio, size_t terms, double *basis) {
     const size_t stride = method->k_stride;
@@ -242,6 +202,5 @@ static void project(void *context, size_t first_row, size_t end, size_t part) {
         project_rows(eq, first_row, end, method->k, method->k_stride, method->s_stride);
 }
 
-const relax_kernels PER_ISA(relax_kernels) = {multiply_tableau,  dither, extend_basis,
-                                              taylor_basis,      begin,  begin_with_force,
-                                              begin_with_stages, weigh,  project};
+const relax_kernels PER_ISA(relax_kernels) = {
+    extend_basis, taylor_basis, begin, begin_with_force, begin_with_stages, weigh, project};

@@ -6,31 +6,6 @@
 #include "second_order/operations.h"
 #include "second_order/relax.h"
 
-/* The Legendre series serves if it errs by less than this share of the force. */
-#define SERVES 0x1p-5
-/* The doubt in a power may reach this many times the force, as two integrals shrink it again. */
-#define MOST_DOUBT 10
-
-/* Coefficient n of P_j at 1 is sqrt(2j + 1) C(j, n) C(j + n, n). */
-void prepare_taylor(const tableau *method, double (*taylor)[TAYLOR_TERMS]) {
-    for (size_t j = 0; j < method->s; j++) {
-        taylor[j][0] = sqrt((double)(2 * j + 1));
-        for (size_t n = 1; n < TAYLOR_TERMS && n <= j; n++)
-            taylor[j][n] = taylor[j][n - 1] * (double)((j - n + 1) * (j + n)) / (double)(n * n);
-    }
-}
-
-/* As many as the last terms, which are mostly error, cannot spoil. */
-static size_t sound_powers(const step_equations *eq, double ratio, double force) {
-    const size_t last = eq->base.method->s - 1;
-    double doubt = larger(eq->sizes[last], eq->sizes[last - 1] / 8) * ratio;
-    size_t powers = 1;
-    for (; powers < TAYLOR_TERMS && doubt * eq->relaxed->taylor[last][powers] <= MOST_DOUBT * force;
-         powers++)
-        doubt *= ratio;
-    return powers;
-}
-
 static void find_basis(const step_equations *eq, double ratio, size_t terms, size_t powers) {
     const relaxation *state = eq->relaxed;
     if (powers)
@@ -57,11 +32,9 @@ void relax_onward(step_equations *eq) {
     const size_t s = eq->base.method->s;
     const double ratio = eq->base.h / eq->last_h;
     double neglected = 0;
-    size_t terms = useful_terms(eq, &neglected), powers = 0;
-    if (s > TAYLOR_TERMS && neglected > SERVES * (eq->sizes[0] + eq->sizes[1])) {
-        powers = sound_powers(eq, ratio, eq->sizes[0] + eq->sizes[1]);
-        terms = s;
-    }
+    size_t terms = useful_terms(eq, &neglected);
+    const size_t powers = taylor_powers(eq->sizes, s, ratio, neglected, state->taylor[s - 1]);
+    terms = powers ? s : terms;
     if (eq->base.h == eq->last_h) {
         known_bends *known = &state->steady[powers > 0];
         if (!known->is_set || known->powers != powers)

@@ -2,15 +2,7 @@
  * Hessian may be wrong, so the force itself is asked. */
 #include "second_order/operations.h"
 
-#include "support/rough.h"
-
-/* A residual is round-off up to this many times the rounding of its velocity. */
-#define ROUNDINGS 4096
-/* A probe goes this many times as far as the move that it checks. It is how far a Hessian may
- * overstate the stiffness, and leaves room for directions in which the probe happens to see little.
- */
-#define PROBE_REACH 64
-#define NOISE_MARGIN 8 /* a few probes seldom meet the worst rounding */
+#include "formulation/probing.h"
 
 void add_coupled_noise(const formulation *self, const curvature *hessian, double *floors) {
     const step_equations *eq = const_equations_of(self);
@@ -65,40 +57,10 @@ static inline double motion_of(const step_equations *eq, size_t i) {
     return h * (fabs(eq->base.start->v[i]) + h * (fabs(gamma[0]) + fabs(gamma[1])));
 }
 
-/* One vector holds a choice of stages, spread over the step. */
-static void choose_stages(const step_equations *eq, size_t *stages) {
-    const size_t lanes = eq->base.context->potential->lanes;
-    for (size_t lane = 0; lane < lanes; lane++)
-        stages[lane] = (2 * lane + 1) * eq->base.method->k / (2 * lanes);
-}
-
-/* The gradient at those stages, each coordinate pushed aside by about `scale` times its `reach`. */
-static const double *probe(const step_equations *eq, const size_t *stages, const double *reach,
-                           double scale) {
-    const evaluator *potential = eq->base.context->potential;
-    const size_t lanes = potential->lanes, stride = eq->base.method->k_stride;
-    for (size_t i = 0; i < eq->dim; i++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            potential->positions[i * lanes + lane] =
-                eq->positions[i * stride + stages[lane]] +
-                scale * reach[i] * irregular_weight(i * lanes + lane);
-    evaluate_gradients(potential,
-                       &(stage_batch){lanes, lanes, potential->positions, potential->gradients});
-    return potential->gradients;
-}
-
 void measure_sensitivity(const step_equations *eq, double *reach) {
-    const size_t lanes = eq->base.context->potential->lanes, stride = eq->base.method->k_stride;
-    size_t stages[WIDEST_LANES];
-    choose_stages(eq, stages);
-    const double *moved = probe(eq, stages, reach, 1);
-    for (size_t i = 0; i < eq->dim; i++) {
-        double change = 0;
-        for (size_t lane = 0; lane < lanes; lane++)
-            change = larger(
-                change, fabs(moved[i * lanes + lane] - eq->gradients[i * stride + stages[lane]]));
-        reach[i] = isfinite(change) ? change * eq->inverse_masses[i] : 0;
-    }
+    probe_sensitivity(&eq->base, reach);
+    for (size_t i = 0; i < eq->dim; i++)
+        reach[i] *= eq->inverse_masses[i];
 }
 
 /* A correction Delta leaves r - Delta of the residual to the change that it will cause in the
@@ -132,32 +94,15 @@ bool correction_is_sound(formulation *self, double bound, double change, const d
     return true;
 }
 
-/* A fourth difference over a short distance leaves only the rounding of the force. */
-static double measure_noise(const step_equations *eq, const double *reach, double scale) {
-    static const double weights[] = {1, -4, 6, -4, 1};
-    const size_t lanes = eq->base.context->potential->lanes, count = eq->dim * lanes;
-    size_t stages[WIDEST_LANES];
-    choose_stages(eq, stages);
-    double *difference = eq->gradients_spare, noise = 0;
-    memset(difference, 0, count * sizeof(double));
-    for (size_t n = 0; n < LENGTH(weights); n++) {
-        const double *gradients = probe(eq, stages, reach, scale * ((double)n - 2));
-        for (size_t at = 0; at < count; at++)
-            difference[at] += weights[n] * gradients[at];
-    }
-    for (size_t at = 0; at < count; at++)
-        noise = larger(noise, fabs(difference[at]) * eq->inverse_masses[at / lanes]);
-    return noise;
-}
-
 /* The rounding's stairs may be far wider than the move, so the probes are too. */
 bool move_is_noise(const step_equations *eq, double move) {
     double *reach = eq->work;
     for (size_t i = 0; i < eq->dim; i++)
         reach[i] = sqrt(move) * sqrt(motion_of(eq, i));
     for (int power = -8; power <= -4; power += 4)
-        if (move <=
-            NOISE_MARGIN * eq->base.h * eq->base.h * measure_noise(eq, reach, ldexp(1, power)))
+        if (move <= NOISE_MARGIN * eq->base.h * eq->base.h *
+                        largest_acceleration(eq->base.context->problem,
+                                             probe_noise(&eq->base, reach, ldexp(1, power))))
             return true;
     return false;
 }

@@ -19,7 +19,7 @@ enum { TRIAL_ITERATIONS = 64 }; /* with the rejections on the way to a length th
 static double best_contraction(const automatic *self) {
     const formulation *equations = self->base.equations;
     const double squared_frequency = LONGEST_PHASE * LONGEST_PHASE / (equations->h * equations->h);
-    return smaller(BEST_CONTRACTION, equations->ops->contraction(equations, squared_frequency));
+    return smaller(BEST_CONTRACTION, fixed_point_contraction(equations, squared_frequency));
 }
 
 double surveyed_reach(const automatic *self) {

@@ -28,7 +28,7 @@ bool stepper_steps_over(stepper *self) {
  * This is h times the frequency that would explain its rate. */
 static double felt_stiffness(const stepper *self) {
     const formulation *equations = self->equations;
-    return fabs(self->step.h) * sqrt(self->last.rate / equations->ops->contraction(equations, 1));
+    return fabs(self->step.h) * sqrt(self->last.rate / fixed_point_contraction(equations, 1));
 }
 
 static double surveyed_stiffness(const stepper *self) {
@@ -38,7 +38,7 @@ static double surveyed_stiffness(const stepper *self) {
 static hbvm_status follows_growth(stepper *self, double h, bool *follows, hbvm_error *error) {
     const double time = h / (GROWTH_MARGIN * self->longest_phase);
     *follows = !self->survey.held || time * time * self->survey.squared_frequency <= 1;
-    return *follows ? HBVM_OK : curvature_is_definite(self->hessian, time * time, follows, error);
+    return *follows ? HBVM_OK : curvature_grows_slowly(self->hessian, time, follows, error);
 }
 
 hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error) {
@@ -69,7 +69,7 @@ static double stiffness(stepper *self) {
     return self->survey.held ? smaller(felt, surveyed_stiffness(self)) : felt;
 }
 
-hbvm_status stepper_sample_path(stepper *self, double blur, const path_samples **samples,
+hbvm_status stepper_sample_path(stepper *self, extents blur, const path_samples **samples,
                                 hbvm_error *error) {
     return self->equations->ops->sample_path(self->equations, blur, samples, error);
 }

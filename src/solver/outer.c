@@ -1,5 +1,7 @@
 #include "solver/outer.h"
 
+#include "formulation/probing.h"
+
 /* A check that fails can pass a few iterations later. One that keeps failing never will. */
 enum { MOST_DOUBTS = 4 };
 enum { AFTER_JOLT = 16 }; /* iterations that must be left */
@@ -30,7 +32,7 @@ static inline outcome jolt_if_due(formulation *equations, const stop_rule *rule,
         past->last * smaller(past->rate, 1) > DBL_EPSILON ||
         past->iterations + AFTER_JOLT > rule->max_iterations)
         return result;
-    equations->ops->jolt(equations);
+    jolt_stages(equations);
     past->jolted = past->iterations;
     past->best = past->remainder = INFINITY;
     return UNDECIDED;

@@ -1,6 +1,7 @@
 /* The paper's solvers: every step starts from gamma = 0, with a new Hessian at q0. With adaptive
  * steps they stop as "auto" does, since a small coordinate may later be the one that matters. So
- * they do with test particles, a crowd of which would hide the other bodies in a norm. */
+ * they do with test particles, a crowd of which would hide the other bodies in a norm; and with a
+ * general problem, whose q and p have no common norm. */
 #include "solver/stepper_kinds.h"
 #include "support/error.h"
 
@@ -85,8 +86,7 @@ static double auto_gain(stepper *base) {
         return 1;
     const newton_choice costs = equations->ops->choose_newton(equations, base->hessian);
     const double iterations = (double)counts->outer_iterations / (double)counts->steps;
-    const double contraction =
-        equations->ops->contraction(equations, curvature_bound(base->hessian));
+    const double contraction = fixed_point_contraction(equations, curvature_bound(base->hessian));
     double cost = NEWTON_ITERATIONS * costs.iteration_cost + costs.factor_cost / STEPS_ON_FACTORS;
     if (contraction < 1)
         cost = smaller(cost, 1.5 - 14 / log10(contraction));

@@ -34,13 +34,17 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
     *self = (stepper){.ops = ops,
                       .name = names[choice->kind],
                       .context = context,
-                      .tolerance = choice->tolerance};
-    TRY(second_order_create(&self->equations, context, method, error));
+                      .tolerance = choice->tolerance,
+                      .tangents = choice->tangents};
+    TRY(formulation_create(&self->equations, context, method, error));
     TRY(curvature_create(&self->hessian, context, error));
-    if (choice->kind == SOLVER_AUTO || choice->tolerance > 0 || context->problem->test_particles)
+    if (choice->kind == SOLVER_AUTO || choice->tolerance > 0 || context->problem->test_particles ||
+        context->problem->phase.m)
         TRY(survey_create(&self->survey, self->equations, self->hessian, error));
     self->longest_phase = longest_phase(method->s, choice->tolerance);
     TRY(ops->start(self, choice, error));
+    if (bundle_vectors(&choice->tangents))
+        TRY(variation_create(&self->variation, self->equations, &choice->tangents, error));
     *result = self;
     return HBVM_OK;
 }
@@ -115,6 +119,26 @@ step_report stepper_report(const stepper *self) {
     return self->report;
 }
 
+hbvm_status stepper_follow_tangents(stepper *self, const error_budget *budget, local_error *worst,
+                                    hbvm_error *error) {
+    const bool is_stiff =
+        self->ops->uses_factors(self) &&
+        fixed_point_contraction(self->equations, curvature_bound(self->hessian)) > GENTLE / 16;
+    const double *point = self->survey.held ? self->survey.point : self->step.from->q;
+    const variation_request request = {self->step.from->tangents, self->step.to->tangents,
+                                       self->ops->uses_factors(self) ? 0 : self->last.iterations,
+                                       is_stiff ? point : NULL, budget};
+    return variation_follow(self->variation, &request, worst, error);
+}
+
+/* The tangents have no say in a fixed step, so their failure is final, and has its own message. */
+static hbvm_status accept_fixed(stepper *self, hbvm_error *error) {
+    if (self->variation)
+        TRY(stepper_follow_tangents(self, NULL, &(local_error){0}, error));
+    stepper_accept(self, NAN);
+    return HBVM_OK;
+}
+
 /* Substeps are h over powers of two, so that they add up to h exactly. */
 static hbvm_status take_substeps(stepper *self, step_request step, hbvm_error *error) {
     const uint32_t whole = UINT32_C(1) << DEEPEST_HALVING;
@@ -132,7 +156,7 @@ static hbvm_status take_substeps(stepper *self, step_request step, hbvm_error *e
             continue;
         }
         TRY(status);
-        stepper_accept(self, NAN);
+        TRY(accept_fixed(self, error));
         self->context->counts->substeps++;
         done += length;
         if (++successes >= SUCCESSES_BEFORE_DOUBLING && done % (2 * length) == 0) {
@@ -171,8 +195,8 @@ static hbvm_status advance(stepper *self, step_request step, bool guessed, hbvm_
     if (self->subdivided)
         status = take_substeps(self, step, error);
     else if (status == HBVM_OK)
-        stepper_accept(self, NAN);
-    if (shorter_step_may_help(status)) {
+        status = accept_fixed(self, error);
+    if (shorter_step_may_help(status) && !is_solved(self->last.outcome)) {
         trace_attempt(self, HBVM_FAILED, NULL, NAN);
         explain_failure(self, error);
     }
@@ -197,7 +221,8 @@ void stepper_dense_error(const stepper *self, const phase_state *bound) {
 }
 
 static hbvm_status create_helper(stepper *self, hbvm_error *error) {
-    static const solver_choice choice = {SOLVER_AUTO, .max_iterations = DEFAULT_MAX_ITERATIONS};
+    const solver_choice choice = {SOLVER_AUTO, .max_iterations = DEFAULT_MAX_ITERATIONS,
+                                  .tangents = self->tangents};
     run_context *context = POOL_NEW(self->context->memory, run_context, 1);
     hbvm_statistics *counts = POOL_NEW(self->context->memory, hbvm_statistics, 1);
     REQUIRE_MEMORY(context && counts, error);

@@ -3,6 +3,7 @@
 #define HBVM_SOLVER_STEPPER_H
 
 #include "formulation/formulation.h"
+#include "tangent/bundle.h"
 
 enum { DEFAULT_MAX_ITERATIONS = 1000 };
 
@@ -14,6 +15,7 @@ typedef struct solver_choice {
     hbvm_stop stop;
     int max_iterations;
     double tolerance; /* 0 for fixed steps */
+    bundle_plan tangents;
 } solver_choice;
 
 /* A step to take. The time is for the trace. */
@@ -57,7 +59,7 @@ hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error);
 bool stepper_steps_over(stepper *self);
 step_report stepper_report(const stepper *self);
 /* See formulation.h for these three. The budget's stiffness is filled in here. */
-hbvm_status stepper_sample_path(stepper *self, double blur, const path_samples **samples,
+hbvm_status stepper_sample_path(stepper *self, extents blur, const path_samples **samples,
                                 hbvm_error *error);
 hbvm_status stepper_estimate_error(stepper *self, error_budget budget, local_error *result,
                                    hbvm_error *error);
@@ -67,6 +69,9 @@ hbvm_status stepper_check_quadrature(stepper *self, double allowed, bool *agrees
  * A longer step would hold an instability down, however small its error looks. Call it before the
  * estimate, which gains by any Hessian that it takes. */
 hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error);
+/* Writes the tangent vectors of the end, and unless the budget is NULL estimates their error. */
+hbvm_status stepper_follow_tangents(stepper *self, const error_budget *budget, local_error *worst,
+                                    hbvm_error *error);
 /* The length that suits the solver for the step after this one: at most `permitted`, or nearly.
  * `wanted` is what the error would allow in the long run. */
 double stepper_suit_step(stepper *self, double wanted, double permitted);

@@ -5,6 +5,7 @@
 #include "solver/outer.h"
 #include "solver/stepper.h"
 #include "solver/survey.h"
+#include "solver/variation.h"
 
 /* Below this contraction, fixed-point iteration is sure to converge. */
 #define GENTLE 0.1
@@ -39,14 +40,16 @@ struct stepper {
 
     hbvm_trace_handler *trace;
     void *trace_data;
-    stepper *helper; /* for side steps; made when first needed */
+    bundle_plan tangents;
+    variation *variation; /* NULL without tangent vectors */
+    stepper *helper;      /* for side steps; made when first needed */
 };
 
 extern const stepper_ops paper_stepper, automatic_stepper;
 
 /* About the factor by which fixed-point iteration contracts, by the last survey. */
 static inline double survey_contraction(const stepper *self) {
-    return self->equations->ops->contraction(self->equations, self->survey.squared_frequency);
+    return fixed_point_contraction(self->equations, self->survey.squared_frequency);
 }
 
 /* The x = h omega at which one step errs by this share of an oscillation, or of a growing mode. */

@@ -27,10 +27,10 @@ void survey_forget(survey *self) {
 static void set_floors(survey *self) {
     const formulation *equations = self->equations;
     const size_t dim = dim_of(self);
-    const double size = phase_state_reach(equations->start, dim, equations->h);
-    const double share = self->refused ? POSITION_SHARE : NEGLIGIBLE_SHARE;
+    equations->ops->reach(equations, self->refused ? POSITION_SHARE : NEGLIGIBLE_SHARE,
+                          self->floors);
     for (size_t i = 0; i < dim; i++)
-        self->floors[i] = share * size + SMALLEST_FLOOR;
+        self->floors[i] += SMALLEST_FLOOR;
     if (self->held)
         equations->ops->add_coupled_noise(equations, self->hessian, self->floors);
     self->started = true;

@@ -246,10 +246,10 @@ TEST(a_run_ends_at_an_event_and_can_go_on) {
 TEST(the_momenta_can_be_set_by_the_energy) {
     hbvm_problem *problem = formula_problem("q1^2 + q2^2 + 1", 2, HBVM_BOUNDARY_NONE);
     assert_ok(hbvm_problem_set_momenta(problem, (double[]){3, -4}, 2, NULL));
-    assert_int_equal(hbvm_problem_scale_to_energy(problem, 0.5, NULL), HBVM_BAD_INPUT);
-    assert_int_equal(hbvm_problem_adjust_to_energy(problem, 9, 2, NULL), HBVM_BAD_INPUT);
-    assert_ok(hbvm_problem_scale_to_energy(problem, 51, NULL));
-    assert_ok(hbvm_problem_adjust_to_energy(problem, 21, 1, NULL));
+    assert_int_equal(hbvm_problem_scale_to_energy(problem, 0.5, 0, NULL), HBVM_BAD_INPUT);
+    assert_int_equal(hbvm_problem_adjust_to_energy(problem, 9, 0, 2, NULL), HBVM_BAD_INPUT);
+    assert_ok(hbvm_problem_scale_to_energy(problem, 51, 0, NULL));
+    assert_ok(hbvm_problem_adjust_to_energy(problem, 21, 0, 1, NULL));
     hbvm_integrator *run = integrator_for(problem, "auto", 2, 0.1, 1);
     assert_near(hbvm_integrator_point(run)->p[0], 6, 1e-14);
     assert_near(hbvm_integrator_point(run)->p[1], 2, 1e-14);

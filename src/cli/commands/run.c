@@ -231,9 +231,11 @@ static hbvm_status run_session(session *self) {
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, error);
     }
     summary result;
-    summary_fill(&result, interrupted ? "interrupted" : hbvm_status_name(status), self->run.problem,
-                 self->counts, seconds, estimate,
-                 endings_verdict(&self->ends, self->run.integrator));
+    const run_outcome outcome = {interrupted ? "interrupted" : hbvm_status_name(status), seconds,
+                                 estimate, endings_verdict(&self->ends, self->run.integrator)};
+    const hbvm_status filled = summary_fill(&result, &outcome, self->run.problem,
+                                            self->run.integrator, self->set->memory, error);
+    status = status == HBVM_OK ? filled : status;
     TRY(write_summary(self, &result));
     if (self->picture.path && (status == HBVM_OK || is_numerical_failure(status)))
         TRY(plot_draw(&self->picture, self->run.problem, self->counts, error));

@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/input/values.h"
+#include "cli/output/summary.h"
 #include "cli/run/advice.h"
 #include "cli/run/session.h"
 #include "cli/sweep/axes.h"
@@ -7,6 +8,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 enum { MOST_TRIALS = 10000 }; /* combinations tried in search of a valid one */
 
@@ -14,7 +16,8 @@ typedef struct sweep {
     options *base;
     sweep_axes varied;
     uint64_t first, stride; /* the shard's combinations */
-    bool estimate_error, has_endings;
+    bool estimate_error, has_endings, has_flow_jacobian;
+    size_t most_tangents;
     bool shown[SUMMARY_KEYS];
     sink *out;
     trace_writer trace;
@@ -27,6 +30,7 @@ typedef struct trial {
     options set;
     setup run;
     endings ends;
+    summary outcome;
 } trial;
 
 static hbvm_status trial_build(trial *self, const sweep *plan, uint64_t combination,
@@ -94,10 +98,23 @@ static hbvm_status trial_run(trial *self, const sweep *plan, job_result *result)
     double estimate = NAN;
     if (status == HBVM_OK && plan->estimate_error)
         status = hbvm_integrator_estimate_error(self->run.integrator, &estimate, &self->error);
-    summary_fill(&result->outcome, hbvm_status_name(status), self->run.problem, counts, seconds,
-                 estimate, endings_verdict(&self->ends, self->run.integrator));
+    const run_outcome outcome = {hbvm_status_name(status), seconds, estimate,
+                                 endings_verdict(&self->ends, self->run.integrator)};
+    const hbvm_status filled = summary_fill(&self->outcome, &outcome, self->run.problem,
+                                            self->run.integrator, &self->memory, &self->error);
     snprintf(result->message, sizeof result->message, "%s", trial_warning(self).text);
-    return status;
+    return status == HBVM_OK ? filled : status;
+}
+
+/* Each value ends in a zero byte. */
+static void pack_summary(const summary *outcome, job_result *result) {
+    size_t size = SUMMARY_KEYS;
+    for (size_t i = 0; i < SUMMARY_KEYS; i++)
+        size += outcome->values[i] ? strlen(outcome->values[i]) : 0;
+    char *end = result->data = calloc(1, size);
+    result->size = end ? size : 0;
+    for (size_t i = 0; i < SUMMARY_KEYS && end; i++)
+        end = stpcpy(end, outcome->values[i] ? outcome->values[i] : "") + 1;
 }
 
 static void perform(void *context, job_result *result) {
@@ -105,7 +122,7 @@ static void perform(void *context, job_result *result) {
     trial attempt;
     hbvm_status status =
         trial_build(&attempt, plan, plan->first + result->job * plan->stride, true);
-    summary_start(&result->outcome, hbvm_status_name(status));
+    attempt.outcome.values[0] = hbvm_status_name(status);
     if (status == HBVM_OK)
         status = trial_run(&attempt, plan, result);
     if (status == HBVM_BAD_INPUT) {
@@ -116,6 +133,7 @@ static void perform(void *context, job_result *result) {
         snprintf(result->message, sizeof result->message, "%.*s",
                  (int)min_size(sizeof result->message - 1, strcspn(attempt.error.message, "\n")),
                  attempt.error.message);
+    pack_summary(&attempt.outcome, result);
     trial_destroy(&attempt);
 }
 
@@ -141,9 +159,15 @@ static void write_row(const sweep *plan, const job_result *result) {
             result ? axis_value(&plan->varied, i, plan->first + result->job * plan->stride)->text
                    : plan->varied.axes[i].name);
     }
-    for (size_t i = 0; i < SUMMARY_KEYS; i++)
-        if (plan->shown[i])
-            sink_print(plan->out, ",%s", result ? result->outcome.values[i].text : summary_keys[i]);
+    const char *next = result && result->size ? result->data : NULL;
+    for (size_t i = 0; i < SUMMARY_KEYS; i++) {
+        const char *value = !result ? summary_keys[i] : next ? next : i == 0 ? "crashed" : "";
+        next = next ? next + strlen(next) + 1 : NULL;
+        if (!plan->shown[i])
+            continue;
+        sink_text(plan->out, ",");
+        write_cell(plan->out, value);
+    }
     sink_text(plan->out, "\n");
 }
 
@@ -186,7 +210,12 @@ static hbvm_status check_combinations(sweep *plan) {
         if (i == 0 || status != HBVM_BAD_INPUT)
             *plan->base->error = attempt.error;
         if (status == HBVM_OK) {
+            const hbvm_statistics *counts = hbvm_integrator_statistics(attempt.run.integrator);
             plan->has_endings = attempt.ends.count > 0;
+            plan->has_flow_jacobian = counts->has_flow_jacobian ||
+                                      option_find_named(plan->base, OPT_VARY, "flow-jacobian");
+            plan->most_tangents =
+                option_find_named(plan->base, OPT_VARY, "tangents") ? SIZE_MAX : counts->tangents;
             status = axes_check_values(&plan->varied, plan->base, attempt.run.scope);
             i = MOST_TRIALS;
         }
@@ -197,10 +226,20 @@ static hbvm_status check_combinations(sweep *plan) {
 
 /* A key that is also varied is shown once, so that every column has its own name. */
 static void choose_keys(sweep *plan) {
+    const struct {
+        const char *key;
+        bool is_wanted;
+    } optional[] = {{"position_error_estimate", plan->estimate_error},
+                    {"ended_by", plan->has_endings},
+                    {"lyapunov", plan->most_tangents > 0},
+                    {"megno", plan->most_tangents > 0},
+                    {"sali", plan->most_tangents > 1},
+                    {"flow_jacobian", plan->has_flow_jacobian}};
     for (size_t key = 0; key < SUMMARY_KEYS; key++) {
-        plan->shown[key] =
-            (plan->estimate_error || !same_text(summary_keys[key], "position_error_estimate")) &&
-            (plan->has_endings || !same_text(summary_keys[key], "ended_by"));
+        plan->shown[key] = true;
+        for (size_t i = 0; i < LENGTH(optional); i++)
+            if (same_text(summary_keys[key], optional[i].key))
+                plan->shown[key] = optional[i].is_wanted;
         for (size_t i = 0; i < plan->varied.count; i++)
             if (plan->varied.axes[i].values[0].id != OPT_PARAM &&
                 same_text(summary_keys[key], plan->varied.axes[i].name))

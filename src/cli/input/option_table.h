@@ -6,7 +6,9 @@
 typedef enum option_id {
     OPT_PROBLEM,
     OPT_POTENTIAL,
+    OPT_HAMILTONIAN,
     OPT_PLUGIN,
+    OPT_FORCE,
     OPT_SPEC,
     OPT_PARAM,
     OPT_DEFINE,
@@ -41,6 +43,9 @@ typedef enum option_id {
     OPT_TOL,
     OPT_MAX_STEP,
     OPT_ERROR_ESTIMATE,
+
+    OPT_TANGENTS,
+    OPT_FLOW_JACOBIAN,
 
     OPT_EVERY,
     OPT_AT,

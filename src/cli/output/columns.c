@@ -1,5 +1,6 @@
 #include "cli/output/columns.h"
 
+#include "cli/input/values.h"
 #include "support/suggest.h"
 
 #include <stdio.h>
@@ -13,7 +14,11 @@ static const column_group standard[] = {
     {COLUMN_ITERATIONS, "iterations", NULL},
 };
 
-static const column_group velocities = {COLUMN_VELOCITIES, "v", NULL};
+/* These came later, so any name of the user's goes before them. */
+static const column_group extras[] = {
+    {COLUMN_VELOCITIES, "v"}, {COLUMN_WORK, "work"}, {COLUMN_EXPONENTS, "lyapunov"},
+    {COLUMN_MEGNO, "megno"},  {COLUMN_SALI, "sali"},
+};
 
 typedef struct builder {
     columns *result;
@@ -23,11 +28,11 @@ typedef struct builder {
 } builder;
 
 static bool is_vector(const column_group *group) {
-    return group->kind >= COLUMN_POSITIONS && group->kind <= COLUMN_VELOCITIES;
+    return group->kind >= COLUMN_POSITIONS && group->kind <= COLUMN_EXPONENTS;
 }
 
 static size_t group_width(const columns *self, const column_group *group) {
-    return is_vector(group) ? self->dim : 1;
+    return group->kind == COLUMN_EXPONENTS ? self->tangents : is_vector(group) ? self->dim : 1;
 }
 
 static const column_group *find_standard(const char *name) {
@@ -94,6 +99,33 @@ static hbvm_status read_observable(const builder *build, const option *item) {
     return hbvm_scope_name_observable(build->scope, name, item->text, error);
 }
 
+static size_t tangents_needed(const column_group *group) {
+    return group->kind == COLUMN_SALI ? 2
+           : group->kind == COLUMN_EXPONENT
+               ? group->index + 1
+               : group->kind == COLUMN_EXPONENTS || group->kind == COLUMN_MEGNO;
+}
+
+static bool is_shown_by_default(const builder *build, const column_group *group) {
+    if (option_find_named(build->set, OPT_OBSERVE, group->name))
+        return false;
+    if (group->kind == COLUMN_VELOCITIES)
+        return hbvm_problem_test_particles(build->problem) > 0;
+    return group->kind == COLUMN_WORK ? hbvm_problem_is_driven(build->problem)
+                                      : tangents_needed(group) <= build->result->tangents;
+}
+
+/* Its name is NULL if there is none. */
+static column_group find_extra(const char *name) {
+    for (size_t i = 0; i < LENGTH(extras); i++)
+        if (same_text(extras[i].name, name))
+            return extras[i];
+    const char *digits = strncmp(name, "lyapunov", 8) == 0 ? name + 8 : "0";
+    if (digits[0] == '0' || digits[strspn(digits, "0123456789")] || strlen(digits) > 9)
+        return (column_group){0};
+    return (column_group){COLUMN_EXPONENT, name, .index = strtoul(digits, NULL, 10) - 1};
+}
+
 static hbvm_status add_chosen(void *context, const char *name) {
     const builder *build = context;
     options *set = build->set;
@@ -112,8 +144,12 @@ static hbvm_status add_chosen(void *context, const char *name) {
         status = keep_formula(build, in_range ? element : name);
     if (status == HBVM_OK)
         return add_formula(build, name, build->result->formula_count - 1);
-    if (status == HBVM_BAD_INPUT && same_text(name, velocities.name))
-        return add_group(build, velocities);
+    const column_group extra = find_extra(name);
+    if (status == HBVM_BAD_INPUT && extra.name) {
+        REQUIRE(tangents_needed(&extra) <= build->result->tangents, set->error, "",
+                "%s needs --tangents %zu", name, tangents_needed(&extra));
+        return add_group(build, extra);
+    }
     /* A name that is known has a fault of its own to tell. */
     if (status != HBVM_BAD_INPUT ||
         (is_name && !strstr(set->error->message, "unknown name") && !is_element(name)))
@@ -138,10 +174,15 @@ hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
     const option *chosen = option_find(set, OPT_COLUMNS);
     builder build = {self, set, scope, problem};
     *self = (columns){.dim = hbvm_problem_dim(problem), .chosen = chosen != NULL};
+    int64_t tangents = 0;
+    TRY(option_count(set, OPT_TANGENTS, scope, &tangents));
+    self->tangents =
+        min_size((size_t)tangents, 2 * self->dim); /* more are refused with the method */
     for (size_t i = 0; i < LENGTH(standard) && !chosen; i++)
         TRY(add_group(&build, standard[i]));
-    if (!chosen && hbvm_problem_test_particles(problem) > 0)
-        TRY(add_group(&build, velocities));
+    for (size_t i = 0; i < LENGTH(extras) && !chosen; i++)
+        if (is_shown_by_default(&build, &extras[i]))
+            TRY(add_group(&build, extras[i]));
     for (const option *item = set->items; item < set->items + set->count; item++)
         if (item->id == OPT_OBSERVE)
             TRY(option_blame(set, item, read_observable(&build, item)));
@@ -182,6 +223,11 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_MOMENTA: memcpy(cell, point->p, self->dim * sizeof *cell); break;
         case COLUMN_VELOCITIES: memcpy(cell, point->v, self->dim * sizeof *cell); break;
         case COLUMN_ENERGY_ERROR: *cell = point->energy_error; break;
+        case COLUMN_EXPONENTS: memcpy(cell, point->lyapunov, self->tangents * sizeof *cell); break;
+        case COLUMN_EXPONENT: *cell = point->lyapunov[group->index]; break;
+        case COLUMN_WORK: *cell = point->work; break;
+        case COLUMN_MEGNO: *cell = point->megno; break;
+        case COLUMN_SALI: *cell = point->sali; break;
         case COLUMN_ITERATIONS: *cell = (double)iterations; break;
         case COLUMN_FORMULA:
             *cell = hbvm_expression_at(group->formula, point, error);

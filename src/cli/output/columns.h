@@ -10,16 +10,22 @@ typedef enum column_kind {
     COLUMN_POSITIONS,
     COLUMN_MOMENTA,
     COLUMN_VELOCITIES,
+    COLUMN_EXPONENTS,
     COLUMN_ENERGY_ERROR,
+    COLUMN_WORK,
+    COLUMN_MEGNO,
+    COLUMN_SALI,
+    COLUMN_EXPONENT,
     COLUMN_ITERATIONS,
     COLUMN_FORMULA,
 } column_kind;
 
-/* One column, or all of q, p or v. */
+/* One column, or all of q, p, v or the exponents. */
 typedef struct column_group {
     column_kind kind;
     const char *name;
     const hbvm_expression *formula;
+    size_t index; /* of one exponent */
 } column_group;
 
 typedef struct columns {
@@ -27,7 +33,7 @@ typedef struct columns {
     size_t group_count;
     hbvm_expression **formulas; /* that the groups may share */
     size_t formula_count;
-    size_t dim, width;
+    size_t dim, tangents, width;
     bool chosen;
     double *row;
 } columns;

@@ -1,8 +1,7 @@
 #include "cli/output/summary.h"
 
 #include "support/basics.h"
-
-#include <stdio.h>
+#include "support/error.h"
 
 /* New keys go at the end, so that a sweep's columns keep their places. */
 const char *const summary_keys[SUMMARY_KEYS] = {
@@ -33,72 +32,123 @@ const char *const summary_keys[SUMMARY_KEYS] = {
     "kernels",
     "position_error_estimate",
     "ended_by",
+    "lyapunov",
+    "megno",
+    "sali",
+    "flow_jacobian",
 };
 
-static number_text word(const char *text) {
-    number_text result = {{0}};
-    snprintf(result.text, sizeof result.text, "%s", text);
-    return result;
+typedef struct number_store {
+    number_text *next;
+} number_store;
+
+static const char *real(number_store *store, double value) {
+    *store->next = show_number(smaller(value, DBL_MAX));
+    return isnan(value) ? NULL : store->next++->text;
 }
 
-static number_text real(double value) {
-    return isnan(value) ? word("") : word(show_number(smaller(value, DBL_MAX)).text);
+static const char *whole(number_store *store, int64_t value) {
+    return real(store, (double)value);
 }
 
-static number_text whole(int64_t value) {
-    return real((double)value);
+static char *write_list(char *end, const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        end = stpcpy(end, i ? ", " : "[");
+        end += format_number(values[i], end);
+    }
+    return stpcpy(end, "]");
 }
 
-void summary_start(summary *result, const char *status) {
-    *result = (summary){{word(status)}};
+static hbvm_status add_lists(summary *result, size_t size, hbvm_integrator *integrator,
+                             pool *memory, hbvm_error *error) {
+    enum { LYAPUNOV = SUMMARY_KEYS - 4, FLOW_JACOBIAN = SUMMARY_KEYS - 1, ROOM = 28 };
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    if (counts->tangents) {
+        char *text = POOL_NEW(memory, char, counts->tangents *ROOM + NUMBER_ROOM);
+        REQUIRE_MEMORY(text, error);
+        write_list(text, hbvm_integrator_point(integrator)->lyapunov, counts->tangents);
+        result->values[LYAPUNOV] = text;
+    }
+    if (!counts->has_flow_jacobian)
+        return HBVM_OK;
+    double *matrix = POOL_NEW(memory, double, size *size);
+    char *text = POOL_NEW(memory, char, (size + 1) * size * ROOM + NUMBER_ROOM), *end = text;
+    REQUIRE_MEMORY(matrix && text, error);
+    TRY(hbvm_integrator_flow_jacobian(integrator, matrix, error));
+    for (size_t i = 0; i < size; i++)
+        end = write_list(stpcpy(end, i ? ", " : "["), matrix + i * size, size);
+    stpcpy(end, "]");
+    result->values[FLOW_JACOBIAN] = text;
+    return HBVM_OK;
 }
 
-void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate,
-                  const char *ended_by) {
-    *result = (summary){{
-        word(status),
-        word(hbvm_problem_name(problem)),
-        whole((int64_t)hbvm_problem_dim(problem)),
-        whole(counts->k),
-        whole(counts->s),
-        word(counts->solver),
-        real(counts->t),
-        whole(counts->steps),
-        whole(counts->outer_iterations),
-        whole(counts->inner_iterations),
-        whole(counts->gradient_evaluations),
-        whole(counts->factorizations),
-        real(counts->energy0),
-        real(counts->max_energy_error),
-        real(round(seconds * 1e9) / 1e9),
-        whole(counts->rejected_steps),
-        whole(counts->substeps),
-        whole(counts->fixed_point_steps),
-        whole(counts->newton_steps),
-        whole(counts->escalations),
-        whole(counts->hessian_evaluations),
-        whole(counts->pivoted_factorizations),
-        whole((int64_t)hbvm_problem_bandwidth(problem)),
-        whole(counts->threads),
-        word(counts->kernels),
-        real(error_estimate),
-        word(ended_by ? ended_by : ""),
-    }};
+hbvm_status summary_fill(summary *result, const run_outcome *outcome, const hbvm_problem *problem,
+                         hbvm_integrator *integrator, pool *memory, hbvm_error *error) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    const hbvm_point *end = hbvm_integrator_point(integrator);
+    number_store *store = &(number_store){result->numbers};
+    const char *const values[SUMMARY_KEYS] = {
+        outcome->status,
+        hbvm_problem_name(problem),
+        whole(store, (int64_t)hbvm_problem_dim(problem)),
+        whole(store, counts->k),
+        whole(store, counts->s),
+        counts->solver,
+        real(store, counts->t),
+        whole(store, counts->steps),
+        whole(store, counts->outer_iterations),
+        whole(store, counts->inner_iterations),
+        whole(store, counts->gradient_evaluations),
+        whole(store, counts->factorizations),
+        real(store, counts->energy0),
+        real(store, counts->max_energy_error),
+        real(store, round(outcome->seconds * 1e9) / 1e9),
+        whole(store, counts->rejected_steps),
+        whole(store, counts->substeps),
+        whole(store, counts->fixed_point_steps),
+        whole(store, counts->newton_steps),
+        whole(store, counts->escalations),
+        whole(store, counts->hessian_evaluations),
+        whole(store, counts->pivoted_factorizations),
+        whole(store, (int64_t)hbvm_problem_bandwidth(problem)),
+        whole(store, counts->threads),
+        counts->kernels,
+        real(store, outcome->error_estimate),
+        outcome->ended_by,
+        NULL,
+        real(store, counts->tangents > 0 ? end->megno : NAN),
+        real(store, counts->tangents > 1 ? end->sali : NAN),
+    };
+    memcpy(result->values, values, sizeof values);
+    hbvm_error cause = {0};
+    const hbvm_status status =
+        add_lists(result, 2 * hbvm_problem_dim(problem), integrator, memory, &cause);
+    if (status == HBVM_OK || !same_text(outcome->status, "ok"))
+        return HBVM_OK;
+    result->values[0] = hbvm_status_name(status);
+    *error = cause;
+    return status;
 }
 
 void summary_write_comments(const summary *result, sink *out) {
-    for (size_t i = 0; i < SUMMARY_KEYS; i++)
-        if (result->values[i].text[0])
-            sink_print(out, "# %s: %s\n", summary_keys[i], result->values[i].text);
+    for (size_t i = 0; i < SUMMARY_KEYS; i++) {
+        if (!result->values[i])
+            continue;
+        sink_print(out, "# %s: ", summary_keys[i]);
+        sink_text(out, result->values[i]);
+        sink_text(out, "\n");
+    }
 }
 
 void summary_write_json(const summary *result, sink *out) {
     for (size_t i = 0; i < SUMMARY_KEYS; i++) {
-        const char *value = result->values[i].text, *quote = value[0] >= 'a' ? "\"" : "";
-        if (value[0])
-            sink_print(out, "%s\"%s\": %s%s%s", i ? ", " : "{", summary_keys[i], quote, value,
-                       quote);
+        const char *value = result->values[i];
+        if (!value)
+            continue;
+        const char *quote = value[0] >= 'a' ? "\"" : "";
+        sink_print(out, "%s\"%s\": %s", i ? ", " : "{", summary_keys[i], quote);
+        sink_text(out, value);
+        sink_text(out, quote);
     }
     sink_text(out, "}\n");
 }

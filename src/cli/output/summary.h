@@ -1,25 +1,32 @@
-/* What a run did, as keys and values. It holds no pointers, so it can pass through a pipe. */
+/* The summary of a run. Its keys are the same in comments, in JSON and in a sweep's columns. */
 #ifndef HBVM_CLI_OUTPUT_SUMMARY_H
 #define HBVM_CLI_OUTPUT_SUMMARY_H
 
 #include "cli/output/number.h"
 #include "cli/output/sink.h"
 
-enum { SUMMARY_KEYS = 27 };
+enum { SUMMARY_KEYS = 31 };
 
-/* Values are numbers, or names that need no quoting. An empty one is absent. */
+/* Values are numbers, JSON lists of them, or names that need no quoting. NULL is absent. */
 typedef struct summary {
-    number_text values[SUMMARY_KEYS];
+    const char *values[SUMMARY_KEYS];
+    number_text numbers[SUMMARY_KEYS]; /* room for those that are single numbers */
 } summary;
 
 extern const char *const summary_keys[SUMMARY_KEYS];
 
-/* A summary with a status and nothing else. */
-void summary_start(summary *result, const char *status);
-/* The estimate is NaN if there is none, and ended_by NULL. */
-void summary_fill(summary *result, const char *status, const hbvm_problem *problem,
-                  const hbvm_statistics *counts, double seconds, double error_estimate,
-                  const char *ended_by);
+/* What the integrator does not know of a run. The estimate is NaN if there is none, and ended_by
+ * NULL. */
+typedef struct run_outcome {
+    const char *status;
+    double seconds, error_estimate;
+    const char *ended_by;
+} run_outcome;
+
+/* HBVM_NOT_FINITE if the flow's Jacobian has overflowed. The summary is then whole but for it, and
+ * has that status. */
+hbvm_status summary_fill(summary *result, const run_outcome *outcome, const hbvm_problem *problem,
+                         hbvm_integrator *integrator, pool *memory, hbvm_error *error);
 /* Lines of "# key: value". */
 void summary_write_comments(const summary *result, sink *out);
 void summary_write_json(const summary *result, sink *out);

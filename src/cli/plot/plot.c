@@ -130,7 +130,8 @@ static void add_against_time(plot *self, const hbvm_point *point) {
 
 void plot_add(plot *self, const hbvm_point *point) {
     const double *row = self->layout->row, *q = point->q;
-    extremes_add(envelope_slice(&self->energy, point->t), point->t, point->energy_error);
+    extremes_add(envelope_slice(&self->energy, point->t), point->t,
+                 point->energy_error - point->work);
     if (self->values.cells) {
         add_against_time(self, point);
     } else if (self->kind == PICTURE_ORBITS) {

@@ -187,13 +187,15 @@ static void draw_cloud(sink *script, const plot *data) {
     }
 }
 
-static void draw_energy(sink *script, const plot *data, double energy0) {
+static void draw_energy(sink *script, const plot *data, double energy0, bool is_driven) {
     const double scale = energy0 != 0 ? 1 / fabs(energy0) : 1;
     sink_print(
         script,
         "unset title\nset size noratio\nset format x '%%h'\nset xlabel 't'\nset ylabel '%s'\n"
         "set tmargin at screen 0.28\nset bmargin at screen 0.1\nunset key\n",
-        energy0 != 0 ? "dH / |H0|" : "dH");
+        is_driven      ? "(dH - work) / max |H|"
+        : energy0 != 0 ? "dH / |H0|"
+                       : "dH");
     const interval range = value_range(&data->energy, scale);
     const double size = larger(DBL_EPSILON / 4, larger(-range.low, range.high));
     const double tick = pow(10, floor(log10(size)));
@@ -229,7 +231,8 @@ static void write_script(const void *context, sink *script) {
     else
         draw_curves(script, data);
     if (with_energy)
-        draw_energy(script, data, what->counts->energy0);
+        draw_energy(script, data, what->counts->energy_scale,
+                    hbvm_problem_is_driven(what->problem));
     sink_text(script, "unset multiplot\n");
 }
 

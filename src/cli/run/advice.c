@@ -38,6 +38,8 @@ void advise_after_bad_input(const options *set) {
     } known[] = {
         {"no boundary gives it a meaning", "see --boundary fixed or periodic", OPT_PROBLEM},
         {"is needed, as this problem has no default", "or end the run with --until", OPT_STEPS},
+        {"a potential cannot depend on a momentum",
+         "write all of H with --hamiltonian, or use --force", OPTION_COUNT},
         {"is below the potential energy", "raise it, or choose another --q0", OPTION_COUNT},
         {"make up already", "raise it, or start with smaller momenta", OPTION_COUNT},
         {"no momenta to scale", "give their direction with --p0, or name one with --adjust",

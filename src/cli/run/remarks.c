@@ -36,7 +36,13 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
                  "the plugin's hessian does not match its gradient well enough to converge with, "
                  "so differences of the gradient "
                  "have taken its place");
-    else if (kind == NOTE_EQUILIBRIUM && found->starts_in_equilibrium && counts->steps > 0)
+    else if (kind == WARN_TANGENTS && found->tangents_miss_jump)
+        snprintf(
+            result.text, sizeof result.text,
+            "the force jumps along this orbit, and the tangent vectors leave out what that does to "
+            "them; round the jump off, as tanh(x/1e-4) does sign(x)");
+    else if (kind == NOTE_EQUILIBRIUM && found->starts_in_equilibrium && counts->steps > 0 &&
+             !counts->tangents && !counts->has_flow_jacobian)
         snprintf(result.text, sizeof result.text,
                  "the run starts at rest in an equilibrium, so nothing moves; %s",
                  option_find(set, OPT_ENERGY) ? "raise --energy to set it in motion"

@@ -12,6 +12,7 @@ typedef enum warning_kind {
     WARN_UNRESOLVED,
     WARN_CANCELLATION,
     WARN_HESSIAN,
+    WARN_TANGENTS,
     NOTE_EQUILIBRIUM,
     WARNING_KINDS
 } warning_kind;

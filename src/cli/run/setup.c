@@ -5,14 +5,19 @@
 #include "cli/run/monitor.h"
 
 static hbvm_status read_method(setup *self, options *set) {
-    static const option_id ids[] = {OPT_K, OPT_S, OPT_NU, OPT_MAX_ITERATIONS, OPT_THREADS};
+    static const option_id ids[] = {OPT_K,       OPT_S,       OPT_NU, OPT_MAX_ITERATIONS,
+                                    OPT_THREADS, OPT_TANGENTS};
     int64_t counts[OPTION_COUNT] = {0};
     for (size_t i = 0; i < LENGTH(ids); i++)
         TRY(option_count(set, ids[i], self->scope, &counts[ids[i]]));
     size_t abscissae = HBVM_ABSCISSAE_BEST, stop = HBVM_STOP_PAPER;
     TRY(option_choice(set, OPT_ABSCISSAE, &abscissae));
     TRY(option_choice(set, OPT_STOP, &stop));
+    bool flow_jacobian = false;
+    TRY(option_flag(set, OPT_FLOW_JACOBIAN, &flow_jacobian));
     hbvm_settings *settings = self->settings;
+    hbvm_settings_set_tangents(settings, (size_t)counts[OPT_TANGENTS]);
+    hbvm_settings_set_flow_jacobian(settings, flow_jacobian);
     hbvm_settings_set_method(settings, (int)counts[OPT_K], (int)counts[OPT_S]);
     hbvm_settings_set_solver(settings, option_text(set, OPT_SOLVER));
     hbvm_settings_set_sweeps(settings, (int)counts[OPT_NU]);

@@ -35,11 +35,12 @@ hbvm_status setup_energy(setup *self, options *set) {
     const option *adjusted = option_find(set, OPT_ADJUST);
     if (!option_find(set, OPT_ENERGY))
         return adjusted ? OPTION_ERROR(set, adjusted, "needs --energy") : HBVM_OK;
-    double energy = 0;
+    double energy = 0, t0 = 0;
+    TRY(option_real(set, OPT_T0, self->scope, &t0));
     TRY(option_real(set, OPT_ENERGY, self->scope, &energy));
     if (!adjusted)
-        return hbvm_problem_scale_to_energy(self->problem, energy, set->error);
+        return hbvm_problem_scale_to_energy(self->problem, energy, t0, set->error);
     size_t coordinate = 0;
     TRY(option_blame(set, adjusted, find_momentum(self, set, adjusted->text, &coordinate)));
-    return hbvm_problem_adjust_to_energy(self->problem, energy, coordinate, set->error);
+    return hbvm_problem_adjust_to_energy(self->problem, energy, t0, coordinate, set->error);
 }

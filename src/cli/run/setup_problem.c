@@ -42,25 +42,34 @@ static bool is_for_one_coordinate(hbvm_scope *scope, const options *set, const c
            hbvm_scope_evaluate(scope, positions, &(double){0}, NULL) != HBVM_BAD_INPUT;
 }
 
-static hbvm_status create_from_formula(setup *self, options *set, const char *formula) {
+static hbvm_status create_from_formula(setup *self, options *set, const option *item) {
+    const char *formula = item->text;
     const bool has_size = hbvm_scope_dim(self->scope) > 0;
-    REQUIRE(has_size || is_for_one_coordinate(self->scope, set, formula), set->error, "potential",
+    REQUIRE(has_size || is_for_one_coordinate(self->scope, set, formula), set->error,
+            option_table[item->id].name,
             "needs --vars to name the coordinates, or --dim to count them");
     if (!has_size)
         TRY(hbvm_scope_set_dim(self->scope, 1, set->error));
     TRY(setup_arrays(self->scope, set));
     const hbvm_status status =
-        hbvm_problem_from_formula(formula, self->scope, &self->problem, set->error);
+        (item->id == OPT_POTENTIAL ? hbvm_problem_from_formula : hbvm_problem_from_hamiltonian)(
+            formula, self->scope, &self->problem, set->error);
     if (status == HBVM_BAD_INPUT && !has_size && strstr(set->error->message, "unknown name"))
         advise(set->error, "the coordinate is q, unless --vars names it");
     return status;
 }
 
+static const option *typed_energy(const options *set) {
+    return option_find(set, option_find(set, OPT_POTENTIAL) ? OPT_POTENTIAL : OPT_HAMILTONIAN);
+}
+
 static hbvm_status create_problem(setup *self, options *set) {
-    const char *name = option_text(set, OPT_PROBLEM), *formula = option_text(set, OPT_POTENTIAL);
+    const char *name = option_text(set, OPT_PROBLEM);
+    const option *formula = typed_energy(set);
     const char *plugin = option_text(set, OPT_PLUGIN);
     REQUIRE(name || formula || plugin, set->error, "",
-            "no problem is given: use --problem NAME, --potential FORMULA, --spec FILE or --plugin "
+            "no problem is given: use --problem NAME, --potential FORMULA, --hamiltonian FORMULA, "
+            "--spec FILE or --plugin "
             "FILE");
     if (name)
         return create_from_catalog(self, set, name);
@@ -98,7 +107,7 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(create_problem(self, set));
     const size_t dim = hbvm_problem_dim(self->problem), bodies = hbvm_problem_bodies(self->problem);
     TRY(hbvm_scope_set_dim(self->scope, dim, set->error));
-    if (!option_find(set, OPT_POTENTIAL))
+    if (!typed_energy(set))
         TRY(setup_arrays(self->scope, set));
     TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
@@ -106,7 +115,10 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses));
     bool recenter = false;
     TRY(option_flag(set, OPT_RECENTER, &recenter));
-    return recenter ? hbvm_problem_recenter(self->problem, set->error) : HBVM_OK;
+    if (recenter)
+        TRY(hbvm_problem_recenter(self->problem, set->error));
+    const char *force = option_text(set, OPT_FORCE);
+    return force ? hbvm_problem_set_force(self->problem, force, self->scope, set->error) : HBVM_OK;
 }
 
 static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {

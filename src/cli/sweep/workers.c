@@ -1,6 +1,7 @@
 #define _GNU_SOURCE /* NOLINT: for sched_getaffinity */
 #include "cli/sweep/workers.h"
 
+#include "cli/output/sink.h"
 #include "cli/run/monitor.h"
 #include "support/basics.h"
 #include "support/error.h"
@@ -9,7 +10,9 @@
 #include <poll.h>
 #include <sched.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/socket.h>
+#include <sys/uio.h>
 #include <sys/wait.h>
 #include <unistd.h>
 #ifdef __linux__
@@ -33,7 +36,8 @@ typedef struct crew {
     struct pollfd *channels;
     size_t size;
     uint64_t assigned, delivered;
-    job_result *results; /* a ring; a slot is empty while its status is */
+    job_result *results; /* a ring */
+    bool *is_ready;
     size_t window;
     double job_seconds; /* a running mean */
     hbvm_error *error;
@@ -53,6 +57,20 @@ static bool receive(int channel, void *data, size_t size) {
     return recv(channel, data, size, MSG_WAITALL) == (ssize_t)size;
 }
 
+/* In one call where that will do, so that the parent wakes once. */
+static bool send_parts(int channel, const struct iovec *parts) {
+    const ssize_t count = writev(channel, parts, 2);
+    size_t sent = count > 0 ? (size_t)count : 0;
+    for (size_t i = 0; i < 2; i++) {
+        const size_t done = min_size(sent, parts[i].iov_len);
+        if (done < parts[i].iov_len &&
+            !write_fully(channel, (const char *)parts[i].iov_base + done, parts[i].iov_len - done))
+            return false;
+        sent -= done;
+    }
+    return true;
+}
+
 static _Noreturn void serve(const crew *team, int channel) {
 #ifdef __linux__
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* a long run must not outlive an interrupted sweep */
@@ -65,8 +83,10 @@ static _Noreturn void serve(const crew *team, int channel) {
         const double start = clock_seconds();
         team->jobs->perform(team->jobs->context, &result);
         result.seconds = clock_seconds() - start;
-        if (!write_fully(channel, &result, sizeof result))
+        const struct iovec parts[] = {{&result, sizeof result}, {result.data, result.size}};
+        if (!send_parts(channel, parts))
             break;
+        free(result.data);
     }
     _exit(0);
 }
@@ -121,13 +141,19 @@ static void assign_jobs(crew *team) {
 static hbvm_status collect(crew *team, size_t index) {
     worker *self = &team->workers[index];
     job_result result;
-    const bool alive =
-        self->queued > 0 && receive(team->channels[index].fd, &result, sizeof result);
-    if (!alive) {
-        result = (job_result){.job = self->queue[0], .message = "its process died"};
-        summary_start(&result.outcome, "crashed");
+    const int channel = team->channels[index].fd;
+    bool alive = self->queued > 0 && receive(channel, &result, sizeof result);
+    if (alive) {
+        result.data = calloc(1, result.size + 1);
+        REQUIRE_MEMORY(result.data, team->error);
+        alive = result.size == 0 || receive(channel, result.data, result.size);
+        if (!alive)
+            free(result.data);
     }
+    if (!alive)
+        result = (job_result){.job = self->queue[0], .message = "its process died"};
     if (self->queued > 0) {
+        team->is_ready[self->queue[0] % team->window] = true;
         team->results[self->queue[0] % team->window] = result;
         memmove(self->queue, self->queue + 1, --self->queued * sizeof *self->queue);
         team->job_seconds += (result.seconds - team->job_seconds) / 4;
@@ -136,10 +162,6 @@ static hbvm_status collect(crew *team, size_t index) {
         return HBVM_OK;
     stop_worker(team, index);
     return start_worker(team, index);
-}
-
-static char *status_of(const crew *team, uint64_t job) {
-    return team->results[job % team->window].outcome.values[0].text;
 }
 
 /* With every core at work, waking for each quick job would interrupt a worker each time. */
@@ -171,11 +193,12 @@ static hbvm_status supervise(crew *team) {
         assign_jobs(team);
         nap(team);
         TRY(collect_all(team));
-        for (; *status_of(team, team->delivered); team->delivered++) {
-            const job_result result = team->results[team->delivered % team->window];
-            *status_of(team, team->delivered) = '\0';
-            TRY(team->jobs->deliver(team->jobs->context, &result,
-                                    *status_of(team, team->delivered + 1)));
+        for (; team->is_ready[team->delivered % team->window]; team->delivered++) {
+            job_result *result = &team->results[team->delivered % team->window];
+            TRY(team->jobs->deliver(team->jobs->context, result,
+                                    team->is_ready[(team->delivered + 1) % team->window]));
+            team->is_ready[team->delivered % team->window] = false;
+            free(result->data);
         }
     }
     return HBVM_OK;
@@ -190,11 +213,14 @@ hbvm_status run_jobs(const job_list *jobs, size_t worker_count, pool *memory, hb
     team.workers = POOL_NEW(memory, worker, team.size);
     team.channels = POOL_NEW(memory, struct pollfd, team.size);
     team.results = POOL_NEW(memory, job_result, team.window);
-    REQUIRE_MEMORY(team.workers && team.channels && team.results, error);
+    team.is_ready = POOL_NEW(memory, bool, team.window);
+    REQUIRE_MEMORY(team.workers && team.channels && team.results && team.is_ready, error);
     for (size_t i = 0; i < team.size; i++)
         team.channels[i].fd = -1;
     const hbvm_status status = supervise(&team);
     for (size_t i = 0; i < team.size; i++)
         stop_worker(&team, i);
+    for (size_t i = 0; i < team.window; i++)
+        free(team.is_ready[i] ? team.results[i].data : NULL);
     return status;
 }

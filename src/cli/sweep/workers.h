@@ -3,14 +3,15 @@
 #ifndef HBVM_CLI_SWEEP_WORKERS_H
 #define HBVM_CLI_SWEEP_WORKERS_H
 
-#include "cli/output/summary.h"
+#include "hbvm.h"
 #include "support/pool.h"
 
 typedef struct job_result {
     uint64_t job;
     double seconds;
-    summary outcome;
     char message[400]; /* for standard error, or empty */
+    size_t size;       /* of the data; 0 if the job's worker died */
+    char *data;        /* from malloc, and freed here */
 } job_result;
 
 typedef struct job_list {
@@ -23,7 +24,6 @@ typedef struct job_list {
 
 /* The cores that this process may use. */
 size_t available_cores(void);
-/* A job whose worker dies has the status "crashed". */
 hbvm_status run_jobs(const job_list *jobs, size_t worker_count, pool *memory, hbvm_error *error);
 
 #endif

@@ -1,6 +1,6 @@
 /* Rows of factors times a small matrix, a few rows and vectors at a time. */
-#ifndef HBVM_SECOND_ORDER_TILES_H
-#define HBVM_SECOND_ORDER_TILES_H
+#ifndef HBVM_FORMULATION_TILES_H
+#define HBVM_FORMULATION_TILES_H
 
 #include "simd/blocks.h"
 
@@ -74,6 +74,14 @@ ALWAYS_INLINE void multiply_tile(tile shape, tile_product of, lanes *sums) {
         multiply_paired(shape, of, sums);
     else
         multiply_plain(shape, of, sums);
+}
+
+/* Takes the neighbour on the side of `low` for that share of the dithers. */
+ALWAYS_INLINE lanes dithered(lanes high, lanes low, double dither) {
+    const lane_bits gap =
+        (lane_bits)((lanes)((lane_bits)high & UINT64_C(0x7FF) << 52) * DBL_EPSILON);
+    const lane_bits moves = (lane_bits)(lanes_abs(low) > dither * (lanes)gap);
+    return high + (lanes)(moves & (gap | ((lane_bits)low & UINT64_C(1) << 63)));
 }
 
 #define AS_TILE(first, rows, function, lane, width, is_paired, ...)                                \

@@ -1,6 +1,6 @@
-/* One iteration of relax.h, after the force. */
-#include "second_order/relax.h"
-#include "second_order/tiles.h"
+/* One sweep, after the force; and its matrix. */
+#include "formulation/sweeps.h"
+#include "formulation/tiles.h"
 
 typedef struct sweep_view {
     size_t k, stride;
@@ -81,6 +81,38 @@ ALWAYS_INLINE void sweep_few(const sweep_job *job, size_t k, size_t rows, lanes 
 EACH_COUNT(DEFINE_UNROLLED, 8)
 EACH_COUNT(DEFINE_UNROLLED, 16)
 
+/* The products of the high parts are exact, so compensating their sum gives A to twice the
+ * precision. */
+static void multiply_tableau(const tableau *method, two_part integral, two_part a) {
+    const size_t stride = method->k_stride;
+    for (size_t l = 0; l < method->k; l++) {
+        for (size_t lane = 0; lane < stride; lane += LANES) {
+            lanes high = {0}, low = {0};
+            for (size_t j = 0; j < method->s; j++) {
+                const double w_high = method->w.high[l * method->s_stride + j];
+                const double w_low = method->w.low[l * method->s_stride + j];
+                const lanes z_high = load(integral.high + j * stride + lane);
+                const lanes z_low = load(integral.low + j * stride + lane);
+                const lanes term = z_high * w_high, sum = high + term, taken = sum - high;
+                low += ((high - (sum - taken)) + (term - taken)) +
+                       (z_high * w_low + z_low * (w_high + w_low));
+                high = sum;
+            }
+            store(a.high + l * stride + lane, high + low);
+            store(a.low + l * stride + lane, low - ((high + low) - high));
+        }
+    }
+}
+
+static void dither(two_part exact, size_t rows, size_t stride, double amount, double *rounded) {
+    for (size_t at = 0; at < rows * stride; at += LANES)
+        store(rounded + at, dithered(load(exact.high + at), load(exact.low + at), amount));
+    if (stride == LANES)
+        pair_rows(rounded, rows);
+}
+
 const sweep_table PER_ISA(sweep_table) = {
     {blind_sweep, measured_sweep},
-    {{EACH_COUNT(LIST_UNROLLED, 8)}, {EACH_COUNT(LIST_UNROLLED, 16)}}};
+    {{EACH_COUNT(LIST_UNROLLED, 8)}, {EACH_COUNT(LIST_UNROLLED, 16)}},
+    multiply_tableau,
+    dither};

@@ -1,0 +1,124 @@
+/* The step just solved, sampled between its stages. */
+#include "first_order/flow.h"
+#include "formulation/probing.h"
+#include "formulation/series.h"
+#include "method/lobatto.h"
+#include "support/error.h"
+
+enum { EXTRA_POINTS = 3, FEWEST_TERMS = 4 };
+
+static hbvm_status create_path(flow *self, hbvm_error *error) {
+    const tableau *method = self->base.method;
+    pool *memory = self->base.context->memory;
+    const size_t stride =
+        round_up(max_size(method->s, FEWEST_TERMS) + EXTRA_POINTS + BLURRED_POINTS, WIDEST_LANES);
+    flow_path *path = POOL_NEW(memory, flow_path, 1);
+    REQUIRE_MEMORY(path, error);
+    path->samples = (path_samples){.count = stride - BLURRED_POINTS, .stride = stride};
+    path->samples.q = POOL_NEW(memory, double, phase_rows(self->phase) * stride);
+    path->integrals = POOL_NEW(memory, double, method->s *stride);
+    REQUIRE_MEMORY(!memory->failed, error);
+    lobatto_quadrature(path->samples.count, path->samples.shares, path->samples.weights);
+    for (size_t l = 1; l < path->samples.count; l++) {
+        double values[HBVM_MAX_S + 1];
+        series_values(method, path->samples.shares[l], method->s, values);
+        for (size_t j = 0; j < method->s; j++)
+            path->integrals[j * stride + l] = integral_value(method, values, method->s + 1, j);
+    }
+    self->path = path;
+    return HBVM_OK;
+}
+
+/* The state at the given shares of the step, whose integrals of P_j are the matrix. */
+static void place_points(const flow *self, two_part integrals, const double *shares, size_t stride,
+                         double *points) {
+    const formulation *base = &self->base;
+    const phase_state *start = base->start;
+    flow_transform(self,
+                   (row_transform){self->gamma, base->method->s_stride, base->method->s, integrals,
+                                   points, stride, self->h_parts, start->q, start->q_carry});
+    const size_t row = time_row(self->phase);
+    for (size_t l = 0; l < stride && self->phase->is_driven; l++)
+        points[row * stride + l] = start->q[row] + (base->h * shares[l] + start->q_carry[row]);
+}
+
+hbvm_status flow_sample_path(formulation *base, extents blur, const path_samples **samples,
+                             hbvm_error *error) {
+    flow *self = flow_of(base);
+    if (!self->path)
+        TRY(create_path(self, error));
+    const path_samples *path = *samples = &self->path->samples;
+    place_points(self, (two_part){self->path->integrals}, path->shares, path->stride, path->q);
+    for (size_t i = 0; i < 2 * self->m + self->phase->is_driven; i++) {
+        const bool is_time = i == 2 * self->m;
+        blur_path_row(path, i,
+                      is_time       ? 0
+                      : i < self->m ? blur.q
+                                    : blur.p,
+                      is_time ? 0 : flow_slack(self, base->h, gamma_row(self, self->gamma, i)));
+    }
+    return HBVM_OK;
+}
+
+static hbvm_status create_second_rule(flow *self, hbvm_error *error) {
+    const tableau *method = self->base.method;
+    const run_context *context = self->base.context;
+    const size_t least = round_up(method->s + 2, WIDEST_LANES),
+                 k = least == method->k ? least + WIDEST_LANES : least;
+    const size_t rows = phase_rows(self->phase);
+    second_rule *made = POOL_NEW(context->memory, second_rule, 1);
+    REQUIRE_MEMORY(made, error);
+    TRY(tableau_build(&made->method, k, min_size(method->s + 1, HBVM_MAX_S),
+                      isa_lanes(context->set), context->memory, error));
+    made->points = POOL_NEW(context->memory, double, rows *k);
+    made->gradients = POOL_NEW(context->memory, double, rows *k);
+    made->pulls = POOL_NEW(context->memory, double, self->m *k);
+    made->terms = POOL_NEW(context->memory, double, 2 * self->m * made->method.s_stride);
+    REQUIRE_MEMORY(!context->memory->failed, error);
+    self->second = made;
+    return HBVM_OK;
+}
+
+/* Gauss nodes, as an end of the step may lie on a jump. */
+hbvm_status apply_second_rule(flow *self, hbvm_error *error) {
+    if (!self->second)
+        TRY(create_second_rule(self, error));
+    second_rule *rule = self->second;
+    const size_t k = rule->method.k;
+    if (rule->is_current)
+        return HBVM_OK;
+    double nodes[MOST_PATH_POINTS + WIDEST_LANES];
+    for (size_t l = 0; l < k; l++)
+        nodes[l] = rule->method.c.high[l] + rule->method.c.low[l];
+    place_points(self, rule->method.once, nodes, k, rule->points);
+    evaluate_gradients(self->base.context->potential,
+                       &(stage_batch){k, k, rule->points, rule->gradients});
+    flow_project(self, &rule->method, rule->gradients,
+                 find_pulls(self, rule->gradients, k, rule->pulls), rule->terms);
+    rule->is_current = true;
+    return HBVM_OK;
+}
+
+/* With `rounding` NULL, only that of the sums themselves is allowed for. */
+static bool quadratures_agree(const flow *self, double allowed, const double *rounding) {
+    const double h = fabs(self->base.h);
+    for (size_t i = 0; i < 2 * self->m; i++) {
+        const double mean = self->second->terms[i * self->second->method.s_stride];
+        const double gap = fabs(mean - gamma_row(self, self->gamma, i)[0]) -
+                           (rounding ? 4 * field_row(self, rounding, i) : 0);
+        const double own_rounding =
+            DBL_EPSILON * (fabs(self->base.start->q[i]) + 32 * flow_motion(self, i));
+        if (!(h * gap <= allowed * self->lengths[i / self->m] + own_rounding))
+            return false;
+    }
+    return true;
+}
+
+hbvm_status flow_check_quadrature(formulation *base, double allowed, bool *agrees,
+                                  hbvm_error *error) {
+    flow *self = flow_of(base);
+    TRY(apply_second_rule(self, error));
+    *agrees = quadratures_agree(self, allowed, NULL) ||
+              quadratures_agree(self, allowed, rounding_in_gradient(self));
+    return HBVM_OK;
+}

@@ -1,0 +1,165 @@
+/* Problems from the text of a potential, a Hamiltonian or an outside force. */
+#include "formula/term.h"
+#include "problem/evaluator.h"
+#include "support/error.h"
+
+typedef struct draft {
+    pool scratch;
+    formula source;
+    graph g;
+    piece *pieces;
+    size_t count;
+    hbvm_problem *part; /* until a problem has taken it over */
+} draft;
+
+static hbvm_status read_pieces(draft *self, const char *text, hbvm_scope *scope,
+                               hbvm_error *error) {
+    TRY(formula_parse(&self->source, text, scope, &self->scratch, error));
+    TRY(graph_create(&self->g, &self->scratch, error));
+    return split_into_pieces(&self->g, &self->source, &self->pieces, &self->count, error);
+}
+
+static hbvm_status close_draft(draft *self, hbvm_status status, const char *subject,
+                               hbvm_error *error) {
+    hbvm_problem_destroy(self->part);
+    pool_free(&self->scratch);
+    return error_blame(status, subject, error);
+}
+
+static hbvm_problem *take_part(draft *self) {
+    hbvm_problem *part = self->part;
+    self->part = NULL;
+    return part;
+}
+
+/* Whatever their kind, the pieces' coordinates are the only rows. */
+static hbvm_status compile_alone(draft *self, const piece *pieces, size_t count,
+                                 hbvm_problem **problem, hbvm_error *error) {
+    return compile_pieces(&self->g, &self->source, &(row_map){self->source.dim}, pieces, count,
+                          problem, error);
+}
+
+static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
+    const bool is_force = self->source.use == USE_FORCE, has_time = self->source.reads_time;
+    phase_layout phase = {self->source.dim, is_force || has_time, is_force};
+    const row_map rows = {is_force ? phase_rows(&phase) : 2 * phase.m + has_time,
+                          {0, phase.m, time_row(&phase), force_row(&phase)}};
+    TRY(compile_pieces(&self->g, &self->source, &rows, self->pieces, self->count, &self->part,
+                       error));
+    phase.may_jump = has_time && self->part->has_condition;
+    self->part->phase = phase;
+    return HBVM_OK;
+}
+
+/* A bit for each kind of coordinate that it reads. */
+static unsigned kinds_in(const graph *g, const piece *part) {
+    unsigned kinds = 0;
+    for (size_t slot = 0; slot < part->slot_count; slot++)
+        kinds |= 1U << kind_of(g, part->slots[slot]);
+    return kinds;
+}
+
+/* Lists those of the momenta alone first. Returns their number, or 0 if any other has a momentum.
+ */
+static size_t sort_pieces(const draft *self, piece *sorted) {
+    size_t kinetic = 0, count = 0;
+    for (int pass = 0; pass < 2; pass++) {
+        for (const piece *part = self->pieces; part < self->pieces + self->count; part++) {
+            const unsigned kinds = kinds_in(&self->g, part);
+            if (kinds != 1U << MOMENTUM && kinds & ~(1U << POSITION))
+                return 0;
+            if ((kinds == 1U << MOMENTUM) == (pass == 0))
+                sorted[count++] = *part;
+        }
+        kinetic = pass == 0 ? count : kinetic;
+    }
+    return kinetic;
+}
+
+/* Whether the part is a sum of p^2 / 2m with positive masses. */
+static hbvm_status find_masses(draft *self, double *masses, bool *found, hbvm_error *error) {
+    const hbvm_problem *kinetic = self->part;
+    const size_t dim = kinetic->dim;
+    *found = kinetic->degree == 2 && kinetic->shape.bandwidth == 0;
+    if (!*found)
+        return HBVM_OK;
+    evaluator energy;
+    TRY(evaluator_create(&energy, kinetic, ISA_BASELINE, 1, &self->scratch, error));
+    const double *zeros = kinetic->positions, *ones = kinetic->masses;
+    evaluate_gradient(&energy, zeros, masses);
+    *found = evaluate_potential(&energy, zeros) == 0 && largest_magnitude(masses, dim) == 0;
+    evaluate_gradient(&energy, ones, masses);
+    for (size_t i = 0; i < dim; i++) {
+        masses[i] = 1 / masses[i];
+        *found &= isnormal(masses[i]) && masses[i] > 0;
+    }
+    return HBVM_OK;
+}
+
+/* Leaves *problem NULL unless H is that of the paper. */
+static hbvm_status try_separating(draft *self, hbvm_problem **problem, hbvm_error *error) {
+    piece *sorted = POOL_NEW(&self->scratch, piece, self->count);
+    double *masses = POOL_NEW(&self->scratch, double, self->source.dim);
+    REQUIRE_MEMORY(sorted && masses, error);
+    const size_t kinetic = sort_pieces(self, sorted);
+    if (kinetic == 0)
+        return HBVM_OK;
+    bool has_masses = false;
+    TRY(compile_alone(self, sorted, kinetic, &self->part, error));
+    TRY(find_masses(self, masses, &has_masses, error));
+    hbvm_problem_destroy(take_part(self));
+    if (!has_masses)
+        return HBVM_OK;
+    TRY(compile_alone(self, sorted + kinetic, self->count - kinetic, problem, error));
+    TRY(hbvm_problem_set_masses(*problem, masses, self->source.dim, error));
+    (*problem)->is_whole_energy = true;
+    return HBVM_OK;
+}
+
+static hbvm_status build(draft *self, const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                         hbvm_error *error) {
+    REQUIRE(scope && scope->dim > 0, error, "",
+            "needs a scope that names or counts the coordinates");
+    const bool is_whole_energy = self->source.use == USE_HAMILTONIAN;
+    self->source.dim = scope->dim;
+    TRY(read_pieces(self, text, scope, error));
+    if (!is_whole_energy && !self->source.reads_time)
+        return compile_alone(self, self->pieces, self->count, problem, error);
+    if (is_whole_energy)
+        TRY(try_separating(self, problem, error));
+    if (*problem)
+        return HBVM_OK;
+    TRY(compile_over_phase(self, error));
+    return problem_wrap_hamiltonian(take_part(self), is_whole_energy, problem, error);
+}
+
+static hbvm_status create(formula_use use, const char *text, hbvm_scope *scope,
+                          hbvm_problem **problem, hbvm_error *error) {
+    *problem = NULL;
+    draft self = {.source.use = use};
+    const hbvm_status status = build(&self, text, scope, problem, error);
+    return problem_keep_if_ok(
+        close_draft(&self, status, use == USE_POTENTIAL ? "potential" : "hamiltonian", error),
+        problem);
+}
+
+hbvm_status hbvm_problem_from_formula(const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                                      hbvm_error *error) {
+    return create(USE_POTENTIAL, text, scope, problem, error);
+}
+
+hbvm_status hbvm_problem_from_hamiltonian(const char *text, hbvm_scope *scope,
+                                          hbvm_problem **problem, hbvm_error *error) {
+    return create(USE_HAMILTONIAN, text, scope, problem, error);
+}
+
+hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *text, hbvm_scope *scope,
+                                   hbvm_error *error) {
+    draft self = {.source = {USE_FORCE, problem->dim}};
+    hbvm_status status = read_pieces(&self, text, scope, error);
+    if (status == HBVM_OK)
+        status = compile_over_phase(&self, error);
+    if (status == HBVM_OK)
+        status = problem_adopt_force(problem, take_part(&self), error);
+    return close_draft(&self, status, "force", error);
+}

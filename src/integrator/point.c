@@ -1,0 +1,64 @@
+/* The state as its user sees it. */
+#include "integrator/integrator.h"
+#include "support/error.h"
+
+static double work_in(const hbvm_integrator *self, const phase_state *state) {
+    return self->problem->phase.is_driven ? state->q[work_row(&self->problem->phase)] : 0;
+}
+
+static void find_momenta(const hbvm_integrator *self, const phase_state *state) {
+    const double *masses = self->problem->given_masses;
+    for (size_t i = 0; i < self->problem->dim; i++)
+        self->momenta[i] = masses[i] == 1 ? state->v[i]
+                           : masses[i] == 0
+                               ? 0
+                               : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
+}
+
+const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
+                                  double energy) {
+    const double work = work_in(self, state);
+    self->point =
+        (hbvm_point){t,        state->q,      self->momenta, energy - self->counts.energy0 + work,
+                     state->v, energy + work, work};
+    if (self->phase_problem) {
+        evaluate_field(&self->potential, state->q, self->momenta);
+        self->point.p = state->q + self->given->dim;
+        self->point.v = self->momenta;
+    } else {
+        find_momenta(self, state);
+    }
+    self->shown_energy = energy;
+    if (self->counts.tangents)
+        bundle_indicate(&self->plan.solver.tangents, state->tangents, self->exponents,
+                        &self->point);
+    return &self->point;
+}
+
+const hbvm_point *hbvm_integrator_point(hbvm_integrator *self) {
+    return integrator_show(self, &self->current, self->counts.t, self->energy);
+}
+
+void note_energy_error(hbvm_integrator *self) {
+    hbvm_statistics *counts = &self->counts;
+    const double before = self->earlier_energy_scale > 0 ? self->earlier_energy_scale : 1;
+    if (self->problem->phase.is_driven)
+        counts->energy_scale =
+            larger(self->earlier_energy_scale, fabs(self->energy + work_in(self, &self->current)));
+    const double scale = counts->energy_scale > 0 ? counts->energy_scale : 1;
+    counts->max_energy_error = larger(scale == before ? self->earlier_energy_error
+                                                      : self->earlier_energy_error * before / scale,
+                                      fabs(self->energy - counts->energy0) / scale);
+}
+
+hbvm_status hbvm_integrator_flow_jacobian(const hbvm_integrator *self, double *matrix,
+                                          hbvm_error *error) {
+    REQUIRE(self->counts.has_flow_jacobian, error, "flow-jacobian",
+            "was not asked for in the settings");
+    if (!bundle_jacobian(&self->plan.solver.tangents, self->current.tangents, matrix))
+        return FAIL(
+            error, HBVM_NOT_FINITE, "",
+            "the flow's Jacobian has grown beyond the range of double precision by t = %.6g",
+            self->counts.t);
+    return HBVM_OK;
+}

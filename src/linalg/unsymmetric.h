@@ -1,0 +1,51 @@
+/* I - z A = L U for a real A whose pattern alone is symmetric: dense, banded or sparse. Each pair
+ * of lanes has its own complex z, so there can be no pivoting; the factors serve an iteration,
+ * which shows if they are poor. */
+#ifndef HBVM_LINALG_UNSYMMETRIC_H
+#define HBVM_LINALG_UNSYMMETRIC_H
+
+#include "linalg/symmetric.h"
+#include "simd/isa.h"
+
+/* Column j of L and row j of U have their entries at the same places. */
+typedef struct lu_layout {
+    size_t dim;
+    uint32_t *row_of; /* each unknown, in the order of elimination */
+    size_t *first;    /* where each column starts, with its diagonal; one more gives the size */
+    const uint32_t **rows; /* of each column's entries */
+    /* The earlier columns that have an entry in row j are from first_source[j] up to that of j + 1.
+     */
+    size_t *first_source;
+    uint32_t *sources;
+} lu_layout;
+
+typedef struct lu_factors lu_factors;
+
+typedef struct lu_kernels {
+    void (*factor)(const lu_factors *self, const double *shifts);
+    /* Replaces f, which has `width` doubles for each unknown, by the solutions. */
+    void (*solve)(const lu_factors *self, double *f);
+} lu_kernels;
+DECLARE_PER_ISA(lu_kernels, lu_kernels);
+
+struct lu_factors {
+    const lu_layout *layout;
+    const lu_kernels *kernels;
+    size_t width;    /* doubles in the shifts: whole vectors */
+    double *matrix;  /* A: each entry of a column, and then its mirror image in the row */
+    double *entries; /* the same of L and U, for each vector of shifts in turn */
+    double *work;
+};
+
+/* HBVM_BAD_INPUT if the factors would be past the limit in size. */
+hbvm_status lu_layout_create(lu_layout *self, const matrix_shape *shape, pool *memory,
+                             hbvm_error *error);
+hbvm_status lu_create(lu_factors *self, const lu_layout *layout, size_t width, isa set,
+                      pool *memory, hbvm_error *error);
+void lu_clear(const lu_factors *self);
+/* Adds to the entry of A in the row of unknown a and the column of b. */
+void lu_add(const lu_factors *self, size_t a, size_t b, double value);
+/* For the first shift, if it is real. */
+bool lu_pivots_are_positive(const lu_factors *self, isa set);
+
+#endif

@@ -1,0 +1,83 @@
+/* Crout's order of elimination. L has a unit diagonal, whose place holds the inverse of U's. */
+#include "linalg/sparse.h"
+#include "linalg/unsymmetric.h"
+#include "simd/lanes_complex.h"
+
+typedef struct mirrored {
+    lanes lower, upper;
+} mirrored;
+
+ALWAYS_INLINE mirrored *plane_of(const lu_factors *self, size_t lane) {
+    return (mirrored *)(void *)self->entries +
+           lane / LANES * self->layout->first[self->layout->dim];
+}
+
+ALWAYS_INLINE lanes without_negligible(lanes z) {
+    return lanes_select((lane_bits)(lanes_abs(z) < NEGLIGIBLE_ENTRY * NEGLIGIBLE_ENTRY), (lanes){0},
+                        z);
+}
+
+static void factor_column(const lu_factors *self, mirrored *entries, lanes shift, size_t j) {
+    const lu_layout *layout = self->layout;
+    mirrored *sums = (mirrored *)(void *)self->work, *own = entries + layout->first[j];
+    const uint32_t *rows = layout->rows[j];
+    const size_t count = layout->first[j + 1] - layout->first[j];
+    const double *matrix = self->matrix + 2 * layout->first[j];
+    for (size_t n = 0; n < count; n++)
+        sums[rows[n]] = (mirrored){-shift * matrix[2 * n], -shift * matrix[2 * n + 1]};
+    sums[j].lower += (1 + conjugator()) / 2;
+    for (size_t at = layout->first_source[j]; at < layout->first_source[j + 1]; at++) {
+        const size_t k = layout->sources[at], height = layout->first[k + 1] - layout->first[k];
+        const mirrored *source = entries + layout->first[k];
+        const uint32_t *reached = layout->rows[k];
+        const size_t top = find_row(reached, height, j);
+        const mirrored factors = source[top];
+        for (size_t n = top; n < height; n++) {
+            mirrored *sum = &sums[reached[n]];
+            sum->lower = subtract_product(sum->lower, factors.upper, source[n].lower);
+            sum->upper = subtract_product(sum->upper, factors.lower, source[n].upper);
+        }
+    }
+    const lanes inverse = own->lower = reciprocal(sums[j].lower);
+    for (size_t n = 1; n < count; n++)
+        own[n] = (mirrored){without_negligible(product(inverse, sums[rows[n]].lower)),
+                            without_negligible(sums[rows[n]].upper)};
+}
+
+static void factor(const lu_factors *self, const double *shifts) {
+    for (size_t lane = 0; lane < self->width; lane += LANES)
+        for (size_t j = 0; j < self->layout->dim; j++)
+            factor_column(self, plane_of(self, lane), load(shifts + lane), j);
+}
+
+static void substitute(const lu_layout *layout, const mirrored *entries, lanes *x) {
+    for (size_t j = 0; j < layout->dim; j++) {
+        const mirrored *column = entries + layout->first[j];
+        const uint32_t *rows = layout->rows[j];
+        const lanes known = x[j];
+        for (size_t n = 1; n < layout->first[j + 1] - layout->first[j]; n++)
+            x[rows[n]] = subtract_product(x[rows[n]], known, column[n].lower);
+    }
+    for (size_t j = layout->dim; j-- > 0;) {
+        const mirrored *row = entries + layout->first[j];
+        const uint32_t *columns = layout->rows[j];
+        lanes sum = x[j];
+        for (size_t n = layout->first[j + 1] - layout->first[j]; --n > 0;)
+            sum = subtract_product(sum, row[n].upper, x[columns[n]]);
+        x[j] = product(row->lower, sum);
+    }
+}
+
+static void solve(const lu_factors *self, double *f) {
+    const lu_layout *layout = self->layout;
+    lanes *x = (lanes *)(void *)self->work;
+    for (size_t lane = 0; lane < self->width; lane += LANES) {
+        for (size_t i = 0; i < layout->dim; i++)
+            x[layout->row_of[i]] = load(f + i * self->width + lane);
+        substitute(layout, plane_of(self, lane), x);
+        for (size_t i = 0; i < layout->dim; i++)
+            store(f + i * self->width + lane, x[layout->row_of[i]]);
+    }
+}
+
+const lu_kernels PER_ISA(lu_kernels) = {factor, solve};

@@ -1,0 +1,219 @@
+#include "problem/phase_problem.h"
+
+#include "linalg/pattern.h"
+#include "problem/start_check.h"
+#include "support/error.h"
+
+/* Its rows are the first of the whole. */
+typedef struct component {
+    const hbvm_problem *problem;
+    evaluator function;
+    symmetric_matrix hessian; /* without entries if it is too large, as the whole then is too */
+    entry_walk entries;
+} component;
+
+typedef struct assembly {
+    component parts[2]; /* the energy, and perhaps the force */
+    size_t count;
+    double *inverse_masses; /* NULL if the first part has the kinetic energy */
+} assembly;
+
+static const assembly *assembly_of(const potential_part *part) {
+    return part->problem->data;
+}
+
+#define EACH_PART(self)                                                                            \
+    for (const component *own = (self)->parts; own < (self)->parts + (self)->count; own++)
+
+static double value(const potential_part *part, const double *y) {
+    const assembly *self = assembly_of(part);
+    const phase_layout *phase = &part->problem->phase;
+    double kinetic = 0;
+    for (size_t i = 0; self->inverse_masses && i < phase->m; i++)
+        kinetic += y[phase->m + i] * y[phase->m + i] * self->inverse_masses[i];
+    const double energy = kinetic / 2 + evaluate_potential(&self->parts->function, y);
+    return phase->is_driven ? energy - y[work_row(phase)] : energy;
+}
+
+/* The force goes first, as it clears the rows of the others. */
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const assembly *self = assembly_of(part);
+    const size_t m = part->problem->phase.m, stride = batch->stride;
+    for (size_t n = self->count; n-- > 0;)
+        evaluate_gradients(&self->parts[n].function, batch);
+    for (size_t i = 0; self->inverse_masses && i < m; i++) {
+        const double *restrict p = batch->q + (m + i) * stride, scale = self->inverse_masses[i];
+        double *restrict v = batch->gradient + (m + i) * stride;
+        for (size_t l = 0; l < stride; l++)
+            v[l] = scale * p[l];
+    }
+    if (self->count == 1 && part->problem->phase.is_driven)
+        memset(batch->gradient + work_row(&part->problem->phase) * stride, 0,
+               stride * sizeof(double));
+}
+
+static bool involves_time(const phase_layout *phase, const entry_walk *entry) {
+    return is_time_row(phase, entry->a) || is_time_row(phase, entry->b);
+}
+
+/* A user's own Hessian may be wrong, and only a separable run can find that out. */
+static void hessian(const potential_part *part, const double *y, symmetric_matrix *matrix) {
+    const assembly *self = assembly_of(part);
+    const phase_layout *phase = &part->problem->phase;
+    EACH_PART(self) {
+        symmetric_matrix share = own->hessian;
+        if (!share.entries)
+            continue;
+        evaluate_hessian(&own->function, y, own->problem->second_opinion != NULL, &share);
+        for (entry_walk entry = own->entries; entry_walk_next(&entry);)
+            if (!involves_time(phase, &entry))
+                symmetric_add(matrix, entry.a, entry.b, share.entries[entry.place]);
+    }
+    for (size_t i = 0; self->inverse_masses && i < phase->m; i++)
+        symmetric_add(matrix, phase->m + i, phase->m + i, self->inverse_masses[i]);
+}
+
+static void hessians(const potential_part *part, const stage_batch *points,
+                     const matrix_shape *shape, double *entries) {
+    const assembly *self = assembly_of(part);
+    const size_t m = part->problem->phase.m;
+    EACH_PART(self) own->function.ops->hessians(&own->function.whole, points, shape, entries);
+    for (size_t i = 0; self->inverse_masses && i < m; i++)
+        for (size_t l = 0; l < points->stride; l++)
+            entries[shape_place(shape, m + i, m + i) * points->stride + l] +=
+                self->inverse_masses[i];
+}
+
+static void guards(const potential_part *part, guard_watcher *watcher) {
+    EACH_PART(assembly_of(part))
+    if (own->function.ops->guards)
+        own->function.ops->guards(&own->function.whole, watcher);
+}
+
+static void blame(const potential_part *part, const double *y, hbvm_error *error) {
+    EACH_PART(assembly_of(part)) blame_not_finite(&own->function, y, error);
+}
+
+static force_audit audit(const potential_part *part, const double *y, double *work,
+                         hbvm_error *error) {
+    const component *energy = assembly_of(part)->parts;
+    const potential_diagnostics *diagnostics = energy->problem->diagnostics;
+    return diagnostics ? diagnostics->audit(&energy->function.whole, y, work, error)
+                       : (force_audit){0};
+}
+
+static hbvm_status join_shapes(hbvm_problem *whole, const assembly *self, pool *scratch,
+                               hbvm_error *error) {
+    size_t most = 0, count = 0;
+    EACH_PART(self) most += shape_entries(&own->problem->shape);
+    if (most > MOST_COUPLINGS)
+        return HBVM_OK;
+    coupling *couplings = POOL_NEW(scratch, coupling, most);
+    REQUIRE_MEMORY(couplings, error);
+    EACH_PART(self)
+    for (entry_walk entry = own->entries; entry_walk_next(&entry);)
+        if (entry.a != entry.b && !involves_time(&whole->phase, &entry))
+            couplings[count++] = (coupling){(uint32_t)entry.a, (uint32_t)entry.b};
+    return shape_of_couplings(&whole->shape, whole->dim, couplings, count, &whole->memory, error);
+}
+
+static hbvm_status add_component(assembly *self, const hbvm_problem *part, isa set, int threads,
+                                 pool *memory, hbvm_error *error) {
+    component *own = &self->parts[self->count++];
+    own->problem = part;
+    TRY(evaluator_create(&own->function, part, set, threads, memory, error));
+    TRY(entry_walk_create(&own->entries, &part->shape, memory, error));
+    const hbvm_status status = symmetric_create(&own->hessian, &part->shape, memory, error);
+    return status == HBVM_BAD_INPUT ? HBVM_OK : status;
+}
+
+static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa set, int threads,
+                            hbvm_error *error) {
+    static const potential_diagnostics diagnostics = {blame, audit};
+    pool *memory = &whole->memory;
+    assembly *self = POOL_NEW(memory, assembly, 1);
+    potential_ops *ops = POOL_NEW(memory, potential_ops, 1);
+    double *inverse_masses = POOL_NEW(memory, double, given->dim);
+    REQUIRE_MEMORY(self && ops && inverse_masses, error);
+    *self = (assembly){.inverse_masses =
+                           given->is_whole_energy && given->hamiltonian ? NULL : inverse_masses};
+    for (size_t i = 0; i < given->dim; i++)
+        inverse_masses[i] = 1 / given->masses[i];
+    TRY(add_component(self, given->hamiltonian ? given->hamiltonian : given, set, threads, memory,
+                      error));
+    if (given->force)
+        TRY(add_component(self, given->force, set, threads, memory, error));
+    *ops = (potential_ops){value, gradient, hessian, NULL, hessians};
+    EACH_PART(self) {
+        ops->guards = own->function.ops->guards ? guards : ops->guards;
+        ops->hessians = own->function.ops->hessians ? ops->hessians : NULL;
+        whole->diagnostics = own->problem->diagnostics ? &diagnostics : whole->diagnostics;
+        whole->has_rough_hessian |= own->problem->has_rough_hessian || !own->hessian.entries;
+    }
+    whole->ops[set] = ops;
+    whole->data = self;
+    pool scratch = {0};
+    const hbvm_status status = join_shapes(whole, self, &scratch, error);
+    pool_free(&scratch);
+    return status;
+}
+
+/* With nothing to add to H, its own functions serve. */
+static void share_functions(hbvm_problem *whole, const hbvm_problem *part) {
+    const hbvm_problem own = *whole;
+    *whole = *part;
+    whole->memory = own.memory;
+    whole->positions = own.positions;
+    whole->motion = own.motion;
+    whole->release = NULL;
+}
+
+hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads,
+                                 hbvm_problem **result, hbvm_error *error) {
+    *result = NULL;
+    REQUIRE(!given->test_particles, error, "force",
+            "cannot act on test particles, which have no mass");
+    const hbvm_problem *energy = given->hamiltonian;
+    const phase_layout phase = {given->dim, hbvm_problem_is_driven(given), given->force != NULL,
+                                energy && energy->phase.may_jump};
+    TRY(problem_create_part(given->name, phase_rows(&phase), result, error));
+    hbvm_problem *whole = *result;
+    whole->phase = phase;
+    if (energy && !phase.is_driven)
+        share_functions(whole, energy);
+    else
+        TRY(problem_keep_if_ok(assemble(whole, given, set, threads, error), result));
+    whole->gradient_cost = given->gradient_cost;
+    return HBVM_OK;
+}
+
+hbvm_status phase_problem_start(hbvm_problem *whole, const hbvm_problem *given,
+                                const evaluator *energy, double t0, hbvm_error *error) {
+    const phase_layout *phase = &whole->phase;
+    const size_t m = phase->m;
+    double *y = whole->positions, *gradient = whole->motion;
+    memcpy(y, given->positions, m * sizeof *y);
+    for (size_t i = 0; i < m; i++)
+        y[m + i] = given->motion[i] * (given->motion_is_momentum ? 1 : given->masses[i]);
+    if (phase->is_driven)
+        y[time_row(phase)] = t0;
+    if (!given->motion_is_momentum && given->is_whole_energy && given->hamiltonian)
+        TRY(solve_for_momenta(energy, given->motion, y, error));
+    TRY(check_start(energy, y, gradient, error));
+    const evaluator *part =
+        phase->is_driven ? &((const assembly *)whole->data)->parts->function : NULL;
+    if (part && part->whole.problem->needs_gradient_check)
+        TRY(check_start(part, y, gradient, error));
+    evaluate_field(energy, y, whole->motion);
+    return HBVM_OK;
+}
+
+hbvm_status phase_view_open(phase_view *self, const hbvm_problem *given, hbvm_error *error) {
+    TRY(phase_problem_create(given, ISA_BASELINE, 1, &self->problem, error));
+    return evaluator_create(&self->energy, self->problem, ISA_BASELINE, 1, &self->problem->memory,
+                            error);
+}
+
+void phase_view_close(phase_view *self) {
+    hbvm_problem_destroy(self->problem);
+}

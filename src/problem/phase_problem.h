@@ -1,0 +1,27 @@
+/* A general problem as the one function of phase.h. */
+#ifndef HBVM_PROBLEM_PHASE_PROBLEM_H
+#define HBVM_PROBLEM_PHASE_PROBLEM_H
+
+#include "problem/evaluator.h"
+
+/* The result has scratch memory of its own, so it serves one thread and one instruction set.
+ * The given problem must outlive it. */
+hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads,
+                                 hbvm_problem **phase, hbvm_error *error);
+/* Sets its positions to the initial state, and its motion to the vector field there. */
+hbvm_status phase_problem_start(hbvm_problem *phase, const hbvm_problem *given,
+                                const evaluator *energy, double t0, hbvm_error *error);
+/* Replaces the momenta in the state by those at which dH/dp is the velocity. */
+hbvm_status solve_for_momenta(const evaluator *energy, const double *velocity, double *state,
+                              hbvm_error *error);
+
+/* For looking at a general problem outside a run. A zeroed one can be closed. */
+typedef struct phase_view {
+    hbvm_problem *problem;
+    evaluator energy;
+} phase_view;
+
+hbvm_status phase_view_open(phase_view *self, const hbvm_problem *given, hbvm_error *error);
+void phase_view_close(phase_view *self);
+
+#endif

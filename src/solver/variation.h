@@ -1,0 +1,24 @@
+/* Carries tangent vectors over a step that has been solved. It keeps nothing from one step to the
+ * next that could change a result, and changes nothing in the step. */
+#ifndef HBVM_SOLVER_VARIATION_H
+#define HBVM_SOLVER_VARIATION_H
+
+#include "solver/stepper.h"
+
+typedef struct variation variation;
+
+typedef struct variation_request {
+    const double *from; /* bundles, which may be the same */
+    double *to;
+    int iterations;             /* that the step took */
+    const double *hessian_at;   /* of the step's own factors; NULL if it needed none */
+    const error_budget *budget; /* NULL for no estimate */
+} variation_request;
+
+hbvm_status variation_create(variation **self, const formulation *step, const bundle_plan *plan,
+                             hbvm_error *error);
+/* Sets the excess and the order of the worst vector. HBVM_NO_CONVERGENCE comes with a message. */
+hbvm_status variation_follow(variation *self, const variation_request *request, local_error *worst,
+                             hbvm_error *error);
+
+#endif

@@ -1,0 +1,51 @@
+#include "simd/lanes.h"
+#include "tangent/linearised.h"
+
+ALWAYS_INLINE void multiply_rows(const linearised *self, const stage_batch *batch, size_t begin,
+                                 size_t end, size_t lane, size_t width) {
+    const size_t stride = batch->stride;
+    const double *entries = self->entries + lane, *x = batch->q + lane;
+    double *out = batch->gradient + lane;
+    const size_t *first = self->first;
+    const neighbour *neighbours = self->neighbours;
+    for (size_t i = begin; i < end; i++) {
+        lanes sums[2] = {{0}, {0}};
+        for (const neighbour *at = neighbours + first[i], *stop = neighbours + first[i + 1];
+             at < stop; at++)
+            for (size_t n = 0; n < width; n++)
+                sums[n] = multiply_add(load(entries + at->place * stride + n * LANES),
+                                       load(x + at->row * stride + n * LANES), sums[n]);
+        for (size_t n = 0; n < width; n++)
+            store(out + i * stride + n * LANES, sums[n]);
+    }
+}
+
+static void multiply_at_middle(const linearised *self, const stage_batch *batch, size_t begin,
+                               size_t end) {
+    const tableau *method = self->step->method;
+    const double *entries = self->entries + method->k / 2;
+    for (size_t i = begin; i < end; i++) {
+        for (size_t lane = 0; lane < batch->stride; lane += LANES) {
+            lanes sum = {0};
+            for (size_t n = self->first[i]; n < self->first[i + 1]; n++)
+                sum += entries[self->neighbours[n].place * method->k_stride] *
+                       load(batch->q + self->neighbours[n].row * batch->stride + lane);
+            store(batch->gradient + i * batch->stride + lane, sum);
+        }
+    }
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const linearised *self = part->problem->data;
+    if (batch->q != self->stages) {
+        multiply_at_middle(self, batch, part->begin, part->end);
+        return;
+    }
+    size_t lane = 0;
+    for (; lane + 2 * (size_t)LANES <= batch->stride; lane += 2 * (size_t)LANES)
+        multiply_rows(self, batch, part->begin, part->end, lane, 2);
+    if (lane < batch->stride)
+        multiply_rows(self, batch, part->begin, part->end, lane, 1);
+}
+
+const potential_ops PER_ISA(stored_hessian_ops) = {.gradient = gradient};
