@@ -4,7 +4,7 @@
 #define HBVM_CATALOG_CHAIN_H
 
 #include "catalog/entry.h"
-#include "simd/lanes.h"
+#include "simd/blocks.h"
 
 /* A function of one variable and its two derivatives. All three are NULL if the term is absent. */
 typedef struct chain_term {
@@ -104,13 +104,53 @@ ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, c
     }
 }
 
+ALWAYS_INLINE void add_along(double *restrict entry, const double *restrict values, double sign,
+                             size_t count) {
+    for (size_t l = 0; l < count; l += LANES)
+        store(entry + l, load(entry + l) + sign * load(values + l));
+}
+
+ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
+                                  const stage_batch *points, const matrix_shape *given,
+                                  double *entries) {
+    const matrix_shape *shape =
+        &(matrix_shape){given->dim, given->bandwidth, given->banded, given->row_of, given->pattern};
+    static const double fixed_end[HBVM_MAX_K];
+    double parameters[HBVM_CATALOG_PARAMETERS], own[HBVM_MAX_K] = {0};
+    memcpy(parameters, part->problem->parameters, sizeof parameters);
+    const size_t dim = part->problem->dim, stride = points->stride;
+    for (size_t i = 0; law->site.curvature && i < dim; i++) {
+        for (size_t l = 0; l < stride; l++)
+            own[l] = law->site.curvature(parameters, i, points->q[i * stride + l]);
+        add_along(entries + shape_place(shape, i, i) * stride, own, 1, stride);
+    }
+    for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
+        const size_t left = b > 0 ? b - 1 : law->ring ? dim - 1 : dim;
+        const double *from = left < dim ? points->q + left * stride : fixed_end;
+        const double *to = b < dim ? points->q + b * stride : fixed_end;
+        for (size_t lane = 0; lane < stride; lane += LANES) {
+            lanes stretch = load(to + lane) - load(from + lane);
+            UNROLLED for (size_t l = 0; l < LANES; l++) stretch[l] =
+                law->bond.curvature(parameters, b, stretch[l]);
+            store(own + lane, stretch);
+        }
+        if (left < dim)
+            add_along(entries + shape_place(shape, left, left) * stride, own, 1, stride);
+        if (b < dim)
+            add_along(entries + shape_place(shape, b, b) * stride, own, 1, stride);
+        if (left < dim && b < dim)
+            add_along(entries + shape_place(shape, left, b) * stride, own, left == b ? -2 : -1,
+                      stride);
+    }
+}
+
 static inline void chain_prepare(hbvm_problem *problem, size_t bandwidth, int degree) {
     problem->shape = shape_with_band(problem->dim, bandwidth);
     problem->degree = degree;
     problem->divisible = true;
 }
 
-/* Defines value, gradient and hessian, with the law's functions inlined. */
+/* Defines value, gradient, hessian and hessians, with the law's functions inlined. */
 #define DEFINE_CHAIN_POTENTIAL(law)                                                                \
     static double value(const potential_part *part, const double *q) {                             \
         return chain_value(&(law), part, q);                                                       \
@@ -120,6 +160,10 @@ static inline void chain_prepare(hbvm_problem *problem, size_t bandwidth, int de
     }                                                                                              \
     static void hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {   \
         chain_hessian(&(law), part, q, matrix);                                                    \
+    }                                                                                              \
+    static void hessians(const potential_part *part, const stage_batch *points,                    \
+                         const matrix_shape *shape, double *entries) {                             \
+        chain_hessians(&(law), part, points, shape, entries);                                      \
     }
 
 #endif

@@ -45,5 +45,5 @@ const catalog_entry PER_ISA(duffing_entry) = {
     .step = 0.0002,
     .dim = 1,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

@@ -56,5 +56,5 @@ const catalog_entry PER_ISA(fpu_entry) = {
     .step = 0.1,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

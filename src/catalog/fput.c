@@ -62,5 +62,5 @@ const catalog_entry PER_ISA(fput_entry) = {
     .step = 0.5,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

@@ -30,6 +30,23 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
             symmetric_add(matrix, i, j, pull * ((i == j) - 3 * q[i] * q[j] / r2));
 }
 
+static void hessians(const potential_part *part, const stage_batch *points,
+                     const matrix_shape *shape, double *entries) {
+    (void)part;
+    const size_t stride = points->stride;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const lanes q[2] = {load(points->q + lane), load(points->q + stride + lane)};
+        const lanes inverse = 1 / multiply_add(q[0], q[0], q[1] * q[1]),
+                    pull = inverse * lanes_sqrt(inverse);
+        for (size_t i = 0; i < 2; i++) {
+            for (size_t j = 0; j <= i; j++) {
+                double *entry = entries + shape_place(shape, i, j) * stride + lane;
+                store(entry, load(entry) + pull * ((double)(i == j) - 3 * q[i] * q[j] * inverse));
+            }
+        }
+    }
+}
+
 static void guards(const potential_part *part, guard_watcher *watcher) {
     (void)part;
     const path_samples *path = watcher->path;
@@ -59,5 +76,5 @@ const catalog_entry PER_ISA(kepler_entry) = {
     .step = PI / 200,
     .dim = 2,
     .prepare = prepare,
-    .ops = {value, gradient, hessian, guards},
+    .ops = {value, gradient, hessian, guards, hessians},
 };

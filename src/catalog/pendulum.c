@@ -17,5 +17,5 @@ const catalog_entry PER_ISA(pendulum_entry) = {
     .step = 0.1,
     .dim = 1,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

@@ -53,5 +53,5 @@ const catalog_entry PER_ISA(sine_gordon_entry) = {
     .step = 0.1,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

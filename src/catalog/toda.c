@@ -47,5 +47,5 @@ const catalog_entry PER_ISA(toda_entry) = {
     .step = 0.05,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian},
+    .ops = {value, gradient, hessian, .hessians = hessians},
 };

@@ -90,10 +90,8 @@ static void judge(const flow *self, const half_summary *halves, const error_budg
                              judge_half(self, &halves[MOMENTA], budget)};
     /* A fast vibration looks larger in p by its frequency, and does no more harm than it shows in
      * q. */
-    found[MOMENTA].skipped =
-        smaller(found[MOMENTA].skipped,
-                larger(found[POSITIONS].skipped,
-                       found[MOMENTA].skipped - rough_log2(larger(1, budget->stiffness))));
+    if (budget->stiffness > s && halves[POSITIONS].amplitude > 0)
+        found[MOMENTA].skipped = smaller(found[MOMENTA].skipped, found[POSITIONS].skipped);
     result->excess = -INFINITY;
     result->order = s;
     for (size_t half = 0; half < HALVES; half++) {

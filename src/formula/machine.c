@@ -14,6 +14,9 @@ typedef struct chunk_run {
     size_t dim;
     size_t stride;          /* 0 for a single point */
     size_t first_direction; /* the slot in lane 0; with a stride, in all lanes */
+    /* Unless 0, there is one pass, and a register holds this many vectors of points for each
+     * direction in turn. */
+    size_t vectors;
 } chunk_run;
 
 #define EACH_PASS(expression)                                                                      \
@@ -27,7 +30,12 @@ ALWAYS_INLINE const uint32_t *coordinates_of(const chunk_run *run, size_t slot) 
 
 ALWAYS_INLINE void gather(const chunk_run *run, size_t slot, lanes *target) {
     const uint32_t *coordinates = coordinates_of(run, slot);
-    for (size_t n = 0; n < run->count; n++) {
+    for (size_t n = 0; n < run->count && run->vectors;)
+        for (size_t vector = 0; vector < run->vectors; vector++)
+            target[n++] = *coordinates == run->dim
+                              ? (lanes){0}
+                              : load(run->q + *coordinates * run->stride + vector * LANES);
+    for (size_t n = 0; n < run->count && !run->vectors; n++) {
         const size_t i = coordinates[n];
         if (i == run->dim)
             target[n] = (lanes){0};
@@ -74,11 +82,14 @@ static void execute(const program *code, const chunk_run *given) {
         case OP_SQRT: EACH_PASS(lanes_sqrt(a[n]));
         case OP_CONSTANT: EACH_PASS(broadcast(value));
         case OP_DIRECTION:
-            EACH_PASS(run.stride ? broadcast(step->a == run.first_direction)
+            EACH_PASS(run.stride ? broadcast(run.vectors ? n - (step->a - run.first_direction) *
+                                                                       run.vectors <
+                                                               run.vectors
+                                                         : step->a == run.first_direction)
                                  : unit_lane(step->a - run.first_direction));
         case OP_TABLE:
-            EACH_PASS(
-                broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first + n]));
+            EACH_PASS(broadcast(run.compiled->columns[step->a * run.compiled->passes + run.first +
+                                                      (run.vectors ? 0 : n)]));
         default: run_function(step->op, count, a, b, target);
         }
     }
@@ -269,41 +280,67 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
     }
 }
 
-/* As add_entries, for one direction and a vector of points. */
-ALWAYS_INLINE void add_entry_vectors(const chunk_run *run, size_t a, const phase_layout *phase,
+/* As add_entries, for one pass and `vectors` vectors of points. */
+ALWAYS_INLINE void add_entry_vectors(const chunk_run *run, size_t pass, size_t b, size_t held_at,
+                                     size_t vectors, const phase_layout *phase,
                                      const matrix_shape *shape, double *entries) {
-    const program_output *output = &run->compiled->hessian.outputs[a];
-    const size_t b = run->first_direction;
-    const uint32_t *rows = coordinates_of(run, a), *columns = coordinates_of(run, b);
-    for (size_t n = 0; n < run->count; n++) {
-        if (rows[n] == run->dim || columns[n] == run->dim || is_time_row(phase, rows[n]) ||
-            is_time_row(phase, columns[n]))
+    const term *compiled = run->compiled;
+    const size_t column = coordinates_of(run, b)[pass];
+    for (size_t a = b; a < compiled->slots && column < run->dim && !is_time_row(phase, column);
+         a++) {
+        const program_output *output = &compiled->hessian.outputs[a];
+        const size_t row = coordinates_of(run, a)[pass];
+        if (output->source == NO_REGISTER || !slots_coupled(compiled, a, b) || row == run->dim ||
+            is_time_row(phase, row))
             continue;
-        const double weight = a != b && rows[n] == columns[n] ? 2 * output->sign : output->sign;
-        const lanes value = output_of(run, output)[n];
-        double *entry = entries + shape_place(shape, rows[n], columns[n]) * run->stride;
-        store(entry, load(entry) + lanes_select((lane_bits)(lanes_abs(value) <= DBL_MAX),
-                                                weight * value, (lanes){0}));
+        const double weight = a != b && row == column ? 2 * output->sign : output->sign;
+        double *entry = entries + shape_place(shape, row, column) * run->stride;
+        for (size_t n = 0; n < vectors; n++, entry += LANES) {
+            const lanes value = output_of(run, output)[held_at + n];
+            store(entry, load(entry) + lanes_select((lane_bits)(lanes_abs(value) <= DBL_MAX),
+                                                    weight * value, (lanes){0}));
+        }
+    }
+}
+
+/* With few passes, it is the directions and the points that share the decoding of an instruction.
+ */
+static void hessians_of_pass(chunk_run run, const phase_layout *phase, const matrix_shape *shape,
+                             double *entries) {
+    const size_t slots = run.compiled->slots;
+    run.vectors = run.stride / LANES;
+    const size_t most = SPREAD_DOUBLES / run.stride;
+    for (; run.first_direction < slots; run.first_direction += most) {
+        const size_t directions = min_size(most, slots - run.first_direction);
+        run.height = run.count = directions * run.vectors;
+        execute(&run.compiled->hessian, &run);
+        for (size_t n = 0; n < directions; n++)
+            add_entry_vectors(&run, 0, run.first_direction + n, n * run.vectors, run.vectors, phase,
+                              shape, entries);
     }
 }
 
 static void hessians(const potential_part *part, const stage_batch *points,
                      const matrix_shape *shape, double *entries) {
+    const phase_layout *phase = &part->problem->phase;
     EACH_CHUNK(part) {
         const term *compiled = passes->compiled;
-        chunk_run run = run_of(part, passes, NULL);
+        chunk_run run = run_of(part, passes, points->q);
         run.stride = points->stride;
+        if (is_spread(compiled) && points->stride <= SPREAD_DOUBLES) {
+            for (; run.first < passes->first + passes->count; run.first++)
+                hessians_of_pass(run, phase, shape, entries);
+            continue;
+        }
         for (size_t b = 0; b < compiled->slots; b++) {
-            if (compiled->coupled && !(compiled->coupled[b] >> b))
-                continue;
             run.first_direction = b;
-            for (size_t lane = 0; lane < points->stride; lane += LANES) {
+            for (size_t lane = 0;
+                 lane < points->stride && (!compiled->coupled || compiled->coupled[b] >> b);
+                 lane += LANES) {
                 run.q = points->q + lane;
                 execute(&compiled->hessian, &run);
-                for (size_t a = b; a < compiled->slots; a++)
-                    if (compiled->hessian.outputs[a].source != NO_REGISTER &&
-                        slots_coupled(compiled, a, b))
-                        add_entry_vectors(&run, a, &part->problem->phase, shape, entries + lane);
+                for (size_t n = 0; n < run.count; n++)
+                    add_entry_vectors(&run, n, b, n, 1, phase, shape, entries + lane);
             }
         }
     }

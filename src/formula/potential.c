@@ -69,8 +69,9 @@ static size_t scratch_for(const term *compiled) {
                  max_size(compiled->gradient.registers, compiled->hessian.registers));
     const size_t for_guards =
         compiled->guards.registers * WIDEST_LANES + compiled->guard_count * MOST_PATH_POINTS;
-    return max_size((registers + 1) * WIDEST_UNROLLED, for_guards) *
-           min_size(compiled->passes, CHUNK);
+    return max_size(max_size((registers + 1) * WIDEST_UNROLLED, for_guards) *
+                        min_size(compiled->passes, CHUNK),
+                    is_spread(compiled) ? compiled->hessian.registers * SPREAD_DOUBLES : 0);
 }
 
 static double program_cost(const program *code) {

@@ -10,6 +10,7 @@ enum {
     MASKED_SLOTS = 64, /* with more, all slots count as coupled */
     NO_REGISTER = -1,
     WIDEST_UNROLLED = 16, /* stages */
+    SPREAD_DOUBLES = 64,  /* in a register, where is_spread */
 };
 
 /* In a list of guards: 1 where the next one is on a branch that is taken, and else 0. */
@@ -91,6 +92,11 @@ typedef struct column_list {
     node_id *nodes;
     size_t count;
 } column_list;
+
+/* Whether its Hessians at many points are found for several directions at once. */
+static inline bool is_spread(const term *compiled) {
+    return compiled->passes < 4 && compiled->hessian.registers < 1000;
+}
 
 static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
     return !compiled->coupled || (compiled->coupled[a] >> b & 1);

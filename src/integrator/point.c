@@ -42,9 +42,10 @@ const hbvm_point *hbvm_integrator_point(hbvm_integrator *self) {
 void note_energy_error(hbvm_integrator *self) {
     hbvm_statistics *counts = &self->counts;
     const double before = self->earlier_energy_scale > 0 ? self->earlier_energy_scale : 1;
-    if (self->problem->phase.is_driven)
-        counts->energy_scale =
-            larger(self->earlier_energy_scale, fabs(self->energy + work_in(self, &self->current)));
+    const double level = fabs(self->energy + work_in(self, &self->current));
+    if (self->problem->phase.is_driven) /* an H that is 0 but for rounding is no scale */
+        counts->energy_scale = larger(self->earlier_energy_scale,
+                                      level > 0x1p-36 * counts->max_kinetic_energy ? level : 0);
     const double scale = counts->energy_scale > 0 ? counts->energy_scale : 1;
     counts->max_energy_error = larger(scale == before ? self->earlier_energy_error
                                                       : self->earlier_energy_error * before / scale,

@@ -88,7 +88,9 @@ static void accept(formulation *self) {
 
 static void reach(const formulation *self, double share, double *sizes) {
     const size_t dim = const_equations_of(self)->dim;
-    const double size = share * phase_state_reach(self->start, dim, self->h);
+    const state_kernels *passes = state_kernels_of(self->context);
+    const double size = share * (passes->largest_magnitude(self->start->q, dim) +
+                                 fabs(self->h) * passes->largest_magnitude(self->start->v, dim));
     for (size_t i = 0; i < dim; i++)
         sizes[i] = size;
 }

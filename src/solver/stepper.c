@@ -56,6 +56,8 @@ hbvm_status stepper_archive(stepper *self, archive *bytes, hbvm_error *error) {
         bytes->damaged |=
             self->context->counts->hessian_replaced && !self->context->problem->second_opinion;
     }
+    if (self->variation)
+        variation_archive(self->variation, bytes);
     if (self->survey.floors && !bytes->damaged)
         TRY(survey_archive(&self->survey, bytes, error));
     return self->ops->archive ? self->ops->archive(self, bytes, error) : HBVM_OK;
@@ -240,6 +242,8 @@ hbvm_status stepper_side_step(stepper *self, step_request step, double share, hb
     curvature_replace(self->helper->hessian, self->context->counts->hessian_replaced);
     const bool stiff = factored_stiffness(self, step.h) > 0.1 * (double)equations->method->s;
     automatic_reset(self->helper, stiff || amplifies_rounding(self, step.h));
+    if (self->helper->variation)
+        variation_forget(self->helper->variation);
     if (!self->subdivided)
         equations->ops->guess_within(equations, self->equations, share);
     return advance(self->helper, step, !self->subdivided, error);

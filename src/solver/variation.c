@@ -6,9 +6,11 @@
 
 /* Floors, as shares of the vector's size: only its norm need be right. Differences of the gradient
  * are good to about 1e-10. */
-#define STORED_FLOOR 0.125
+#define STORED_FLOOR 2
 #define DIFFERENCED_FLOOR 0x1p11
-enum { SURE_ITERATIONS = 4 }; /* fewer than the step's, which are not worth judging */
+enum { WATCHED = 3 }; /* of as many iterations as the step took; the others are not judged */
+/* The length of a vector this long is a mean over many modes, and bends little within a step. */
+enum { SMOOTH_SIZE = 64 };
 
 struct variation {
     bundle_plan plan;
@@ -20,6 +22,10 @@ struct variation {
     bool relaxes;
     phase_state start, end;
     double *floors;
+    double *masses, *inverse_masses; /* 1 for a test particle, which has v in place of p */
+    /* A single vector is solved for at the length that it has grown to, so that its last step can
+     * be continued. */
+    double length;
 
     /* Made when first needed. */
     curvature *hessian;
@@ -50,7 +56,15 @@ hbvm_status variation_create(variation **result, const formulation *step, const 
     self->end = phase_state_allocate(memory, dim);
     self->floors = POOL_NEW(memory, double, dim);
     self->factored_at = POOL_NEW(memory, double, dim);
+    self->masses = POOL_NEW(memory, double, dim);
+    self->inverse_masses = POOL_NEW(memory, double, dim);
     REQUIRE_MEMORY(!memory->failed, error);
+    for (size_t i = 0; i < dim; i++) {
+        const double mass = problem_mass(context->problem, i);
+        self->masses[i] = mass > 0 ? mass : 1;
+        self->inverse_masses[i] = 1 / self->masses[i];
+    }
+    self->length = 1;
     *result = self;
     return HBVM_OK;
 }
@@ -82,29 +96,30 @@ static hbvm_status prepare_newton(variation *self, const double *point, hbvm_err
     return status == HBVM_BAD_INPUT || status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
 }
 
-/* A test particle has its velocity in place of a momentum. */
-static double mass_or_one(const hbvm_problem *problem, size_t i) {
-    return problem->given_masses[i] > 0 ? problem->given_masses[i] : 1;
+/* The weights may be NULL. */
+static void scale_each(double *restrict out, double scale, const double *in, const double *weights,
+                       size_t count) {
+    for (size_t i = 0; i < count; i++)
+        out[i] = scale * in[i] * (weights ? weights[i] : 1);
 }
 
 static void load_vector(variation *self, const double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
     const size_t m = self->plan.size / 2;
-    memcpy(self->start.q, vector, (problem->phase.m ? 2 * m : m) * sizeof *vector);
+    scale_each(self->start.q, self->length, vector, NULL, problem->phase.m ? 2 * m : m);
     if (problem->phase.m)
         evaluate_field(&self->products, self->start.q, self->start.v);
-    for (size_t i = 0; i < m && !problem->phase.m; i++)
-        self->start.v[i] = vector[m + i] / mass_or_one(problem, i);
+    else
+        scale_each(self->start.v, self->length, vector + m, self->inverse_masses, m);
 }
 
 static void store_vector(const variation *self, double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
     const size_t m = self->plan.size / 2;
-    for (size_t i = 0; i < m; i++) {
-        vector[i] = self->end.q[i];
-        vector[m + i] =
-            problem->phase.m ? self->end.q[m + i] : self->end.v[i] * mass_or_one(problem, i);
-    }
+    const double scale = 1 / self->length,
+                 *second = problem->phase.m ? self->end.q + m : self->end.v;
+    scale_each(vector, scale, self->end.q, NULL, m);
+    scale_each(vector + m, scale, second, self->masses, m);
 }
 
 static bool try_iteration(variation *self, bool by_newton, int expected) {
@@ -117,11 +132,15 @@ static bool try_iteration(variation *self, bool by_newton, int expected) {
                             USUAL_NOISE,
                             DBL_EPSILON,
                             by_newton ? 0 : (int)equations->method->s / 2 + 1};
-    equations->ops->guess(equations, by_newton ? GUESS_REST : GUESS_FREE_FLIGHT);
-    const int blind = (int)excess(min_size((size_t)expected, MOST_ITERATIONS / 2), SURE_ITERATIONS);
+    const bool onward = !by_newton && expected > 0 && equations->ops->has_last_step(equations);
+    if (!onward || !self->relaxes)
+        equations->ops->guess(equations, by_newton ? GUESS_REST
+                                         : onward  ? GUESS_ONWARD
+                                                   : GUESS_FREE_FLIGHT);
+    const int blind = (int)excess(min_size((size_t)expected, MOST_ITERATIONS / 2), WATCHED);
     const attempt result =
         self->relaxes && !by_newton
-            ? relax(equations, false, blind, &rule)
+            ? relax(equations, onward, blind, &rule)
             : iterate(equations, by_newton ? &self->newton : &fixed_point, NULL, &rule);
     return is_solved(result.outcome);
 }
@@ -134,7 +153,7 @@ static hbvm_status solve(variation *self, const variation_request *request, bool
     equations->ops->pose(equations, &self->start, step->h);
     equations->ops->reach(equations, self->linear.entries ? STORED_FLOOR : DIFFERENCED_FLOOR,
                           self->floors);
-    for (size_t i = 0; i < step->context->problem->dim; i++)
+    for (size_t i = 0, rows = step->context->problem->dim; i < rows; i++)
         self->floors[i] += 0x1p-500;
     if (!*by_newton && try_iteration(self, false, request->iterations))
         return HBVM_OK;
@@ -162,14 +181,23 @@ static hbvm_status judge_vector(variation *self, error_budget budget, local_erro
 }
 
 static double length_halfway(variation *self) {
-    const formulation_ops *ops = self->equations->ops;
-    double *vector = self->equations->spare, sum = 0;
-    ops->accept(self->equations);
-    ops->dense_output(self->equations, &self->start, 0.5, &self->end);
+    double *vector = self->equations->spare;
+    self->equations->ops->dense_output(self->equations, &self->start, 0.5, &self->end);
     store_vector(self, vector);
-    for (size_t i = 0; i < self->plan.size; i++)
-        sum += vector[i] * vector[i];
-    return sqrt(sum);
+    return bundle_norm(&self->plan, vector);
+}
+
+void variation_forget(variation *self) {
+    self->length = 1;
+    self->equations->ops->forget(self->equations);
+}
+
+void variation_archive(variation *self, archive *bytes) {
+    bytes->damaged |= !archive_begin(bytes, "VARIANTS", 1);
+    archive_doubles(bytes, &self->length, 1);
+    archive_end(bytes);
+    bytes->damaged |= !(self->length > 0x1p-60 && self->length < 0x1p60);
+    self->equations->ops->archive(self->equations, bytes);
 }
 
 hbvm_status variation_follow(variation *self, const variation_request *request, local_error *worst,
@@ -188,9 +216,16 @@ hbvm_status variation_follow(variation *self, const variation_request *request, 
         store_vector(self, vector);
         if (request->budget)
             TRY(judge_vector(self, *request->budget, worst, error));
+        if (worst->excess > 0 || n > 0)
+            continue;
+        self->equations->ops->accept(self->equations);
         /* Within a stiff step the polynomial says nothing of the size of a fast mode. */
-        if (n == 0 && plan->count > 0 && !by_newton && self->equations->method->s > 2)
+        if (plan->count > 0 && plan->size < SMOOTH_SIZE && !by_newton &&
+            self->equations->method->s > 2)
             halfway = length_halfway(self);
+        self->length *= bundle_norm(plan, vector);
+        if (bundle_vectors(plan) > 1 || !(self->length > 0x1p-60 && self->length < 0x1p60))
+            variation_forget(self);
     }
     if (!bundle_settle(plan, request->to, self->linear.step->h, halfway))
         return FAIL(error, HBVM_NO_CONVERGENCE, "h",

@@ -1,5 +1,4 @@
-/* Carries tangent vectors over a step that has been solved. It keeps nothing from one step to the
- * next that could change a result, and changes nothing in the step. */
+/* Carries tangent vectors over a step that has been solved. It changes nothing in the step. */
 #ifndef HBVM_SOLVER_VARIATION_H
 #define HBVM_SOLVER_VARIATION_H
 
@@ -20,5 +19,8 @@ hbvm_status variation_create(variation **self, const formulation *step, const bu
 /* Sets the excess and the order of the worst vector. HBVM_NO_CONVERGENCE comes with a message. */
 hbvm_status variation_follow(variation *self, const variation_request *request, local_error *worst,
                              hbvm_error *error);
+/* Drops the last step, from which a single vector's next one would be guessed. */
+void variation_forget(variation *self);
+void variation_archive(variation *self, archive *bytes);
 
 #endif

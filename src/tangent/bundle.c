@@ -36,6 +36,10 @@ static double dot(const double *a, const double *b, size_t size) {
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
+double bundle_norm(const bundle_plan *plan, const double *vector) {
+    return sqrt(dot(vector, vector, plan->size));
+}
+
 static double remove_part(double *vector, const double *unit, size_t size) {
     const double part = dot(vector, unit, size);
     for (size_t i = 0; i < size; i++)

@@ -17,6 +17,7 @@ static inline size_t bundle_vectors(const bundle_plan *plan) {
 
 /* 0 if there are no vectors. The vectors come first. */
 size_t bundle_length(const bundle_plan *plan);
+double bundle_norm(const bundle_plan *plan, const double *vector);
 void bundle_start(const bundle_plan *plan, double *bundle);
 /* After the vectors have been moved over a step. `halfway` is the first one's length in the middle
  * of it, or 0 if that is unknown. False if one has overflowed or vanished. */

@@ -20,6 +20,28 @@ ALWAYS_INLINE void multiply_rows(const linearised *self, const stage_batch *batc
     }
 }
 
+/* A chain's Hessian needs no indices, and each value is loaded once. */
+static void multiply_tridiagonal(const linearised *self, const stage_batch *batch, size_t begin,
+                                 size_t end) {
+    const size_t stride = batch->stride, last = self->problem.dim - 1;
+    for (size_t lane = 0; lane < stride; lane += LANES) {
+        const double *entries = self->entries + lane, *x = batch->q + lane;
+        double *out = batch->gradient + lane;
+        lanes here = load(x + begin * stride), from_left = {0};
+        if (begin > 0)
+            from_left = load(entries + (2 * begin - 1) * stride) * load(x + (begin - 1) * stride);
+        for (size_t i = begin; i < end; i++) {
+            const lanes bond = load(entries + (2 * i + 1) * stride);
+            const lanes next = i < last ? load(x + (i + 1) * stride) : (lanes){0};
+            store(out + i * stride,
+                  multiply_add(bond, next,
+                               multiply_add(load(entries + 2 * i * stride), here, from_left)));
+            from_left = bond * here;
+            here = next;
+        }
+    }
+}
+
 static void multiply_at_middle(const linearised *self, const stage_batch *batch, size_t begin,
                                size_t end) {
     const tableau *method = self->step->method;
@@ -39,6 +61,12 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
     const linearised *self = part->problem->data;
     if (batch->q != self->stages) {
         multiply_at_middle(self, batch, part->begin, part->end);
+        return;
+    }
+    const matrix_shape *shape = &self->problem.shape;
+    if (shape->bandwidth == 1 && !shape->row_of && !shape->pattern && !self->problem.phase.m &&
+        shape->banded) {
+        multiply_tridiagonal(self, batch, part->begin, part->end);
         return;
     }
     size_t lane = 0;

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from bodies import particles
+from general import FLOWS, race_flow, schroedinger, tangents
 from growth import FAMILIES, family, grid, terms
 from overheads import disorder, formulas, gradients, pairs, printing, size, sweeps, threads
 from precision import plot
@@ -13,15 +14,17 @@ from report import Report
 from workloads import WORKLOADS
 
 CHECKS = (gauss, terms, grid, gradients, size, formulas, disorder, printing, threads, pairs, particles,
-          sweeps, plot)
+          schroedinger, tangents, sweeps, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
+    **{work.name: partial(race_flow, work) for work in FLOWS},
     **{f"scaling-{name}": partial(family, name) for name in FAMILIES},
     **{check.__name__: check for check in CHECKS},
 }
 GROUPS = {
     "inlined": [work.name for work in WORKLOADS if work.inlined],
     "libraries": [work.name for work in WORKLOADS if work.libraries],
+    "general": [work.name for work in FLOWS],
     "scaling": [f"scaling-{name}" for name in FAMILIES],
 }
 

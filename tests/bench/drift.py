@@ -22,6 +22,7 @@ ENSEMBLES = {
     "pendulum": ("--problem pendulum --k 8 --s 4 --q0 {}", 1.0, 0.2),
     "kepler": ("--problem kepler --k 8 --s 4 --param e={}", 0.6, 0.1),
     "henon-heiles": ("--problem henon-heiles --k 8 --s 4 --q0 0,{}", 0.1, 0.1),
+    "double-pendulum": ("--problem double-pendulum --k 8 --s 4 --q0 {},0.5", 1.0, 0.1),
     "fpu": ("--problem fpu --k 4 --s 2 --q0 {},0.1,0.2,0.3,0.4,0.5", 0.0, 0.1),
 }
 

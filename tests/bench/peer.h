@@ -28,6 +28,9 @@ peer gsl_rk8pd, gsl_rk4imp, cvode_bdf, arkode_dirk, odeint_rkf78, velocity_verle
 
 /* A method compiled together with one problem's force and size, or NULL if there is none. */
 peer *inlined_peer(const char *code, const char *force);
+/* The same for a problem of the catalog that is not separable. The code "reference" is rkf78 in
+ * extended precision. */
+peer *general_peer(const char *code, const char *name);
 
 void fpu_accelerate(const workload *problem, const double *q, double *acceleration);
 /* The stiffness of the bond between coordinates bond - 1 and bond, with q at every stride-th place.

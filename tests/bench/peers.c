@@ -84,6 +84,8 @@ int main(int count, char **arguments) {
             problem.accelerate = forces[i].accelerate;
     if (count == 5 && (!solve || !problem.accelerate))
         solve = inlined_peer(arguments[1], arguments[2]);
+    if (count == 5 && !solve)
+        solve = general_peer(arguments[1], arguments[2]);
     if (!solve || length != 3 + 3 * problem.dim) {
         fprintf(stderr, "usage: peers CODE FORCE SETTING REPEATS < PROBLEM\n");
         return 2;

@@ -57,7 +57,7 @@ class Run:
         if self.text.startswith("{"):
             return json.loads(self.text)
         pairs = (line[2:].split(": ") for line in self.text.splitlines() if ": " in line)
-        return {key: value if value[0].isalpha() else float(value) for key, value in pairs}
+        return {key: value if value[0].isalpha() else json.loads(value, parse_int=float) for key, value in pairs}
 
     @property
     def q(self):
