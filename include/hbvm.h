@@ -213,7 +213,8 @@ typedef struct hbvm_potential {
     void (*hamiltonian_gradient)(void *data, double t, const double *q, const double *p,
                                  double *by_q, double *by_p, double *by_t);
     bool depends_on_time;
-    /* An outside force, which is added to p'; for a potential too. It obeys the band or pattern. */
+    /* An outside force, which is added to p'; for a potential too. It obeys the band or pattern,
+     * always gets the true t, and writes into a zeroed array. */
     void (*force)(void *data, double t, const double *q, const double *p, double *force);
 } hbvm_potential;
 

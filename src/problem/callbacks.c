@@ -36,20 +36,26 @@ static double nudge(double coordinate, double size) {
     return 0x1p-26 * (size > 0 ? larger(fabs(coordinate), size / 64) : 0x1p-26);
 }
 
+/* The Hessian's columns that are needed. Moving t with them would spoil them all. */
+static size_t needed_columns(const hbvm_problem *problem) {
+    return problem->phase.m ? 2 * problem->phase.m : problem->dim;
+}
+
 /* Columns more than two bandwidths apart share no row, so one gradient serves them all. */
 static void difference_band(const potential_part *part, const double *q,
                             symmetric_matrix *hessian) {
     const hbvm_potential *user = part->problem->data;
     const size_t dim = user->dim, spacing = min_size(dim, 2 * hessian->shape.bandwidth + 1);
     double *point = part->scratch, *base = point + dim, *moved = base + dim;
-    const double size = largest_magnitude(q, dim);
+    const size_t columns = needed_columns(part->problem);
+    const double size = largest_magnitude(q, columns);
     gradient_at(user, q, base);
-    for (size_t first = 0; first < spacing; first++) {
+    for (size_t first = 0; first < min_size(spacing, columns); first++) {
         memcpy(point, q, dim * sizeof *q);
-        for (size_t j = first; j < dim; j += spacing)
+        for (size_t j = first; j < columns; j += spacing)
             point[j] += nudge(q[j], size);
         gradient_at(user, point, moved);
-        for (size_t j = first; j < dim; j += spacing)
+        for (size_t j = first; j < columns; j += spacing)
             for (size_t i = j; i < shape_column_end(&hessian->shape, j); i++)
                 *symmetric_at(hessian, i, j) = (moved[i] - base[i]) / (point[j] - q[j]);
     }
@@ -67,13 +73,15 @@ static void difference_pattern(const potential_part *part, const double *q,
     const network *net = &declared->net;
     const size_t dim = user->dim;
     double *point = part->scratch, *base = point + dim, *moved = base + dim;
-    const double size = largest_magnitude(q, dim);
+    const size_t columns = needed_columns(part->problem);
+    const double size = largest_magnitude(q, columns);
     gradient_at(user, q, base);
     for (size_t colour = 0; colour < declared->colours; colour++) {
         for (size_t j = 0; j < dim; j++)
-            point[j] = declared->colour[j] == colour ? q[j] + nudge(q[j], size) : q[j];
+            point[j] =
+                j < columns && declared->colour[j] == colour ? q[j] + nudge(q[j], size) : q[j];
         gradient_at(user, point, moved);
-        for (size_t j = 0; j < dim; j++) {
+        for (size_t j = 0; j < columns; j++) {
             if (declared->colour[j] != colour)
                 continue;
             const double step = point[j] - q[j];

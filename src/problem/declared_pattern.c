@@ -3,7 +3,7 @@
 #include "linalg/pattern.h"
 #include "support/error.h"
 
-static hbvm_status check_list(const hbvm_potential *user, hbvm_error *error) {
+hbvm_status check_pattern_list(const hbvm_potential *user, hbvm_error *error) {
     REQUIRE(user->pattern, error, "plugin",
             "the potential has a pattern_count or a pattern_hessian, but no pattern");
     REQUIRE(user->pattern_count >= 1 && user->pattern_count <= MOST_COUPLINGS, error, "plugin",
@@ -68,7 +68,7 @@ static hbvm_status adopt_list(hbvm_problem *problem, const hbvm_potential *user,
 }
 
 hbvm_status declare_pattern(hbvm_problem *problem, const hbvm_potential *user, hbvm_error *error) {
-    TRY(check_list(user, error));
+    TRY(check_pattern_list(user, error));
     pool scratch = {0};
     const hbvm_status status = adopt_list(problem, user, &scratch, error);
     pool_free(&scratch);

@@ -14,6 +14,8 @@ struct declared_pattern {
     size_t colours;
 };
 
+/* HBVM_BAD_INPUT unless the members that describe the pattern are in range and go together. */
+hbvm_status check_pattern_list(const hbvm_potential *user, hbvm_error *error);
 /* Checks the list, copies it into the problem, and sets the problem's shape. */
 hbvm_status declare_pattern(hbvm_problem *problem, const hbvm_potential *user, hbvm_error *error);
 

@@ -1,7 +1,7 @@
 /* The user's H and outside force, each dressed as a potential over the rows of phase.h. */
 #include "linalg/pattern.h"
 #include "problem/callbacks.h"
-#include "problem/problem.h"
+#include "problem/declared_pattern.h"
 #include "support/error.h"
 
 static double time_in(const hbvm_potential *user, const double *y) {
@@ -53,24 +53,19 @@ static void couple(pattern_builder *self, size_t i, size_t j) {
 
 static hbvm_status list_pattern(const hbvm_potential *user, pattern_builder *self, pool *scratch,
                                 hbvm_error *error) {
+    if (user->pattern || user->pattern_count)
+        TRY(check_pattern_list(user, error));
     const size_t m = user->dim, band = user->banded ? min_size(user->bandwidth, m - 1) : 0;
     const double most = 8 * ((double)m * (double)(band + 1) + (double)user->pattern_count);
     if ((!user->banded && !user->pattern) || most > MOST_COUPLINGS)
         return HBVM_OK;
     self->entries = POOL_NEW(scratch, hbvm_pattern_entry, (size_t)most);
     REQUIRE_MEMORY(self->entries, error);
-    for (size_t i = 0; i < m; i++) {
+    for (size_t i = 0; i < m; i++)
         for (size_t j = excess(i, band); j < min_size(m, i + band + 1); j++)
             couple(self, i, j);
-        for (size_t row = i; row < 2 * m && self->phase.is_driven && !self->phase.has_force;
-             row += m)
-            self->entries[self->count++] = (hbvm_pattern_entry){row, time_row(&self->phase)};
-    }
     for (size_t n = 0; user->pattern && n < user->pattern_count; n++) {
         const hbvm_pattern_entry entry = user->pattern[n];
-        REQUIRE(entry.i < m && entry.j < m, error, "plugin",
-                "pattern[%zu] is {%zu, %zu}, but its indices must be from 0 to %zu", n, entry.i,
-                entry.j, m - 1);
         couple(self, entry.i, entry.j);
         couple(self, entry.j, entry.i);
     }

@@ -15,6 +15,10 @@ typedef struct probe {
     double *point, *moved, *gradient, *moved_gradient;
 } probe;
 
+static const phase_layout *phase_of(const probe *at) {
+    return &at->potential->whole.problem->phase;
+}
+
 /* Irregular weights in [0.5, 1.5), so that errors in different coordinates do not cancel. */
 static double weight(size_t i) {
     return 0.5 + fmod((double)(i + 1) * 0.6180339887498949, 1);
@@ -54,11 +58,19 @@ static hbvm_status check_direction(const probe *at, size_t first, hbvm_error *er
     const bool differs = best_spread < 1e-3 && fabs(best - claimed) > 20 * best_spread * fabs(best);
     const bool idle_force = flat && fabs(claimed) * at->length >
                                         1e-9 * fabs(evaluate_potential(at->potential, at->point));
-    REQUIRE(
-        (!differs && !idle_force) || !at->potential->whole.problem->phase.m, error, "plugin",
-        "hamiltonian_gradient does not match hamiltonian: along number %zu of q, p and t it gives "
-        "%.9g, but differences of H give %.9g",
-        first + 1, claimed / weight(first), best / weight(first));
+    const size_t m = phase_of(at)->m;
+    if ((differs || idle_force) && m) {
+        error_describe(error, "plugin", "hamiltonian_gradient does not match hamiltonian: ");
+        if (first < 2 * m)
+            error_append(error, "by_%c[%zu]", first < m ? 'q' : 'p', first % m);
+        else
+            error_append(error, "by_t");
+        error_append(error, "%s gives %.9g, but differences of H give %.9g",
+                     first + MOST_DIRECTIONS < at->dim ? ", with every 61st derivative after it,"
+                                                       : "",
+                     claimed / weight(first), best / weight(first));
+        return HBVM_BAD_INPUT;
+    }
     REQUIRE(!differs && !idle_force, error, "plugin",
             "the gradient does not match the potential: along coordinate %zu%s it gives %.9g, but "
             "differences of U give %.9g",
@@ -103,7 +115,7 @@ static bool is_in(const probe *at, group moving, size_t i) {
 static void move_group(const probe *at, group moving, size_t begin, size_t end) {
     memcpy(at->moved, at->point, at->dim * sizeof(double));
     for (size_t i = begin; i < end; i++)
-        if (is_in(at, moving, i))
+        if (is_in(at, moving, i) && !is_time_row(phase_of(at), i))
             at->moved[i] += 0x1p-10 * at->length * weight(i);
     evaluate_gradient(at->potential, at->moved, at->moved_gradient);
 }
@@ -141,9 +153,14 @@ static hbvm_status check_pattern(const probe *at, const network *net, hbvm_error
         const group moving = {n / PATTERN_GROUPS, n % PATTERN_GROUPS};
         move_group(at, moving, 0, at->dim);
         for (size_t i = 0; i < at->dim; i++) {
-            if (!(force_change(at, i) > rounding) || lists_a_moved_coordinate(at, net, i))
+            if (!(force_change(at, i) > rounding) || is_time_row(phase_of(at), i) ||
+                lists_a_moved_coordinate(at, net, i))
                 continue;
-            const size_t j = find_cause(at, moving, i);
+            const size_t j = find_cause(at, moving, i), m = phase_of(at)->m;
+            REQUIRE(!m, error, "plugin",
+                    "the band or pattern lacks the entry {%zu, %zu}: by_%c[%zu] depends on %c[%zu]",
+                    min_size(i % m, j % m), max_size(i % m, j % m), i < m ? 'q' : 'p', i % m,
+                    j < m ? 'q' : 'p', j % m);
             return FAIL(error, HBVM_BAD_INPUT, "plugin",
                         "the pattern lacks the entry {%zu, %zu}: gradient[%zu] depends on q[%zu]",
                         min_size(i, j), max_size(i, j), i, j);

@@ -126,7 +126,7 @@ class Plugins(Case):
         self.refuse(self.quartic(BATCH=99), "gradient_batch")
 
     def test_what_is_no_plugin_is_refused(self):
-        self.refuse(self.quartic(VERSION=3), "version 3")
+        self.refuse(self.quartic(VERSION=4), "version 4")
         self.refuse(self.quartic(hbvm_plugin="other"), "hbvm_plugin")
         self.refuse(self.quartic() + " --q0 1,2,3", "--q0", "plugin has 2")
         self.refuse(f"--plugin missing.so {SHORT}", "missing.so")
