@@ -1,11 +1,12 @@
-/* One text as a potential, an observable, initial data and a definition. Its length picks the
- * boundary, and whether there is a grid. */
+/* One text as a potential, a Hamiltonian, a force, an observable, initial data and a definition.
+ * Its length picks the boundary, whether there is a grid, and whether there are tangents. */
 #include "harness.h"
 
 static hbvm_status try_as(const options *base, option_id id, const char *text, size_t length) {
     const size_t boundary = length % 3;
     const option items[] = {
-        {.id = OPT_POTENTIAL, .text = "x^2 + f(y, 1) + f(z, x)"},
+        {.id = id == OPT_HAMILTONIAN ? id : OPT_POTENTIAL, .text = "x^2 + f(y, 1) + f(z, x)"},
+        {.id = OPT_TANGENTS, .text = length % 5 ? "0" : "2"},
         {.id = OPT_VARS, .text = "x,y,z,u,v,s"},
         {.id = OPT_DIM, .text = length % 2 ? "2x3" : "6"},
         {.id = OPT_ARRAY, .text = "i", .name = "w"},
@@ -29,5 +30,7 @@ hbvm_status fuzz_one(options *set, file_bytes input) {
     try_as(set, OPT_SECTION, text, input.size);
     try_as(set, OPT_V0, text, input.size);
     try_as(set, OPT_DEFINE, text, input.size);
+    try_as(set, OPT_HAMILTONIAN, text, input.size);
+    try_as(set, OPT_FORCE, text, input.size);
     return try_as(set, OPT_POTENTIAL, text, input.size);
 }
