@@ -153,6 +153,11 @@ bool flow_correction_is_sound(formulation *self, double bound, double change, co
 /* What the rounding of the state does to each row of the gradient. It is in self->work. */
 const double *rounding_in_gradient(const flow *self);
 
+/* The rounding within the gradient itself, where that may be as much as `share` of the field. */
+const double *noise_in_gradient(const flow *self, double share);
+/* No force is taken to be noisier than this share of itself. */
+#define MOST_NOISE 1e-4
+
 /* flow_path.c */
 hbvm_status flow_sample_path(formulation *self, extents blur, const path_samples **samples,
                              hbvm_error *error);

@@ -102,8 +102,17 @@ static void judge(const flow *self, const half_summary *halves, const error_budg
     }
 }
 
-/* So small an error may be rounding: a half's own, or what the field passes on to it. */
-static bool leave_out_rounding(const flow *self, half_summary *halves) {
+static double largest_in_half(const flow *self, const double *by_gradient, size_t half) {
+    double largest = 0;
+    for (size_t i = 0; i < self->m; i++)
+        largest = larger(largest, field_row(self, by_gradient, half * self->m + i));
+    return fabs(self->base.h) * largest;
+}
+
+/* So small an error may be rounding: a half's own, what the field passes on to it, or the field's
+ * own, whose terms do not fall. */
+static bool leave_out_rounding(const flow *self, half_summary *halves, bool is_too_large) {
+    const size_t s = self->base.method->s;
     const double h = fabs(self->base.h);
     double grain =
                self->phase->is_driven ? fabs(self->base.start->q[time_row(self->phase)]) / h : 0,
@@ -112,19 +121,26 @@ static bool leave_out_rounding(const flow *self, half_summary *halves) {
         moves[half] = h * (halves[half].terms[0] + halves[half].terms[1]);
         grain = larger(grain, halves[half].size / moves[half]);
     }
-    const double *passed_on = NULL;
     bool found = false;
+    double shares[HALVES], noisiest = 0;
     for (size_t half = 0; half < HALVES; half++) {
         half_summary *own = &halves[half];
-        double noise = 4 * DBL_EPSILON * own->size;
-        if (own->amplitude > noise && own->amplitude <= 64 * DBL_EPSILON * grain * moves[half]) {
-            passed_on = passed_on ? passed_on : rounding_in_gradient(self);
-            for (size_t i = 0; i < self->m; i++)
-                noise = larger(noise, h * field_row(self, passed_on, half * self->m + i));
-        }
-        found |= own->amplitude > 0 && own->amplitude <= noise;
-        own->amplitude = own->amplitude <= noise ? 0 : own->amplitude;
+        const double share = shares[half] = own->amplitude / moves[half];
+        const bool is_flat = s < LEAST_TELLING_S ? is_too_large : own->x > 2 * (double)s;
+        const bool is_rounding =
+            own->amplitude <= 4 * DBL_EPSILON * own->size ||
+            (share <= 64 * DBL_EPSILON * grain &&
+             own->amplitude <= largest_in_half(self, rounding_in_gradient(self), half)) ||
+            (is_flat && share <= MOST_NOISE &&
+             own->amplitude <= largest_in_half(self, noise_in_gradient(self, share), half));
+        found |= is_rounding && own->amplitude > 0;
+        own->amplitude = is_rounding ? 0 : own->amplitude;
+        noisiest = is_rounding && share <= MOST_NOISE ? larger(noisiest, share) : noisiest;
     }
+    /* Each half integrates the other, and its noise with it. */
+    for (size_t half = 0; half < HALVES; half++)
+        if (shares[half] <= noisiest && (s < LEAST_TELLING_S || halves[half].x > 2 * (double)s))
+            halves[half].amplitude = 0;
     return found;
 }
 
@@ -162,14 +178,16 @@ hbvm_status flow_estimate_error(formulation *base, const phase_state *end,
         else
             read_tail(self, half, &halves[half]);
     }
-    *result =
-        (local_error){.amplitude = INFINITY, /* no audit of a potential's force can excuse it */
-                      .reach = {halves[POSITIONS].reach, halves[MOMENTA].reach},
-                      .length = halves[POSITIONS].length,
-                      .force = to_derivative[1] * halves[POSITIONS].terms[1] / fabs(base->h),
-                      .activity = least_activity(self)};
+    /* Like a second-order step's, h^2 times a force, to compare with the force's rounding. */
+    const double in_momenta = halves[MOMENTA].amplitude;
+    *result = (local_error){.amplitude = in_momenta > 0 ? fabs(base->h) * in_momenta : INFINITY,
+                            .reach = {halves[POSITIONS].reach, halves[MOMENTA].reach},
+                            .length = halves[POSITIONS].length,
+                            .force = to_derivative[1] * halves[POSITIONS].terms[1] / fabs(base->h),
+                            .activity = least_activity(self)};
     judge(self, halves, budget, result);
-    if (result->excess > -result->order / 2 && leave_out_rounding(self, halves)) {
+    if (result->excess > -result->order / 2 &&
+        leave_out_rounding(self, halves, result->excess > 0)) {
         judge(self, halves, budget, result);
         result->in_rounding = true;
     }

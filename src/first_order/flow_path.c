@@ -99,26 +99,35 @@ hbvm_status apply_second_rule(flow *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
-/* With `rounding` NULL, only that of the sums themselves is allowed for. */
-static bool quadratures_agree(const flow *self, double allowed, const double *rounding) {
+/* The largest gap that is neither allowed nor rounding, as a share of its half's motion; else 0.
+ * With `rounding` NULL, only that of the sums themselves is allowed for. */
+static double disagreement(const flow *self, double allowed, const double *rounding) {
     const double h = fabs(self->base.h);
-    for (size_t i = 0; i < 2 * self->m; i++) {
-        const double mean = self->second->terms[i * self->second->method.s_stride];
-        const double gap = fabs(mean - gamma_row(self, self->gamma, i)[0]) -
-                           (rounding ? 4 * field_row(self, rounding, i) : 0);
-        const double own_rounding =
-            DBL_EPSILON * (fabs(self->base.start->q[i]) + 32 * flow_motion(self, i));
-        if (!(h * gap <= allowed * self->lengths[i / self->m] + own_rounding))
-            return false;
+    double worst = 0;
+    for (size_t half = 0; half < HALVES; half++) {
+        double widest = 0, motion = 0, noise = 0;
+        for (size_t i = half * self->m; i < (half + 1) * self->m; i++) {
+            const double mean = self->second->terms[i * self->second->method.s_stride];
+            const double gap = h * fabs(mean - gamma_row(self, self->gamma, i)[0]);
+            const double own_rounding =
+                DBL_EPSILON * (fabs(self->base.start->q[i]) + 32 * flow_motion(self, i));
+            widest = isnan(gap) ? INFINITY : larger(widest, gap - own_rounding);
+            motion = larger(motion, flow_motion(self, i));
+            noise = larger(noise, rounding ? 4 * h * field_row(self, rounding, i) : 0);
+        }
+        if (widest > allowed * self->lengths[half] + noise)
+            worst = larger(worst, widest / motion);
     }
-    return true;
+    return worst;
 }
 
 hbvm_status flow_check_quadrature(formulation *base, double allowed, bool *agrees,
                                   hbvm_error *error) {
     flow *self = flow_of(base);
     TRY(apply_second_rule(self, error));
-    *agrees = quadratures_agree(self, allowed, NULL) ||
-              quadratures_agree(self, allowed, rounding_in_gradient(self));
+    const double share = disagreement(self, allowed, NULL);
+    *agrees =
+        share == 0 || disagreement(self, allowed, rounding_in_gradient(self)) == 0 ||
+        (share <= MOST_NOISE && disagreement(self, allowed, noise_in_gradient(self, share)) == 0);
     return HBVM_OK;
 }

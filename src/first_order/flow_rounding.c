@@ -71,6 +71,14 @@ const double *rounding_in_gradient(const flow *self) {
     return reach;
 }
 
+/* The rounding's stairs may be far wider than the move that they cause, so the probe is too. */
+const double *noise_in_gradient(const flow *self, double share) {
+    double *reach = cleared_work(self);
+    for (size_t i = 0; i < 2 * self->m; i++)
+        reach[i] = sqrt(share) * flow_motion(self, i);
+    return probe_noise(&self->base, reach, 0x1p-5);
+}
+
 /* A correction Delta leaves r - Delta of the residual to the change that it will cause in the
  * field. That part must be round-off, or else a change that so small a move can really cause. */
 bool flow_correction_is_sound(formulation *base, double bound, double change,
@@ -92,23 +100,23 @@ bool flow_correction_is_sound(formulation *base, double bound, double change,
     return true;
 }
 
-/* The rounding's stairs may be far wider than the move, so the probes are too. Noise in either half
- * soon moves the other. */
+/* Noise in either half soon moves the other. */
 bool flow_stall_is_noise(const formulation *base) {
     const flow *self = const_flow_of(base);
-    double moves[HALVES] = {0}, sizes[HALVES] = {0}, *reach = cleared_work(self);
+    double moves[HALVES] = {0}, sizes[HALVES] = {0}, motions[HALVES] = {0}, share = 0;
     for (size_t i = 0; i < 2 * self->m; i++) {
         moves[i / self->m] = larger(moves[i / self->m], last_move(self, i));
         sizes[i / self->m] = larger(sizes[i / self->m], size_of(self, i));
+        motions[i / self->m] = larger(motions[i / self->m], flow_motion(self, i));
     }
-    if (moves[POSITIONS] <= ROUNDINGS * DBL_EPSILON * sizes[POSITIONS] &&
-        moves[MOMENTA] <= ROUNDINGS * DBL_EPSILON * sizes[MOMENTA])
+    for (size_t half = 0; half < HALVES; half++)
+        if (moves[half] > ROUNDINGS * DBL_EPSILON * sizes[half])
+            share = larger(share, moves[half] / motions[half]);
+    if (share == 0)
         return true;
-    for (size_t i = 0; i < 2 * self->m; i++)
-        reach[i] = sqrt(moves[i / self->m]) * sqrt(flow_motion(self, i)) +
-                   0x1p10 * DBL_EPSILON * size_of(self, i);
-    for (int power = -8; power <= -4; power += 4) {
-        const double *noise = probe_noise(base, reach, ldexp(1, power));
+    for (int hidden = 0; hidden < 2; hidden++) {
+        const double *noise = hidden ? noise_in_gradient(self, smaller(share, MOST_NOISE))
+                                     : rounding_in_gradient(self);
         for (size_t i = 0; i < 2 * self->m; i++)
             if (moves[i / self->m] > ROUNDINGS * DBL_EPSILON * sizes[i / self->m] &&
                 moves[i / self->m] <= NOISE_MARGIN * fabs(base->h) * field_row(self, noise, i))

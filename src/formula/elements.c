@@ -67,6 +67,11 @@ static hbvm_status make_indexed(parser *self, const bracketed *element, syntax *
         TRY(make_varying(self, kinds[letter - letters], element->place, node));
         return check_index_count(self, element, self->source->dim);
     }
+    if (is_compiled(self->source) && same_text(element->name, "v") &&
+        !scope_find_definition(self->scope, "v"))
+        return PARSE_ERROR(
+            self, element->place,
+            "only an observable knows the velocities; a force or a Hamiltonian takes p[...]");
     suggestion search = {.word = element->name};
     for (size_t n = 0; self->scope && n < self->scope->array_count; n++)
         suggestion_offer(&search, self->scope->arrays[n].name);

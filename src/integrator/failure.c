@@ -43,7 +43,8 @@ hbvm_status audit_force(hbvm_integrator *self, double h, hbvm_error *error) {
     if (!notable)
         return HBVM_OK;
     const double time = fabs(self->counts.t - state->since) + fabs(h);
-    const double speed = largest_magnitude(point->v, self->problem->dim);
+    const size_t m = self->given->dim;
+    const double speed = largest_magnitude(self->phase_problem ? point->q + m : point->v, m);
     const double share = state->least / (found.size + speed / time);
     /* One lucky audit may spare the run, but must not silence the warning. */
     const double typical = share * sqrt(found.rounding / state->least);

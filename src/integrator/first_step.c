@@ -58,6 +58,17 @@ static double time_of_motion(const hbvm_integrator *self, const double *gradient
                   time_of_wide_swing(self, gradient, size));
 }
 
+/* The same for a general problem, given its field a time t later; or 0. */
+static double time_of_travel(const hbvm_integrator *self, const double *later, double t) {
+    const size_t m = self->given->dim;
+    const double size = largest_magnitude(self->current.q, m);
+    double pull = 0;
+    for (size_t i = 0; i < m; i++)
+        pull = larger(pull, fabs(later[i] - self->current.v[i]) / t);
+    const double time = smaller(size / largest_magnitude(self->current.v, m), sqrt(size / pull));
+    return isfinite(time) ? time : 0;
+}
+
 /* For a general problem: an oscillation's frequency shows in how much the field changes between the
  * ends of Euler's step and the trapezoid's. */
 static double time_of_flow(const hbvm_integrator *self) {
@@ -85,7 +96,7 @@ static double time_of_flow(const hbvm_integrator *self) {
                                             largest_magnitude(second_end + first, m)));
         }
         if (share > 0x1p-40 && share < 0x1p-6)
-            return t / sqrt(2 * share);
+            return larger(t / sqrt(2 * share), time_of_travel(self, first_end, t));
         t *= share < 0x1p-6 ? 0x1p14 : 0x1p-13;
     }
     return 1;

@@ -120,7 +120,7 @@ static hbvm_status must_follow_growth(hbvm_integrator *self, trial *step, hbvm_e
  * Whether the run is still worth anything is for its audit to say. */
 static double force_noise(hbvm_integrator *self, const trial *step) {
     const potential_diagnostics *diagnostics = self->problem->diagnostics;
-    if (!diagnostics || self->phase_problem || !(self->control.noisy || step->tries >= 2))
+    if (!diagnostics || !(self->control.noisy || step->tries >= 2))
         return 0;
     const force_audit found =
         diagnostics->audit(&self->potential.whole, self->current.q, self->work, NULL);
@@ -217,9 +217,10 @@ static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error
     bool agrees = true;
     TRY(stepper_check_quadrature(self->stepper, allowed, &agrees, error));
     const double noise = agrees ? 0 : force_noise(self, step);
+    const double unit = self->phase_problem ? larger(control->extent.p, step->estimate.reach.p) : 1;
     if (noise > 0)
-        TRY(stepper_check_quadrature(self->stepper, allowed + 4 * fabs(step->h) * noise, &agrees,
-                                     error));
+        TRY(stepper_check_quadrature(self->stepper, allowed + 4 * fabs(step->h) * noise / unit,
+                                     &agrees, error));
     return !agrees ? reject_quadrature(self, step, "quadrature", OCTAVES_UNDER) : HBVM_OK;
 }
 
@@ -251,7 +252,7 @@ static hbvm_status must_follow_tangents(hbvm_integrator *self, trial *step, hbvm
         return HBVM_OK;
     local_error worst, *estimate = &step->estimate;
     const hbvm_status status = stepper_follow_tangents(
-        self->stepper, &(error_budget){rough_log2(self->plan.tolerance)}, &worst, error);
+        self->stepper, &(error_budget){rough_log2(SLACK * self->plan.tolerance)}, &worst, error);
     if (status != HBVM_OK)
         return shorter_step_may_help(status) ? reject(step, "tangent", BLIND_RETRY) : status;
     if (worst.excess > 0 && !is_negligible(self, step->h))

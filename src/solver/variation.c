@@ -169,10 +169,10 @@ static hbvm_status solve(variation *self, const variation_request *request, bool
 static hbvm_status judge_vector(variation *self, error_budget budget, local_error *worst,
                                 hbvm_error *error) {
     const size_t m = self->plan.size / 2, second = self->linear.problem.phase.m;
-    budget.extent =
-        (extents){larger(largest_magnitude(self->start.q, m), largest_magnitude(self->end.q, m)),
-                  larger(largest_magnitude(self->start.q + second, second),
-                         largest_magnitude(self->end.q + second, second))};
+    double (*largest)(const double *, size_t) = state_kernels_of(&self->context)->largest_magnitude;
+    budget.extent = (extents){
+        larger(largest(self->start.q, m), largest(self->end.q, m)),
+        larger(largest(self->start.q + second, second), largest(self->end.q + second, second))};
     local_error own;
     TRY(self->equations->ops->estimate_error(self->equations, &self->end, &budget, &own, error));
     if (own.excess / own.order > worst->excess / worst->order)

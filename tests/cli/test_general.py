@@ -167,6 +167,14 @@ class Tolerance(Case):
         run = self.end("--vars x,y --potential x^2/2-200*y^2 --force 0 --q0 1,1e-40 --tol 1e-6 --t-end 4.5")
         self.assertClose(run.q[1] / (1e-40 * math.cosh(90)), 1, 1e-3)
 
+    def test_rounding_does_not_slow_the_run(self):
+        far = "--vars x,y --potential '(x-1e3)^2/2+1e8*(y-1e3)^2/2' --q0 1001,1e3+1e-8 --tol 1e-6"
+        noisy = "--dim 8 --boundary periodic --potential 'sum(i=1..n, exp(q[i]-q[i+1]))' --v0 '1e-8*cos(pi*i)' --tol 1e-13"
+        for problem, end, bound in ((far, 1e3 + math.cos(10), 1e-6), (noisy, -0.5e-8 * math.sin(20), 1e-14)):
+            run = self.end(f"{problem} --force 0 --t-end 10")
+            self.assertClose(run.q[0], end, bound)
+            self.assertLess(run.summary["steps"], 100)
+
     def test_a_collision_is_reported(self):
         self.assertIn("collision", self.hbvm("--hamiltonian 'sqrt(1+p^2)-1/abs(q)' --q0 1 --t-end 10 --summary", 3).errors)
 
