@@ -127,6 +127,12 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
                     "off, as sqrt(x^2 + 1e-12) does abs(x)");
     if (force_is_lost(self, error))
         return HBVM_NO_CONVERGENCE;
+    if (self->given->force)
+        return FAIL(
+            error, HBVM_STEP_UNDERFLOW, "",
+            "the step shrank to %.2g, as it does where a force is singular, or jumps so that "
+            "the motion sticks; round a jump off, as tanh(p/1e-6) does sign(p)",
+            fabs(control->h));
     return FAIL(
         error, HBVM_STEP_UNDERFLOW, "",
         "the step shrank to %.2g, as it does where the force is singular%s; check the initial "

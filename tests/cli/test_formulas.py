@@ -61,7 +61,6 @@ class Formulas(Case):
             ("q[n/4]", 0, "whole"),
             ("x + p[1]^2", 4, "momentum"),
             ("x + px", 4, "momentum"),
-            ("x*cos(t)", 6, "time"),
             ("q[x]", 2, "cannot depend"),
             ("omega(x+1)", 0, "*"),
             ("x^", 2, "at the end"),

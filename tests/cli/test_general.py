@@ -175,6 +175,11 @@ class Tolerance(Case):
             self.assertClose(run.q[0], end, bound)
             self.assertLess(run.summary["steps"], 100)
 
+    def test_dry_friction_that_sticks_is_reported(self):
+        run = self.hbvm("--potential q^2/2 --force '-0.3*sign(p)' --q0 1 --t-end 20 --summary", 3)
+        self.assertClose(run.summary["t"], 2 * math.pi, 1e-9)
+        self.assertIn("sticks", run.errors)
+
     def test_a_collision_is_reported(self):
         self.assertIn("collision", self.hbvm("--hamiltonian 'sqrt(1+p^2)-1/abs(q)' --q0 1 --t-end 10 --summary", 3).errors)
 

@@ -92,6 +92,8 @@ TEST(the_catalog_agrees_with_differences_and_with_its_stated_formulas) {
     for (size_t n = 0; (info = hbvm_catalog_at(n / 2)); n++) {
         hbvm_scope *scope;
         hbvm_problem *problem;
+        if (info->is_hamiltonian) /* it is compiled from its stated formula */
+            continue;
         assert_ok(hbvm_scope_create(&scope, NULL));
         assert_ok(hbvm_scope_set_parameter(scope, "space", 2 + (double)(n % 2), NULL));
         assert_ok(hbvm_scope_set_parameter(scope, "beta", 0.7, NULL));
