@@ -179,8 +179,8 @@ typedef struct hbvm_pattern_entry {
 
 /* Set version, dim, value and gradient; zero means "absent" for the rest. An integrator calls these
  * from one thread. Return NaN where U is undefined. */
-typedef struct hbvm_potential {
-    int version; /* HBVM_POTENTIAL_VERSION: tells which members follow */
+typedef struct hbvm_potential { /* NOLINT(clang-analyzer-optin.performance.Padding): released */
+    int version;                /* HBVM_POTENTIAL_VERSION: tells which members follow */
     size_t dim;
     void *data; /* passed to every function */
     double (*value)(void *data, const double *q);

@@ -87,12 +87,12 @@ struct flow {
     second_rule *second;
 };
 
-static inline flow *flow_of(formulation *self) {
-    return (flow *)(void *)self;
+static inline flow *flow_of(formulation *base) {
+    return (flow *)(void *)base;
 }
 
-static inline const flow *const_flow_of(const formulation *self) {
-    return (const flow *)(const void *)self;
+static inline const flow *const_flow_of(const formulation *base) {
+    return (const flow *)(const void *)base;
 }
 
 static inline double *gamma_row(const flow *self, double *gamma, size_t row) {
@@ -107,7 +107,7 @@ static inline double flow_motion(const flow *self, size_t row) {
 
 /* flow.c. A transform is applied to the m rows of each half. */
 void flow_transform(const flow *self, row_transform job);
-void flow_place(formulation *self);
+void flow_place(formulation *base);
 /* The gradients at the stages, and the pulls. */
 void flow_evaluate(const flow *self);
 /* The pulls at some points: in `room`, unless they are the gradients themselves. */
@@ -115,41 +115,41 @@ double *find_pulls(const flow *self, double *gradients, size_t stride, double *r
 /* Writes the series of f, from its values at the rule's nodes. */
 void flow_project(const flow *self, const tableau *rule, const double *gradients,
                   const double *pulls, double *terms);
-bool flow_residual(formulation *self);
-const stage_change *flow_update(formulation *self, const double *floors);
+bool flow_residual(formulation *base);
+const stage_change *flow_update(formulation *base, const double *floors);
 /* The change that the gradient's row, in `by_gradient`, makes to each row of f. */
 double field_row(const flow *self, const double *by_gradient, size_t row);
 
 /* flow_guess.c */
 hbvm_status prepare_guesses(flow *self, hbvm_error *error);
-bool flow_guess(formulation *self, guess_kind kind);
-void flow_guess_within(formulation *self, const formulation *other, double share);
+bool flow_guess(formulation *base, guess_kind kind);
+void flow_guess_within(formulation *base, const formulation *other, double share);
 
 /* flow_relax.c */
-hbvm_status flow_relax_prepare(formulation *self, bool *available, hbvm_error *error);
-void flow_relax_begin(formulation *self, bool onward, const double *floors);
-void flow_relax_blindly(formulation *self, int iterations);
-double flow_relax_once(formulation *self);
-void flow_relax_end(formulation *self);
+hbvm_status flow_relax_prepare(formulation *base, bool *available, hbvm_error *error);
+void flow_relax_begin(formulation *base, bool onward, const double *floors);
+void flow_relax_blindly(formulation *base, int iterations);
+double flow_relax_once(formulation *base);
+void flow_relax_end(formulation *base);
 
 /* flow_newton.c */
 extern const iteration_ops flow_newton_ops, flow_blended_ops;
-newton_choice flow_choose_newton(const formulation *self, const curvature *hessian);
+newton_choice flow_choose_newton(const formulation *base, const curvature *hessian);
 
 /* flow_advance.c */
-double flow_advance(formulation *self, const phase_state *end);
-void flow_dense_output(const formulation *self, const phase_state *from, double share,
+double flow_advance(formulation *base, const phase_state *end);
+void flow_dense_output(const formulation *base, const phase_state *from, double share,
                        const phase_state *point);
 double flow_slack(const flow *self, double h, const double *gamma);
-void flow_dense_error(const formulation *self, const phase_state *bound);
-step_outline flow_outline(const formulation *self, const phase_state *from, double *means);
-double flow_virial(const formulation *self, const phase_state *end);
+void flow_dense_error(const formulation *base, const phase_state *bound);
+step_outline flow_outline(const formulation *base, const phase_state *from, double *means);
+double flow_virial(const formulation *base, const phase_state *end);
 
 /* flow_rounding.c */
-void flow_reach(const formulation *self, double share, double *sizes);
-void flow_coupled_noise(const formulation *self, const curvature *hessian, double *floors);
-bool flow_stall_is_noise(const formulation *self);
-bool flow_correction_is_sound(formulation *self, double bound, double change, const double *floors);
+void flow_reach(const formulation *base, double share, double *sizes);
+void flow_coupled_noise(const formulation *base, const curvature *hessian, double *floors);
+bool flow_stall_is_noise(const formulation *base);
+bool flow_correction_is_sound(formulation *base, double bound, double change, const double *floors);
 /* What the rounding of the state does to each row of the gradient. It is in self->work. */
 const double *rounding_in_gradient(const flow *self);
 
@@ -159,15 +159,15 @@ const double *noise_in_gradient(const flow *self, double share);
 #define MOST_NOISE 1e-4
 
 /* flow_path.c */
-hbvm_status flow_sample_path(formulation *self, extents blur, const path_samples **samples,
+hbvm_status flow_sample_path(formulation *base, extents blur, const path_samples **samples,
                              hbvm_error *error);
 /* Fills in self->second->terms. */
 hbvm_status apply_second_rule(flow *self, hbvm_error *error);
-hbvm_status flow_check_quadrature(formulation *self, double allowed, bool *agrees,
+hbvm_status flow_check_quadrature(formulation *base, double allowed, bool *agrees,
                                   hbvm_error *error);
 
 /* flow_error.c */
-hbvm_status flow_estimate_error(formulation *self, const phase_state *end,
+hbvm_status flow_estimate_error(formulation *base, const phase_state *end,
                                 const error_budget *budget, local_error *result, hbvm_error *error);
 
 #endif

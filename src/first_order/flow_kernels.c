@@ -48,7 +48,7 @@ static bool subtract(const flow *self) {
     for (size_t at = 0; at < count; at += LANES) {
         const lanes residual = load(delta + at) - load(gamma + at);
         store(delta + at, residual);
-        zero += residual - residual;
+        zero += 0 * residual; /* NaN unless it is finite */
     }
     return lanes_sum(zero) == 0;
 }

@@ -74,20 +74,24 @@ static node_id lower_element(lowering *self, const syntax *node) {
     return graph_intern(g, OP_ELEMENT, indices, ZERO, (double)node->which);
 }
 
+static bool is_decided(const graph *g, node_id condition) {
+    return is_constant(g, condition) && !isnan(g->nodes[condition].value);
+}
+
 const syntax *known_branch(lowering *self, const syntax *choice) {
     const syntax *condition = choice->first;
     const node_id holds = lower(self, condition);
-    if (!is_constant(self->g, holds) || isnan(self->g->nodes[holds].value))
+    if (!is_decided(self->g, holds))
         return NULL;
     return holds != ZERO ? condition->next : condition->next->next;
 }
 
 static node_id lower_choice(lowering *self, const syntax *node) {
-    const syntax *taken = known_branch(self, node), *condition = node->first;
-    if (taken)
-        return lower(self, taken);
-    const node_id holds = lower(self, condition), first = lower(self, condition->next);
-    const node_id second = lower(self, condition->next->next);
+    const syntax *condition = node->first, *then = condition->next, *otherwise = then->next;
+    const node_id holds = lower(self, condition);
+    if (is_decided(self->g, holds))
+        return lower(self, holds != ZERO ? then : otherwise);
+    const node_id first = lower(self, then), second = lower(self, otherwise);
     self->g->origin = span_of(node);
     return choice(self->g, holds, first, second);
 }

@@ -308,8 +308,8 @@ ALWAYS_INLINE void add_entry_vectors(const chunk_run *run, size_t pass, size_t b
 static void hessians_of_pass(chunk_run run, const phase_layout *phase, const matrix_shape *shape,
                              double *entries) {
     const size_t slots = run.compiled->slots;
+    const size_t most = SPREAD_DOUBLES / max_size(run.stride, LANES);
     run.vectors = run.stride / LANES;
-    const size_t most = SPREAD_DOUBLES / run.stride;
     for (; run.first_direction < slots; run.first_direction += most) {
         const size_t directions = min_size(most, slots - run.first_direction);
         run.height = run.count = directions * run.vectors;

@@ -44,10 +44,13 @@ static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     phase_layout phase = {self->source.dim, is_force || has_time, is_force};
     const row_map rows = {is_force ? phase_rows(&phase) : 2 * phase.m + has_time,
                           {0, phase.m, time_row(&phase), force_row(&phase)}};
-    TRY(compile_pieces(&self->g, &self->source, &rows, self->pieces, self->count, &self->part,
-                       error));
-    phase.may_jump = has_time && self->part->has_condition;
-    self->part->phase = phase;
+    hbvm_problem *part;
+    const hbvm_status status =
+        compile_pieces(&self->g, &self->source, &rows, self->pieces, self->count, &part, error);
+    self->part = part;
+    TRY(status);
+    phase.may_jump = has_time && part->has_condition;
+    part->phase = phase;
     return HBVM_OK;
 }
 

@@ -109,7 +109,7 @@ typedef struct row_map {
 
 /* A problem over those rows from some of the formula's pieces. */
 hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
-                           const piece *pieces, size_t count, hbvm_problem **problem,
+                           const piece *pieces, size_t count, hbvm_problem **result,
                            hbvm_error *error);
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,

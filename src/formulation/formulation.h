@@ -152,7 +152,7 @@ static inline double fixed_point_contraction(const formulation *self, double bou
 hbvm_status second_order_create(formulation **self, const run_context *context,
                                 const tableau *method, hbvm_error *error);
 /* For a problem over the rows of problem/phase.h. */
-hbvm_status first_order_create(formulation **self, const run_context *context,
+hbvm_status first_order_create(formulation **result, const run_context *context,
                                const tableau *method, hbvm_error *error);
 
 static inline hbvm_status formulation_create(formulation **self, const run_context *context,

@@ -5,7 +5,7 @@
 
 #include "hbvm.h"
 
-hbvm_status adopt_callbacks(const hbvm_potential *user, hbvm_problem **problem, hbvm_error *error);
+hbvm_status adopt_callbacks(const hbvm_potential *user, hbvm_problem **result, hbvm_error *error);
 hbvm_status adopt_hamiltonian_callbacks(const hbvm_potential *user, hbvm_problem **problem,
                                         hbvm_error *error);
 hbvm_status adopt_force_callback(const hbvm_potential *user, hbvm_problem *problem,

@@ -7,9 +7,9 @@
 /* The result has scratch memory of its own, so it serves one thread and one instruction set.
  * The given problem must outlive it. */
 hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads,
-                                 hbvm_problem **phase, hbvm_error *error);
+                                 hbvm_problem **result, hbvm_error *error);
 /* Sets its positions to the initial state, and its motion to the vector field there. */
-hbvm_status phase_problem_start(hbvm_problem *phase, const hbvm_problem *given,
+hbvm_status phase_problem_start(hbvm_problem *whole, const hbvm_problem *given,
                                 const evaluator *energy, double t0, hbvm_error *error);
 /* Replaces the momenta in the state by those at which dH/dp is the velocity. */
 hbvm_status solve_for_momenta(const evaluator *energy, const double *velocity, double *state,

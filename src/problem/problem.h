@@ -117,12 +117,12 @@ hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);
 hbvm_status problem_create(const char *name, size_t dim, hbvm_problem **problem, hbvm_error *error);
 /* The same for a part of a general problem, which may have more rows than a user's has coordinates.
  */
-hbvm_status problem_create_part(const char *name, size_t rows, hbvm_problem **problem,
+hbvm_status problem_create_part(const char *name, size_t dim, hbvm_problem **problem,
                                 hbvm_error *error);
 /* Each takes over the part, also if it fails. With `is_whole_energy` false, p'M^-1 p / 2 is added.
  */
 hbvm_status problem_wrap_hamiltonian(hbvm_problem *part, bool is_whole_energy,
-                                     hbvm_problem **problem, hbvm_error *error);
+                                     hbvm_problem **result, hbvm_error *error);
 hbvm_status problem_adopt_force(hbvm_problem *problem, hbvm_problem *part, hbvm_error *error);
 /* The mass of a coordinate as its user gave it. */
 double problem_mass(const hbvm_problem *problem, size_t i);

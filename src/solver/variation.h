@@ -14,7 +14,7 @@ typedef struct variation_request {
     const error_budget *budget; /* NULL for no estimate */
 } variation_request;
 
-hbvm_status variation_create(variation **self, const formulation *step, const bundle_plan *plan,
+hbvm_status variation_create(variation **result, const formulation *step, const bundle_plan *plan,
                              hbvm_error *error);
 /* Sets the excess and the order of the worst vector. HBVM_NO_CONVERGENCE comes with a message. */
 hbvm_status variation_follow(variation *self, const variation_request *request, local_error *worst,

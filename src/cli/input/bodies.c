@@ -91,7 +91,7 @@ hbvm_status adopt_bodies(options *set, const char *path, file_bytes bytes) {
     if (source.names)
         TRY(select_role(&chosen, &source, set, ROLE_POSITION));
     const size_t axes = chosen.count;
-    if (axes < 2 || axes > 3)
+    if (!source.names || axes < 2 || axes > 3)
         return OPTION_ERROR(set, &source.place,
                             "needs a header that names its columns, as in mass,x,y,z,vx,vy,vz");
     if (!option_find_in_group(set, GROUP_SOURCE))

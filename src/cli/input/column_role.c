@@ -19,8 +19,8 @@ static bool is_listed(const char *word, size_t length, const char *list) {
 
 static role_kind kind_of(const char *word, size_t length) {
     static const char *const words[ROLE_KINDS] = {
-        [ROLE_LABEL] = "name names label body planet particle object atom id index idx row site "
-                       "no i j n unnamed:0 rownames",
+        [ROLE_LABEL] = ("name names label body planet particle object atom id index idx row site "
+                        "no i j n unnamed:0 rownames"),
         [ROLE_TIME] = "t time",
         [ROLE_MASS] = "m mass masses",
         [ROLE_POSITION] = "q pos position",

@@ -116,7 +116,9 @@ static hbvm_status offer_comments(header *self, options *set, const char *text) 
 /* A line that opens with a separator has an empty first cell, whatever follows. */
 static char separator_of(const char *line) {
     const char found = find_separator(line);
-    return found == ' ' && strchr(",;\t", line[0]) ? line[0] : found;
+    if (found == ' ' && strchr(",;\t", line[0]))
+        return line[0];
+    return found;
 }
 
 hbvm_status find_header(header *self, options *set, char *text) {

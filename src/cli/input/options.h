@@ -18,12 +18,12 @@ typedef struct table_shape {
 typedef struct option {
     option_id id;
     bool had_header; /* a vector whose file began with a line that is not numbers */
+    bool is_implied; /* by a table, so that the user need not use it */
     const char *text;
     const char *name;         /* of a definition, whose text is then what follows the = */
     const char *file;         /* NULL for the command line */
     size_t line;              /* 0 if the file has no lines */
     const table_shape *shape; /* NULL for a mere list */
-    bool is_implied;          /* by a table, so that the user need not use it */
 } option;
 
 typedef struct options {

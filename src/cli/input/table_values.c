@@ -157,7 +157,12 @@ hbvm_status adopt_cells(option *item, const table *source, const selection *chos
     *shape = (table_shape){source->rows - chosen->first_row, chosen->count,
                            chosen->count == source->columns ? source->planes : 0,
                            source->is_array || chosen->are_axes, doubt_about(source, chosen)};
-    *item = (option){item->id,   source->names != NULL,          text, item->name, first.file,
-                     first.line, chosen->is_state ? NULL : shape};
+    *item = (option){item->id,
+                     source->names != NULL,
+                     .text = text,
+                     .name = item->name,
+                     .file = first.file,
+                     .line = first.line,
+                     .shape = chosen->is_state ? NULL : shape};
     return reject_lookalikes(set, item);
 }

@@ -15,10 +15,8 @@ typedef struct session {
     sink *standard_output;
     setup run;
     const hbvm_statistics *counts;
-    bool summary_only, estimate_error;
     schedule rows_due;
     endings ends;
-    bool counts_crossings; /* of one and the same section, since t0 */
     columns layout;
     row_writer rows;
     plot picture;
@@ -26,12 +24,14 @@ typedef struct session {
     monitor watch;
     trace_writer trace;
 
-    bool resumed;
     checkpoint earlier;
     int64_t iterations_at_row;
     double last_row_t;    /* NaN before the first row */
-    bool is_off_section;  /* the last row is --until's, which a portrait leaves out */
     double other_seconds; /* spent on writing, which the summary's time leaves out */
+
+    bool summary_only, estimate_error, resumed;
+    bool counts_crossings; /* of one and the same section, since t0 */
+    bool is_off_section;   /* the last row is --until's, which a portrait leaves out */
     bool warned_of_energy, warned_of_ending, warned[WARNING_KINDS], hinted, noted_no_end;
 } session;
 

@@ -140,7 +140,7 @@ hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
     for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
         const option *varied = option_find_named(set, OPT_VARY, name);
         const option *given = option_find_named(set, OPT_PARAM, name);
-        if (given && given->is_implied)
+        if (given ? given->is_implied : !varied)
             continue;
         if (problem)
             return reject_parameter(set, varied ? varied : given, problem);
