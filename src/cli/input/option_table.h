@@ -58,8 +58,14 @@ typedef enum option_id {
     OPT_FORMAT,
     OPT_OUTPUT,
     OPT_SUMMARY,
-    OPT_PLOT,
     OPT_TRACE,
+
+    OPT_PLOT,
+    OPT_TITLE,
+    OPT_LOG,
+    OPT_XRANGE,
+    OPT_YRANGE,
+    OPT_NO_ENERGY,
 
     OPT_CHECKPOINT,
     OPT_CHECKPOINT_EVERY,
@@ -68,6 +74,7 @@ typedef enum option_id {
     OPT_VARY,
     OPT_JOBS,
     OPT_SHARD,
+    OPT_TRAJECTORIES,
 
     OPT_REPORT_FORMAT,
     OPT_TABLE_FORMAT,
