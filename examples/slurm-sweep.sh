@@ -4,7 +4,9 @@
 #     job=$(sbatch --parsable --array=1-8 slurm-sweep.sh results 8 --problem fpu --vary omega=1..1000)
 #     sbatch --dependency=afterok:$job --wrap './merge-shards.sh results 8 >sweep.csv'
 #
-# A task that is pre-empted is requeued and does its shard again. Finished shards are kept.
+# With --trajectories rows.csv, each shard writes its own, and `merge-shards.sh results 8 rows.csv`
+# joins them. A task that is pre-empted is requeued and does its shard again.
+# Finished shards are kept.
 #SBATCH --job-name=hbvm-sweep
 #SBATCH --requeue
 set -eu

@@ -567,6 +567,35 @@ typedef struct hbvm_ending {
 HBVM_API hbvm_status hbvm_integrator_step_until(hbvm_integrator *integrator, hbvm_ending *endings,
                                                 size_t count, hbvm_error *error);
 
+/* ---- Caches: many runs from the same formulas ------------------------------------------------ */
+
+/* Makes a problem, its force or an expression again only if its text or something that it read from
+ * the scope has changed. Results are those of new objects, bit for bit. The cache owns what it
+ * gives out, which lasts until its next hbvm_cache_problem. Threads must not share it, and no scope
+ * may be NULL. */
+typedef struct hbvm_cache hbvm_cache;
+/* hbvm_problem_from_catalog, _from_formula or _from_hamiltonian. */
+typedef hbvm_status hbvm_problem_maker(const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                                       hbvm_error *error);
+
+/* Creates an empty cache. */
+HBVM_API hbvm_status hbvm_cache_create(hbvm_cache **cache, hbvm_error *error);
+/* Frees the cache and all that it holds. */
+HBVM_API void hbvm_cache_destroy(hbvm_cache *cache);
+/* The problem as the maker gives it: whatever was set in the last one is undone. */
+HBVM_API hbvm_status hbvm_cache_problem(hbvm_cache *cache, hbvm_problem_maker *maker,
+                                        const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                                        hbvm_error *error);
+/* hbvm_problem_set_force for the cache's problem. */
+HBVM_API hbvm_status hbvm_cache_set_force(hbvm_cache *cache, const char *formulas,
+                                          hbvm_scope *scope, hbvm_error *error);
+/* An expression for the cache's problem. It is kept if each run asks in the same order. */
+HBVM_API hbvm_status hbvm_cache_expression(hbvm_cache *cache, const char *formula,
+                                           hbvm_scope *scope, const hbvm_expression **expression,
+                                           hbvm_error *error);
+/* How many problems, forces and expressions it has had to make. */
+HBVM_API uint64_t hbvm_cache_builds(const hbvm_cache *cache);
+
 /* ---- Saved state ------------------------------------------------------------------------------
  */
 

@@ -1,5 +1,6 @@
 """hbvm against itself: with memory, threads, formulas, tolerances, printing and sweeps."""
 
+import csv
 import os
 import subprocess
 import threading
@@ -106,6 +107,20 @@ def printing(report: Report) -> None:
     report.at_most("time of writing 10^5 rows as text over a silent run", slowdown, 2)
 
 
+def sweep_overhead(options: list[str]) -> float:
+    """The whole process with one worker, by the wall clock. Of five, the one that was least disturbed."""
+
+    def once() -> tuple[float, float]:
+        wall = wall_seconds(["sweep", *options, "--jobs", "1"])
+        rows = list(csv.DictReader((SCRATCH / "rows.txt").read_text().splitlines()))
+        if any(row["status"] != "ok" for row in rows):
+            raise RunFailed("a run failed")
+        return wall, sum(float(row["seconds"]) for row in rows)
+
+    wall, inside = min(once() for _ in range(5))
+    return wall / inside
+
+
 def sweeps(report: Report) -> None:
     options = ["sweep", "--problem", "fpu", "--vary", "omega=linear:50:150:1000", "--jobs"]
 
@@ -113,3 +128,20 @@ def sweeps(report: Report) -> None:
         return ratio_of_best(lambda: wall_seconds([*options, "2"]), lambda: wall_seconds([*options, "1"]), 15)
 
     report.at_most("time of 1000 small runs on two cores over one", share, 0.65)
+    henon = BY_NAME["henon"].problem()
+    orbits = [*henon, "--t-end", "1000", "--tol", "1e-10", "--q0", "0,y0", "--vary", "y0=linear:0:0.2:1024"]
+    report.at_most("time of a sweep of 1024 orbits over the sum of their seconds", lambda: sweep_overhead(orbits), 1.2)
+
+    spec = SCRATCH / "large.hbvm"
+    terms = " + ".join(f"(q{i}-q{i + 1})^2/{i + 1}" for i in range(1, 10**4 + 1))
+    spec.write_text(f"dim = 10001\npotential = {terms}\nq0 = a*sin(i)\nh = 0.1\nt-end = 0.1\n")
+
+    def compilations() -> float:
+        """It would be 16 if each run compiled the formula."""
+
+        def seconds(vary: str) -> float:
+            return wall_seconds(["sweep", "--spec", str(spec), "--jobs", "1", "--vary", vary])
+
+        return ratio_of_best(lambda: seconds("a=1..16"), lambda: seconds("a=1"), 3)
+
+    report.at_most("time of 16 short runs of a formula of 10^4 terms over one", compilations, 8)

@@ -19,6 +19,8 @@ RUNS = (
     "tableau --s 3",
     "problems toda",
 )
+SWEEP = ("sweep --potential a*q^2 --force=-p --q0 1 --t-end 0.2 --vary h=linear:0.1:0.05:2 --param a=2 --jobs 1"
+         " --observe y=q^2 --trajectories ")
 
 
 class Faults(Case):
@@ -55,12 +57,17 @@ class Faults(Case):
             self.fail_each(arguments, "FAIL_OUTPUT", writes, "hbvm: ")
 
     def test_a_sweep_reports_a_failed_allocation_in_its_status_or_in_a_row(self):
-        arguments = "sweep --problem fpu --vary h=linear:0.1:0.05:2 --jobs 1"
+        arguments = SWEEP + "a.csv"
         for number in range(1, self.faulty(arguments)[1] + 1):
             run, _, leaks, _ = self.faulty(arguments, 1, FAIL_ALLOCATION=number)
             self.assertEqual((leaks, "out of memory" in run.errors), (0, True))
         run = self.faulty(arguments, FAIL_ALLOCATION=number + 1)[0]
         self.assertIn("no-memory", run.text)
+
+    def test_a_sweeps_writes(self):
+        for arguments in (SWEEP + "a.npy", SWEEP + "a.tsv --output b.csv"):
+            # How many more there are depends on which rows arrive together.
+            self.fail_each(arguments, "FAIL_OUTPUT", 4, "No space left")
 
     def test_allocations_do_not_depend_on_the_steps(self):
         # auto allocates its factors when it first needs them: in one run at once, and in the other never.

@@ -30,7 +30,7 @@ static hbvm_status build_and_step(trial *self, options *set, const void *state, 
     TRY(setup_problem(&self->run, set));
     REQUIRE(hbvm_problem_dim(self->run.problem) <= LARGEST_RUN, set->error, "", "large enough");
     TRY(schedule_read(&self->rows, set, &self->run));
-    TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
+    TRY(columns_create(&self->layout, set, &self->run));
     TRY(setup_integrator(&self->run, set, state, state_size));
     TRY(check_parameters_used(&self->run, set, false));
     hbvm_integrator *integrator = self->run.integrator;
@@ -52,8 +52,6 @@ hbvm_status try_run(options *set, const void *state, size_t state_size) {
         return HBVM_OK;
     trial self = {.error = set->error};
     const hbvm_status status = build_and_step(&self, set, state, state_size);
-    schedule_destroy(&self.rows);
-    columns_destroy(&self.layout);
     setup_destroy(&self.run);
     return status;
 }

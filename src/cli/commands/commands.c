@@ -14,10 +14,13 @@ const command commands[] = {
      "Exit status: 0 done, 1 a file or system failure, 2 bad input, 3 the integration failed.\n"},
     {"sweep", NULL, FOR_SWEEP, sweep_command, "many runs in parallel, one CSV row each",
      "hbvm sweep --problem fpu --vary h=0.1,0.05 --vary solver=splitting,blended\n"
-     "hbvm sweep --problem fpu --solver auto --vary omega=geometric:10:10000:7\n",
+     "hbvm sweep --problem fpu --solver auto --vary omega=geometric:10:10000:7\n"
+     "hbvm sweep --problem kepler --vary e=0.1,0.5 --observe 'r=hypot(q1,q2)' --trajectories "
+     "a.csv\n",
      "VALUES is a list of values and ranges: 1..8, linear:FROM:TO:COUNT or "
      "geometric:FROM:TO:COUNT.\n"
      "The last --vary changes fastest. A run that fails is a row with its status.\n"
+     "--observe and --columns add their values at each run's end to its row.\n"
      "Write param:NAME for a parameter that has an option's name.\n"},
     {"table", "1|2|3", FOR_TABLE, table_command,
      "recompute a table of the paper, beside the published values",

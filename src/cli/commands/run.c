@@ -10,8 +10,7 @@ static bool plots_every_step(const session *self) {
 }
 
 static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
-    const int64_t iterations = self->counts->outer_iterations - self->iterations_at_row;
-    return columns_evaluate(&self->layout, point, iterations > 0 ? iterations : 0,
+    return columns_evaluate(&self->layout, point, schedule_iterations(&self->rows_due),
                             self->set->error);
 }
 
@@ -19,9 +18,7 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     session *self = context;
     const double start = clock_seconds();
     TRY(evaluate_row(self, point));
-    self->iterations_at_row = self->counts->outer_iterations;
-    self->last_row_t = point->t;
-    if (self->picture.path && !plots_every_step(self) && !self->is_off_section)
+    if (self->picture.path && !plots_every_step(self) && !self->rows_due.is_off_section)
         plot_add(&self->picture, point);
     if (self->rows.out)
         rows_write(&self->rows);
@@ -49,42 +46,24 @@ static hbvm_status plot_step(session *self, bool stepped) {
     return plot_point(self, hbvm_integrator_point(self->run.integrator));
 }
 
-static hbvm_status observe_step(session *self, bool stepped) {
+static bool needs_rows(const session *self) {
+    return self->rows.out || (self->picture.path && !plots_every_step(self)) ||
+           (self->checkpoints.path && self->counts_crossings);
+}
+
+static hbvm_status observe_start(session *self) {
+    self->rows_due.is_idle = !needs_rows(self);
+    self->rows_due.continues_file = self->rows.appending;
     if (plots_every_step(self))
-        TRY(plot_step(self, stepped));
-    const bool is_needed = self->rows.out || (self->picture.path && !plots_every_step(self)) ||
-                           (self->checkpoints.path && self->counts_crossings);
-    return is_needed ? schedule_emit(&self->rows_due, self->run.integrator, self->set->error)
-                     : HBVM_OK;
+        TRY(plot_step(self, false));
+    return schedule_emit(&self->rows_due, self->run.integrator, self->set->error);
 }
 
-/* The row where an ending is met, whichever rows are chosen; unless it is there already. */
-static hbvm_status write_ending_row(session *self) {
-    const double t = self->counts->t;
-    const bool is_crossing = self->ends.section && self->ends.section->crossings == 0;
-    const bool is_repeat =
-        !is_crossing && fabs(self->last_row_t - t) <= 4 * time_rounding(self->counts->t0, t);
-    const bool is_in_file = self->rows.appending && t == self->earlier.done_until;
-    if (is_repeat || is_in_file || !(self->rows.out || self->picture.path))
-        return HBVM_OK;
-    self->is_off_section = self->rows_due.rule == ROWS_AT_CROSSINGS && !is_crossing;
-    return emit_row(self, hbvm_integrator_point(self->run.integrator));
-}
-
-/* --crossings has counted the step's crossings, so one without any is not searched again. The very
- * last is the cut step's end, where a second search could miss it by a rounding. */
-static hbvm_status observe_step_with_endings(session *self, bool stepped) {
-    const hbvm_ending *section = self->ends.section;
-    const int64_t counted = section ? self->ends.last_crossing - section->crossings : 0;
-    if (section)
-        self->rows_due.most_crossings = counted - (section->crossings == 0);
-    if (stepped) /* an ending on the edge of the potential's domain is met without a step */
-        TRY(observe_step(self, true));
-    if (section) {
-        self->rows_due.crossings = counted;
-        self->rows_due.section_is_defined |= counted > 0;
-    }
-    return endings_met(&self->ends) ? write_ending_row(self) : HBVM_OK;
+static hbvm_status observe_step(session *self, bool stepped) {
+    if (plots_every_step(self) && stepped)
+        TRY(plot_step(self, true));
+    return schedule_emit_step(&self->rows_due, self->run.integrator, &self->ends, stepped,
+                              self->set->error);
 }
 
 static double seconds_so_far(const session *self) {
@@ -93,7 +72,7 @@ static double seconds_so_far(const session *self) {
 
 static hbvm_status save_checkpoint(session *self) {
     const double start = clock_seconds(), t = self->counts->t, done = self->earlier.done_until;
-    checkpoint progress = {.iterations_at_row = self->iterations_at_row,
+    checkpoint progress = {.iterations_at_row = self->rows_due.iterations_at_row,
                            .seconds = seconds_so_far(self)};
     progress.done_until = self->resumed && self->rows_due.sense * (done - t) > 0 ? done : t;
     const int64_t crossings = self->rows_due.crossings,
@@ -153,7 +132,7 @@ static void warn_of_energy(session *self) {
 
 static hbvm_status integrate(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
-    TRY(observe_step(self, false));
+    TRY(observe_start(self));
     if (self->checkpoints.path)
         TRY(save_checkpoint(self));
     while (!hbvm_integrator_finished(integrator) && !stop_signal) {
@@ -163,25 +142,11 @@ static hbvm_status integrate(session *self) {
         TRY(endings_step(&self->ends, integrator, self->set->error));
         if (energy_jump(self->counts) > 0 && !self->warned_of_energy)
             warn_of_energy(self);
-        TRY(self->ends.count > 0 ? observe_step_with_endings(self, self->counts->steps > steps)
-                                 : observe_step(self, true));
+        TRY(observe_step(self, self->counts->steps > steps));
         if (monitor_due(&self->watch))
             TRY(keep_house(self));
     }
     return self->checkpoints.path ? save_checkpoint(self) : HBVM_OK;
-}
-
-/* The last good point ends a failed run's rows, and stands for a finished run that is resumed. A
- * file that a later run may continue gets no row that is not on its schedule. */
-static void write_last_row(session *self, hbvm_status status) {
-    const bool wanted = status != HBVM_OK || hbvm_integrator_finished(self->run.integrator);
-    const bool written =
-        self->last_row_t == self->counts->t || (self->rows.appending && isnan(self->last_row_t));
-    if (!wanted || written || !self->rows.out || self->rows_due.rule != ROWS_BY_STEP)
-        return;
-    const hbvm_error cause = *self->set->error;
-    emit_row(self, hbvm_integrator_point(self->run.integrator));
-    *self->set->error = cause;
 }
 
 static hbvm_status write_summary(session *self, const summary *result) {
@@ -211,8 +176,9 @@ static hbvm_status run_session(session *self) {
     monitor_clear(&self->watch);
     if (is_numerical_failure(status))
         advise_after_failure(self->counts, self->set);
-    if (status == HBVM_OK || is_numerical_failure(status))
-        write_last_row(self, status);
+    if (status == HBVM_OK ? hbvm_integrator_finished(self->run.integrator)
+                          : is_numerical_failure(status))
+        schedule_emit_last(&self->rows_due, self->run.integrator, error);
     rows_flush(&self->rows);
 
     const bool interrupted = status == HBVM_OK && !hbvm_integrator_finished(self->run.integrator);

@@ -11,7 +11,7 @@
 enum {
     RUNS = FOR_RUN | FOR_SWEEP,
     DEFINING = RUNS | DEFINES_RUN,
-    ROWS = FOR_RUN | SELECTS_ROWS,
+    ROWS = RUNS | SELECTS_ROWS,
 };
 
 const option_info option_table[OPTION_COUNT] = {
@@ -100,13 +100,13 @@ const option_info option_table[OPTION_COUNT] = {
                    .least = 0, .most = 1e15, .heading = "Output"},
     [OPT_AT] = {"at", "V", KIND_VECTOR, ROWS, "rows at exactly these times", GROUP_ROWS},
     [OPT_DT_OUT] = {"dt-out", "X", KIND_REAL, ROWS, "rows at t0, t0 + X, t0 + 2X, ...", GROUP_ROWS},
-    [OPT_SECTION] = {"section", "FORMULA", KIND_TEXT, ROWS | FOR_SWEEP,
+    [OPT_SECTION] = {"section", "FORMULA", KIND_TEXT, ROWS,
                      "rows where a formula in t, q and p crosses zero", GROUP_ROWS},
-    [OPT_DIRECTION] = {"direction", "WAY", KIND_CHOICE, ROWS | FOR_SWEEP,
+    [OPT_DIRECTION] = {"direction", "WAY", KIND_CHOICE, ROWS,
                        "which crossings count (up; both for --until)",
                        CHOICES("up", "down", "both")},
-    [OPT_CROSSINGS] = {"crossings", "N", KIND_COUNT, ROWS | FOR_SWEEP,
-                       "end at the section's Nth row", .least = 1, .most = 1e15},
+    [OPT_CROSSINGS] = {"crossings", "N", KIND_COUNT, ROWS, "end at the section's Nth row",
+                       .least = 1, .most = 1e15},
     [OPT_OBSERVE] = {"observe", "NAME=FORMULA", KIND_DEFINITION, ROWS,
                      "add a column from a formula in t, q and p; repeatable"},
     [OPT_COLUMNS] = {"columns", "LIST", KIND_TEXT, ROWS, "the columns to write, as in t,q1,p1,dH"},
@@ -144,6 +144,8 @@ const option_info option_table[OPTION_COUNT] = {
     [OPT_SHARD] = {"shard", "I/N", KIND_TEXT, FOR_SWEEP, "do every Nth run, from the Ith on"},
     [OPT_TRAJECTORIES] = {"trajectories", "FILE", KIND_FILE, FOR_SWEEP | NOT_DATA,
                           "write every run's rows, as one table"},
+    [OPT_FINGERPRINT] = {"fingerprint", "", KIND_FLAG, FOR_SWEEP | NOT_DATA,
+                         "print a checksum of the sweep and of its files, and do no run"},
 
     [OPT_REPORT_FORMAT] = {"format", "FORMAT", KIND_CHOICE, FOR_TABLEAU, "how to print it (text)",
                            CHOICES("text", "json"), .heading = "Output"},

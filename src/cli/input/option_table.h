@@ -75,6 +75,7 @@ typedef enum option_id {
     OPT_JOBS,
     OPT_SHARD,
     OPT_TRAJECTORIES,
+    OPT_FINGERPRINT,
 
     OPT_REPORT_FORMAT,
     OPT_TABLE_FORMAT,

@@ -32,6 +32,7 @@ typedef struct options {
     option *items;
     size_t count;
     option culprit; /* the one that the error is about, if its text is set */
+    bool is_sweep;  /* these are the options of one run of a sweep */
 } options;
 
 const option *option_find(const options *set, option_id id);

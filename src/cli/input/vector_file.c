@@ -128,14 +128,30 @@ static hbvm_status load_bodies(options *set, file_bytes *input) {
     return adopt_bodies(set, path, bytes);
 }
 
+static bool is_vector_in_file(const option *item) {
+    return (option_table[item->id].kind == KIND_VECTOR || item->id == OPT_ARRAY) &&
+           item->text[0] == '@';
+}
+
+hbvm_status find_data_file(options *set, const option *item, const char **path) {
+    *path = NULL;
+    if (item->id != OPT_BODIES && !is_vector_in_file(item))
+        return HBVM_OK;
+    char *whole = resolve_path(set, item, item->text + (item->text[0] == '@'));
+    REQUIRE_MEMORY(whole, set->error);
+    if (item->id != OPT_BODIES)
+        split_off_columns(whole);
+    *path = whole;
+    return HBVM_OK;
+}
+
 hbvm_status load_data_files(options *set) {
     file_bytes input = {0};
     if (option_find(set, OPT_BODIES))
         TRY(load_bodies(set, &input));
     for (size_t i = 0; i < set->count; i++) {
         option *item = &set->items[i];
-        if ((option_table[item->id].kind == KIND_VECTOR || item->id == OPT_ARRAY) &&
-            item->text[0] == '@')
+        if (is_vector_in_file(item))
             TRY(load_vector(set, item, &input));
     }
     return infer_space(set);

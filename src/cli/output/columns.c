@@ -1,6 +1,7 @@
 #include "cli/output/columns.h"
 
 #include "cli/input/values.h"
+#include "cli/output/summary.h"
 #include "support/suggest.h"
 
 #include <stdio.h>
@@ -23,15 +24,14 @@ static const column_group extras[] = {
 typedef struct builder {
     columns *result;
     options *set;
-    hbvm_scope *scope;
-    const hbvm_problem *problem;
+    setup *run;
 } builder;
 
 static bool is_vector(const column_group *group) {
     return group->kind >= COLUMN_POSITIONS && group->kind <= COLUMN_EXPONENTS;
 }
 
-static size_t group_width(const columns *self, const column_group *group) {
+size_t column_group_width(const columns *self, const column_group *group) {
     return group->kind == COLUMN_EXPONENTS ? self->tangents : is_vector(group) ? self->dim : 1;
 }
 
@@ -50,26 +50,25 @@ static hbvm_status add_group(const builder *build, column_group group) {
     REQUIRE_MEMORY(grown && group.name, build->set->error);
     self->groups = grown;
     self->groups[self->group_count++] = group;
-    self->width += group_width(self, &group);
+    self->width += column_group_width(self, &group);
     REQUIRE(self->width <= 4 * (size_t)HBVM_MAX_DIM, build->set->error, "",
             "names more than the limit of %d columns", 4 * HBVM_MAX_DIM);
     return HBVM_OK;
 }
 
-static hbvm_status keep_formula(const builder *build, const char *text) {
-    columns *self = build->result;
-    hbvm_expression **grown = pool_extend(build->set->memory, self->formulas, self->formula_count,
-                                          sizeof(hbvm_expression *));
-    REQUIRE_MEMORY(grown, build->set->error);
-    self->formulas = grown;
-    TRY(hbvm_expression_create(text, build->scope, build->problem, &grown[self->formula_count],
-                               build->set->error));
-    self->formula_count++;
+/* With a name only that one, and with `is_typed` only those of the command line. */
+static hbvm_status add_observables(const builder *build, const char *name, bool is_typed) {
+    const options *set = build->set;
+    size_t number = 0;
+    for (const option *item = set->items; item < set->items + set->count; item++) {
+        if (item->id != OPT_OBSERVE)
+            continue;
+        const hbvm_expression *formula = build->result->observables[number++];
+        if ((!name || same_text(item->name, name)) && !(is_typed && item->file))
+            TRY(add_group(
+                build, (column_group){COLUMN_FORMULA, item->name, formula, .is_observable = true}));
+    }
     return HBVM_OK;
-}
-
-static hbvm_status add_formula(const builder *build, const char *name, size_t number) {
-    return add_group(build, (column_group){COLUMN_FORMULA, name, build->result->formulas[number]});
 }
 
 /* The same names as in formulas, which need no quoting in any format. */
@@ -81,22 +80,19 @@ static hbvm_status check_name(const char *name, hbvm_error *error) {
     return status;
 }
 
-/* As in q12 or p. */
-static bool is_element(const char *name) {
+bool is_element_name(const char *name) {
     return (name[0] == 'q' || name[0] == 'p') && !name[1 + strspn(name + 1, "0123456789")];
 }
 
-/* The observables are the first formulas, in their order. */
-static hbvm_status read_observable(const builder *build, const option *item) {
-    hbvm_error *error = build->set->error;
+static hbvm_status read_observable(options *set, setup *run, const option *item,
+                                   const hbvm_expression **formula) {
+    hbvm_error *error = set->error;
     const char *name = item->name;
-    REQUIRE(!find_standard(name) && !is_element(name), error, "",
+    REQUIRE(!find_standard(name) && !is_element_name(name), error, "",
             "that is the name of a standard column");
     TRY(check_name(name, error));
-    TRY(keep_formula(build, item->text));
-    if (!build->result->chosen)
-        TRY(add_formula(build, name, build->result->formula_count - 1));
-    return hbvm_scope_name_observable(build->scope, name, item->text, error);
+    TRY(setup_expression(run, set, item->text, formula));
+    return hbvm_scope_name_observable(run->scope, name, item->text, error);
 }
 
 static size_t tangents_needed(const column_group *group) {
@@ -110,8 +106,8 @@ static bool is_shown_by_default(const builder *build, const column_group *group)
     if (option_find_named(build->set, OPT_OBSERVE, group->name))
         return false;
     if (group->kind == COLUMN_VELOCITIES)
-        return hbvm_problem_test_particles(build->problem) > 0;
-    return group->kind == COLUMN_WORK ? hbvm_problem_is_driven(build->problem)
+        return hbvm_problem_test_particles(build->run->problem) > 0;
+    return group->kind == COLUMN_WORK ? hbvm_problem_is_driven(build->run->problem)
                                       : tangents_needed(group) <= build->result->tangents;
 }
 
@@ -126,33 +122,40 @@ static column_group find_extra(const char *name) {
     return (column_group){COLUMN_EXPONENT, name, .index = strtoul(digits, NULL, 10) - 1};
 }
 
+static bool is_in_sweep_table(const options *set, const char *name) {
+    return set->is_sweep &&
+           (summary_find_key(name) < SUMMARY_KEYS || option_find_named(set, OPT_VARY, name));
+}
+
 static hbvm_status add_chosen(void *context, const char *name) {
     const builder *build = context;
     options *set = build->set;
     if (find_standard(name))
         return add_group(build, *find_standard(name));
-    for (size_t i = 0, number = 0; i < set->count; number += set->items[i++].id == OPT_OBSERVE)
-        if (set->items[i].id == OPT_OBSERVE && same_text(set->items[i].name, name))
-            return add_formula(build, name, number);
+    if (option_find_named(set, OPT_OBSERVE, name))
+        return add_observables(build, name, false);
     hbvm_status status = check_name(name, set->error);
     const bool is_name = status == HBVM_OK;
     char element[COLUMN_NAME_ROOM]; /* q1 is the coordinate, even beside a parameter of that name */
     snprintf(element, sizeof element, "%c[%.64s]", name[0], name + 1);
-    const bool in_range =
-        is_element(name) && name[1] != '0' && strtod(name + 1, NULL) <= (double)build->result->dim;
+    const bool in_range = is_element_name(name) && name[1] != '0' &&
+                          strtod(name + 1, NULL) <= (double)build->result->dim;
+    const hbvm_expression *formula = NULL;
     if (is_name)
-        status = keep_formula(build, in_range ? element : name);
+        status = setup_expression(build->run, set, in_range ? element : name, &formula);
     if (status == HBVM_OK)
-        return add_formula(build, name, build->result->formula_count - 1);
+        return add_group(build, (column_group){COLUMN_FORMULA, name, formula});
     const column_group extra = find_extra(name);
     if (status == HBVM_BAD_INPUT && extra.name) {
         REQUIRE(tangents_needed(&extra) <= build->result->tangents, set->error, "",
                 "%s needs --tangents %zu", name, tangents_needed(&extra));
         return add_group(build, extra);
     }
+    if (status == HBVM_BAD_INPUT && is_in_sweep_table(set, name))
+        return HBVM_OK;
     /* A name that is known has a fault of its own to tell. */
     if (status != HBVM_BAD_INPUT ||
-        (is_name && !strstr(set->error->message, "unknown name") && !is_element(name)))
+        (is_name && !strstr(set->error->message, "unknown name") && !is_element_name(name)))
         return status;
     suggestion search = {.word = name};
     for (size_t i = 0; i < LENGTH(standard); i++)
@@ -169,46 +172,76 @@ static hbvm_status add_chosen(void *context, const char *name) {
     return status;
 }
 
-hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
-                           const hbvm_problem *problem) {
-    const option *chosen = option_find(set, OPT_COLUMNS);
-    builder build = {self, set, scope, problem};
-    *self = (columns){.dim = hbvm_problem_dim(problem), .chosen = chosen != NULL};
+hbvm_status columns_read_observables(columns *self, options *set, setup *run) {
+    *self = (columns){.dim = hbvm_problem_dim(run->problem)};
     int64_t tangents = 0;
-    TRY(option_count(set, OPT_TANGENTS, scope, &tangents));
+    TRY(option_count(set, OPT_TANGENTS, run->scope, &tangents));
     self->tangents =
         min_size((size_t)tangents, 2 * self->dim); /* more are refused with the method */
-    for (size_t i = 0; i < LENGTH(standard) && !chosen; i++)
-        TRY(add_group(&build, standard[i]));
-    for (size_t i = 0; i < LENGTH(extras) && !chosen; i++)
-        if (is_shown_by_default(&build, &extras[i]))
-            TRY(add_group(&build, extras[i]));
+    if (!option_find(set, OPT_OBSERVE))
+        return HBVM_OK;
+    const hbvm_expression **next = POOL_NEW(set->memory, const hbvm_expression *, set->count);
+    REQUIRE_MEMORY(next, set->error);
+    self->observables = next;
     for (const option *item = set->items; item < set->items + set->count; item++)
         if (item->id == OPT_OBSERVE)
-            TRY(option_blame(set, item, read_observable(&build, item)));
-    if (chosen)
-        TRY(option_blame(set, chosen,
-                         walk_column_list(chosen->text, add_chosen, &build, set->error)));
-    if (self->width == 0 && chosen)
-        return OPTION_ERROR(set, chosen, "names no column");
+            TRY(option_blame(set, item, read_observable(set, run, item, next++)));
+    return HBVM_OK;
+}
+
+static hbvm_status add_defaults(const builder *build) {
+    for (size_t i = 0; i < LENGTH(standard); i++)
+        TRY(add_group(build, standard[i]));
+    for (size_t i = 0; i < LENGTH(extras); i++)
+        if (is_shown_by_default(build, &extras[i]))
+            TRY(add_group(build, extras[i]));
+    return add_observables(build, NULL, false);
+}
+
+static hbvm_status add_list(builder *build) {
+    options *set = build->set;
+    const option *list = option_find(set, OPT_COLUMNS);
+    build->result->chosen = true;
+    if (!list->text[strspn(list->text, BLANKS ",")])
+        return OPTION_ERROR(set, list, "names no column");
+    return option_blame(set, list, walk_column_list(list->text, add_chosen, build, set->error));
+}
+
+static hbvm_status make_row(columns *self, options *set) {
     self->row = POOL_NEW(set->memory, double, self->width);
     REQUIRE_MEMORY(self->row, set->error);
     return HBVM_OK;
 }
 
-void columns_destroy(columns *self) {
-    for (size_t i = 0; i < self->formula_count; i++)
-        hbvm_expression_destroy(self->formulas[i]);
+hbvm_status columns_choose(columns *self, options *set, setup *run) {
+    builder build = {self, set, run};
+    TRY(option_find(set, OPT_COLUMNS) ? add_list(&build) : add_defaults(&build));
+    return make_row(self, set);
 }
 
-column_kind column_name(const columns *self, size_t index, char *name) {
-    const column_group *group = self->groups;
-    for (; index >= group_width(self, group); group++)
-        index -= group_width(self, group);
+hbvm_status columns_choose_typed(columns *self, options *set, setup *run) {
+    builder build = {self, set, run};
+    TRY(option_is_typed(set, OPT_COLUMNS) ? add_list(&build) : add_observables(&build, NULL, true));
+    return make_row(self, set);
+}
+
+hbvm_status columns_create(columns *self, options *set, setup *run) {
+    TRY(columns_read_observables(self, set, run));
+    return columns_choose(self, set, run);
+}
+
+void column_group_name(const column_group *group, size_t index, char *name) {
     if (is_vector(group))
         snprintf(name, COLUMN_NAME_ROOM, "%s%zu", group->name, index + 1);
     else
         snprintf(name, COLUMN_NAME_ROOM, "%s", group->name);
+}
+
+column_kind column_name(const columns *self, size_t index, char *name) {
+    const column_group *group = self->groups;
+    for (; index >= column_group_width(self, group); group++)
+        index -= column_group_width(self, group);
+    column_group_name(group, index, name);
     return group->kind;
 }
 
@@ -232,13 +265,12 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_FORMULA:
             *cell = hbvm_expression_at(group->formula, point, error);
             if (!isfinite(*cell)) {
-
                 error_prefix(error, "the column %s ", group->name);
                 return HBVM_NOT_FINITE;
             }
             break;
         }
-        cell += group_width(self, group);
+        cell += column_group_width(self, group);
     }
     return HBVM_OK;
 }

@@ -2,8 +2,8 @@
 #ifndef HBVM_CLI_OUTPUT_COLUMNS_H
 #define HBVM_CLI_OUTPUT_COLUMNS_H
 
-#include "cli/input/options.h"
 #include "cli/output/column_list.h"
+#include "cli/run/setup.h"
 
 typedef enum column_kind {
     COLUMN_TIME,
@@ -26,21 +26,33 @@ typedef struct column_group {
     const char *name;
     const hbvm_expression *formula;
     size_t index; /* of one exponent */
+    bool is_observable;
 } column_group;
 
 typedef struct columns {
     column_group *groups;
     size_t group_count;
-    hbvm_expression **formulas; /* that the groups may share */
-    size_t formula_count;
+    const hbvm_expression **observables; /* in the order of the options */
     size_t dim, tangents, width;
     bool chosen;
     double *row;
 } columns;
 
-hbvm_status columns_create(columns *self, options *set, hbvm_scope *scope,
-                           const hbvm_problem *problem);
-void columns_destroy(columns *self);
+/* The columns of a run's rows. */
+hbvm_status columns_create(columns *self, options *set, setup *run);
+
+/* The same in steps, for a sweep. After the first, which leaves no column, copies can go their own
+ * ways. Names that a sweep shows anyway are passed over, unless they name a column. */
+hbvm_status columns_read_observables(columns *self, options *set, setup *run);
+hbvm_status columns_choose(columns *self, options *set, setup *run);
+/* For a sweep's table: only what the command line asks for, and no standard columns. */
+hbvm_status columns_choose_typed(columns *self, options *set, setup *run);
+
+/* As in q12 or p. */
+bool is_element_name(const char *name);
+size_t column_group_width(const columns *self, const column_group *group);
+/* Writes the name of one of a group's columns. */
+void column_group_name(const column_group *group, size_t index, char *name);
 /* Writes the name of a column, and returns its kind. */
 column_kind column_name(const columns *self, size_t index, char *name);
 /* Fills in self->row. A formula that is not finite is a failure of the run. */

@@ -21,7 +21,14 @@ static const char *output_path(const options *set) {
     return path && !same_text(path, "-") ? path : NULL;
 }
 
-static bool can_rewind(const char *path) {
+row_format format_of_path(const char *path, row_format fallback) {
+    for (row_format format = FORMAT_TSV; format <= FORMAT_NPY; format++)
+        if (has_extension(path, option_table[OPT_FORMAT].choices[format]))
+            return format;
+    return fallback;
+}
+
+bool can_rewind(const char *path) {
     struct stat info;
     if (path)
         return stat(path, &info) != 0 || !(S_ISFIFO(info.st_mode) || S_ISSOCK(info.st_mode));
@@ -36,11 +43,13 @@ hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
     struct stat info;
     const bool appending =
         earlier && path && stat(path, &info) == 0 && S_ISREG(info.st_mode) && info.st_size > 0;
-    for (size_t i = FORMAT_TSV; path && !appending && i <= FORMAT_NPY; i++)
-        if (has_extension(path, option_table[OPT_FORMAT].choices[i]))
-            format = i;
+    if (path && !appending)
+        format = format_of_path(path, (row_format)format);
     TRY(option_choice(set, OPT_FORMAT, &format));
-    *self = (row_writer){.format = (row_format)format, .layout = layout, .appending = appending};
+    *self = (row_writer){.format = (row_format)format,
+                         .layout = layout,
+                         .width = layout->width,
+                         .appending = appending};
     REQUIRE(format != FORMAT_NPY || can_rewind(path), set->error, "format",
             "npy needs a file whose header can be rewritten; use --output FILE.npy");
     for (size_t i = 0; i < layout->group_count; i++) {
@@ -59,12 +68,13 @@ hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
 
 static void update_npy_header(row_writer *self) {
     sink *out = self->out;
-    const size_t width = self->layout->width;
-    const uint64_t rows = out->flushed / (width * sizeof(double));
-    if (self->format != FORMAT_NPY || rows == self->header_rows || out->failure)
+    if (self->format != FORMAT_NPY || out->failure)
+        return;
+    const uint64_t rows = out->flushed / (self->width * sizeof(double));
+    if (rows == self->header_rows)
         return;
     char header[NPY_HEADER_SIZE];
-    npy_header(header, rows, width);
+    npy_header(header, rows, self->width);
     if (pwrite(out->descriptor, header, sizeof header, 0) != (ssize_t)sizeof header)
         out->failure = errno ? errno : EIO;
     self->header_rows = rows;
@@ -98,14 +108,15 @@ static hbvm_status continue_file(row_writer *self, const output_mark *mark, hbvm
     return HBVM_OK;
 }
 
-static void write_header(row_writer *self) {
+void rows_start_npy(row_writer *self) {
+    char header[NPY_HEADER_SIZE];
+    npy_header(header, 0, self->width);
+    self->out->failure = write_fully(self->out->descriptor, header, sizeof header) ? 0 : errno;
+}
+
+static void write_names(row_writer *self) {
     sink *out = self->out;
-    char text[NPY_HEADER_SIZE];
-    if (self->format == FORMAT_NPY) {
-        npy_header(text, 0, self->layout->width);
-        out->failure = write_fully(out->descriptor, text, sizeof text) ? 0 : errno;
-        return;
-    }
+    char text[COLUMN_NAME_ROOM];
     for (size_t i = 0; i < self->layout->width; i++) {
         const bool tsv = self->format == FORMAT_TSV;
         column_name(self->layout, i, text);
@@ -128,30 +139,37 @@ hbvm_status rows_open(row_writer *self, options *set, sink *fallback, const outp
     self->out->summing = option_find(set, OPT_CHECKPOINT) != NULL;
     if (self->appending)
         TRY(continue_file(self, earlier, set->error));
+    else if (self->format == FORMAT_NPY)
+        rows_start_npy(self);
     else
-        write_header(self);
+        write_names(self);
     return sink_status(self->out, set->error);
 }
 
-void rows_write(row_writer *self) {
+void rows_write_after(row_writer *self, const char *start, size_t start_size, const double *row,
+                      size_t count) {
     sink *out = self->out;
-    const size_t width = self->layout->width;
-    const double *row = self->layout->row;
     /* Flushing between rows leaves only whole rows behind if the program is killed. */
-    if (out->used + width * NUMBER_ROOM > SINK_CAPACITY)
+    if (out->used + start_size + count * NUMBER_ROOM > SINK_CAPACITY)
         rows_flush(self);
+    if (start_size > 0)
+        sink_write(out, start, start_size);
     if (self->format == FORMAT_NPY) {
-        sink_write(out, row, width * sizeof *row);
+        sink_write(out, row, count * sizeof *row);
         return;
     }
     const char separator = self->format == FORMAT_CSV ? ',' : '\t';
-    for (size_t i = 0; i < width; i++) {
+    for (size_t i = 0; i < count; i++) {
         char *text = sink_reserve(out, NUMBER_ROOM);
         const size_t length = format_number(row[i], text);
         text[length] = separator;
         out->used += length + 1;
     }
     out->buffer[out->used - 1] = '\n';
+}
+
+void rows_write(row_writer *self) {
+    rows_write_after(self, NULL, 0, self->layout->row, self->layout->width);
 }
 
 void rows_flush(row_writer *self) {

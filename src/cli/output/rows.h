@@ -20,6 +20,7 @@ typedef struct row_writer {
     sink *out; /* NULL if no rows are written */
     row_format format;
     const columns *layout;
+    size_t width; /* of an npy file */
     uint32_t layout_checksum;
     bool appending;
     uint64_t header_rows; /* that an npy header counts */
@@ -32,6 +33,14 @@ hbvm_status rows_prepare(row_writer *self, options *set, const columns *layout,
 hbvm_status rows_open(row_writer *self, options *set, sink *fallback, const output_mark *earlier);
 /* Writes the layout's current row. */
 void rows_write(row_writer *self);
+/* For a table that is not one run's. The format is by the extension, or else the fallback. */
+row_format format_of_path(const char *path, row_format fallback);
+/* Whether an npy header could be rewritten there. NULL is standard output. */
+bool can_rewind(const char *path);
+void rows_start_npy(row_writer *self);
+/* Writes a row of numbers after its start, which is in the format already, separators included. */
+void rows_write_after(row_writer *self, const char *start, size_t start_size, const double *row,
+                      size_t count);
 /* Afterwards the file is whole, and can be read as it is. */
 void rows_flush(row_writer *self);
 /* Makes the rows so far durable. */

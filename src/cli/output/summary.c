@@ -38,6 +38,13 @@ const char *const summary_keys[SUMMARY_KEYS] = {
     "flow_jacobian",
 };
 
+size_t summary_find_key(const char *name) {
+    size_t key = 0;
+    while (key < SUMMARY_KEYS && !same_text(summary_keys[key], name))
+        key++;
+    return key;
+}
+
 typedef struct number_store {
     number_text *next;
 } number_store;

@@ -14,6 +14,8 @@ typedef struct summary {
 } summary;
 
 extern const char *const summary_keys[SUMMARY_KEYS];
+/* The place of a key, or SUMMARY_KEYS. */
+size_t summary_find_key(const char *name);
 
 /* What the integrator does not know of a run. The estimate is NaN if there is none, and ended_by
  * NULL. */

@@ -26,11 +26,9 @@ hbvm_status read_direction(options *set, hbvm_direction *direction) {
     return HBVM_OK;
 }
 
-hbvm_status read_event(options *set, option_id id, const setup *run, hbvm_expression **formula) {
+hbvm_status read_event(options *set, option_id id, setup *run, const hbvm_expression **formula) {
     const option *item = option_find(set, id);
-    TRY(option_blame(
-        set, item,
-        hbvm_expression_create(item->text, run->scope, run->problem, formula, set->error)));
+    TRY(option_blame(set, item, setup_expression(run, set, item->text, formula)));
     if (hbvm_expression_is_condition(*formula))
         return OPTION_ERROR(
             set, item,
@@ -42,24 +40,25 @@ static bool has_other_rows(const options *set) {
     return option_find(set, OPT_EVERY) || option_find(set, OPT_AT) || option_find(set, OPT_DT_OUT);
 }
 
-hbvm_status endings_read(endings *self, options *set, const setup *run) {
+hbvm_status endings_read(endings *self, options *set, setup *run) {
     hbvm_direction direction = HBVM_UP;
     TRY(read_direction(set, &direction));
     const bool has_section = option_find(set, OPT_SECTION) != NULL;
     REQUIRE(has_section || !option_find(set, OPT_CROSSINGS) ||
                 (has_other_rows(set) && !option_is_typed(set, OPT_CROSSINGS)),
             set->error, "crossings", "needs --section");
+    const hbvm_expression *formula = NULL;
     if (option_find(set, OPT_UNTIL)) {
-        TRY(read_event(set, OPT_UNTIL, run, &self->until_formula));
+        TRY(read_event(set, OPT_UNTIL, run, &formula));
         const bool is_directed = option_find(set, OPT_DIRECTION) && !has_section;
         self->until = &self->list[self->count++];
-        *self->until = (hbvm_ending){self->until_formula, is_directed ? direction : HBVM_BOTH, 1};
+        *self->until = (hbvm_ending){formula, is_directed ? direction : HBVM_BOTH, 1};
     }
     if (counts_crossings(set)) {
         TRY(option_count(set, OPT_CROSSINGS, run->scope, &self->last_crossing));
-        TRY(read_event(set, OPT_SECTION, run, &self->section_formula));
+        TRY(read_event(set, OPT_SECTION, run, &formula));
         self->section = &self->list[self->count++];
-        *self->section = (hbvm_ending){self->section_formula, direction, self->last_crossing};
+        *self->section = (hbvm_ending){formula, direction, self->last_crossing};
     }
     return HBVM_OK;
 }
@@ -71,7 +70,7 @@ hbvm_status endings_step(endings *self, hbvm_integrator *integrator, hbvm_error 
     if (self->until && !self->until_is_defined)
         self->until_is_defined =
             self->until->crossings == 0 ||
-            isfinite(hbvm_expression_at(self->until_formula, hbvm_integrator_point(integrator),
+            isfinite(hbvm_expression_at(self->until->formula, hbvm_integrator_point(integrator),
                                         &self->why_undefined));
     return HBVM_OK;
 }
@@ -86,9 +85,4 @@ const char *endings_verdict(const endings *self, const hbvm_integrator *integrat
     if (self->count == 0 || !hbvm_integrator_finished(integrator))
         return NULL;
     return endings_met(self) ? endings_met(self) : "t-end";
-}
-
-void endings_destroy(endings *self) {
-    hbvm_expression_destroy(self->until_formula);
-    hbvm_expression_destroy(self->section_formula);
 }

@@ -4,9 +4,8 @@
 
 #include "cli/run/setup.h"
 
-/* A zeroed one has none, and can be destroyed. */
+/* A zeroed one has none. */
 typedef struct endings {
-    hbvm_expression *until_formula, *section_formula;
     hbvm_ending list[2];
     size_t count;
     hbvm_ending *until, *section; /* in the list, or NULL */
@@ -20,16 +19,15 @@ bool endings_are_given(const options *set);
 /* Whether they alone end the run, as nothing sets a time for that. */
 bool endings_stand_alone(const options *set);
 hbvm_status read_direction(options *set, hbvm_direction *direction);
-/* The formula of --until or --section. The caller destroys it, after a failure too. */
-hbvm_status read_event(options *set, option_id id, const setup *run, hbvm_expression **formula);
+/* The formula of --until or --section. */
+hbvm_status read_event(options *set, option_id id, setup *run, const hbvm_expression **formula);
 
-hbvm_status endings_read(endings *self, options *set, const setup *run);
+hbvm_status endings_read(endings *self, options *set, setup *run);
 /* Takes a step, which may be the last. */
 hbvm_status endings_step(endings *self, hbvm_integrator *integrator, hbvm_error *error);
 /* "until" or "crossings" once one has ended the run; else NULL. */
 const char *endings_met(const endings *self);
 /* For the summary: that, or "t-end". NULL if the run has no endings, or has not finished. */
 const char *endings_verdict(const endings *self, const hbvm_integrator *integrator);
-void endings_destroy(endings *self);
 
 #endif

@@ -1,7 +1,7 @@
 #include "cli/run/schedule.h"
 
 #include "cli/input/values.h"
-#include "cli/run/endings.h"
+#include "cli/output/number.h"
 #include "cli/run/ranges.h"
 #include "support/digits.h"
 
@@ -12,9 +12,23 @@ static int compare_times(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
+/* It becomes an option, so that a checkpoint keeps it. */
+static hbvm_status end_at_last_time(const schedule *self, options *set, const setup *run) {
+    if (option_find(set, OPT_T_END) || endings_stand_alone(set) ||
+        !isnan(hbvm_problem_default_end(run->problem)))
+        return HBVM_OK;
+    double t0 = 0;
+    TRY(option_real(set, OPT_T0, run->scope, &t0));
+    const double first = self->times.values[0], last = self->times.values[self->times.count - 1];
+    const number_text end = show_number(fabs(first - t0) > fabs(last - t0) ? first : last);
+    const char *text = pool_copy_text(set->memory, end.text, strlen(end.text));
+    REQUIRE_MEMORY(text, set->error);
+    return options_override(set, (option){.id = OPT_T_END, .text = text});
+}
+
+hbvm_status schedule_read(schedule *self, options *set, setup *run) {
     const option *times = option_find(set, OPT_AT), *section = option_find(set, OPT_SECTION);
-    *self = (schedule){.every = 1, .most_crossings = INT64_MAX};
+    *self = (schedule){.every = 1, .most_crossings = INT64_MAX, .last_row_t = NAN};
     TRY(option_count(set, OPT_EVERY, run->scope, &self->every));
     TRY(option_real(set, OPT_DT_OUT, run->scope, &self->interval));
     TRY(read_direction(set, &self->direction));
@@ -28,18 +42,13 @@ hbvm_status schedule_read(schedule *self, options *set, const setup *run) {
         TRY(expand_ranges(set, run->scope, &list));
         TRY(vector_read(set, &list, run->scope, 0, &self->times));
         qsort(self->times.values, self->times.count, sizeof(double), compare_times);
-    } else if (option_find(set, OPT_DT_OUT)) {
+        return end_at_last_time(self, set, run);
+    }
+    if (option_find(set, OPT_DT_OUT)) {
         self->rule = ROWS_AT_INTERVALS;
         REQUIRE(self->interval != 0, set->error, "dt-out", "must not be zero");
     }
     return HBVM_OK;
-}
-
-double schedule_farthest_time(const schedule *self, double t0) {
-    if (self->rule != ROWS_AT_TIMES)
-        return NAN;
-    const double first = self->times.values[0], last = self->times.values[self->times.count - 1];
-    return fabs(first - t0) > fabs(last - t0) ? first : last;
 }
 
 /* NaN past the last. */
@@ -88,6 +97,7 @@ hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double
     self->grid =
         ticks_from(counts->t0, self->sense * (self->interval != 0 ? fabs(self->interval) : 1));
     self->done_until = done_until;
+    self->counts = counts;
     self->emit = emit;
     self->context = context;
     TRY(check_times(self, counts, error));
@@ -100,10 +110,23 @@ hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double
     return HBVM_OK;
 }
 
+int64_t schedule_iterations(const schedule *self) {
+    const int64_t iterations = self->counts->outer_iterations - self->iterations_at_row;
+    return iterations > 0 ? iterations : 0;
+}
+
+static hbvm_status emit_row(schedule *self, const hbvm_point *point) {
+    const double t = point->t;
+    TRY(self->emit(self->context, point));
+    self->iterations_at_row = self->counts->outer_iterations;
+    self->last_row_t = t;
+    return HBVM_OK;
+}
+
 static hbvm_status emit_if_new(void *data, const hbvm_point *point) {
     schedule *self = data;
     const bool old = self->sense * (point->t - self->done_until) <= 0;
-    return old ? HBVM_OK : self->emit(self->context, point);
+    return old ? HBVM_OK : emit_row(self, point);
 }
 
 static hbvm_status emit_crossing(void *data, const hbvm_point *point) {
@@ -116,7 +139,9 @@ static hbvm_status emit_crossing(void *data, const hbvm_point *point) {
 }
 
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
-    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    const hbvm_statistics *counts = self->counts;
+    if (self->is_idle)
+        return HBVM_OK;
     if (self->rule == ROWS_AT_CROSSINGS) {
         if (!self->section_is_defined) {
             const hbvm_point *end = hbvm_integrator_point(integrator);
@@ -140,11 +165,48 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
             time = counts->t_end;
         const hbvm_point *point;
         TRY(hbvm_integrator_point_at(integrator, time, &point, error));
-        TRY(self->emit(self->context, point));
+        TRY(emit_row(self, point));
     }
     return HBVM_OK;
 }
 
-void schedule_destroy(schedule *self) {
-    hbvm_expression_destroy(self->section);
+/* The row where an ending is met, whichever rows are chosen; unless it is there already. */
+static hbvm_status emit_ending(schedule *self, hbvm_integrator *integrator, const endings *ends) {
+    const double t = self->counts->t;
+    const bool is_crossing = ends->section && ends->section->crossings == 0;
+    const bool is_repeat =
+        !is_crossing && fabs(self->last_row_t - t) <= 4 * time_rounding(self->counts->t0, t);
+    if (is_repeat || self->is_idle || (self->continues_file && t == self->done_until))
+        return HBVM_OK;
+    self->is_off_section = self->rule == ROWS_AT_CROSSINGS && !is_crossing;
+    return emit_row(self, hbvm_integrator_point(integrator));
+}
+
+/* --crossings has counted the step's crossings, so one without any is not searched again. The very
+ * last is the cut step's end, where a second search could miss it by a rounding. */
+hbvm_status schedule_emit_step(schedule *self, hbvm_integrator *integrator, const endings *ends,
+                               bool stepped, hbvm_error *error) {
+    const hbvm_ending *section = ends->section;
+    const int64_t counted = section ? ends->last_crossing - section->crossings : 0;
+    if (section)
+        self->most_crossings = counted - (section->crossings == 0);
+    if (stepped)
+        TRY(schedule_emit(self, integrator, error));
+    if (section) {
+        self->crossings = counted;
+        self->section_is_defined |= counted > 0;
+    }
+    return ends->count > 0 && endings_met(ends) ? emit_ending(self, integrator, ends) : HBVM_OK;
+}
+
+/* It also stands for a finished run that is resumed. A file that a later run may continue gets no
+ * row that is not on its schedule. The error stays that of the run. */
+void schedule_emit_last(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
+    const bool is_written =
+        self->last_row_t == self->counts->t || (self->continues_file && isnan(self->last_row_t));
+    if (is_written || self->is_idle || self->rule != ROWS_BY_STEP)
+        return;
+    const hbvm_error cause = *error;
+    emit_row(self, hbvm_integrator_point(integrator));
+    *error = cause;
 }

@@ -3,7 +3,7 @@
 #define HBVM_CLI_RUN_SCHEDULE_H
 
 #include "cli/input/vector.h"
-#include "cli/run/setup.h"
+#include "cli/run/endings.h"
 #include "support/ticks.h"
 
 typedef enum row_rule {
@@ -18,7 +18,7 @@ typedef struct schedule {
     int64_t every;
     vector times; /* increasing */
     double interval;
-    hbvm_expression *section;
+    const hbvm_expression *section;
     hbvm_direction direction;
     int64_t crossings;       /* of the section so far, in earlier runs too */
     int64_t most_crossings;  /* any beyond are left out */
@@ -27,20 +27,32 @@ typedef struct schedule {
 
     double sense; /* 1 forward, -1 backward */
     ticks grid;
-    int64_t next;      /* the first requested time that has no row yet */
-    double done_until; /* an earlier run wrote the rows up to here; NaN if there was none */
+    int64_t next;        /* the first requested time that has no row yet */
+    double done_until;   /* an earlier run wrote the rows up to here; NaN if there was none */
+    bool is_idle;        /* nothing needs the rows, so none are looked for */
+    bool continues_file; /* that an earlier run began */
+    const hbvm_statistics *counts;
+    double last_row_t; /* NaN before the first row */
+    int64_t iterations_at_row;
+    bool is_off_section; /* the row is --until's, which a portrait leaves out */
     hbvm_event_handler *emit;
     void *context;
 } schedule;
 
-hbvm_status schedule_read(schedule *self, options *set, const setup *run);
-/* The requested time farthest from t0, or NaN. */
-double schedule_farthest_time(const schedule *self, double t0);
+/* Where nothing else sets the end, --at does, by adding --t-end to the options. */
+hbvm_status schedule_read(schedule *self, options *set, setup *run);
 /* Checks the times against the interval. `done_until` is NaN unless the run is resumed. */
 hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double done_until,
                            hbvm_event_handler *emit, void *context, hbvm_error *error);
 /* Emits the rows of the last step; or before the first step, those at the start. */
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error);
-void schedule_destroy(schedule *self);
+/* The same after endings_step, with a row where an ending is met. `stepped` is false if that was
+ * met without a step, as it is on the edge of the potential's domain. */
+hbvm_status schedule_emit_step(schedule *self, hbvm_integrator *integrator, const endings *ends,
+                               bool stepped, hbvm_error *error);
+/* After the run has failed or finished: its last good point, if that is due and has no row. */
+void schedule_emit_last(schedule *self, hbvm_integrator *integrator, hbvm_error *error);
+/* The outer iterations since the last row. */
+int64_t schedule_iterations(const schedule *self);
 
 #endif

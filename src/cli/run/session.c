@@ -1,12 +1,11 @@
 #include "cli/run/session.h"
 
 #include "cli/input/values.h"
-#include "cli/output/number.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
 
-static bool same_file(const char *a, const char *b) {
+bool same_file(const char *a, const char *b) {
     struct stat first, second;
     if (same_text(a, "-"))
         return false;
@@ -18,12 +17,13 @@ static bool same_file(const char *a, const char *b) {
 }
 
 hbvm_status check_distinct_files(options *set) {
-    static const option_id written[] = {OPT_OUTPUT, OPT_PLOT, OPT_CHECKPOINT, OPT_TRACE};
+    static const option_id written[] = {OPT_OUTPUT, OPT_PLOT, OPT_CHECKPOINT, OPT_TRACE,
+                                        OPT_TRAJECTORIES};
     for (size_t i = 0; i < LENGTH(written); i++) {
         const option *target = option_find(set, written[i]);
         for (const option *other = set->items; target && other < set->items + set->count; other++) {
             const bool names_file = option_table[other->id].kind == KIND_FILE;
-            const char *path = names_file ? other->text : other->line ? other->file : NULL;
+            const char *path = names_file ? other->text : other->file;
             const bool renews = target->id == OPT_CHECKPOINT && other->id == OPT_RESUME;
             if (other != target && path && !renews && same_file(target->text, path))
                 return OPTION_ERROR(set, target, "would write over the file of --%s",
@@ -63,7 +63,7 @@ static hbvm_status pick_up(session *self, const option *new_end) {
     REQUIRE((earlier->done_until - counts->t) * (counts->t_end - earlier->done_until) >= 0,
             set->error, "resume", "the checkpoint is damaged");
     self->run.seconds += earlier->seconds;
-    self->iterations_at_row = earlier->iterations_at_row;
+    self->rows_due.iterations_at_row = earlier->iterations_at_row;
     TRY(pick_up_endings(self, new_end->text != NULL));
     if (!new_end->text)
         return HBVM_OK;
@@ -87,22 +87,6 @@ static void warn_of_idle_options(const session *self) {
                       solver);
 }
 
-/* Where nothing else sets the end, --at does. It becomes an option, so that a checkpoint keeps it.
- */
-static hbvm_status end_at_last_time(session *self) {
-    options *set = self->set;
-    double t0 = 0;
-    TRY(option_real(set, OPT_T0, self->run.scope, &t0));
-    const double farthest = schedule_farthest_time(&self->rows_due, t0);
-    if (isnan(farthest) || option_find(set, OPT_T_END) || endings_stand_alone(set) ||
-        !isnan(hbvm_problem_default_end(self->run.problem)))
-        return HBVM_OK;
-    const number_text end = show_number(farthest);
-    const char *text = pool_copy_text(set->memory, end.text, strlen(end.text));
-    REQUIRE_MEMORY(text, set->error);
-    return options_override(set, (option){.id = OPT_T_END, .text = text});
-}
-
 static hbvm_status build_run(session *self) {
     options *set = self->set;
     option new_end = {0};
@@ -115,8 +99,7 @@ static hbvm_status build_run(session *self) {
     TRY(schedule_read(&self->rows_due, set, &self->run));
     TRY(endings_read(&self->ends, set, &self->run));
     self->counts_crossings = self->rows_due.rule == ROWS_AT_CROSSINGS;
-    TRY(end_at_last_time(self));
-    TRY(columns_create(&self->layout, set, self->run.scope, self->run.problem));
+    TRY(columns_create(&self->layout, set, &self->run));
     TRY(setup_integrator(&self->run, set, self->earlier.state, self->earlier.state_size));
     self->counts = hbvm_integrator_statistics(self->run.integrator);
     return self->resumed ? pick_up(self, &new_end) : HBVM_OK;
@@ -124,7 +107,6 @@ static hbvm_status build_run(session *self) {
 
 hbvm_status session_open(session *self, hbvm_event_handler *emit) {
     options *set = self->set;
-    self->last_row_t = NAN;
     TRY(check_distinct_files(set));
     TRY(build_run(self));
     const output_mark *mark = self->resumed ? &self->earlier.mark : NULL;
@@ -152,9 +134,6 @@ hbvm_status session_close(session *self, hbvm_status status) {
             status = sink_status(out, self->set->error);
     }
     status = trace_close(&self->trace, status, self->set->error);
-    endings_destroy(&self->ends);
-    schedule_destroy(&self->rows_due);
-    columns_destroy(&self->layout);
     setup_destroy(&self->run);
     return status;
 }

@@ -25,13 +25,10 @@ typedef struct session {
     trace_writer trace;
 
     checkpoint earlier;
-    int64_t iterations_at_row;
-    double last_row_t;    /* NaN before the first row */
     double other_seconds; /* spent on writing, which the summary's time leaves out */
 
     bool summary_only, estimate_error, resumed;
     bool counts_crossings; /* of one and the same section, since t0 */
-    bool is_off_section;   /* the last row is --until's, which a portrait leaves out */
     bool warned_of_energy, warned_of_ending, warned[WARNING_KINDS], hinted, noted_no_end;
 } session;
 
@@ -40,6 +37,8 @@ hbvm_status session_open(session *self, hbvm_event_handler *emit);
 /* Passes the status on, unless it is HBVM_OK and closing the output fails. */
 hbvm_status session_close(session *self, hbvm_status status);
 
+/* Whether two paths lead to one regular file; or if there is none yet, are spelt alike. */
+bool same_file(const char *a, const char *b);
 /* Refuses to write over an input, or to write two things to one file. */
 hbvm_status check_distinct_files(options *set);
 

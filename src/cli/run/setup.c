@@ -75,10 +75,27 @@ hbvm_status setup_integrator(setup *self, options *set, const void *state, size_
                                     : HBVM_OK;
 }
 
+hbvm_status setup_expression(setup *self, options *set, const char *text,
+                             const hbvm_expression **formula) {
+    if (self->cache)
+        return hbvm_cache_expression(self->cache, text, self->scope, formula, set->error);
+    hbvm_expression **grown = pool_extend(set->memory, self->expressions, self->expression_count,
+                                          sizeof(hbvm_expression *));
+    REQUIRE_MEMORY(grown, set->error);
+    self->expressions = grown;
+    TRY(hbvm_expression_create(text, self->scope, self->problem, &grown[self->expression_count],
+                               set->error));
+    *formula = grown[self->expression_count++];
+    return HBVM_OK;
+}
+
 void setup_destroy(setup *self) {
     hbvm_integrator_destroy(self->integrator);
     hbvm_settings_destroy(self->settings);
-    hbvm_problem_destroy(self->problem);
+    for (size_t i = 0; i < self->expression_count; i++)
+        hbvm_expression_destroy(self->expressions[i]);
+    if (!self->cache)
+        hbvm_problem_destroy(self->problem);
     hbvm_scope_destroy(self->scope);
     *self = (setup){0};
 }

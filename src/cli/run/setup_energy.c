@@ -4,8 +4,7 @@
 
 /* Formulas know all the ways to name a momentum. So the name is evaluated where each momentum is
  * its own number and all else is undefined; and again with other values, to tell p2 from 2*p1. */
-static hbvm_status find_momentum(const setup *self, options *set, const char *name,
-                                 size_t *coordinate) {
+static hbvm_status find_momentum(setup *self, options *set, const char *name, size_t *coordinate) {
     const size_t dim = hbvm_problem_dim(self->problem);
     double *p = POOL_NEW(set->memory, double, 2 * dim);
     REQUIRE_MEMORY(p, set->error);
@@ -14,8 +13,8 @@ static hbvm_status find_momentum(const setup *self, options *set, const char *na
         p[i] = (double)(i + 1);
         undefined[i] = NAN;
     }
-    hbvm_expression *formula = NULL;
-    TRY(hbvm_expression_create(name, self->scope, self->problem, &formula, set->error));
+    const hbvm_expression *formula = NULL;
+    TRY(setup_expression(self, set, name, &formula));
     const hbvm_point probe = {NAN, undefined, p, NAN, undefined, NAN};
     const double number = hbvm_expression_at(formula, &probe, NULL);
     bool is_momentum = number >= 1 && number <= (double)dim;
@@ -25,7 +24,6 @@ static hbvm_status find_momentum(const setup *self, options *set, const char *na
         p[*coordinate] = -PI;
         is_momentum = hbvm_expression_at(formula, &probe, NULL) == -PI;
     }
-    hbvm_expression_destroy(formula);
     REQUIRE(is_momentum, set->error, "",
             "'%.60s' is not a momentum; write p1 or p[1], or px for a variable x", name);
     return HBVM_OK;

@@ -21,6 +21,13 @@ static hbvm_status infer_dim(hbvm_scope *scope, options *set) {
     return error_blame(hbvm_scope_set_dim(scope, length, set->error), "q0", set->error);
 }
 
+static hbvm_status make_problem(setup *self, hbvm_problem_maker *maker, const char *text,
+                                hbvm_error *error) {
+    return self->cache
+               ? hbvm_cache_problem(self->cache, maker, text, self->scope, &self->problem, error)
+               : maker(text, self->scope, &self->problem, error);
+}
+
 static hbvm_status create_from_catalog(setup *self, options *set, const char *name) {
     const hbvm_catalog_info *info;
     TRY(hbvm_catalog_find(name, &info, set->error));
@@ -29,10 +36,10 @@ static hbvm_status create_from_catalog(setup *self, options *set, const char *na
     REQUIRE(!option_find(set, OPT_BOUNDARY), set->error, "boundary",
             "conflicts with --problem, whose ends are its own; it is for --potential");
     for (option_id id = OPT_Q0; id <= OPT_V0; id++)
-        TRY(check_body_shape(self->scope, set, option_find(set, id)));
+        TRY(check_body_shape(self, set, option_find(set, id)));
     if (info->any_dim)
         TRY(infer_dim(self->scope, set));
-    return hbvm_problem_from_catalog(name, self->scope, &self->problem, set->error);
+    return make_problem(self, hbvm_problem_from_catalog, name, set->error);
 }
 
 /* A formula in i, or a sum up to n, is meant for more coordinates than one. */
@@ -51,9 +58,9 @@ static hbvm_status create_from_formula(setup *self, options *set, const option *
     if (!has_size)
         TRY(hbvm_scope_set_dim(self->scope, 1, set->error));
     TRY(setup_arrays(self->scope, set));
-    const hbvm_status status =
-        (item->id == OPT_POTENTIAL ? hbvm_problem_from_formula : hbvm_problem_from_hamiltonian)(
-            formula, self->scope, &self->problem, set->error);
+    const hbvm_status status = make_problem(
+        self, item->id == OPT_POTENTIAL ? hbvm_problem_from_formula : hbvm_problem_from_hamiltonian,
+        formula, set->error);
     if (status == HBVM_BAD_INPUT && !has_size && strstr(set->error->message, "unknown name"))
         advise(set->error, "the coordinate is q, unless --vars names it");
     return status;
@@ -76,6 +83,7 @@ static hbvm_status create_problem(setup *self, options *set) {
     TRY(infer_dim(self->scope, set));
     if (formula)
         return create_from_formula(self, set, formula);
+    self->cache = NULL; /* a plugin may have a state, so each run gets a new one */
     const size_t wanted = hbvm_scope_dim(self->scope);
     TRY(load_plugin(plugin, self->scope, wanted, &self->problem, set->error));
     const size_t dim = hbvm_problem_dim(self->problem);
@@ -118,7 +126,10 @@ hbvm_status setup_problem(setup *self, options *set) {
     if (recenter)
         TRY(hbvm_problem_recenter(self->problem, set->error));
     const char *force = option_text(set, OPT_FORCE);
-    return force ? hbvm_problem_set_force(self->problem, force, self->scope, set->error) : HBVM_OK;
+    if (!force)
+        return HBVM_OK;
+    return self->cache ? hbvm_cache_set_force(self->cache, force, self->scope, set->error)
+                       : hbvm_problem_set_force(self->problem, force, self->scope, set->error);
 }
 
 static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {
@@ -135,17 +146,26 @@ static hbvm_status reject_parameter(options *set, const option *item, const char
     return option_blame(set, item, HBVM_BAD_INPUT);
 }
 
-hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
+hbvm_status check_varied_parameters_used(const setup *self, options *set) {
     const char *problem = option_text(set, OPT_PROBLEM), *name;
     for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
         const option *varied = option_find_named(set, OPT_VARY, name);
-        const option *given = option_find_named(set, OPT_PARAM, name);
-        if (given ? given->is_implied : !varied)
-            continue;
-        if (problem)
-            return reject_parameter(set, varied ? varied : given, problem);
+        if (varied && problem)
+            return reject_parameter(set, varied, problem);
         if (varied)
             return OPTION_ERROR(set, varied, "is neither an option nor a parameter that is used");
+    }
+    return HBVM_OK;
+}
+
+hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
+    const char *problem = option_text(set, OPT_PROBLEM), *name;
+    for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
+        const option *given = option_find_named(set, OPT_PARAM, name);
+        if (!given || given->is_implied)
+            continue;
+        if (problem)
+            return reject_parameter(set, given, problem);
         if (warn)
             warn_user("the parameter %s is not used", name);
     }

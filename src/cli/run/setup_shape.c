@@ -20,19 +20,19 @@ hbvm_status check_grid_shape(const hbvm_scope *scope, options *set, const option
     return HBVM_OK;
 }
 
-hbvm_status check_body_shape(hbvm_scope *scope, options *set, const option *item) {
+hbvm_status check_body_shape(const setup *self, options *set, const option *item) {
     const table_shape *shape = item ? item->shape : NULL;
     double space = 2;
     if (!shape || !problem_has_space(set) || shape->columns == 1)
         return HBVM_OK;
-    hbvm_scope_read_parameter(scope, "space", &space);
+    hbvm_scope_read_parameter(self->scope, "space", &space);
     if ((double)shape->columns == space || (shape->rows == 1 && shape->columns > 3))
         return HBVM_OK;
     if (shape->is_stated)
         return OPTION_ERROR(
             set, item, "has %zu columns, but a body has %g coordinates, by the parameter space",
             shape->columns, space);
-    if (shape->rows > 1 && shape->columns <= 3)
+    if (shape->rows > 1 && shape->columns <= 3 && !self->is_quiet)
         warn_user("%.300s has rows of %zu values, but space is %g, so they are read as one list",
                   item->file, shape->columns, space);
     return HBVM_OK;

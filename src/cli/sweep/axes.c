@@ -4,6 +4,7 @@
 #include "cli/input/vector_file.h"
 #include "cli/output/number.h"
 #include "cli/run/ranges.h"
+#include "cli/sweep/targets.h"
 
 enum { MOST_VALUES = 1000000 };
 #define MOST_COMBINATIONS UINT64_C(1000000000)
@@ -46,24 +47,6 @@ static hbvm_status add_item(const axis_builder *build, const char *text) {
     return HBVM_OK;
 }
 
-static hbvm_status choose_target(options *set, const char *name, option *pattern) {
-    const bool parameter = strncmp(name, "param:", 6) == 0,
-               forced = strncmp(name, "option:", 7) == 0;
-    const char *bare = name + (parameter ? 6 : forced ? 7 : 0);
-    const option_id id = parameter ? OPTION_COUNT : option_lookup(bare, FOR_RUN | FOR_SWEEP);
-    REQUIRE(id != OPTION_COUNT || !forced, set->error, "", "there is no such option");
-    *pattern = id == OPTION_COUNT ? (option){.id = OPT_PARAM, .name = bare} : (option){.id = id};
-    if (id == OPTION_COUNT)
-        return HBVM_OK;
-    const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
-                         id == OPT_CROSSINGS || id == OPT_SECTION || id == OPT_DIRECTION;
-    REQUIRE(matters && option_table[id].kind != KIND_DEFINITION, set->error, "",
-            "this option cannot be varied");
-    REQUIRE(forced || !option_find_named(set, OPT_PARAM, name), set->error, "",
-            "is both an option and a parameter; write option:%s or param:%s", name, name);
-    return HBVM_OK;
-}
-
 static hbvm_status read_axis(sweep_axes *self, options *set, const option *item, options *targets) {
     axis *result = &self->axes[self->count++];
     axis_builder build = {set, result, {0}};
@@ -102,10 +85,35 @@ hbvm_status axes_read(sweep_axes *self, options *set) {
     return HBVM_OK;
 }
 
+/* How far apart two combinations are that differ by one place on this axis. */
+static uint64_t axis_stride(const sweep_axes *self, size_t which) {
+    uint64_t stride = 1;
+    for (size_t later = which + 1; later < self->count; later++)
+        stride *= self->axes[later].count;
+    return stride;
+}
+
 const option *axis_value(const sweep_axes *self, size_t which, uint64_t combination) {
-    for (size_t later = self->count - 1; later > which; later--)
-        combination /= self->axes[later].count;
-    return &self->axes[which].values[combination % self->axes[which].count];
+    const axis *own = &self->axes[which];
+    return &own->values[combination / axis_stride(self, which) % own->count];
+}
+
+uint64_t axes_move(const sweep_axes *self, uint64_t combination, size_t which, size_t place) {
+    const uint64_t stride = axis_stride(self, which);
+    return combination - combination / stride % self->axes[which].count * stride + place * stride;
+}
+
+bool axes_vary(const sweep_axes *self, option_id id) {
+    for (size_t i = 0; i < self->count; i++)
+        if (self->axes[i].values->id == id)
+            return true;
+    return false;
+}
+
+double value_as_number(const option *value) {
+    double number = NAN;
+    hbvm_error ignored;
+    return evaluate_number(NULL, value->text, &number, &ignored) == HBVM_OK ? number : NAN;
 }
 
 hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,

@@ -19,6 +19,11 @@ typedef struct sweep_axes {
 hbvm_status axes_read(sweep_axes *self, options *set);
 /* The last axis changes fastest. */
 const option *axis_value(const sweep_axes *self, size_t which, uint64_t combination);
+/* The combination with the value at that place on one axis, and otherwise the same. */
+uint64_t axes_move(const sweep_axes *self, uint64_t combination, size_t which, size_t place);
+bool axes_vary(const sweep_axes *self, option_id id);
+/* NaN unless it is a number, or a formula without names such as 2*pi. */
+double value_as_number(const option *value);
 /* The base options with one combination's values put in. Set result->memory and ->error first. */
 hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,
                        options *result);

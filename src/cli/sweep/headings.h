@@ -1,0 +1,26 @@
+/* The names of the columns in a sweep's two tables. Nothing is shown twice, and two things that
+ * would share a name are told apart by a prefix. */
+#ifndef HBVM_CLI_SWEEP_HEADINGS_H
+#define HBVM_CLI_SWEEP_HEADINGS_H
+
+#include "cli/output/summary.h"
+#include "cli/sweep/probe.h"
+
+/* The numbers that a table takes from those that a run sends. */
+typedef struct value_list {
+    size_t count;
+    const char **names;
+    size_t *places;
+    double *values;
+} value_list;
+
+typedef struct sweep_headings {
+    const char *keys[SUMMARY_KEYS]; /* NULL for those that are not shown */
+    value_list at_end, along;
+} sweep_headings;
+
+hbvm_status headings_create(sweep_headings *self, const sweep_plan *plan, const findings *found);
+/* They last until the next call. */
+const double *value_list_pick(const value_list *self, const double *sent);
+
+#endif

@@ -1,0 +1,189 @@
+#include "cli/sweep/job.h"
+
+#include "cli/commands/commands.h"
+#include "cli/run/advice.h"
+#include "cli/run/monitor.h"
+#include "cli/run/remarks.h"
+#include "cli/sweep/cores.h"
+#include "cli/sweep/trial.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+/* The values follow, and then the summary, with a zero byte after each of its values. */
+typedef struct answer {
+    char message[MESSAGE_ROOM];
+    hbvm_status status;
+    uint64_t value_count;
+} answer;
+
+typedef struct job {
+    trial attempt;
+    uint64_t number;
+    outbox *out;
+    double other_seconds; /* spent on rows, which the summary's time leaves out */
+    summary outcome;
+    remark warning;
+} job;
+
+static hbvm_status send_row(void *context, const hbvm_point *point) {
+    job *self = context;
+    columns *layout = &self->attempt.along;
+    const double start = clock_seconds();
+    TRY(columns_evaluate(layout, point, schedule_iterations(&self->attempt.rows_due),
+                         &self->attempt.error));
+    outbox_add_piece(self->out, layout->row, layout->width * sizeof *layout->row);
+    self->other_seconds += clock_seconds() - start;
+    return HBVM_OK;
+}
+
+/* A run that never meets its ending would hold up the sweep, so it says so while it goes on. */
+static void keep_house(job *self, const monitor *watch, bool *is_noted) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(self->attempt.run.integrator);
+    outbox_flush(self->out);
+    if (counts->endless && !*is_noted && watch->now - watch->started > REMARKS_DUE) {
+        warn_user("run %" PRIu64 ": %s", self->number,
+                  describe_no_end(counts, &self->attempt.ends).text);
+        *is_noted = true;
+    }
+    self->other_seconds += clock_seconds() - watch->now;
+}
+
+static hbvm_status integrate(job *self, monitor *watch) {
+    trial *attempt = &self->attempt;
+    hbvm_integrator *integrator = attempt->run.integrator;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    const bool wants_rows = attempt->plan->wants_rows;
+    if (wants_rows)
+        TRY(schedule_emit(&attempt->rows_due, integrator, &attempt->error));
+    for (bool is_noted = false; !hbvm_integrator_finished(integrator);) {
+        const int64_t steps = counts->steps;
+        TRY(endings_step(&attempt->ends, integrator, &attempt->error));
+        if (wants_rows)
+            TRY(schedule_emit_step(&attempt->rows_due, integrator, &attempt->ends,
+                                   counts->steps > steps, &attempt->error));
+        if (monitor_due(watch))
+            keep_house(self, watch, &is_noted);
+    }
+    return HBVM_OK;
+}
+
+/* The first that there is, as a run's row has room for one. */
+static remark find_first_warning(const trial *self) {
+    hbvm_integrator *integrator = self->run.integrator;
+    remark found = {""};
+    for (warning_kind kind = 0; kind < WARNING_KINDS && !found.text[0]; kind++)
+        found = find_warning(integrator, &self->set, kind);
+    if (!found.text[0] && energy_jump(hbvm_integrator_statistics(integrator)) > 0)
+        found = describe_energy_jump(&self->run, &self->set);
+    if (!found.text[0] && self->rows_due.why_undefined.message[0] &&
+        !self->rows_due.section_is_defined)
+        found = (remark){"the section is undefined at every step, so it has no crossings"};
+    return found.text[0] ? found : find_missed_ending(integrator, &self->set, &self->ends);
+}
+
+static hbvm_status run(job *self) {
+    trial *attempt = &self->attempt;
+    hbvm_integrator *integrator = attempt->run.integrator;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    hbvm_error *error = &attempt->error;
+    trace_writer trace = attempt->plan->trace;
+    trace_attach(&trace, integrator, self->number);
+    monitor watch;
+    monitor_start(&watch, counts);
+    hbvm_status status = integrate(self, &watch);
+    const double seconds =
+        attempt->run.seconds + (clock_seconds() - watch.started - self->other_seconds);
+    if (is_numerical_failure(status))
+        advise_after_failure(counts, &attempt->set);
+    if (attempt->plan->wants_rows && (status == HBVM_OK || is_numerical_failure(status)))
+        schedule_emit_last(&attempt->rows_due, integrator, error);
+    if (trace_flush(&trace, error) != HBVM_OK)
+        status = HBVM_SYSTEM_FAILURE;
+    if (status == HBVM_OK && attempt->at_end.width > 0)
+        status = columns_evaluate(&attempt->at_end, hbvm_integrator_point(integrator),
+                                  counts->outer_iterations, error);
+    double estimate = NAN;
+    if (status == HBVM_OK && attempt->plan->estimates_error)
+        status = hbvm_integrator_estimate_error(integrator, &estimate, error);
+    const run_outcome outcome = {hbvm_status_name(status), seconds, estimate,
+                                 endings_verdict(&attempt->ends, integrator)};
+    const hbvm_status filled = summary_fill(&self->outcome, &outcome, attempt->run.problem,
+                                            integrator, &attempt->memory, error);
+    if (status == HBVM_OK)
+        self->warning = find_first_warning(attempt);
+    return status == HBVM_OK ? filled : status;
+}
+
+static hbvm_status build_and_run(job *self) {
+    trial *attempt = &self->attempt;
+    TRY(trial_choose(attempt, self->number - 1, true));
+    TRY(trial_lay_out(attempt));
+    REQUIRE(
+        trial_shape(attempt) == attempt->plan->shape, &attempt->error, "",
+        "its columns are not those of the table; name only those that all runs have in --columns");
+    TRY(trial_prepare(attempt, send_row, self));
+    const int threads = hbvm_integrator_statistics(attempt->run.integrator)->threads;
+    cores_share(option_find(&attempt->set, OPT_PLUGIN) && threads == 1 ? 0 : threads);
+    return run(self);
+}
+
+/* NULL if there is no memory. */
+static const answer *pack(job *self, hbvm_status status, size_t *size) {
+    const columns *at_end = &self->attempt.at_end;
+    const char *const *texts = self->outcome.values;
+    const size_t count = status == HBVM_OK ? at_end->width : 0;
+    *size = sizeof(answer) + count * sizeof(double) + SUMMARY_KEYS;
+    for (size_t i = 0; i < SUMMARY_KEYS; i++)
+        *size += texts[i] ? strlen(texts[i]) : 0;
+    answer *packed = pool_alloc(&self->attempt.memory, *size, 1);
+    if (!packed)
+        return NULL;
+    const char *message = status == HBVM_OK ? self->warning.text : self->attempt.error.message;
+    *packed = (answer){.status = status, .value_count = count};
+    memcpy(packed->message, message, min_size(MESSAGE_ROOM - 1, strcspn(message, "\n")));
+    if (count > 0)
+        memcpy(packed + 1, at_end->row, count * sizeof(double));
+    char *end = (char *)(packed + 1) + count * sizeof(double);
+    for (size_t i = 0; i < SUMMARY_KEYS; i++)
+        end = stpcpy(end, texts[i] ? texts[i] : "") + 1;
+    return packed;
+}
+
+void job_perform(const sweep_plan *plan, uint64_t number, outbox *out) {
+    static const answer no_memory = {"out of memory", HBVM_NO_MEMORY};
+    job self = {.number = plan_combination(plan, number) + 1, .out = out};
+    trial_start(&self.attempt, plan);
+    const hbvm_status status = build_and_run(&self);
+    if (status == HBVM_BAD_INPUT) {
+        advise_after_bad_input(&self.attempt.set);
+        options_locate_error(&self.attempt.set);
+    }
+    size_t size = 0;
+    const answer *packed = pack(&self, status, &size);
+    setup_destroy(&self.attempt.run); /* if a plugin crashes here, this is the run to blame */
+    outbox_answer(out, packed ? packed : &no_memory, packed ? size : sizeof no_memory);
+    trial_destroy(&self.attempt);
+}
+
+void job_read_result(const frame *end, run_result *result) {
+    for (size_t i = 0; i < SUMMARY_KEYS; i++)
+        result->summary[i] = "";
+    result->values = NULL;
+    if (end->kind == FRAME_DEATH) {
+        result->summary[0] = "crashed";
+        snprintf(result->message, MESSAGE_ROOM, "its process died%s%s", end->signal ? ": " : "",
+                 end->signal ? strsignal(end->signal) : "");
+        return;
+    }
+    const answer *packed = (const void *)(end + 1);
+    const double *values = (const void *)(packed + 1);
+    const char *text = (const char *)(values + packed->value_count);
+    /* Those from here on look like results, which a failed run has not reached. */
+    const size_t kept = packed->status == HBVM_OK ? SUMMARY_KEYS : summary_find_key("lyapunov");
+    for (size_t i = 0; i < kept && end->size > sizeof *packed; text += strlen(text) + 1)
+        result->summary[i++] = text;
+    result->summary[0] = hbvm_status_name(packed->status);
+    result->values = packed->status == HBVM_OK ? values : NULL;
+    memcpy(result->message, packed->message, MESSAGE_ROOM);
+}

@@ -1,0 +1,24 @@
+/* What is settled before a sweep's first run. Workers inherit it. */
+#ifndef HBVM_CLI_SWEEP_PLAN_H
+#define HBVM_CLI_SWEEP_PLAN_H
+
+#include "cli/output/trace.h"
+#include "cli/sweep/axes.h"
+
+typedef struct sweep_plan {
+    options *base;
+    sweep_axes varied;
+    uint64_t first, stride; /* the shard's combinations */
+    bool wants_rows;        /* and not only the values at each run's end */
+    bool estimates_error;
+    uint64_t shape; /* a checksum of the columns that every run must have */
+    hbvm_cache *cache;
+    trace_writer trace;
+} sweep_plan;
+
+/* The number of a run is its combination plus one. */
+static inline uint64_t plan_combination(const sweep_plan *self, uint64_t job) {
+    return self->first + job * self->stride;
+}
+
+#endif
