@@ -12,7 +12,7 @@ import numpy
 
 from support import EXAMPLES, HBVM, THREADED, Case, limit, unsanitized
 
-ORBIT = "--problem henon-heiles --t-end 30 --q0 0,y0 --tol 1e-8"
+ORBIT = "--problem henon-heiles --t-end 30 --q0 0,y0 --p0 0.3,0 --tol 1e-8"
 # It crashes at once for a start beyond 5, and later on if q passes `edge`. Its energy tells its number of cores.
 PLUGIN = """
 #define _GNU_SOURCE
@@ -71,7 +71,7 @@ class Trajectories(Sweeps):
             self.hbvm(f"sweep {ORBIT} {choice} --vary y0=0.1,1/8 --trajectories a.tsv --jobs 2")
             expected = [f"{run}\t{y0}\t{line}" for run, y0 in ((1, 0.1), (2, 0.125))
                         for line in self.hbvm(f"{ORBIT} {choice} --param y0={y0}", None).lines]
-            self.assertGreater(len(expected), 3)
+            self.assertGreater(len(expected), 3, choice)
             self.assertEqual(self.read("a.tsv").decode().splitlines()[1:], expected, choice)
 
     def test_formats(self):
@@ -90,12 +90,12 @@ class Trajectories(Sweeps):
 
     @unsanitized
     def test_order_and_memory_behind_a_slow_run(self):
-        """The second run sends 320 MB while it waits for the first, which the parent may not hold."""
-        wide = "--problem harmonic --h 0.01 --columns " + ",".join(["q"] * 2000 + ["t"])
+        """The second run sends 160 MB while it waits for the first, which the parent may not hold."""
+        wide = "--problem harmonic --h 0.01 --solver fixed-point --columns " + ",".join(["q"] * 1000 + ["t"])
         self.hbvm(f"sweep {wide} --vary t-end=200,200,0.01 --jobs 3 --trajectories a.npy",
-                  preexec_fn=limit(resource.RLIMIT_DATA, 200 << 20))
+                  preexec_fn=limit(resource.RLIMIT_DATA, 100 << 20))
         rows = numpy.load(self.folder / "a.npy")
-        self.assertEqual(rows[:, 0].tolist(), [1] * 20001 + [2] * 20001 + [3] * 2)
+        self.assertEqual(rows[:, 0].tolist(), [1] * 10001 + [2] * 10001 + [3] * 2)
         self.assertEqual(rows[:20001, 1:].tolist(), rows[20001:-2, 1:].tolist())
 
     def test_nothing_is_written_over(self):

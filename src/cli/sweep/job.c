@@ -120,7 +120,7 @@ static hbvm_status build_and_run(job *self) {
     TRY(trial_choose(attempt, self->number - 1, true));
     TRY(trial_lay_out(attempt));
     REQUIRE(
-        trial_shape(attempt) == attempt->plan->shape, &attempt->error, "",
+        !attempt->plan->shape || trial_shape(attempt) == attempt->plan->shape, &attempt->error, "",
         "its columns are not those of the table; name only those that all runs have in --columns");
     TRY(trial_prepare(attempt, send_row, self));
     const int threads = hbvm_integrator_statistics(attempt->run.integrator)->threads;

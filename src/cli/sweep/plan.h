@@ -11,7 +11,7 @@ typedef struct sweep_plan {
     uint64_t first, stride; /* the shard's combinations */
     bool wants_rows;        /* and not only the values at each run's end */
     bool estimates_error;
-    uint64_t shape; /* a checksum of the columns that every run must have */
+    uint64_t shape; /* a checksum of the columns that every run must have; 0 if all crash */
     hbvm_cache *cache;
     trace_writer trace;
 } sweep_plan;
