@@ -19,7 +19,7 @@ RUNS = (
     "tableau --s 3",
     "problems toda",
 )
-SWEEP = ("sweep --potential a*q^2 --force=-p --q0 1 --t-end 0.2 --vary h=linear:0.1:0.05:2 --param a=2 --jobs 1"
+SWEEP = ("sweep --potential a*q^2 --force=-p --dim 1 --q0 1 --t-end 0.2 --vary h=linear:0.1:0.05:2 --param a=2 --jobs 1"
          " --observe y=q^2 --trajectories ")
 
 

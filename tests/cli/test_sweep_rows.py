@@ -90,13 +90,13 @@ class Trajectories(Sweeps):
 
     @unsanitized
     def test_order_and_memory_behind_a_slow_run(self):
-        """The second run sends 160 MB while it waits for the first, which the parent may not hold."""
-        wide = "--problem harmonic --h 0.01 --solver fixed-point --columns " + ",".join(["q"] * 1000 + ["t"])
+        """The second run sends 320 MB while it waits for the first, which the parent may not hold."""
+        wide = "--problem harmonic --h 0.01 --columns " + ",".join(["q"] * 2000 + ["t"])
         self.hbvm(f"sweep {wide} --vary t-end=200,200,0.01 --jobs 3 --trajectories a.npy",
-                  preexec_fn=limit(resource.RLIMIT_DATA, 100 << 20))
+                  preexec_fn=limit(resource.RLIMIT_DATA, 200 << 20))
         rows = numpy.load(self.folder / "a.npy")
-        self.assertEqual(rows[:, 0].tolist(), [1] * 10001 + [2] * 10001 + [3] * 2)
-        self.assertEqual(rows[:20001, 1:].tolist(), rows[20001:-2, 1:].tolist())
+        self.assertEqual(rows[:, 0].tolist(), [1] * 20001 + [2] * 10001 + [3] * 2)
+        self.assertTrue(numpy.array_equal(rows[:20001, 1:], rows[20001:-2, 1:]))
 
     def test_nothing_is_written_over(self):
         self.write("old.csv", "0.1")
