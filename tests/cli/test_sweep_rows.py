@@ -3,14 +3,13 @@
 import csv
 import io
 import os
-import resource
 import shlex
 import signal
 import unittest
 
 import numpy
 
-from support import EXAMPLES, HBVM, THREADED, Case, limit, unsanitized
+from support import EXAMPLES, HBVM, THREADED, Case, unsanitized
 
 ORBIT = "--problem henon-heiles --t-end 30 --q0 0,y0 --p0 0.3,0 --tol 1e-8"
 # It crashes at once for a start beyond 5, and later on if q passes `edge`. Its energy tells its number of cores.
@@ -92,10 +91,9 @@ class Trajectories(Sweeps):
     def test_order_and_memory_behind_a_slow_run(self):
         """The second run sends 320 MB while it waits for the first, which the parent may not hold."""
         wide = "--problem harmonic --h 0.01 --columns " + ",".join(["q"] * 2000 + ["t"])
-        self.hbvm(f"sweep {wide} --vary t-end=200,200,0.01 --jobs 3 --trajectories a.npy",
-                  preexec_fn=limit(resource.RLIMIT_DATA, 200 << 20))
+        self.shell(f"ulimit -d 204800; hbvm sweep {wide} --vary t-end=200,200,0.01 --jobs 3 --trajectories a.npy")
         rows = numpy.load(self.folder / "a.npy")
-        self.assertEqual(rows[:, 0].tolist(), [1] * 20001 + [2] * 10001 + [3] * 2)
+        self.assertClose(rows[:, 0], [1] * 20001 + [2] * 20001 + [3] * 2, 0)
         self.assertTrue(numpy.array_equal(rows[:20001, 1:], rows[20001:-2, 1:]))
 
     def test_nothing_is_written_over(self):
