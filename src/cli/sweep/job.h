@@ -14,7 +14,7 @@ typedef struct run_result {
     char message[MESSAGE_ROOM];        /* for standard error, or empty */
 } run_result;
 
-void job_perform(const sweep_plan *plan, uint64_t job, outbox *out);
+void job_perform(const sweep_plan *plan, uint64_t number, outbox *out);
 /* In the parent, from a job's answer or its death. The result points into the frame. */
 void job_read_result(const frame *end, run_result *result);
 
