@@ -69,14 +69,14 @@ hbvm_status hbvm_problem_from_catalog(const char *name, hbvm_scope *scope, hbvm_
     REQUIRE(!requested || requested == dim, error, "dim", "%s has %zu coordinates here, not %zu",
             name, dim, requested);
 
-    const bool is_typed = entry->info.is_hamiltonian;
-    TRY(is_typed ? compile_entry(entry, parameters, result, error)
-                 : problem_create(entry->info.name, dim, result, error));
+    const bool is_formula = entry->info.is_hamiltonian;
+    TRY(is_formula ? compile_entry(entry, parameters, result, error)
+                   : problem_create(entry->info.name, dim, result, error));
     hbvm_problem *problem = *result;
     memcpy(problem->parameters, parameters, sizeof parameters);
     problem->default_end = entry->end;
     problem->default_step = entry->step;
-    for (size_t set = 0; set < ISA_COUNT && !is_typed; set++)
+    for (size_t set = 0; set < ISA_COUNT && !is_formula; set++)
         problem->ops[set] = &entries[index][set]->ops;
     return problem_keep_if_ok(entry->prepare(problem, requested != 0, error), result);
 }

@@ -15,8 +15,13 @@ typedef struct chain_term {
 
 typedef struct chain {
     chain_term bond, site;
-    bool ring;
+    bool ring; /* of two coordinates or more */
 } chain;
+
+/* The coordinate on the left of bond b; dim for a fixed end. */
+ALWAYS_INLINE size_t chain_left(const chain *law, size_t dim, size_t b) {
+    return b > 0 ? b - 1 : law->ring ? dim - 1 : dim;
+}
 
 ALWAYS_INLINE double chain_stretch(const chain *law, const double *q, size_t dim, size_t b) {
     const double left = b > 0 ? q[b - 1] : law->ring ? q[dim - 1] : 0;
@@ -94,7 +99,7 @@ ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, c
         symmetric_add(hessian, i, i, law->site.curvature(parameters, i, q[i]));
     for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
         const double stiffness = law->bond.curvature(parameters, b, chain_stretch(law, q, dim, b));
-        const size_t left = b > 0 ? b - 1 : law->ring ? dim - 1 : dim;
+        const size_t left = chain_left(law, dim, b);
         if (left < dim)
             symmetric_add(hessian, left, left, stiffness);
         if (b < dim)
@@ -113,8 +118,7 @@ ALWAYS_INLINE void add_along(double *restrict entry, const double *restrict valu
 ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
                                   const stage_batch *points, const matrix_shape *given,
                                   double *entries) {
-    const matrix_shape *shape =
-        &(matrix_shape){given->dim, given->bandwidth, given->banded, given->row_of, given->pattern};
+    const matrix_shape copy = *given, *shape = &copy; /* which the stores cannot alias */
     static const double fixed_end[HBVM_MAX_K];
     double parameters[HBVM_CATALOG_PARAMETERS], own[HBVM_MAX_K] = {0};
     memcpy(parameters, part->problem->parameters, sizeof parameters);
@@ -125,7 +129,7 @@ ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
         add_along(entries + shape_place(shape, i, i) * stride, own, 1, stride);
     }
     for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
-        const size_t left = b > 0 ? b - 1 : law->ring ? dim - 1 : dim;
+        const size_t left = chain_left(law, dim, b);
         const double *from = left < dim ? points->q + left * stride : fixed_end;
         const double *to = b < dim ? points->q + b * stride : fixed_end;
         for (size_t lane = 0; lane < stride; lane += LANES) {
@@ -139,8 +143,7 @@ ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
         if (b < dim)
             add_along(entries + shape_place(shape, b, b) * stride, own, 1, stride);
         if (left < dim && b < dim)
-            add_along(entries + shape_place(shape, left, b) * stride, own, left == b ? -2 : -1,
-                      stride);
+            add_along(entries + shape_place(shape, left, b) * stride, own, -1, stride);
     }
 }
 

@@ -1,9 +1,11 @@
 /* Two bobs on light rods, in a plane. The angles are from straight down. */
 #include "catalog/general.h"
 
+enum { MASSES_AND_LENGTHS = 4 }; /* the first parameters */
+
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)resized;
-    for (size_t i = 0; i < 4; i++)
+    for (size_t i = 0; i < MASSES_AND_LENGTHS; i++)
         TRY(require_positive(double_pendulum_entry.info.parameters[i].name, problem->parameters[i],
                              error));
     return hbvm_problem_set_positions(problem, (const double[]){1, 0.5}, 2, error);

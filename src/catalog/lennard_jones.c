@@ -2,7 +2,8 @@
 #include "catalog/pairs.h"
 
 enum { EPSILON, SIGMA, SPACE };
-enum { PULL_COST = 8 }; /* a quotient counts as four */
+enum { DEFAULT_ATOMS = 7 }; /* a hexagon and its centre */
+enum { PULL_COST = 8 };     /* a quotient counts as four */
 
 /* The powers are those of (sigma / r)^2, so that they stay in range in any units. */
 ALWAYS_INLINE pair_constants constants(const double *parameters) {
@@ -35,13 +36,13 @@ DEFINE_PAIR_POTENTIAL(law)
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {
     TRY(require_positive("epsilon", parameters[EPSILON], error));
     TRY(require_positive("sigma", parameters[SIGMA], error));
-    return size_from_space(parameters[SPACE], 7, dim, error);
+    return size_from_space(parameters[SPACE], DEFAULT_ATOMS, dim, error);
 }
 
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)error;
     prepare_pairs(problem, (size_t)problem->parameters[SPACE], PULL_COST);
-    for (size_t atom = 1; atom < 7 && !resized; atom++) {
+    for (size_t atom = 1; atom < DEFAULT_ATOMS && !resized; atom++) {
         const double radius = problem->parameters[SIGMA] * (1.1 + 0.02 * (double)atom);
         problem->positions[atom * problem->body_size] = radius * cos(PI * (double)atom / 3);
         problem->positions[atom * problem->body_size + 1] = radius * sin(PI * (double)atom / 3);

@@ -5,7 +5,7 @@
 #include "problem/problem.h"
 
 enum { GRAVITY, SPACE, SOFTENING, CENTRE };
-enum { PULL_COST = 13 };
+enum { PULL_COST = 13 }; /* vector operations, for prepare_pairs */
 
 DECLARE_PER_ISA(potential_ops, plummer_ops);
 

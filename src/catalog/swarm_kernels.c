@@ -4,14 +4,6 @@
 #include "catalog/pairs.h"
 #include "catalog/swarm.h"
 
-#if defined(BUILD_AVX512)
-#define OWN_ISA ISA_AVX512
-#elif defined(BUILD_AVX2)
-#define OWN_ISA ISA_AVX2
-#else
-#define OWN_ISA ISA_BASELINE
-#endif
-
 _Static_assert(MOST_PATH_POINTS <= HBVM_MAX_K, "the scratch must hold the sources along a path");
 
 static potential_part part_for_sources(const potential_part *part) {
@@ -32,7 +24,7 @@ static double *gather_sources(const potential_part *part, const double *q, size_
 
 static double value(const potential_part *part, const double *q) {
     const potential_part inner = part_for_sources(part);
-    return inner.problem->ops[OWN_ISA]->value(&inner, gather_sources(part, q, 1));
+    return inner.problem->ops[THIS_ISA]->value(&inner, gather_sources(part, q, 1));
 }
 
 /* Adds the pulls of a few sources on a particle of unit mass. */
@@ -99,8 +91,8 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
     const size_t size = part->problem->body_size * batch->stride;
     double *q = gather_sources(part, batch->q, batch->stride);
     double *forces = q + self->source_count * size;
-    inner.problem->ops[OWN_ISA]->gradient(&inner,
-                                          &(stage_batch){batch->count, batch->stride, q, forces});
+    inner.problem->ops[THIS_ISA]->gradient(&inner,
+                                           &(stage_batch){batch->count, batch->stride, q, forces});
     for (size_t source = 0; source < self->source_count; source++)
         memcpy(batch->gradient + self->bodies[source] * size, forces + source * size,
                size * sizeof *forces);
@@ -169,7 +161,7 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
     path_samples of_sources = *whole;
     of_sources.q = gather_sources(part, whole->q, whole->stride);
     watcher->path = &of_sources;
-    inner.problem->ops[OWN_ISA]->guards(&inner, watcher);
+    inner.problem->ops[THIS_ISA]->guards(&inner, watcher);
     watcher->path = whole;
     IN_PLANE_OR_SPACE(part->problem, show_particles, part->problem, watcher);
 }

@@ -3,9 +3,11 @@
  */
 #include "catalog/general.h"
 
+enum { MU };
+
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
     (void)resized;
-    const double mu = problem->parameters[0];
+    const double mu = problem->parameters[MU];
     REQUIRE(mu >= 0 && mu <= 1, error, "param", "mu must be from 0 to 1, not %g", mu);
     problem->positions[0] = 0.994;
     return hbvm_problem_set_velocities(

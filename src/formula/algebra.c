@@ -2,16 +2,17 @@
 
 #include "support/basics.h"
 
-#define LARGEST_EXPANDED_POWER 1024
-enum { SEARCHED_TERMS = 6 };
+#define LARGEST_EXPANDED_POWER 1024 /* the rounding of repeated products grows with the exponent   \
+                                     */
+enum { SEARCHED_TERMS = 6 };        /* for the 1 in log(1 + ...); the search doubles with each */
 
 node_id constant(graph *g, double value) {
-    return value == 0 ? ZERO : graph_intern(g, OP_CONSTANT, ZERO, ZERO, value);
+    return value == 0 ? ZERO : graph_intern(g, &(graph_node){OP_CONSTANT, .value = value});
 }
 
 static node_id commuting(graph *g, operation op, node_id a, node_id b) {
     const bool swap = is_constant(g, b) || (!is_constant(g, a) && b < a);
-    return graph_intern(g, op, swap ? b : a, swap ? a : b, 0);
+    return graph_operation(g, op, swap ? b : a, swap ? a : b);
 }
 
 static bool is_negation(const graph *g, node_id id) {
@@ -21,7 +22,7 @@ static bool is_negation(const graph *g, node_id id) {
 static node_id negated(graph *g, node_id a) {
     if (is_constant(g, a))
         return constant(g, -g->nodes[a].value);
-    return is_negation(g, a) ? g->nodes[a].a : graph_intern(g, OP_NEGATE, a, ZERO, 0);
+    return is_negation(g, a) ? g->nodes[a].a : graph_operation(g, OP_NEGATE, a, ZERO);
 }
 
 /* id + offset, if that is exp(u) - 1, cos(u) - 1 or the negative of one, as a single function that
@@ -34,9 +35,9 @@ static node_id less_one(graph *g, node_id id, node_id offset) {
     const graph_node inner = outer.op == OP_SATURATE ? g->nodes[outer.a] : outer;
     if (!inner.varies || (inner.op != OP_EXP && inner.op != OP_COS))
         return ZERO;
-    node_id result = graph_intern(g, inner.op == OP_EXP ? OP_EXPM1 : OP_COSM1, inner.a, ZERO, 0);
+    node_id result = graph_operation(g, inner.op == OP_EXP ? OP_EXPM1 : OP_COSM1, inner.a, ZERO);
     if (outer.op == OP_SATURATE)
-        result = graph_intern(g, OP_SATURATE, result, ZERO, 0);
+        result = graph_operation(g, OP_SATURATE, result, ZERO);
     return negative ? negated(g, result) : result;
 }
 
@@ -50,9 +51,9 @@ static node_id sum(graph *g, node_id a, node_id b) {
     if (is_negation(g, a) && is_negation(g, b))
         return negated(g, commuting(g, OP_ADD, g->nodes[a].a, g->nodes[b].a));
     if (is_negation(g, a))
-        return graph_intern(g, OP_SUBTRACT, b, g->nodes[a].a, 0);
+        return graph_operation(g, OP_SUBTRACT, b, g->nodes[a].a);
     if (is_negation(g, b))
-        return graph_intern(g, OP_SUBTRACT, a, g->nodes[b].a, 0);
+        return graph_operation(g, OP_SUBTRACT, a, g->nodes[b].a);
     return commuting(g, OP_ADD, a, b);
 }
 
@@ -101,10 +102,10 @@ static node_id whole_power(graph *g, node_id base, unsigned exponent) {
 static node_id expand_power(graph *g, node_id base, double exponent) {
     const double whole = floor(exponent);
     if (!(fabs(exponent) <= LARGEST_EXPANDED_POWER) || 2 * exponent != floor(2 * exponent))
-        return graph_intern(g, OP_POW, base, constant(g, exponent), 0);
-    const node_id unit = whole < 0 ? graph_intern(g, OP_DIVIDE, ONE, base, 0) : base;
+        return graph_operation(g, OP_POW, base, constant(g, exponent));
+    const node_id unit = whole < 0 ? graph_operation(g, OP_DIVIDE, ONE, base) : base;
     const node_id power = whole_power(g, unit, (unsigned)fabs(whole));
-    return exponent == whole ? power : product(g, power, graph_intern(g, OP_SQRT, base, ZERO, 0));
+    return exponent == whole ? power : product(g, power, graph_operation(g, OP_SQRT, base, ZERO));
 }
 
 static bool is_whole(double value) {
@@ -118,11 +119,13 @@ node_id fixed_power(graph *g, node_id base, double exponent) {
     if (!inner.varies)
         return combine(g, OP_POW, base, constant(g, exponent));
     /* These keep sqrt(u)^4 and abs(u)^2 smooth at u = 0, as they truly are. */
-    if (inner.op == OP_FIXED_POWER && (is_whole(exponent) || !is_whole(inner.value)))
-        return fixed_power(g, inner.a, inner.value * exponent);
+    if (inner.op == OP_FIXED_POWER && (is_whole(exponent) || !is_whole(inner.exponent)))
+        return fixed_power(g, inner.a, inner.exponent * exponent);
     if (inner.op == OP_ABS && is_whole(exponent / 2))
         return fixed_power(g, inner.a, exponent);
-    return graph_intern(g, OP_FIXED_POWER, base, expand_power(g, base, exponent), exponent);
+    const node_id expansion = expand_power(g, base, exponent);
+    return graph_intern(
+        g, &(graph_node){OP_FIXED_POWER, .a = base, .b = expansion, .exponent = exponent});
 }
 
 /* The rest of a sum that has 1 among its first few terms, or ONE if it has not. */
@@ -149,9 +152,9 @@ node_id combine(graph *g, operation op, node_id a, node_id b) {
         return a == ONE ? b : b == ONE ? a : ZERO;
     /* Index formulas stay as written: floor(i / 3) must not become floor(i * 0.333...). */
     if (!varies)
-        return graph_intern(g, op, a, b, 0);
+        return graph_operation(g, op, a, b);
     if (op == OP_LOG && without_one(g, a, SEARCHED_TERMS) != ONE)
-        return graph_intern(g, OP_LOG1P, without_one(g, a, SEARCHED_TERMS), ZERO, 0);
+        return graph_operation(g, OP_LOG1P, without_one(g, a, SEARCHED_TERMS), ZERO);
     if (op == OP_MULTIPLY)
         return product(g, a, b);
     if (op == OP_HYPOT) {
@@ -162,7 +165,7 @@ node_id combine(graph *g, operation op, node_id a, node_id b) {
         return times(g, a, g->nodes[b].varies ? fixed_power(g, b, -1) : combine(g, op, ONE, b));
     if (op == OP_SQRT || (op == OP_POW && is_constant(g, b)))
         return fixed_power(g, a, op == OP_SQRT ? 0.5 : g->nodes[b].value);
-    return graph_intern(g, op, a, b, 0);
+    return graph_operation(g, op, a, b);
 }
 
 /* Gates within gates become one, so that the outermost tells whether the value counts. */
@@ -171,10 +174,10 @@ node_id gate(graph *g, node_id open, node_id value) {
         return open == ONE ? value : ZERO;
     const graph_node inner = g->nodes[value];
     if (inner.op != OP_GATE)
-        return graph_intern(g, OP_GATE, open, value, 0);
+        return graph_operation(g, OP_GATE, open, value);
     return inner.a == open
                ? value
-               : graph_intern(g, OP_GATE, graph_intern(g, OP_GATE, open, inner.a, 0), inner.b, 0);
+               : graph_operation(g, OP_GATE, graph_operation(g, OP_GATE, open, inner.a), inner.b);
 }
 
 node_id choice(graph *g, node_id condition, node_id first, node_id second) {

@@ -8,13 +8,14 @@
 enum { LEAST_REPEATS = 4 };
 enum { SHORTEST_RUN = 8 }; /* that pays for a chunk of its own */
 
+/* A term's programs, by number. */
 #define PROGRAMS_OF(compiled)                                                                      \
     { &(compiled)->value, &(compiled)->gradient, &(compiled)->hessian, &(compiled)->guards }
 enum { PROGRAMS = 4 };
 
-static size_t outputs_in(const term *compiled, size_t which) {
+static size_t outputs_in(const term *compiled, size_t number) {
     return (const size_t[PROGRAMS]){1, compiled->slots, compiled->slots,
-                                    compiled->guard_count}[which];
+                                    compiled->guard_count}[number];
 }
 
 #define COMPARE(a, b)                                                                              \
@@ -62,22 +63,22 @@ static int compare_terms(const void *left, const void *right) {
     return order ? order : (a > b) - (a < b);
 }
 
-static double constant_in(const term *compiled, size_t which, size_t n) {
-    return (const program *const[])PROGRAMS_OF(compiled)[which]->instructions[n].value;
+static double constant_in(const term *compiled, size_t number, size_t n) {
+    return (const program *const[])PROGRAMS_OF(compiled)[number]->instructions[n].value;
 }
 
-static bool constant_varies(term *const *group, size_t count, size_t which, size_t n) {
+static bool constant_varies(term *const *group, size_t count, size_t number, size_t n) {
     for (size_t member = 1; member < count; member++)
-        if (constant_in(group[member], which, n) != constant_in(group[0], which, n))
+        if (constant_in(group[member], number, n) != constant_in(group[0], number, n))
             return true;
     return false;
 }
 
 /* A constant that differs among the members is read from a new column. With no columns, only
  * counts. */
-static hbvm_status roll_program(term *const *group, size_t which, term *rolled, pool *memory,
+static hbvm_status roll_program(term *const *group, size_t number, term *rolled, pool *memory,
                                 hbvm_error *error) {
-    program *code = (program *const[])PROGRAMS_OF(rolled)[which];
+    program *code = (program *const[])PROGRAMS_OF(rolled)[number];
     const program source = *code;
     if (rolled->columns) {
         *code = (program){POOL_NEW(memory, instruction, 2 * source.length),
@@ -87,19 +88,19 @@ static hbvm_status roll_program(term *const *group, size_t which, term *rolled, 
     }
     for (size_t n = 0; n < source.length; n++) {
         instruction step = source.instructions[n];
-        const bool varies = constant_varies(group, rolled->passes, which, n);
+        const bool varies = constant_varies(group, rolled->passes, number, n);
         const uint32_t column = (uint32_t)rolled->column_count, spare = (uint32_t)source.registers;
         rolled->column_count += varies;
         if (!rolled->columns)
             continue;
         for (size_t pass = 0; varies && pass < rolled->passes; pass++)
-            rolled->columns[column * rolled->passes + pass] = constant_in(group[pass], which, n);
+            rolled->columns[column * rolled->passes + pass] = constant_in(group[pass], number, n);
         if (varies && step.op == OP_CONSTANT) {
-            step = (instruction){OP_TABLE, step.target, column};
+            step = (instruction){OP_TABLE, step.target, .column = column};
         } else if (varies) {
-            code->instructions[code->length++] = (instruction){OP_TABLE, spare, column};
-            step = (instruction){step.op == OP_SCALE ? OP_MULTIPLY : OP_ADD, step.target, step.a,
-                                 spare};
+            code->instructions[code->length++] = (instruction){OP_TABLE, spare, .column = column};
+            step = (instruction){step.op == OP_SCALE ? OP_MULTIPLY : OP_ADD, step.target,
+                                 .a = step.a, .b = spare};
         }
         code->origins[code->length] = source.origins[n];
         code->instructions[code->length++] = step;
@@ -111,15 +112,15 @@ static hbvm_status roll(term *const *group, size_t count, pool *memory, hbvm_err
     term rolled = *group[0];
     rolled.passes = count;
     rolled.columns = NULL;
-    for (size_t which = 0; which < PROGRAMS; which++)
-        TRY(roll_program(group, which, &rolled, memory, error));
+    for (size_t number = 0; number < PROGRAMS; number++)
+        TRY(roll_program(group, number, &rolled, memory, error));
     rolled.columns = POOL_NEW(memory, double, count *rolled.column_count);
     rolled.coordinates = POOL_NEW(memory, uint32_t, count * rolled.slots);
     rolled.pass_origins = POOL_NEW(memory, text_span, count);
     REQUIRE_MEMORY(!memory->failed, error);
     rolled.column_count = 0;
-    for (size_t which = 0; which < PROGRAMS; which++)
-        TRY(roll_program(group, which, &rolled, memory, error));
+    for (size_t number = 0; number < PROGRAMS; number++)
+        TRY(roll_program(group, number, &rolled, memory, error));
     for (size_t pass = 0; pass < count; pass++) {
         for (size_t slot = 0; slot < rolled.slots; slot++)
             rolled.coordinates[slot * count + pass] = group[pass]->coordinates[slot];
@@ -176,7 +177,7 @@ static void permute(void *rows, size_t row_count, size_t size, const uint64_t *k
     }
 }
 
-/* Passes go by their lowest coordinate, which keeps a chunk's rows near one another.  */
+/* Passes go by their lowest coordinate, which keeps a chunk's rows near one another. */
 static hbvm_status order_passes(term *compiled, size_t dim, pool *scratch, hbvm_error *error) {
     const size_t passes = compiled->passes;
     uint64_t *keys = POOL_NEW(scratch, uint64_t, passes);

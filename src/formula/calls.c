@@ -49,8 +49,7 @@ static hbvm_status make_choice(parser *self, const bracketed *call, syntax **nod
         return PARSE_ERROR(self, call->place, "if takes 3 arguments, as in if(x > 0, x^2, 0)");
     TRY(syntax_create(self, SYNTAX_CHOICE, call->place, node));
     share_result(self, call->items[0]); /* lowering asks for it twice */
-    for (size_t n = 0; n < call->count; n++)
-        syntax_adopt(*node, n ? call->items[n - 1] : NULL, call->items[n]);
+    syntax_adopt_all(*node, call->items, call->count);
     return HBVM_OK;
 }
 
@@ -66,9 +65,9 @@ static hbvm_status make_draw(parser *self, const bracketed *call, syntax **node)
             "%s() is for vectors; draw the numbers into an array, and read that here", call->name);
     if (!self->scope)
         return PARSE_ERROR(self, call->place, "%s() has no seed here", call->name);
-    TRY(syntax_create(self, SYNTAX_DRAW, call->place, node));
+    TRY(syntax_create(self, same_text(call->name, "normal") ? SYNTAX_NORMAL : SYNTAX_UNIFORM,
+                      call->place, node));
     (*node)->draws = true;
-    (*node)->which = same_text(call->name, "normal");
     (*node)->indices = (UINT32_C(1) << self->sums) - 1;
     note_context_read(self);
     return HBVM_OK;

@@ -5,8 +5,9 @@
 static hbvm_status reject_value(const interpreter *walk, const char *text, hbvm_error *error) {
     const formula *source = walk->source;
     error_describe(error, "", "'%.60s' is not finite", text);
+    static const char names[] = "ijk";
     for (size_t axis = 0; source->root->indices && axis < formula_axes(source); axis++)
-        error_append(error, "%s %c = %.0f", axis ? "," : " at", "ijk"[axis], walk -> indices[axis]);
+        error_append(error, "%s %c = %.0f", axis ? "," : " at", names[axis], walk->indices[axis]);
     describe_fault(source->text, &walk->fault, false, error);
     return HBVM_BAD_INPUT;
 }

@@ -52,17 +52,17 @@ static hbvm_status read_head(hbvm_scope *scope, const char *head, scope_definiti
 static hbvm_status join_text(hbvm_scope *scope, const char *head, const char *body,
                              scope_definition *made, hbvm_error *error) {
     const size_t length = strlen(body);
-    made->body = strlen(head) + 1;
-    size_t total = made->body + length;
+    made->body_start = strlen(head) + 1;
+    size_t total = made->body_start + length;
     for (size_t n = 0; n < scope->definition_count; n++)
         total += strlen(scope->definitions[n].text);
     REQUIRE(total <= LONGEST_FORMULA, error, "define",
             "the definitions together are longer than the limit of %d bytes", LONGEST_FORMULA);
-    char *text = POOL_NEW(&scope->memory, char, made->body + length + 1);
+    char *text = POOL_NEW(&scope->memory, char, made->body_start + length + 1);
     REQUIRE_MEMORY(text, error);
-    made->text = memcpy(text, head, made->body);
-    text[made->body - 1] = '=';
-    memcpy(text + made->body, body, length + 1);
+    made->text = memcpy(text, head, made->body_start);
+    text[made->body_start - 1] = '=';
+    memcpy(text + made->body_start, body, length + 1);
     return HBVM_OK;
 }
 

@@ -20,7 +20,8 @@ static bool same_tree(const syntax *a, const syntax *b) {
     if (a == b)
         return true;
     if (a->size > LARGEST_COMPARED || a->kind != b->kind || a->draws || a->op != b->op ||
-        a->which != b->which || a->number != b->number)
+        a->depth != b->depth || a->family != b->family || a->array != b->array ||
+        a->number != b->number)
         return false;
     for (a = a->first, b = b->first; a && b; a = a->next, b = b->next)
         if (a->inverted != b->inverted || !same_tree(a, b))
@@ -80,7 +81,7 @@ static hbvm_status parse_body(parser *self, size_t number, size_t place, expansi
     call_frame frame = {self->frame, definition, made->arguments, self->sums, place};
     const size_t resume_at = self->at, nesting = self->nesting;
     self->frame = &frame;
-    self->at = self->definition_starts[number] + definition->body;
+    self->at = self->definition_starts[number] + definition->body_start;
     self->nesting = 0;
     const hbvm_status status = parse_to_end(self, &made->body);
     self->frame = frame.caller;
@@ -101,7 +102,7 @@ hbvm_status use_definition(parser *self, const scope_definition *definition, siz
     if (count != definition->arity)
         return PARSE_ERROR(self, place, "%s takes %zu argument%s, not %zu, as in %.*s",
                            definition->name, definition->arity, definition->arity == 1 ? "" : "s",
-                           count, (int)min_size(definition->body - 1, 200), definition->text);
+                           count, (int)min_size(definition->body_start - 1, 200), definition->text);
     const expansion *known = find_expansion(self, number, arguments);
     if (!known) {
         expansion *made = POOL_NEW(self->memory, expansion, 1);

@@ -22,7 +22,7 @@ static node_id partial(graph *g, node_id id, bool second) {
     case OP_NEGATE: return minus_one;
     case OP_MULTIPLY: return second ? a : node.b;
     case OP_FIXED_POWER:
-        return times(g, constant(g, node.value), fixed_power(g, a, node.value - 1));
+        return times(g, constant(g, node.exponent), fixed_power(g, a, node.exponent - 1));
     case OP_POW: return second ? times(g, id, call(g, OP_LOG, a)) : power_slope(g, a, node.b);
     case OP_EXP: return call(g, OP_SATURATE, id);
     case OP_LOG: return fixed_power(g, a, -1);
@@ -83,8 +83,8 @@ static node_id gated_sum(graph *g, node_id a, node_id b) {
     return gate(g, either, plus(g, a, b));
 }
 
-static node_id noted(const graph *g, node_id id) {
-    return (node_id)g->nodes[id].note;
+static node_id derivative_at(const graph *g, node_id id) {
+    return g->nodes[id].derivative;
 }
 
 void differentiate(graph *g, node_id root, const node_id *coordinates, size_t count,
@@ -92,23 +92,23 @@ void differentiate(graph *g, node_id root, const node_id *coordinates, size_t co
     const node_id *order;
     const size_t reached = graph_reach(g, &root, 1, REACH_WRITTEN, &order);
     for (size_t i = 0; i < count; i++)
-        g->nodes[coordinates[i]].note = ZERO;
+        g->nodes[coordinates[i]].derivative = ZERO;
     for (size_t i = 0; i < reached; i++)
-        g->nodes[order[i]].note = order[i] == root ? ONE : ZERO;
+        g->nodes[order[i]].derivative = order[i] == root ? ONE : ZERO;
     for (size_t i = reached; i-- > 0;) {
         node_id operands[2];
         const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
         for (size_t n = 0; n < arity; n++) {
             if (!g->nodes[operands[n]].varies)
                 continue;
-            const node_id share = chain(g, order[i], n == 1, noted(g, order[i]));
+            const node_id share = chain(g, order[i], n == 1, derivative_at(g, order[i]));
             const node_id total = (g->nodes[operands[n]].op == OP_COORDINATE ? plus : gated_sum)(
-                g, noted(g, operands[n]), share);
-            g->nodes[operands[n]].note = total;
+                g, derivative_at(g, operands[n]), share);
+            g->nodes[operands[n]].derivative = total;
         }
     }
     for (size_t i = 0; i < count; i++)
-        gradient[i] = noted(g, coordinates[i]);
+        gradient[i] = derivative_at(g, coordinates[i]);
 }
 
 void differentiate_along(graph *g, const node_id *roots, size_t count, node_id *results) {
@@ -118,25 +118,25 @@ void differentiate_along(graph *g, const node_id *roots, size_t count, node_id *
         const node_id id = order[i];
         node_id operands[2], total = ZERO;
         if (g->nodes[id].op == OP_COORDINATE)
-            total = graph_intern(g, OP_DIRECTION, id, ZERO, 0);
+            total = graph_operation(g, OP_DIRECTION, id, ZERO);
         const size_t arity = graph_operands(g, id, REACH_WRITTEN, operands);
         for (size_t n = 0; n < arity; n++)
-            if (noted(g, operands[n]) != ZERO)
-                total = gated_sum(g, total, chain(g, id, n == 1, noted(g, operands[n])));
-        g->nodes[id].note = total;
+            if (derivative_at(g, operands[n]) != ZERO)
+                total = gated_sum(g, total, chain(g, id, n == 1, derivative_at(g, operands[n])));
+        g->nodes[id].derivative = total;
     }
     for (size_t i = 0; i < count; i++)
-        results[i] = reached ? noted(g, roots[i]) : ZERO;
+        results[i] = reached ? derivative_at(g, roots[i]) : ZERO;
 }
 
 double polynomial_degree(graph *g, node_id root) {
-    const double transcendental = 1e6;
+    const double transcendental = 1e6; /* stands for infinity, and fits an int */
     const node_id *order;
     const size_t reached = graph_reach(g, &root, 1, REACH_WRITTEN, &order);
     double degree = 0;
     for (size_t i = 0; i < reached; i++) {
         graph_node *node = &g->nodes[order[i]];
-        const double a = (double)g->nodes[node->a].note, b = (double)g->nodes[node->b].note;
+        const double a = g->nodes[node->a].degree, b = g->nodes[node->b].degree;
         if (!node->varies)
             degree = 0;
         else if (node->op == OP_COORDINATE)
@@ -147,11 +147,12 @@ double polynomial_degree(graph *g, node_id root) {
             degree = larger(a, b);
         else if (node->op == OP_MULTIPLY || (node->op == OP_GATE && !g->nodes[node->a].varies))
             degree = a + b;
-        else if (node->op == OP_FIXED_POWER && node->value > 0 && node->value == floor(node->value))
-            degree = a * node->value;
+        else if (node->op == OP_FIXED_POWER && node->exponent > 0 &&
+                 node->exponent == floor(node->exponent))
+            degree = a * node->exponent;
         else
             degree = transcendental;
-        node->note = (uint64_t)smaller(degree, transcendental);
+        node->degree = smaller(degree, transcendental);
     }
     return degree < transcendental ? degree : INFINITY;
 }

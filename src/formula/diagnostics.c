@@ -48,10 +48,10 @@ static cell run_instruction(const slow_run *run, const instruction *step, text_s
     switch (step->op) {
     case OP_CONSTANT: return given;
     case OP_TABLE:
-        return (cell){{run->compiled->columns[step->a * run->compiled->passes + run->pass]},
+        return (cell){{run->compiled->columns[step->column * run->compiled->passes + run->pass]},
                       given.fault};
     case OP_COORDINATE: {
-        const size_t i = coordinate_in(run, step->a);
+        const size_t i = coordinate_in(run, step->slot);
         return i == run->dim ? (cell){{0}}
                              : (cell){{run->q[i], run->blur * irregular_weight(i)}, given.fault};
     }

@@ -30,7 +30,7 @@ hbvm_status make_quantity(parser *self, const quantity_family *family, size_t pl
                           syntax **node) {
     TRY(make_varying(self, SYNTAX_QUANTITY, place, node));
     self->source->needs_whole_point |= !family->adds_up;
-    (*node)->which = (size_t)(family - self->source->problem->quantities);
+    (*node)->family = (uint8_t)(family - self->source->problem->quantities);
     if (index)
         syntax_adopt(*node, NULL, index);
     else if (self->sums > 0)
@@ -92,7 +92,7 @@ hbvm_status resolve_element(parser *self, const bracketed *element, syntax **nod
     if (array) {
         TRY(check_index_count(self, element, array->count));
         TRY(syntax_create(self, SYNTAX_ELEMENT, element->place, node));
-        (*node)->which = (size_t)(array - self->scope->arrays);
+        (*node)->array = (uint16_t)(array - self->scope->arrays);
     } else if (family) {
         if (element->count != 1)
             return PARSE_ERROR(self, element->place, "%s takes one index", element->name);
@@ -100,7 +100,6 @@ hbvm_status resolve_element(parser *self, const bracketed *element, syntax **nod
     } else {
         TRY(make_indexed(self, element, node));
     }
-    for (size_t n = 0; n < element->count; n++)
-        syntax_adopt(*node, n ? element->items[n - 1] : NULL, element->items[n]);
+    syntax_adopt_all(*node, element->items, element->count);
     return HBVM_OK;
 }

@@ -5,7 +5,8 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { SMALL_MEMO = 256, MOST_VISITS = 1000 };
+enum { SMALL_MEMO = 256 };   /* entries, which are kept on the stack */
+enum { MOST_VISITS = 1000 }; /* as definitions can share a part exponentially often */
 
 struct hbvm_expression {
     pool memory;
@@ -35,7 +36,7 @@ static void mark_arrays(const syntax *node, bool *seen, bool *read) {
     if (node->shared)
         seen[node->shared - 1] = true;
     if (node->kind == SYNTAX_ELEMENT)
-        read[node->which] = true;
+        read[node->array] = true;
     for (const syntax *child = node->first; child; child = child->next)
         mark_arrays(child, seen, read);
 }
@@ -94,12 +95,11 @@ void hbvm_expression_destroy(hbvm_expression *expression) {
         pool_free(&expression->memory);
 }
 
-/* The visits are limited, as definitions can share a part exponentially often. */
+/* A comparison, or a product of them. */
 static bool is_condition(const syntax *node, int *visits_left) {
     if (node->kind == SYNTAX_CALL)
         return is_comparison(node->op);
-    const bool passes_on = node->kind == SYNTAX_USE || node->kind == SYNTAX_FACTORS ||
-                           (node->kind == SYNTAX_TERMS && node->first && !node->first->next);
+    const bool passes_on = node->kind == SYNTAX_USE || node->kind == SYNTAX_FACTORS;
     for (const syntax *child = node->first; passes_on && child; child = child->next)
         if (--*visits_left < 0 || !is_condition(child, visits_left))
             return false;

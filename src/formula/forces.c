@@ -6,12 +6,10 @@ static hbvm_status weigh(parser *self, syntax *component, syntax **indices, size
     syntax *multiplier;
     TRY(syntax_create(self, SYNTAX_MULTIPLIER, component->place, &multiplier));
     multiplier->varies = true;
-    for (size_t n = 0; n < count; n++)
-        syntax_adopt(multiplier, n ? indices[n - 1] : NULL, indices[n]);
+    syntax_adopt_all(multiplier, indices, count);
     TRY(syntax_create(self, SYNTAX_FACTORS, component->place, node));
     (*node)->end = self->at;
-    syntax_adopt(*node, NULL, component);
-    syntax_adopt(*node, component, multiplier);
+    syntax_adopt_all(*node, (syntax *[]){component, multiplier}, 2);
     return HBVM_OK;
 }
 
@@ -22,11 +20,8 @@ static hbvm_status sum_over_coordinates(parser *self, syntax *component, syntax 
             "has 1 formula for %zu coordinates; give one for each, or use i, as in -0.1*p[i]",
             source->dim);
     syntax *indices[HBVM_MAX_AXES];
-    for (size_t axis = 0; axis < axes; axis++) {
-        TRY(syntax_create(self, SYNTAX_INDEX, 0, &indices[axis]));
-        indices[axis]->which = axis;
-        indices[axis]->indices = UINT32_C(1) << axis;
-    }
+    for (size_t axis = 0; axis < axes; axis++)
+        TRY(make_index(self, axis, 0, &indices[axis]));
     TRY(weigh(self, component, indices, axes, node));
     while (self->sums > 0) {
         syntax *low, *high;

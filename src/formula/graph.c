@@ -7,8 +7,8 @@
 
 hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error) {
     *g = (graph){.memory = memory};
-    graph_intern(g, OP_CONSTANT, ZERO, ZERO, 0);
-    graph_intern(g, OP_CONSTANT, ZERO, ZERO, 1);
+    graph_intern(g, &(graph_node){OP_CONSTANT, .value = 0});
+    graph_intern(g, &(graph_node){OP_CONSTANT, .value = 1});
     return graph_status(g, error);
 }
 
@@ -22,15 +22,9 @@ hbvm_status graph_status(const graph *g, hbvm_error *error) {
     return HBVM_OK;
 }
 
-static uint64_t bits_of(double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return bits;
-}
-
 /* The bucket that holds this node, or the empty one where it belongs. */
 static node_id *find_bucket(const graph *g, const graph_node *node) {
-    const uint64_t parts[] = {node->op, node->a, node->b, bits_of(node->value)};
+    const uint64_t parts[] = {node->op, node->a, node->b, node->detail_bits};
     uint64_t hash = 0;
     for (size_t i = 0; i < LENGTH(parts); i++) {
         hash = (hash ^ parts[i] ^ (parts[i] >> 32)) * UINT64_C(0x9E3779B97F4A7C15);
@@ -42,7 +36,7 @@ static node_id *find_bucket(const graph *g, const graph_node *node) {
             return bucket;
         const graph_node *other = &g->nodes[*bucket - 1];
         if (other->op == node->op && other->a == node->a && other->b == node->b &&
-            bits_of(other->value) == bits_of(node->value))
+            other->detail_bits == node->detail_bits)
             return bucket;
     }
 }
@@ -59,26 +53,32 @@ static bool grow_buckets(graph *g) {
     return true;
 }
 
-node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value) {
+node_id graph_intern(graph *g, const graph_node *wanted) {
     g->failed = g->failed || g->count == MOST_NODES ||
                 (2 * g->count >= g->bucket_count && !grow_buckets(g));
     if (g->failed)
         return ZERO;
-    graph_node node = {.op = op, .a = a, .b = b, .value = value, .origin = g->origin};
-    node_id *bucket = find_bucket(g, &node);
+    node_id *bucket = find_bucket(g, wanted);
     if (*bucket)
         return *bucket - 1;
-    graph_node *nodes =
-        g->count < g->most ? g->nodes : pool_extend(g->memory, g->nodes, g->count, sizeof node);
+    graph_node *nodes = g->count < g->highest_count
+                            ? g->nodes
+                            : pool_extend(g->memory, g->nodes, g->count, sizeof *nodes);
     g->failed = !nodes;
     if (g->failed)
         return ZERO;
-    node.varies = op == OP_COORDINATE || nodes[a].varies || nodes[b].varies;
+    graph_node node = *wanted;
+    node.varies = node.op == OP_COORDINATE || nodes[node.a].varies || nodes[node.b].varies;
+    node.origin = g->origin;
     g->nodes = nodes;
     nodes[g->count++] = node;
-    g->most = max_size(g->most, g->count);
+    g->highest_count = max_size(g->highest_count, g->count);
     *bucket = (node_id)g->count;
     return *bucket - 1;
+}
+
+node_id graph_operation(graph *g, operation op, node_id a, node_id b) {
+    return graph_intern(g, &(graph_node){op, .a = a, .b = b});
 }
 
 /* The newest node is never on the way to another's bucket. */

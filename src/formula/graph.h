@@ -20,24 +20,44 @@ typedef enum coordinate_kind {
     COORDINATE_KINDS
 } coordinate_kind;
 
-/* OP_COORDINATE: a is its index, and the value its kind. OP_DIRECTION: a is its coordinate.
- * OP_FIXED_POWER: a^value, which is differentiated as it stands but evaluated as b. OP_LOOP_INDEX:
- * the value tells loops apart. */
 typedef struct graph_node {
     operation op;
     bool varies; /* with the positions */
+    /* The operands. That of OP_COORDINATE and OP_ELEMENT is the index, and that of OP_DIRECTION its
+     * coordinate. OP_FIXED_POWER is differentiated as a^exponent, but evaluated as b. */
     node_id a, b;
-    double value;
+    /* What else tells it from other nodes. Each member fills the whole union. */
+    union {
+        double value;         /* of OP_CONSTANT */
+        double exponent;      /* of OP_FIXED_POWER */
+        uint64_t kind;        /* of OP_COORDINATE: see kind_of */
+        uint64_t array;       /* of OP_ELEMENT: its number in the scope */
+        uint64_t loop_number; /* of OP_LOOP_INDEX */
+        uint64_t detail_bits; /* any of these, for comparing */
+    };
     text_span origin; /* the part of the formula that it was first made for */
-    uint32_t visit;
-    uint64_t note; /* for whichever pass is running */
+    uint32_t visit;   /* the last walk that reached it */
+    /* Scratch. Each walk sets its own member before it reads it, which spoils the others. */
+    union {
+        node_id derivative;  /* derivative.c: of the root by the node, or of the node along a
+                                direction */
+        double degree;       /* derivative.c: as a polynomial */
+        uint64_t directions; /* potential.c: a bit for each slot whose direction it depends on */
+        node_id condition;   /* guards.c: 1 where the node is on a branch that is taken */
+        size_t probe_place;  /* guards.c: among the probe's values */
+        size_t last_guard;   /* guards.c: its last place in the list of guards, from 1; or 0 */
+        double in_pass;      /* tables.c: its value in the pass at hand */
+        struct {
+            uint32_t reads_left, held_in; /* program.c; the second is a register */
+        };
+    };
 } graph_node;
 
 typedef struct graph {
     pool *memory;
     graph_node *nodes;
-    size_t count, most; /* the second is the highest count so far */
-    node_id *buckets;   /* node + 1, or 0 */
+    size_t count, highest_count;
+    node_id *buckets; /* node + 1, or 0 */
     size_t bucket_count;
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;
@@ -49,14 +69,16 @@ typedef struct graph {
 hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error);
 hbvm_status graph_status(const graph *g, hbvm_error *error);
 
-/* The node as it is, with no simplification. */
-node_id graph_intern(graph *g, operation op, node_id a, node_id b, double value);
+/* The node with this operation, operands and detail, with no simplification. */
+node_id graph_intern(graph *g, const graph_node *wanted);
+/* The same for an operation that has no detail. */
+node_id graph_operation(graph *g, operation op, node_id a, node_id b);
 
 /* Drops all nodes but the first `count`. */
 void graph_truncate(graph *g, size_t count);
 
 static inline coordinate_kind kind_of(const graph *g, node_id coordinate) {
-    return (coordinate_kind)(int)g->nodes[coordinate].value;
+    return (coordinate_kind)g->nodes[coordinate].kind;
 }
 
 static inline bool is_constant(const graph *g, node_id id) {

@@ -7,6 +7,8 @@
 /* In a larger piece every divisor is taken for a pole, as each test reads the whole piece. */
 enum { LARGEST_TESTED_PIECE = 512 };
 
+#define GOLDEN_SECTION 0.6180339887498949 /* its multiples spread evenly, and never repeat */
+
 typedef struct candidate {
     node_id node;
     guard_kind kind;
@@ -29,7 +31,7 @@ static node_id core_of(const graph *g, node_id id) {
     for (;;) {
         const graph_node *node = &g->nodes[id];
         const operation op = node->op;
-        if (!node->varies || is_exponential(g, id) || (op == OP_FIXED_POWER && node->value < 0))
+        if (!node->varies || is_exponential(g, id) || (op == OP_FIXED_POWER && node->exponent < 0))
             return ZERO;
         const bool is_extreme = op == OP_MIN || op == OP_MAX;
         if ((op == OP_MULTIPLY && is_constant(g, node->a)) || op == OP_GATE ||
@@ -53,7 +55,6 @@ static candidate narrow_feature(graph *g, node_id argument, double width) {
 
 static candidate guard_of(graph *g, node_id id) {
     const graph_node node = g->nodes[id];
-    const bool whole = node.value == floor(node.value);
     if (node.varies && node.op == OP_POW && !g->nodes[node.a].varies) /* 10^u is exp(u log 10) */
         return narrow_feature(g, times(g, node.b, call(g, OP_LOG, node.a)), PI);
     if (!node.varies)
@@ -70,10 +71,12 @@ static candidate guard_of(graph *g, node_id id) {
     }
     case OP_SIGN:
     case OP_ABS: return (candidate){core_of(g, node.a), GUARD_KINK};
-    case OP_FIXED_POWER:
-        if (node.value < 0)
+    case OP_FIXED_POWER: {
+        const bool whole = node.exponent == floor(node.exponent);
+        if (node.exponent < 0)
             return (candidate){core_of(g, node.a), GUARD_POLE, true, !whole};
         return (candidate){whole ? ZERO : core_of(g, node.a), GUARD_BRANCH};
+    }
     case OP_POW:
     case OP_LOG: return (candidate){core_of(g, node.a), GUARD_POLE, true, true};
     case OP_LOG1P: return (candidate){plus(g, ONE, node.a), GUARD_POLE};
@@ -90,11 +93,15 @@ static candidate guard_of(graph *g, node_id id) {
 
 typedef struct probe {
     const graph *g;
-    const node_id *order; /* each node's note is its place here */
+    const node_id *order;
     size_t count;
     rounded *values;
     bool overflowed;
 } probe;
+
+static rounded probed(const probe *self, node_id id) {
+    return self->values[self->g->nodes[id].probe_place];
+}
 
 /* The piece's value with the guard set by hand, and the other inputs at nothing in particular. */
 static rounded value_at(probe *self, node_id guard, double size) {
@@ -106,17 +113,14 @@ static rounded value_at(probe *self, node_id guard, double size) {
         else if (node->op == OP_CONSTANT)
             *result = (rounded){node->value};
         else if (node->op == OP_FIXED_POWER)
-            *result = rounded_apply(OP_POW, self->values[self->g->nodes[node->a].note],
-                                    (rounded){node->value});
-        else if (node->varies &&
-                 node->op == OP_GATE) /* open, as the pole is watched only where it is */
-            *result = self->values[self->g->nodes[node->b].note];
+            *result = rounded_apply(OP_POW, probed(self, node->a), (rounded){node->exponent});
+        else if (node->varies && node->op == OP_GATE)
+            *result = probed(self, node->b); /* open, as the pole is watched only where it is */
         else if (!node->varies || node->op == OP_COORDINATE)
-            *result = (rounded){0.1 + 0.3 * fmod((double)(i + 1) * 0.6180339887498949, 1)};
+            *result = (rounded){0.1 + 0.3 * fmod((double)(i + 1) * GOLDEN_SECTION, 1)};
         else
-            *result = rounded_apply(node->op, self->values[self->g->nodes[node->a].note],
-                                    is_binary(node->op) ? self->values[self->g->nodes[node->b].note]
-                                                        : (rounded){0});
+            *result = rounded_apply(node->op, probed(self, node->a),
+                                    is_binary(node->op) ? probed(self, node->b) : (rounded){0});
         self->overflowed |= isinf(result->value);
     }
     return self->values[self->count - 1];
@@ -147,10 +151,9 @@ static node_id either(graph *g, node_id a, node_id b) {
     return a == ONE || b == ONE ? ONE : combine(g, OP_MAX, a, b);
 }
 
-/* Sets each node's note to the condition on which its value counts. */
 static void find_conditions(graph *g, const node_id *order, size_t count) {
     for (size_t i = 0; i < count; i++)
-        g->nodes[order[i]].note = i + 1 == count ? ONE : ZERO;
+        g->nodes[order[i]].condition = i + 1 == count ? ONE : ZERO;
     for (size_t i = count; i-- > 0;) {
         const graph_node node = g->nodes[order[i]];
         node_id operands[2];
@@ -159,9 +162,9 @@ static void find_conditions(graph *g, const node_id *order, size_t count) {
             node_id own = node.op == OP_GATE && n == 1 ? node.a : ONE;
             if (node.op == OP_MIN || node.op == OP_MAX)
                 own = prevails(g, order[i], n == 1);
-            const node_id here = own == ONE ? (node_id)node.note : gate(g, (node_id)node.note, own);
-            const node_id anywhere = either(g, (node_id)g->nodes[operands[n]].note, here);
-            g->nodes[operands[n]].note = anywhere;
+            const node_id here = own == ONE ? node.condition : gate(g, node.condition, own);
+            const node_id anywhere = either(g, g->nodes[operands[n]].condition, here);
+            g->nodes[operands[n]].condition = anywhere;
         }
     }
 }
@@ -180,15 +183,15 @@ static bool absorb(graph *g, candidate *first, candidate guard) {
 static size_t merge_repeats(graph *g, candidate *found, size_t count) {
     size_t kept = 0;
     for (size_t n = 0; n < count; n++)
-        g->nodes[found[n].node].note = 0; /* its last place in the list, from 1 */
+        g->nodes[found[n].node].last_guard = 0;
     for (size_t n = 0; n < count; n++) {
         const candidate guard = found[n];
-        const size_t place = g->nodes[guard.node].note;
+        const size_t place = g->nodes[guard.node].last_guard;
         if (guard.node == ZERO || guard.counts == ZERO ||
             (place && absorb(g, &found[place - 1], guard)))
             continue;
         found[kept] = guard;
-        g->nodes[guard.node].note = ++kept;
+        g->nodes[guard.node].last_guard = ++kept;
     }
     return kept;
 }
@@ -198,8 +201,7 @@ static hbvm_status test_poles(graph *g, const node_id *order, size_t reached, ca
     probe values = {g, order, reached, POOL_NEW(g->memory, rounded, reached)};
     REQUIRE_MEMORY(values.values, error);
     for (size_t i = 0; i < reached; i++)
-        g->nodes[order[i]].note = i;
-
+        g->nodes[order[i]].probe_place = i;
     for (size_t n = 0; n < count; n++)
         if (found[n].may_be_removable)
             test_pole(&values, &found[n]);
@@ -217,7 +219,7 @@ hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *resu
         candidate guard = guard_of(g, order[i]);
         if (guard.node == ZERO)
             continue;
-        guard.counts = (node_id)g->nodes[order[i]].note;
+        guard.counts = g->nodes[order[i]].condition;
         found = pool_extend(g->memory, found, count, sizeof *found);
         REQUIRE_MEMORY(found, error);
         found[count++] = guard;

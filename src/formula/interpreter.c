@@ -41,14 +41,14 @@ static double element(interpreter *self, const syntax *node) {
     const subscript at = subscript_of(self, node);
     double value = NAN;
     if (self->status == HBVM_OK)
-        self->status = formula_element(self->source, &self->source->arrays[node->which], &at,
+        self->status = formula_element(self->source, &self->source->arrays[node->array], &at,
                                        &value, self->error);
     return value;
 }
 
 static double quantity(interpreter *self, const syntax *node) {
     const hbvm_problem *problem = self->source->problem;
-    const quantity_family *family = &problem->quantities[node->which];
+    const quantity_family *family = &problem->quantities[node->family];
     const subscript at = subscript_of(self, node);
     size_t first = 0;
     if (node->first && self->status == HBVM_OK)
@@ -70,15 +70,15 @@ hbvm_status interpret_bounds(interpreter *self, const syntax *sum, int64_t *low,
 
 /* A definition's sum may have the depth of one that is round its use. */
 static double add_up(interpreter *self, const syntax *sum) {
-    const double outer = self->indices[sum->which];
+    const double outer = self->indices[sum->depth];
     int64_t low = 1, high = 0;
     self->status = interpret_bounds(self, sum, &low, &high);
     double total = 0;
     for (int64_t index = low; index <= high && self->status == HBVM_OK; index++) {
-        interpreter_set_index(self, sum->which, (double)index);
+        interpreter_set_index(self, sum->depth, (double)index);
         total += interpret(self, sum->first->next->next);
     }
-    interpreter_set_index(self, sum->which, outer);
+    interpreter_set_index(self, sum->depth, outer);
     return total;
 }
 
@@ -181,8 +181,9 @@ static double call_function(interpreter *self, const syntax *node) {
 static double work_out(interpreter *self, const syntax *node) {
     switch (node->kind) {
     case SYNTAX_NUMBER: return node->number;
-    case SYNTAX_INDEX: return self->indices[node->which];
-    case SYNTAX_DRAW: return (node->which ? random_normal : random_uniform)(self->source->stream);
+    case SYNTAX_INDEX: return self->indices[node->depth];
+    case SYNTAX_UNIFORM: return random_uniform(self->source->stream);
+    case SYNTAX_NORMAL: return random_normal(self->source->stream);
     case SYNTAX_TIME: return self->point.t;
     case SYNTAX_ENERGY: return self->point.energy;
     case SYNTAX_ELEMENT: return element(self, node);
@@ -200,10 +201,10 @@ static double work_out(interpreter *self, const syntax *node) {
 double interpret(interpreter *self, const syntax *node) {
     if (!node->shared)
         return work_out(self, node);
-    const memo_entry *known = memo_find(&self->known, node);
+    const memo_result *known = memo_find(&self->known, node);
     if (known)
-        return known->result;
+        return known->value;
     const double result = work_out(self, node);
-    memo_keep(&self->known, node, result);
+    memo_keep(&self->known, node, (memo_result){.value = result});
     return result;
 }

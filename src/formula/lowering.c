@@ -21,16 +21,16 @@ static node_id write_out(lowering *self, const syntax *sum) {
     double low = 0, high = 0;
     const node_id base = without_offset(g, lower(self, sum->first), &low);
     self->ragged |= base != without_offset(g, lower(self, sum->first->next), &high);
-    const node_id outer = self->indices[sum->which];
+    const node_id outer = self->indices[sum->depth];
     node_id total = ZERO;
     for (int64_t step = 0; (double)step < high - low + 0.5 && !is_stopped(self); step++) {
         const double offset = (base == ZERO ? round(low) : low) + (double)step;
-        lowering_set_index(self, sum->which, plus(g, base, constant(g, offset)));
+        lowering_set_index(self, sum->depth, plus(g, base, constant(g, offset)));
         total = plus(g, total, lower(self, sum->first->next->next));
         g->failed |=
             step > MOST_TERMS; /* in a loop of no passes, the workload check saw none of it */
     }
-    lowering_set_index(self, sum->which, outer);
+    lowering_set_index(self, sum->depth, outer);
     return total;
 }
 
@@ -52,14 +52,15 @@ static node_id lower_indices(lowering *self, const syntax *node) {
     node_id indices = lower(self, node->first);
     for (const syntax *index = node->first->next; index; index = index->next) {
         const node_id next = lower(self, index);
-        indices = graph_intern(self->g, OP_INDICES, indices, next, 0);
+        indices = graph_operation(self->g, OP_INDICES, indices, next);
     }
     self->g->origin = span_of(node);
     return indices;
 }
 
 static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_kind kind) {
-    return graph_intern(self->g, OP_COORDINATE, lower_indices(self, node), ZERO, kind);
+    return graph_intern(self->g,
+                        &(graph_node){OP_COORDINATE, .a = lower_indices(self, node), .kind = kind});
 }
 
 /* A known element is a number like any other. A bad index is left for the tables to judge. */
@@ -68,10 +69,10 @@ static node_id lower_element(lowering *self, const syntax *node) {
     const node_id indices = lower_indices(self, node);
     const subscript at = {node->place, 1, {g->nodes[indices].value}};
     double value = 0;
-    if (is_constant(g, indices) && formula_element(self->source, &self->source->arrays[node->which],
+    if (is_constant(g, indices) && formula_element(self->source, &self->source->arrays[node->array],
                                                    &at, &value, NULL) == HBVM_OK)
         return constant(g, value);
-    return graph_intern(g, OP_ELEMENT, indices, ZERO, (double)node->which);
+    return graph_intern(g, &(graph_node){OP_ELEMENT, .a = indices, .array = node->array});
 }
 
 static bool is_decided(const graph *g, node_id condition) {
@@ -108,11 +109,12 @@ static node_id lower_call(lowering *self, const syntax *node) {
 
 static node_id work_out(lowering *self, const syntax *node) {
     switch (node->kind) {
-    case SYNTAX_INDEX: return self->indices[node->which];
+    case SYNTAX_INDEX: return self->indices[node->depth];
     case SYNTAX_POSITION: return lower_coordinate(self, node, POSITION);
     case SYNTAX_MOMENTUM: return lower_coordinate(self, node, MOMENTUM);
     case SYNTAX_MULTIPLIER: return lower_coordinate(self, node, MULTIPLIER);
-    case SYNTAX_TIME: return graph_intern(self->g, OP_COORDINATE, ONE, ZERO, TIME);
+    case SYNTAX_TIME:
+        return graph_intern(self->g, &(graph_node){OP_COORDINATE, .a = ONE, .kind = TIME});
     case SYNTAX_ELEMENT: return lower_element(self, node);
     case SYNTAX_TERMS: return lower_list(self, node, NULL, ZERO);
     case SYNTAX_FACTORS: return lower_list(self, node, NULL, ONE);
@@ -129,11 +131,11 @@ node_id lower(lowering *self, const syntax *node) {
         return work_out(self, node);
     if (is_stopped(self))
         return ZERO;
-    const memo_entry *known = memo_find(&self->known, node);
+    const memo_result *known = memo_find(&self->known, node);
     if (known)
-        return (node_id)known->result;
+        return known->node;
     const node_id result = work_out(self, node);
     if (!is_stopped(self))
-        memo_keep(&self->known, node, result);
+        memo_keep(&self->known, node, (memo_result){.node = result});
     return result;
 }

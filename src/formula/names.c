@@ -11,10 +11,16 @@ hbvm_status make_number(parser *self, double value, size_t place, syntax **node)
     return HBVM_OK;
 }
 
+hbvm_status make_index(parser *self, size_t depth, size_t place, syntax **node) {
+    TRY(syntax_create(self, SYNTAX_INDEX, place, node));
+    (*node)->depth = (uint8_t)depth;
+    (*node)->indices = UINT32_C(1) << depth;
+    return HBVM_OK;
+}
+
 hbvm_status make_placeholder(parser *self, const bracketed *call, syntax **node) {
     TRY(syntax_create(self, SYNTAX_FACTORS, call->place, node));
-    for (size_t n = 0; n < call->count; n++)
-        syntax_adopt(*node, n ? call->items[n - 1] : NULL, call->items[n]);
+    syntax_adopt_all(*node, call->items, call->count);
     return HBVM_OK;
 }
 
@@ -29,14 +35,9 @@ static hbvm_status make_coordinate(parser *self, syntax_kind kind, size_t number
 
 static hbvm_status find_index(parser *self, const char *name, size_t place, size_t low, size_t end,
                               syntax **node) {
-    for (size_t depth = end; depth-- > low;) {
-        if (same_text(self->indices[depth], name)) {
-            TRY(syntax_create(self, SYNTAX_INDEX, place, node));
-            (*node)->which = depth;
-            (*node)->indices = UINT32_C(1) << depth;
-            break;
-        }
-    }
+    for (size_t depth = end; depth-- > low;)
+        if (same_text(self->indices[depth], name))
+            return make_index(self, depth, place, node);
     return HBVM_OK;
 }
 

@@ -1,3 +1,4 @@
+/* Translates all of a formula's programs, and maps the code into memory. */
 #include "formula/translation.h"
 #include "support/error.h"
 

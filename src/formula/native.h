@@ -16,7 +16,6 @@ DECLARE_PER_ISA(function_table, formula_functions);
 
 /* Strides are in bytes. */
 struct native_call {
-
     const uint32_t *coordinates, *coordinates_end; /* the passes to run, in the row of slot 0 */
     const double *columns;
     const double *q;

@@ -124,14 +124,12 @@ hbvm_status make_sum(parser *self, size_t place, syntax *low, syntax *high, synt
                      syntax **node) {
     TRY(syntax_create(self, SYNTAX_SUM, place, node));
     syntax *sum = *node;
-    syntax_adopt(sum, NULL, low);
-    syntax_adopt(sum, low, high);
-    syntax_adopt(sum, high, body);
-    sum->which = self->sums;
+    syntax_adopt_all(sum, (syntax *[]){low, high, body}, 3);
+    sum->depth = (uint8_t)self->sums;
     sum->nested_sums++;
     sum->is_ragged |= low->indices || high->indices;
-    sum->indices &= ~(UINT32_C(1) << sum->which);
-    if (sum->which > 0 && !(sum->indices >> (sum->which - 1))) /* the same in every pass round it */
+    sum->indices &= ~(UINT32_C(1) << sum->depth);
+    if (sum->depth > 0 && !(sum->indices >> (sum->depth - 1))) /* the same in every pass round it */
         share_result(self, sum);
     return HBVM_OK;
 }
@@ -191,9 +189,7 @@ static hbvm_status parse_primary(parser *self, syntax **node) {
     if (!isfinite(value))
         return PARSE_ERROR(self, place, "this number is beyond the range of double precision");
     self->at += length;
-    TRY(syntax_create(self, SYNTAX_NUMBER, place, node));
-    (*node)->number = value;
-    return HBVM_OK;
+    return make_number(self, value, place, node);
 }
 
 static hbvm_status parse_signed(parser *self, syntax **node) {

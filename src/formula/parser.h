@@ -68,12 +68,15 @@ hbvm_status parse_forces(parser *self, syntax **node);
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node);
 /* Adds a child after `last`, which is NULL for the first. */
 void syntax_adopt(syntax *parent, syntax *last, syntax *child);
+void syntax_adopt_all(syntax *parent, syntax *const *children, size_t count);
 /* Gives the node an entry in each walk's memo. */
 void share_result(const parser *self, syntax *node);
 
 /* names.c */
 hbvm_status make_number(parser *self, double value, size_t place, syntax **node);
+hbvm_status make_index(parser *self, size_t depth, size_t place, syntax **node);
 hbvm_status resolve_name(parser *self, const char *name, size_t place, syntax **node);
+/* In a draft, stands for a call or an element whose meaning is not known yet. */
 hbvm_status make_placeholder(parser *self, const bracketed *call, syntax **node);
 
 /* calls.c */

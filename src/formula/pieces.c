@@ -4,7 +4,12 @@
 #include "formula/lowering.h"
 #include "support/error.h"
 
-enum { LONGEST_UNROLLED_POWERS = 256, JOIN_WINDOW = 64, MOST_UNSHARED = 8 };
+enum {
+    LONGEST_UNROLLED_POWERS =
+        256,           /* a longer sum such as that of x^j stays a loop, and calls pow */
+    JOIN_WINDOW = 64,  /* earlier pieces that one is compared with, which keeps the time linear */
+    MOST_UNSHARED = 8, /* times the whole formula's size, for a shared part that is taken apart */
+};
 
 typedef struct splitter {
     graph *g;
@@ -37,13 +42,14 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
     g->failed |= !inner || self->loops == MOST_PIECES;
     if (!inner)
         return;
-    *inner = (loop){nest, graph_intern(g, OP_LOOP_INDEX, ZERO, ZERO, (double)self->loops++),
-                    lower(&self->tree, sum->first), lower(&self->tree, sum->first->next)};
+    *inner =
+        (loop){nest, graph_intern(g, &(graph_node){OP_LOOP_INDEX, .loop_number = self->loops++}),
+               lower(&self->tree, sum->first), lower(&self->tree, sum->first->next)};
     const size_t count = self->count;
     const bool earlier_power = self->tree.indexed_power;
     self->tree.indexed_power = false;
-    const node_id outer = self->tree.indices[sum->which];
-    lowering_set_index(&self->tree, sum->which, inner->index);
+    const node_id outer = self->tree.indices[sum->depth];
+    lowering_set_index(&self->tree, sum->depth, inner->index);
     collect(self, body, factor, inner);
 
     if (fixed &&
@@ -51,12 +57,12 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
         self->count = count;
         self->tree.ragged = self->tree.indexed_power = false;
         for (int64_t index = low; index <= high && !is_stopped(&self->tree); index++) {
-            lowering_set_index(&self->tree, sum->which, constant(g, (double)index));
+            lowering_set_index(&self->tree, sum->depth, constant(g, (double)index));
             collect(self, body, factor, nest);
         }
     }
     self->tree.indexed_power |= earlier_power;
-    lowering_set_index(&self->tree, sum->which, outer);
+    lowering_set_index(&self->tree, sum->depth, outer);
 }
 
 /* The one factor that the others can be moved into: the only one that varies, or else the only sum.

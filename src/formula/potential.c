@@ -3,7 +3,7 @@
 #include "formula/native.h"
 #include "support/error.h"
 
-#define MOST_SCRATCH 0x1p27 /* doubles */
+#define MOST_SCRATCH 0x1p27 /* doubles, which make 1 GiB */
 
 /* Which directions each output depends on. */
 static void find_couplings(graph *g, const piece *part, const node_id *rows, uint64_t *coupled) {
@@ -13,11 +13,11 @@ static void find_couplings(graph *g, const piece *part, const node_id *rows, uin
         graph_node *node = &g->nodes[order[i]];
         node_id operands[2];
         const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
-        node->note = 0;
+        node->directions = 0;
         for (size_t n = 0; n < arity; n++)
-            node->note |= g->nodes[operands[n]].note;
+            node->directions |= g->nodes[operands[n]].directions;
         for (size_t slot = 0; node->op == OP_DIRECTION && slot < part->slot_count; slot++)
-            node->note |= (uint64_t)(part->slots[slot] == node->a) << slot;
+            node->directions |= (uint64_t)(part->slots[slot] == node->a) << slot;
     }
     uint64_t of_kind[COORDINATE_KINDS] = {0};
     for (size_t slot = 0; slot < part->slot_count; slot++)
@@ -28,7 +28,7 @@ static void find_couplings(graph *g, const piece *part, const node_id *rows, uin
     const uint64_t wanted[COORDINATE_KINDS] = {
         [POSITION] = partners, [MOMENTUM] = partners, [MULTIPLIER] = state};
     for (size_t slot = 0; slot < part->slot_count; slot++)
-        coupled[slot] = g->nodes[rows[slot]].note & wanted[kind_of(g, part->slots[slot])];
+        coupled[slot] = g->nodes[rows[slot]].directions & wanted[kind_of(g, part->slots[slot])];
 }
 
 static hbvm_status compile_term(graph *g, const formula *source, const row_map *places,
@@ -74,13 +74,18 @@ static size_t scratch_for(const term *compiled) {
                     is_spread(compiled) ? compiled->hessian.registers * SPREAD_DOUBLES : 0);
 }
 
+/* Rough, in additions. */
+static double operation_cost(operation op) {
+    enum { QUOTIENT_OR_CHOICE = 8, SERIES = 30 };
+    if ((op >= OP_DIVIDE && op <= OP_GATE) || op == OP_SQRT)
+        return QUOTIENT_OR_CHOICE;
+    return op >= OP_EXPM1 && op < OP_ABS ? SERIES : 1;
+}
+
 static double program_cost(const program *code) {
     double cost = 0;
-    for (const instruction *step = code->instructions; step < code->instructions + code->length;
-         step++)
-        cost += (step->op >= OP_DIVIDE && step->op <= OP_GATE) || step->op == OP_SQRT ? 8
-                : step->op >= OP_EXPM1 && step->op < OP_ABS                           ? 30
-                                                                                      : 1;
+    for (size_t n = 0; n < code->length; n++)
+        cost += operation_cost(code->instructions[n].op);
     return cost;
 }
 
@@ -96,10 +101,17 @@ static void release(const void *list) {
     native_release(list);
 }
 
+static potential_ops ops_for(size_t set, bool guarded) {
+    static const potential_ops *const gradients[ISA_COUNT] = EVERY_ISA(formula_gradient_ops);
+    static const potential_ops *const hessians[ISA_COUNT] = EVERY_ISA(formula_hessian_ops);
+    static const potential_ops *const guards[ISA_COUNT] = EVERY_ISA(formula_guard_ops);
+    return (potential_ops){gradients[set]->value, gradients[set]->gradient, hessians[set]->hessian,
+                           guarded ? guards[set]->guards : NULL, hessians[set]->hessians};
+}
+
 hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
                            const piece *pieces, size_t count, hbvm_problem **result,
                            hbvm_error *error) {
-    static const potential_ops *const builds[ISA_COUNT] = EVERY_ISA(formula_ops);
     TRY(problem_create_part("formula", rows->count, result, error));
     hbvm_problem *problem = *result;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
@@ -131,8 +143,7 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {
-        ops[set] = *builds[set];
-        ops[set].guards = guarded ? ops[set].guards : NULL;
+        ops[set] = ops_for(set, guarded);
         problem->ops[set] = &ops[set];
     }
     return find_structure(problem, list, error);

@@ -62,8 +62,8 @@ static unsigned kinds_in(const graph *g, const piece *part) {
     return kinds;
 }
 
-/* Lists those of the momenta alone first. Returns their number, or 0 if any other has a momentum.
- */
+/* Lists the pieces of the momenta alone first. Returns their number, or 0 unless all the others
+ * are of the positions alone. */
 static size_t sort_pieces(const draft *self, piece *sorted) {
     size_t kinetic = 0, count = 0;
     for (int pass = 0; pass < 2; pass++) {

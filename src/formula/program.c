@@ -2,8 +2,7 @@
 #include "formula/term.h"
 #include "support/error.h"
 
-/* A node's note holds the number of reads still to come, and then also its register. */
-#define READ (UINT64_C(1) << 32)
+enum { SEARCHED_COLUMNS = 256 }; /* for one to share, which keeps the time linear */
 
 typedef struct compiler {
     graph *g;
@@ -25,7 +24,7 @@ static uint32_t slot_of(const piece *part, node_id coordinate) {
 
 static uint32_t column_of(compiler *self, node_id id) {
     column_list *columns = self->columns;
-    for (size_t i = columns->count; i-- > excess(columns->count, 256);)
+    for (size_t i = columns->count; i-- > excess(columns->count, SEARCHED_COLUMNS);)
         if (columns->nodes[i] == id)
             return (uint32_t)i;
     node_id *grown = pool_extend(self->g->memory, columns->nodes, columns->count, sizeof *grown);
@@ -60,11 +59,10 @@ static size_t inputs_of(const graph *g, node_id id, node_id *inputs) {
 }
 
 static uint32_t read_register(compiler *self, node_id id) {
-    uint64_t *note = &self->g->nodes[id].note;
-    *note -= READ;
-    if (*note < READ)
-        self->spare[self->spare_count++] = (uint32_t)*note;
-    return (uint32_t)*note;
+    graph_node *node = &self->g->nodes[id];
+    if (--node->reads_left == 0)
+        self->spare[self->spare_count++] = node->held_in;
+    return node->held_in;
 }
 
 static void emit(compiler *self, node_id id) {
@@ -81,14 +79,14 @@ static void emit(compiler *self, node_id id) {
         step.op = node->op == OP_ADD ? OP_OFFSET : OP_SCALE;
         step.value = g->nodes[node->a].value;
     } else if (node->op == OP_COORDINATE || node->op == OP_DIRECTION) {
-        step.a = slot_of(self->part, node->op == OP_COORDINATE ? id : node->a);
+        step.slot = slot_of(self->part, node->op == OP_COORDINATE ? id : node->a);
     } else if (!node->varies && node->op != OP_CONSTANT) {
         step.op = OP_TABLE;
-        step.a = column_of(self, id);
+        step.column = column_of(self, id);
     }
     step.target =
         self->spare_count ? self->spare[--self->spare_count] : (uint32_t)self->result->registers++;
-    node->note |= step.target;
+    node->held_in = step.target;
     self->result->origins[self->result->length] = node->origin;
     self->result->instructions[self->result->length++] = step;
 }
@@ -112,22 +110,22 @@ hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs,
     REQUIRE_MEMORY(self.spare && result->instructions && result->origins && result->outputs, error);
 
     for (size_t i = 0; i < reached; i++)
-        g->nodes[order[i]].note = 0;
+        g->nodes[order[i]].reads_left = 0;
     for (size_t i = 0; i < count; i++)
         if (outputs[i] != ZERO)
-            g->nodes[output_node(g, outputs[i], &result->outputs[i].sign)].note += READ;
+            g->nodes[output_node(g, outputs[i], &result->outputs[i].sign)].reads_left++;
     for (size_t i = reached; i-- > 0;) {
         node_id inputs[2];
-        const size_t arity = g->nodes[order[i]].note ? inputs_of(g, order[i], inputs) : 0;
+        const size_t arity = g->nodes[order[i]].reads_left ? inputs_of(g, order[i], inputs) : 0;
         for (size_t n = 0; n < arity; n++)
-            g->nodes[inputs[n]].note += READ;
+            g->nodes[inputs[n]].reads_left++;
     }
     for (size_t i = 0; i < reached; i++)
-        if (g->nodes[order[i]].note)
+        if (g->nodes[order[i]].reads_left)
             emit(&self, order[i]);
     for (size_t i = 0; i < count; i++) {
         program_output *output = &result->outputs[i];
-        const uint32_t source = (uint32_t)g->nodes[output_node(g, outputs[i], &output->sign)].note;
+        const uint32_t source = g->nodes[output_node(g, outputs[i], &output->sign)].held_in;
         output->source = outputs[i] == ZERO ? NO_REGISTER : (int32_t)source;
     }
     return graph_status(g, error);

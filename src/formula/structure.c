@@ -1,9 +1,10 @@
+/* Which coordinates a formula's terms couple, and whether threads can share the terms. */
 #include "formula/term.h"
 #include "linalg/pattern.h"
 #include "support/error.h"
 #include "support/team.h"
 
-enum { LARGEST_SHARED_SCRATCH = 1 << 16 };
+enum { LARGEST_SHARED_SCRATCH = 1 << 16 }; /* doubles; each part needs as many */
 
 typedef struct survey {
     size_t dim, bandwidth, count;

@@ -1,8 +1,8 @@
+/* Builds the nodes of a formula's tree. */
 #include "formula/parser.h"
 
-#define LARGEST_SIZE                                                                               \
-    (SIZE_MAX / 4) /* of a tree that shares its parts, counted as if it did not                    \
-                    */
+/* Of a tree that shares its parts, counted as if it did not. */
+#define LARGEST_SIZE (SIZE_MAX / 4)
 
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node) {
     if (self->frame && ++self->expanded > MOST_EXPANDED) {
@@ -28,6 +28,11 @@ void syntax_adopt(syntax *parent, syntax *last, syntax *child) {
     parent->nested_sums = (uint8_t)max_size(parent->nested_sums, child->nested_sums);
     parent->height = (uint32_t)max_size(parent->height, child->height + 1);
     parent->size = min_size(parent->size + child->size, LARGEST_SIZE);
+}
+
+void syntax_adopt_all(syntax *parent, syntax *const *children, size_t count) {
+    for (size_t n = 0; n < count; n++)
+        syntax_adopt(parent, n ? children[n - 1] : NULL, children[n]);
 }
 
 void share_result(const parser *self, syntax *node) {

@@ -24,8 +24,9 @@ enum {
 
 typedef enum syntax_kind {
     SYNTAX_NUMBER,
-    SYNTAX_INDEX, /* of the sum at depth `which` */
-    SYNTAX_DRAW,  /* uniform, or if `which` is 1 normal */
+    SYNTAX_INDEX,   /* of a sum or a vector */
+    SYNTAX_UNIFORM, /* these two draw a random number */
+    SYNTAX_NORMAL,
     SYNTAX_TIME,
     SYNTAX_ENERGY,
     SYNTAX_MULTIPLIER, /* of an outside force; for these six, the children are the indices */
@@ -33,13 +34,13 @@ typedef enum syntax_kind {
     SYNTAX_MOMENTUM,
     SYNTAX_VELOCITY,
     SYNTAX_MASS,
-    SYNTAX_ELEMENT,  /* of array `which` */
-    SYNTAX_QUANTITY, /* of family `which`; with no child for an index, the sum of all */
+    SYNTAX_ELEMENT,  /* of an array */
+    SYNTAX_QUANTITY, /* of a family; with no child for an index, the sum of all */
     SYNTAX_TERMS,    /* lists, so that a long formula is not a deep tree */
     SYNTAX_FACTORS,
     SYNTAX_CALL,
     SYNTAX_CHOICE, /* the children are the condition and the two branches */
-    SYNTAX_SUM,    /* at depth `which`; the children are the two bounds and the body */
+    SYNTAX_SUM,    /* the children are the two bounds and the body */
     SYNTAX_USE,    /* of a definition or an argument: the one child may have other parents too */
 } syntax_kind;
 
@@ -51,15 +52,18 @@ typedef struct syntax {
     bool draws;
     bool is_ragged; /* it has a sum with a bound that depends on an index */
     uint8_t nested_sums;
+    uint8_t depth;    /* of a sum or its index: how many indices are set round the sum */
+    uint8_t family;   /* of a quantity: its number in the problem */
+    uint16_t array;   /* of an element: its number in the scope */
     uint32_t indices; /* a bit for the depth of each that it depends on */
     uint32_t shared;  /* its number in a memo, from 1; or 0 */
     uint32_t height;
     size_t size;       /* in nodes */
     size_t place, end; /* in the text; the end is set for calls and lists */
-    size_t which;
     double number;
     struct syntax *first, *next;
 } syntax;
+_Static_assert(MOST_NAMES <= UINT16_MAX, "an array's number must fit");
 
 static inline text_span span_of(const syntax *node) {
     return (text_span){(uint32_t)node->place, (uint32_t)max_size(node->place, node->end)};

@@ -1,10 +1,11 @@
 /* Runs a term's loops once, at set-up, so that evaluating it needs no index arithmetic. */
+#include "formula/subscripts.h"
 #include "formula/term.h"
 #include "support/error.h"
 
-#define MOST_CELLS 0x1p28
+#define MOST_CELLS 0x1p28 /* so that the machine code reaches any by a 32-bit offset */
 
-/* The nodes to evaluate, in order. Each keeps its value in its note. */
+/* The nodes to evaluate, in order. */
 typedef struct recipe {
     node_id *nodes;
     size_t count;
@@ -27,17 +28,6 @@ typedef struct tabulator {
     recipe whole;       /* every node of the piece, listed when first needed */
 } tabulator;
 
-static double value_of(const graph *g, node_id id) {
-    double value = g->nodes[id].value;
-    if (!is_constant(g, id))
-        memcpy(&value, &g->nodes[id].note, sizeof value);
-    return value;
-}
-
-static void set_value(const graph *g, node_id id, double value) {
-    memcpy(&g->nodes[id].note, &value, sizeof value);
-}
-
 static recipe plan_recipe(graph *g, const node_id *roots, size_t count) {
     const node_id *order;
     const size_t reached = graph_reach(g, roots, count, REACH_ALL, &order);
@@ -48,27 +38,18 @@ static recipe plan_recipe(graph *g, const node_id *roots, size_t count) {
     return steps;
 }
 
-static subscript subscript_of(const graph *g, node_id id) {
-    subscript at = {g->nodes[id].origin.start, 1};
-    node_id indices = g->nodes[id].a;
-    for (node_id rest = indices; g->nodes[rest].op == OP_INDICES; rest = g->nodes[rest].a)
-        at.count++;
-    for (size_t axis = at.count; --axis > 0; indices = g->nodes[indices].a)
-        at.indices[axis] = value_of(g, g->nodes[indices].b);
-    at.indices[0] = value_of(g, indices);
-    return at;
-}
-
 static hbvm_status look_up(const tabulator *self, node_id element, double *value,
                            hbvm_error *error) {
-    const subscript at = subscript_of(self->g, element);
-    scope_array *array = &self->source->arrays[(size_t)self->g->nodes[element].value];
+    const subscript at =
+        subscript_of(self->g, self->g->nodes[element].a, self->g->nodes[element].origin.start);
+    scope_array *array = &self->source->arrays[self->g->nodes[element].array];
     return formula_element(self->source, array, &at, value, error);
 }
 
 static hbvm_status locate(const tabulator *self, node_id slot, size_t *coordinate,
                           hbvm_error *error) {
-    const subscript at = subscript_of(self->g, slot);
+    const subscript at =
+        subscript_of(self->g, self->g->nodes[slot].a, self->g->nodes[slot].origin.start);
     return formula_coordinate(self->source, &at, coordinate, error);
 }
 
@@ -81,7 +62,7 @@ static void follow(tabulator *self, const recipe *steps) {
             self->met_bad_index |= look_up(self, steps->nodes[i], &value, NULL) != HBVM_OK;
         else
             value = apply_operation(node->op, value_of(g, node->a), value_of(g, node->b));
-        set_value(g, steps->nodes[i], value);
+        g->nodes[steps->nodes[i]].in_pass = value;
     }
 }
 
@@ -167,7 +148,7 @@ static hbvm_status run_loops(tabulator *self, size_t level) {
         return HBVM_OK;
     }
     for (int64_t index = low; index <= high; index++) {
-        set_value(self->g, current->index, (double)index);
+        self->g->nodes[current->index].in_pass = (double)index;
         TRY(run_loops(self, level + 1));
     }
     return HBVM_OK;

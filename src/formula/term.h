@@ -16,13 +16,22 @@ enum {
 /* In a list of guards: 1 where the next one is on a branch that is taken, and else 0. */
 #define GUARD_CONDITION GUARD_KINDS
 
-/* The operands are registers; for OP_COORDINATE and OP_DIRECTION a is a slot, for OP_TABLE a
- * column. */
 typedef struct instruction {
     operation op;
-    uint32_t target, a, b;
-    double value;
+    uint32_t target; /* a register, as are a and b */
+    union {
+        uint32_t a;
+        uint32_t slot;   /* of OP_COORDINATE and OP_DIRECTION */
+        uint32_t column; /* of OP_TABLE */
+    };
+    uint32_t b;
+    double value; /* of OP_CONSTANT, OP_SCALE and OP_OFFSET */
 } instruction;
+
+/* Whether the instruction's `a` is a register that it reads. */
+static inline bool has_operand(const instruction *step) {
+    return step->op < OP_CONSTANT || step->op > OP_TABLE;
+}
 
 typedef struct program_output {
     int32_t source; /* NO_REGISTER for zero */
@@ -49,8 +58,7 @@ typedef struct term {
     /* The gradient for chunks with no fixed end, and whose rows are all the caller's; or NULL. */
     native_function *interior_gradient[ISA_COUNT];
     native_function *stepping_gradient[ISA_COUNT]; /* the same, if the chunk has a step too */
-    native_function
-        *first_gradient[ISA_COUNT]; /* the same for one slot, whose rows it overwrites */
+    native_function *first_gradient[ISA_COUNT];    /* for one slot, whose rows it overwrites */
     guard_kind *guard_kinds;
     size_t guard_count;
     text_span origin;
@@ -93,9 +101,11 @@ typedef struct column_list {
     size_t count;
 } column_list;
 
-/* Whether its Hessians at many points are found for several directions at once. */
+/* Whether its Hessians at many points are found for several directions at once. That pays if it
+ * has too few passes to share the decoding, and its wider registers stay in the cache. */
 static inline bool is_spread(const term *compiled) {
-    return compiled->passes < 4 && compiled->hessian.registers < 1000;
+    enum { ENOUGH_PASSES = 4, TOO_MANY_REGISTERS = 1000 };
+    return compiled->passes < ENOUGH_PASSES && compiled->hessian.registers < TOO_MANY_REGISTERS;
 }
 
 static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
@@ -128,7 +138,10 @@ hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scrat
 /* Finds the Hessian's shape, and whether threads can share the terms. */
 hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);
 
-DECLARE_PER_ISA(potential_ops, formula_ops);
+/* Each of these fills only its own members. The first has the value too. */
+DECLARE_PER_ISA(potential_ops, formula_gradient_ops);
+DECLARE_PER_ISA(potential_ops, formula_hessian_ops);
+DECLARE_PER_ISA(potential_ops, formula_guard_ops);
 extern const potential_diagnostics formula_diagnostics;
 
 #endif

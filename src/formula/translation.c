@@ -33,8 +33,7 @@ static operand spread_fixed(const translation *self, const void *value) {
 }
 
 static bool reads_register(const instruction *step, uint32_t number) {
-    const bool reads = step->op < OP_CONSTANT || step->op > OP_TABLE;
-    return (reads && step->a == number) || (is_binary(step->op) && step->b == number);
+    return (has_operand(step) && step->a == number) || (is_binary(step->op) && step->b == number);
 }
 
 /* Whether the register's value after instruction n is read again. Unsure is yes. */
@@ -138,14 +137,13 @@ static void translate_into(translation *self, size_t n, size_t copy, unsigned ta
         [OP_SCALE] = VECTOR_MULTIPLY,    [OP_OFFSET] = VECTOR_ADD};
     const instruction *step = &self->source->instructions[n];
     const operand a = home_of(self, step->a, copy);
-
     operand b = home_of(self, step->b, copy);
     switch (step->op) {
-    case OP_COORDINATE: self->gather(self, step->a, copy, target); return;
+    case OP_COORDINATE: self->gather(self, step->slot, copy, target); return;
     case OP_CONSTANT: emit_vector(self->code, VECTOR_BROADCAST, target, 0, constant_of(n)); return;
     case OP_TABLE:
         emit_vector(self->code, VECTOR_BROADCAST, target, 0,
-                    at_address(COLUMNS, step->a * self->compiled->passes * sizeof(double)));
+                    at_address(COLUMNS, step->column * self->compiled->passes * sizeof(double)));
         return;
     case OP_SQRT: emit_vector(self->code, VECTOR_SQRT, target, 0, a); return;
     case OP_SATURATE:

@@ -42,12 +42,12 @@ static hbvm_status count_loop(workload *load, const syntax *sum, double repeats)
         return HBVM_OK;
     if (!body->is_ragged)
         return count_pass(load, body, count);
-    const double outer = load->walk.indices[sum->which];
+    const double outer = load->walk.indices[sum->depth];
     for (int64_t index = low; index <= high; index++) {
-        interpreter_set_index(&load->walk, sum->which, (double)index);
+        interpreter_set_index(&load->walk, sum->depth, (double)index);
         TRY(count_pass(load, body, repeats));
     }
-    interpreter_set_index(&load->walk, sum->which, outer);
+    interpreter_set_index(&load->walk, sum->depth, outer);
     return HBVM_OK;
 }
 

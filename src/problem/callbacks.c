@@ -32,6 +32,8 @@ static void gradient_at(const hbvm_potential *user, const double *q, double *res
     user->gradient(user->data, q, result);
 }
 
+/* The step of a forward difference: the root of the rounding, times the coordinate or, where that
+ * is near 0, a share of the largest one. */
 static double nudge(double coordinate, double size) {
     return 0x1p-26 * (size > 0 ? larger(fabs(coordinate), size / 64) : 0x1p-26);
 }

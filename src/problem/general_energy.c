@@ -4,7 +4,9 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { SAMPLES = 256, REFINEMENTS = 1100, MOST_DOUBLINGS = 200 };
+enum { SAMPLES = 256, MOST_DOUBLINGS = 200 };
+enum { REFINEMENTS = 1100 };      /* enough halvings to get from 1 to the least double */
+#define BOUND_WITHOUT_TURN 0x1p20 /* for an H that never turns away, such as cos(p) */
 
 /* The unknown x is one momentum, or else a factor on all of them. */
 typedef struct energy_search {
@@ -36,7 +38,7 @@ static double outer_bound(const energy_search *self) {
         if (moves_away(self, ldexp(1, power)) &&
             (self->coordinate == ALL_MOMENTA || moves_away(self, -ldexp(1, power))))
             return ldexp(2, power);
-    return 0x1p20;
+    return BOUND_WITHOUT_TURN;
 }
 
 static double bisect(const energy_search *self, double low, double high) {

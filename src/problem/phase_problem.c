@@ -4,7 +4,7 @@
 #include "problem/start_check.h"
 #include "support/error.h"
 
-/* Its rows are the first of the whole. */
+/* H or the force. Its rows are the first of the whole. */
 typedef struct component {
     const hbvm_problem *problem;
     evaluator function;

@@ -18,8 +18,8 @@ typedef struct scope_definition {
     const char *name;
     const char **arguments;
     size_t arity;
-    const char *text; /* NAME(a,b)=FORMULA */
-    size_t body;      /* where the formula starts in that */
+    const char *text;  /* NAME(a,b)=FORMULA */
+    size_t body_start; /* of the formula, in that */
     bool is_observable;
 } scope_definition;
 
