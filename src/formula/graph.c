@@ -115,6 +115,19 @@ static size_t visit_all(graph *g, const node_id *ids, size_t count, size_t found
     return found;
 }
 
+/* If they are a fair share of the graph, picking them out in order is faster than sorting. */
+static void sort_found(const graph *g, size_t found) {
+    enum { FAIR_SHARE = 16 };
+    if (g->count > FAIR_SHARE * found) {
+        qsort(g->found, found, sizeof *g->found, compare_ids);
+        return;
+    }
+    node_id *next = g->found;
+    for (node_id id = 0; next < g->found + found; id++)
+        if (g->nodes[id].visit == g->visit)
+            *next++ = id;
+}
+
 size_t graph_reach(graph *g, const node_id *roots, size_t root_count, reach_mode mode,
                    const node_id **nodes) {
     if (g->found_capacity < g->count) {
@@ -131,6 +144,6 @@ size_t graph_reach(graph *g, const node_id *roots, size_t root_count, reach_mode
         node_id operands[2];
         found = visit_all(g, operands, graph_operands(g, g->found[next], mode, operands), found);
     }
-    qsort(g->found, found, sizeof *g->found, compare_ids);
+    sort_found(g, found);
     return found;
 }

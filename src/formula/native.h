@@ -30,7 +30,7 @@ struct native_call {
 };
 
 /* Leaves the terms as they are if the processor, the system or HBVM_NATIVE=0 rules it out. */
-hbvm_status native_compile(term_list *list, size_t dim, hbvm_error *error);
+hbvm_status native_compile(term_list *list, size_t dim, pool *scratch, hbvm_error *error);
 void native_release(const term_list *list);
 
 #endif

@@ -139,7 +139,7 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
             "the body of a sum needs more than the limit of 1 GiB to evaluate");
     problem->data = list;
     problem->release = release;
-    TRY(native_compile(list, problem->dim, error));
+    TRY(native_compile(list, problem->dim, g->memory, error));
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {

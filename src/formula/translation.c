@@ -32,48 +32,54 @@ static operand spread_fixed(const translation *self, const void *value) {
     return spread(self, at_address(RAX, 0));
 }
 
-static bool reads_register(const instruction *step, uint32_t number) {
-    return (has_operand(step) && step->a == number) || (is_binary(step->op) && step->b == number);
+/* Sets of a program's registers. Those from 32 on are in memory anyway, and are left out. */
+static uint32_t register_bit(uint32_t number) {
+    return number < 32 ? UINT32_C(1) << number : 0;
 }
 
-/* Whether the register's value after instruction n is read again. Unsure is yes. */
-static bool is_needed(const translation *self, size_t n, uint32_t number) {
-    enum { LOOK_AHEAD = 64 };
+static uint32_t registers_read(const instruction *step) {
+    return (has_operand(step) ? register_bit(step->a) : 0) |
+           (is_binary(step->op) ? register_bit(step->b) : 0);
+}
+
+/* Those whose values after instruction n are read again. Unsure is yes. */
+static uint32_t registers_needed(const translation *self, size_t n) {
+    enum { LOOK_AHEAD = 64 }; /* which keeps the time linear */
+    uint32_t needed = 0, overwritten = 0;
     for (size_t next = n + 1; next < self->source->length; next++) {
         const instruction *step = &self->source->instructions[next];
-        if (next > n + LOOK_AHEAD || reads_register(step, number))
-            return true;
-        if (step->target == number)
-            return false;
+        if (next > n + LOOK_AHEAD)
+            return needed | ~overwritten;
+        needed |= registers_read(step) & ~overwritten;
+        overwritten |= register_bit(step->target);
     }
     for (size_t i = 0; i < self->outputs; i++)
-        if (self->source->outputs[i].source == (int32_t)number)
-            return true;
-    return false;
+        needed |= register_bit((uint32_t)self->source->outputs[i].source) & ~overwritten;
+    return needed;
+}
+
+/* Between the vector registers and their places in memory. */
+static void move_registers(const translation *self, uint32_t set, size_t copy,
+                           vector_opcode direction) {
+    for (; set; set &= set - 1) {
+        const size_t number = (size_t)__builtin_ctz(set);
+        const operand home = home_of(self, number, copy);
+        if (number >= self->source->registers || home.in_memory)
+            return;
+        emit_vector(self->code, direction, home.number, 0, spill_place(self, number, copy));
+    }
 }
 
 /* A function may change every vector register. The first copy's operands and the last one's result
  * need not wait in memory. */
-static void move_registers(const translation *self, size_t n, vector_opcode direction) {
-    const instruction *step = &self->source->instructions[n];
-    for (uint32_t number = 0;
-         number < self->source->registers && !home_of(self, number, 0).in_memory; number++) {
-        const bool lasts = number != step->target && is_needed(self, n, number);
-        for (size_t copy = 0; copy < self->copies; copy++) {
-            const bool waits = direction == VECTOR_STORE
-                                   ? copy > 0 && reads_register(step, number)
-                                   : copy + 1 < self->copies && number == step->target;
-            const operand home = home_of(self, number, copy);
-            if ((lasts || waits) && !home.in_memory)
-                emit_vector(self->code, direction, home.number, 0, spill_place(self, number, copy));
-        }
-    }
-}
-
 static void call_function(translation *self, size_t n) {
     static const function_table *const builds[ISA_COUNT] = EVERY_ISA(formula_functions);
     const instruction *step = &self->source->instructions[n];
-    move_registers(self, n, VECTOR_STORE);
+    const uint32_t target = register_bit(step->target),
+                   lasting = registers_needed(self, n) & ~target;
+    for (size_t copy = 0; copy < self->copies; copy++)
+        move_registers(self, copy > 0 ? lasting | registers_read(step) : lasting, copy,
+                       VECTOR_STORE);
     for (size_t copy = 0; copy < self->copies; copy++) {
         operand (*const place)(const translation *, size_t, size_t) = copy ? spill_place : home_of;
         emit_vector(self->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place(self, step->a, copy));
@@ -88,7 +94,9 @@ static void call_function(translation *self, size_t n) {
         else
             emit_vector(self->code, VECTOR_LOAD, result.number, 0, in_register(FIRST_TEMPORARY));
     }
-    move_registers(self, n, VECTOR_LOAD);
+    for (size_t copy = 0; copy < self->copies; copy++)
+        move_registers(self, copy + 1 < self->copies ? lasting | target : lasting, copy,
+                       VECTOR_LOAD);
     self->calls++;
 }
 

@@ -4,12 +4,14 @@
 #define HBVM_SIMD_ASSEMBLER_H
 
 #include "simd/isa.h"
+#include "support/pool.h"
 
-/* With no bytes it only counts. */
+/* The code is the same wherever it is put. If the pool fails, the bytes mean nothing. */
 typedef struct assembler {
+    pool *memory;
     isa set;
     unsigned char *bytes;
-    size_t size;
+    size_t size, capacity;
 } assembler;
 
 /* RSP and R12 are left out, as they cannot be the base of an address in its short form. */
@@ -88,6 +90,8 @@ void emit_load_index(assembler *self, scalar_register target, operand source);
 void emit_call(assembler *self, operand function);
 /* Jumps back to that place if the last comparison found its target below its source. */
 void emit_repeat_if_below(assembler *self, size_t place);
+/* Pads with zeros, and returns the place where a function may start. */
+size_t emit_alignment(assembler *self);
 /* Begin and end a function that may use RBX, RBP and R13 to R15, and make calls. */
 void emit_prologue(assembler *self);
 void emit_epilogue(assembler *self);
