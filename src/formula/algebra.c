@@ -2,9 +2,10 @@
 
 #include "support/basics.h"
 
-#define LARGEST_EXPANDED_POWER 1024 /* the rounding of repeated products grows with the exponent   \
-                                     */
-enum { SEARCHED_TERMS = 6 };        /* for the 1 in log(1 + ...); the search doubles with each */
+#define LARGEST_EXPANDED_POWER                                                                     \
+    1024                     /* the rounding of repeated products grows with the exponent          \
+                              */
+enum { SEARCHED_TERMS = 6 }; /* for the 1 in log(1 + ...); the search doubles with each */
 
 node_id constant(graph *g, double value) {
     return value == 0 ? ZERO : graph_intern(g, &(graph_node){OP_CONSTANT, .value = value});
@@ -112,6 +113,14 @@ static bool is_whole(double value) {
     return value == floor(value);
 }
 
+/* cbrt(u)^exponent as a power of u, which hides the root's infinite slope at 0. */
+static node_id power_of_cube_root(graph *g, node_id u, double exponent) {
+    if (is_whole(exponent / 3) || !is_whole(exponent))
+        return fixed_power(g, u, exponent / 3);
+    const node_id size = fixed_power(g, call(g, OP_ABS, u), exponent / 3);
+    return is_whole(exponent / 2) ? size : times(g, call(g, OP_SIGN, u), size);
+}
+
 node_id fixed_power(graph *g, node_id base, double exponent) {
     if (exponent == 0 || exponent == 1)
         return exponent == 0 ? ONE : base;
@@ -123,6 +132,8 @@ node_id fixed_power(graph *g, node_id base, double exponent) {
         return fixed_power(g, inner.a, inner.exponent * exponent);
     if (inner.op == OP_ABS && is_whole(exponent / 2))
         return fixed_power(g, inner.a, exponent);
+    if (inner.op == OP_CBRT && exponent >= 3)
+        return power_of_cube_root(g, inner.a, exponent);
     const node_id expansion = expand_power(g, base, exponent);
     return graph_intern(
         g, &(graph_node){OP_FIXED_POWER, .a = base, .b = expansion, .exponent = exponent});

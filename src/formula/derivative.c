@@ -10,7 +10,8 @@ static node_id power_slope(graph *g, node_id a, node_id b) {
 }
 
 /* The derivative of a node by its first or its second operand. Exponentials saturate, so that far
- * out in 1 / (1 + exp(x)) the force is 0 and not 0 times infinity. */
+ * out in 1 / (1 + exp(x)) the force is 0 and not 0 times infinity. So does the logarithm in that of
+ * 0^x. */
 static node_id partial(graph *g, node_id id, bool second) {
     const graph_node node = g->nodes[id];
     g->origin = node.origin;
@@ -23,7 +24,9 @@ static node_id partial(graph *g, node_id id, bool second) {
     case OP_MULTIPLY: return second ? a : node.b;
     case OP_FIXED_POWER:
         return times(g, constant(g, node.exponent), fixed_power(g, a, node.exponent - 1));
-    case OP_POW: return second ? times(g, id, call(g, OP_LOG, a)) : power_slope(g, a, node.b);
+    case OP_POW:
+        return second ? times(g, id, call(g, OP_SATURATE, call(g, OP_LOG, a)))
+                      : power_slope(g, a, node.b);
     case OP_EXP: return call(g, OP_SATURATE, id);
     case OP_LOG: return fixed_power(g, a, -1);
     case OP_EXPM1: return call(g, OP_SATURATE, call(g, OP_EXP, a));

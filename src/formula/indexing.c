@@ -6,7 +6,7 @@
 
 hbvm_status formula_whole_number(const formula *source, size_t place, double value, int64_t *whole,
                                  hbvm_error *error) {
-    if (!(fabs(value) <= 1e15))
+    if (!(fabs(value) <= LARGEST_INDEX))
         return FORMULA_ERROR(source, place, error, "%g is past the limit of 1e15 for an index",
                              value);
     *whole = (int64_t)(value + (value < 0 ? -0.5 : 0.5));

@@ -1,10 +1,18 @@
 #include "formula/lowering.h"
 
 #include "formula/algebra.h"
+#include "formula/subscripts.h"
 
 void lowering_set_index(lowering *self, size_t depth, node_id index) {
     self->indices[depth] = index;
     memo_note_index(&self->known, depth);
+}
+
+/* The workload check does not see into a loop of no passes, or a branch that no pass takes. A sum
+ * that it has seen may be written out twice: for a loop, and then for that loop's passes. */
+void lowering_write_pass(lowering *self, size_t depth, node_id index) {
+    self->g->failed |= ++self->written_passes > 2 * (size_t)MOST_TERMS;
+    lowering_set_index(self, depth, index);
 }
 
 /* Takes the constants that are added to a node into *offset, and returns the rest. */
@@ -25,10 +33,8 @@ static node_id write_out(lowering *self, const syntax *sum) {
     node_id total = ZERO;
     for (int64_t step = 0; (double)step < high - low + 0.5 && !is_stopped(self); step++) {
         const double offset = (base == ZERO ? round(low) : low) + (double)step;
-        lowering_set_index(self, sum->depth, plus(g, base, constant(g, offset)));
+        lowering_write_pass(self, sum->depth, plus(g, base, constant(g, offset)));
         total = plus(g, total, lower(self, sum->first->next->next));
-        g->failed |=
-            step > MOST_TERMS; /* in a loop of no passes, the workload check saw none of it */
     }
     lowering_set_index(self, sum->depth, outer);
     return total;
@@ -63,15 +69,24 @@ static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_k
                         &(graph_node){OP_COORDINATE, .a = lower_indices(self, node), .kind = kind});
 }
 
+static bool are_known(const graph *g, node_id indices) {
+    for (; g->nodes[indices].op == OP_INDICES; indices = g->nodes[indices].a)
+        if (!is_constant(g, g->nodes[indices].b))
+            return false;
+    return is_constant(g, indices);
+}
+
 /* A known element is a number like any other. A bad index is left for the tables to judge. */
 static node_id lower_element(lowering *self, const syntax *node) {
     graph *g = self->g;
     const node_id indices = lower_indices(self, node);
-    const subscript at = {node->place, 1, {g->nodes[indices].value}};
-    double value = 0;
-    if (is_constant(g, indices) && formula_element(self->source, &self->source->arrays[node->array],
-                                                   &at, &value, NULL) == HBVM_OK)
-        return constant(g, value);
+    if (are_known(g, indices)) {
+        const subscript at = subscript_of(g, indices, node->place);
+        scope_array *array = &self->source->arrays[node->array];
+        double value = 0;
+        if (formula_element(self->source, array, &at, &value, NULL) == HBVM_OK)
+            return constant(g, value);
+    }
     return graph_intern(g, &(graph_node){OP_ELEMENT, .a = indices, .array = node->array});
 }
 

@@ -10,6 +10,7 @@ typedef struct lowering {
     const formula *source;
     node_id indices[DEEPEST_SUMS + 1];
     memo known;
+    size_t written_passes;
     /* Reasons to write out the enclosing loop after all. */
     bool ragged; /* it must be: a sum inside a function has bounds that depend on its index */
     bool indexed_power; /* it is better: the degree shows only when the exponents are numbers */
@@ -20,6 +21,8 @@ static inline bool is_stopped(const lowering *self) {
 }
 
 void lowering_set_index(lowering *self, size_t depth, node_id index);
+/* The same for a pass that is written out, of which there may be only so many. */
+void lowering_write_pass(lowering *self, size_t depth, node_id index);
 /* Sums are written out. */
 node_id lower(lowering *self, const syntax *node);
 /* The list's items but one, joined on to `start`. */

@@ -19,10 +19,15 @@ typedef struct splitter {
     size_t loops;
 } splitter;
 
-/* False if a bound depends on a loop. The workload check has seen that the bounds are whole. */
+static bool is_known_index(const graph *g, node_id id) {
+    return is_constant(g, id) && fabs(g->nodes[id].value) <= LARGEST_INDEX;
+}
+
+/* False if a bound depends on a loop, or is no index. The workload check has seen that the bounds
+ * are whole, unless no pass reaches the sum. */
 static bool known_bounds(splitter *self, const syntax *sum, int64_t *low, int64_t *high) {
     const node_id from = lower(&self->tree, sum->first), to = lower(&self->tree, sum->first->next);
-    if (!is_constant(self->g, from) || !is_constant(self->g, to))
+    if (!is_known_index(self->g, from) || !is_known_index(self->g, to))
         return false;
     *low = llround(self->g->nodes[from].value);
     *high = llround(self->g->nodes[to].value);
@@ -57,7 +62,7 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
         self->count = count;
         self->tree.ragged = self->tree.indexed_power = false;
         for (int64_t index = low; index <= high && !is_stopped(&self->tree); index++) {
-            lowering_set_index(&self->tree, sum->depth, constant(g, (double)index));
+            lowering_write_pass(&self->tree, sum->depth, constant(g, (double)index));
             collect(self, body, factor, nest);
         }
     }
@@ -160,6 +165,9 @@ hbvm_status split_into_pieces(graph *g, const formula *source, piece **pieces, s
                      {g, source, .known = {POOL_NEW(g->memory, memo_entry, source->shared_count)}}};
     REQUIRE_MEMORY(self.tree.known.entries, error);
     collect(&self, source->root, ONE, NULL);
+    TRY(graph_status(g, error));
+    REQUIRE(!self.tree.ragged, error, "",
+            "the bounds of a sum inside a function cannot be worked out");
     *pieces = self.pieces;
     *count = 0;
     size_t slots = 0;

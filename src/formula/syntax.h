@@ -20,6 +20,7 @@ enum {
     MOST_EXPANDED = 1000000,
 #endif
 };
+#define LARGEST_INDEX 1e15  /* a double holds every whole number up to it */
 #define MOST_OPERATIONS 2e9 /* in one evaluation */
 
 typedef enum syntax_kind {

@@ -6,9 +6,8 @@
 typedef struct workload {
     interpreter walk;
     double terms, operations;
-    /* A shared part is worked out once in a pass. This holds the last pass in which it was counted.
-     */
-    uint64_t *counted, pass, passes;
+    uint64_t pass, passes; /* the number of the pass at hand, and the last one given out */
+    uint64_t *counted; /* the last pass that counted each shared part, which is worked out once */
 } workload;
 
 static hbvm_status count_sums(workload *load, const syntax *node, double repeats);
@@ -51,6 +50,16 @@ static hbvm_status count_loop(workload *load, const syntax *sum, double repeats)
     return HBVM_OK;
 }
 
+/* The branch that the indices alone choose, or NULL. They are set only round a ragged part. */
+static const syntax *chosen_branch(workload *load, const syntax *choice) {
+    const syntax *condition = choice->first;
+    if (condition->varies || condition->draws || condition->nested_sums ||
+        (condition->indices && !choice->is_ragged))
+        return NULL;
+    const double holds = interpret(&load->walk, condition);
+    return isnan(holds) ? NULL : holds != 0 ? condition->next : condition->next->next;
+}
+
 static hbvm_status count_sums(workload *load, const syntax *node, double repeats) {
     if (node->shared && load->counted) {
         /* A potential's programs work out in each pass even what does not change. */
@@ -63,8 +72,11 @@ static hbvm_status count_sums(workload *load, const syntax *node, double repeats
     }
     if (node->kind == SYNTAX_SUM)
         return count_loop(load, node, repeats);
+    const syntax *chosen =
+        node->kind == SYNTAX_CHOICE && node->nested_sums ? chosen_branch(load, node) : NULL;
+    TRY(load->walk.status);
     for (const syntax *child = node->first; child; child = child->next)
-        if (child->nested_sums)
+        if (child->nested_sums && (!chosen || child == chosen))
             TRY(count_sums(load, child, repeats));
     return HBVM_OK;
 }

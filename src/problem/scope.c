@@ -117,8 +117,7 @@ hbvm_status hbvm_scope_set_variables(hbvm_scope *scope, const char *names, hbvm_
         at += length;
     }
     REQUIRE(scope->variable_count > 0, error, "vars", "needs at least one name, as in x,y");
-    scope->dim = scope->variable_count;
-    return HBVM_OK;
+    return hbvm_scope_set_dim(scope, scope->variable_count, error);
 }
 
 hbvm_status hbvm_scope_set_dim(hbvm_scope *scope, size_t dim, hbvm_error *error) {

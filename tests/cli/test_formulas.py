@@ -1,6 +1,6 @@
 import math
 
-from support import Case
+from support import Case, slow
 
 FPU = "2500*sum(i=1..3, (q[2*i]-q[2*i-1])^2) + sum(i=0..3, (q[2*i+1]-q[2*i])^4)"
 BRIEF = "--h 0.01 --t-end 0.01"
@@ -80,6 +80,11 @@ class Formulas(Case):
         self.refuse(f"--vars x --potential 1/x {BRIEF}", "--q0", "potential is not finite")
         self.refuse(f"--vars x --potential sqrt(x) {BRIEF}", "--q0", "force")
         self.refuse("--problem nbody --q0 1,1,1,1", "--q0", "not finite")
+
+    @slow
+    def test_sums_in_a_loop_of_no_passes_are_limited_too(self):
+        formula = "sum(i=1..2, sum(k=3..i, sum(j=1..1e4, sum(l=1..1e4, sum(m=1..1e4, if(m, 0, j+l))))^2)) + x^2"
+        self.refuse(f"--vars x --potential '{formula}' {BRIEF}", "limit")
 
     def test_an_unused_parameter_earns_a_warning(self):
         self.assertIn("omgea", self.hbvm(f"--vars x --param omgea=1 --potential x^2 {BRIEF}").errors)

@@ -118,6 +118,22 @@ class Conditions(Language):
         self.refuse(f"{run} 'sum(i=1..n,if(i>1,q[i+1]^2,0))'", "index 7")
         self.refuse(f"{run} 'sum(i=1..n,if(q[i]>9,q[i+1]^2,0))'", "index 7")
 
+    def test_a_bound_may_stray_in_a_branch_not_taken(self):
+        cases = {
+            "sum(i=1..n,if(mod(i,2)==0,sum(j=1..i/2,q[j]^2),0))": 1 + 5,
+            "sum(i=1..n,if(i<n,sum(j=1..w[i+1],q[j]^2),0))": 5 + 14 + 30,
+            "q4+if(n>4,sum(j=1..w[5],q[j]),0)": 4,
+        }
+        start = "--dim 4 --array w=i --q0 i --h 1 --t-end 0"
+        for formula, value in cases.items():
+            run = self.end(f"{start} --potential '{formula}' --observe 'u={formula}' --columns u")
+            self.assertEqual((run.summary["energy0"], run.rows[0, 0]), (value, value), formula)
+        self.refuse(f"{start} --potential 'sum(i=1..n,if(i>1,sum(j=1..w[i+1],q[j]),0))'", "index 5")
+
+    def test_a_power_of_zero_does_not_depend_on_its_exponent(self):
+        run = self.end("--vars x,y --potential 'max(x,0)^y' --q0 -1,2 --v0 -1,1 --h 1 --t-end 2")
+        self.assertClose(run.state, [-3, 4, -1, 1], 0)
+
     def test_a_section_through_a_condition(self):
         rows = self.hbvm(f"--vars x --potential x^2/2 --v0 1 {TOL} --t-end 20 --section 'if(x>0,sqrt(x),x)-0.5'").rows
         self.assertClose(rows[:, 0], math.asin(0.25) + 2 * math.pi * numpy.arange(4), 1e-9)
@@ -132,6 +148,15 @@ class ArraysAndGrids(Language):
     def test_arrays_as_indices_and_bounds(self):
         network = "--dim 4 --array from=1,1,2 --array to=2,4,3 --array last=3 --potential 'sum(b=1..last[1],(q[from[b]]-q[to[b]])^2)'"
         self.assertEqual(self.summary(f"{network} --q0 i^2 --h 1 --t-end 0")["energy0"], 9 + 225 + 25)
+
+    def test_an_array_on_a_grid_as_a_bound(self):
+        cases = {
+            "sum(k=1..w[1,2],q[k])^2+q4^2": 9 + 16,
+            "sum(i=1..2,sum(j=1..2,sum(k=1..w[i,j],q[k])^2))": 1 + 9 + 36 + 100,
+        }
+        for formula, value in cases.items():
+            run = f"--dim 2x2 --array w=1,2,3,4 --q0 1,2,3,4 --h 1 --t-end 0 --potential '{formula}'"
+            self.assertEqual(self.summary(run)["energy0"], value, formula)
 
     def test_the_last_index_is_fastest(self):
         self.assertClose(self.start_of("--param L=2 --dim Lx1x3 --q0 100*i+10*j+k")[:6], [111, 112, 113, 211, 212, 213], 0)

@@ -1,6 +1,7 @@
 #include "checks.h"
 
 #include "problem/evaluator.h"
+#include "support/rough.h"
 
 #include <stdio.h>
 
@@ -57,6 +58,27 @@ static void check_against_differences(bench *self, const char *what) {
     }
 }
 
+/* The Hessians at many points at once are those at each point alone. */
+static void check_hessians(bench *self, size_t stride, const char *what) {
+    const matrix_shape *shape = &self->hessian.shape;
+    const size_t count = shape_entries(shape);
+    double *points = POOL_NEW(&self->memory, double, self->dim *stride);
+    double *entries = POOL_NEW(&self->memory, double, count *stride);
+    for (size_t at = 0; at < self->dim * stride; at++)
+        points[at] = self->q[at / stride] + 1e-3 * irregular_weight(at);
+    self->potential.ops->hessians(&self->potential.whole, &(stage_batch){stride, stride, points},
+                                  shape, entries);
+    for (size_t l = 0; l < stride; l++) {
+        for (size_t i = 0; i < self->dim; i++)
+            self->ahead[i] = points[i * stride + l];
+        evaluate_hessian(&self->potential, self->ahead, false, &self->hessian);
+        const double size = largest_magnitude(self->hessian.entries, count);
+        for (size_t at = 0; at < count; at++)
+            if (!(fabs(entries[at * stride + l] - self->hessian.entries[at]) <= 1e-13 * (1 + size)))
+                FAIL_TEST("the Hessian at point %zu of %zu is wrong for %s", l, stride, what);
+    }
+}
+
 /* The interpreter shares nothing with the compiled programs but the parser. */
 static void check_value(bench *self, const hbvm_problem *problem, hbvm_scope *scope,
                         const char *text) {
@@ -78,6 +100,8 @@ static void check_problem(hbvm_problem *problem, hbvm_scope *scope, const char *
         for (size_t i = 0; i < self.dim; i++)
             self.q[i] += random_between(seed, 0.01, 0.1);
         check_against_differences(&self, text ? text : problem->name);
+        for (size_t vectors = 1; self.potential.ops->hessians && vectors <= 9; vectors *= 3)
+            check_hessians(&self, vectors * isa_lanes(set), text ? text : problem->name);
         if (text)
             check_value(&self, problem, scope, text);
         pool_free(&self.memory);
@@ -158,6 +182,8 @@ static void write_random(char *text, const char *pattern, int depth, int sums, u
                                            "hypot(1,(@))",
                                            "atan2(@,2+sin(@))",
                                            "cbrt(2+sin(@))",
+                                           "cbrt(sin(@)-2)^4",
+                                           "cbrt(sin(@)-2)^5",
                                            "erf(@)",
                                            "sinc(3*(@))",
                                            "log1p(sin(@)/2)",
@@ -223,6 +249,12 @@ TEST(powers_are_exact_at_zero_and_below) {
         {"abs(q)^2", 0, 0, 2},
         {"sqrt(q^2)^4", 0, 0, 0},
         {"abs(q)^2.5", 0, 0, 0},
+        {"cbrt(q)^3", 0, 1, 0},
+        {"cbrt(q)^4", 0, 0, 0},
+        {"cbrt(q)^5", 0, 0, 0},
+        {"cbrt(q)^6", 0, 0, 2},
+        {"cbrt(q)^4.5", 4, 3, 0.375},
+        {"abs(q)^(3 + q)", 0, 0, 0},
         {"q^2001", -1, 2001, -4002000},
         {"sum(j=0..3, q^j)", 0, 1, 2},
         {"sum(j=0..400, q^j)", 0, 1, 2},

@@ -51,10 +51,18 @@ TEST(a_stream_goes_on_until_it_is_started_again) {
     hbvm_scope_destroy(scope);
 }
 
+TEST(another_number_of_variables_ends_the_grid) {
+    hbvm_scope *scope = grid_scope();
+    assert_ok(hbvm_scope_set_variables(scope, "x,y", NULL));
+    assert_int_equal(hbvm_scope_grid_length(scope, 0), 0);
+    hbvm_scope_destroy(scope);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_made_from_a_scope_outlives_it),
         cmocka_unit_test(a_refused_definition_leaves_the_old_one),
+        cmocka_unit_test(another_number_of_variables_ends_the_grid),
         cmocka_unit_test(a_stream_goes_on_until_it_is_started_again),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
