@@ -1,24 +1,60 @@
 import re
 import resource
 import shlex
+import signal
 import xml.dom.minidom
 
 import numpy
 from support import EXAMPLES, Case, example, limit, slow
 
+WELL = "--vars x,y --potential (x^2+4*y^2)/2 --q0 1,0.5 --p0 0.3,0.1 --h 0.1 --t-end 20"
+BINARY = "--problem nbody --param space=2 --q0 1,0,-1,0 --tol 1e-8 --t-end 30"
+LOOSE = "--potential 'sum(i=1..n, q[i]^2)/2'"
 
-class Plots(Case):
+
+class Script:
+    """A saved script's data and settings. Its panels are numbered from 1."""
+
+    def __init__(self, text):
+        self.text = text
+        self.blocks = dict(re.findall(r"(?ms)^\$(\w+) << END\n(.*?)^END$", text))
+        self.panels = [None, *text.split("\nset margins")[1:]]
+
+    def data(self, name="series1_1"):
+        return numpy.loadtxt(self.blocks[name].splitlines(), ndmin=2)
+
+    def range(self, axis, panel=1):
+        return numpy.array(re.search(rf"set {axis}range \[(.*):(.*)\]", self.panels[panel]).groups(), float)
+
+    def labels(self):
+        return tuple(re.search(rf'set {axis}label "(.*)"', self.panels[1])[1] for axis in "xy")
+
+    def scale_ratio(self):
+        width, height = map(float, re.search(r"size (\d+),(\d+)", self.text).groups())
+        left, right, bottom, top = map(float, re.findall(r"screen ([\d.]+)", self.panels[1])[:4])
+        return (right - left) * width / numpy.ptp(self.range("x")) / ((top - bottom) * height / numpy.ptp(self.range("y")))
+
+    def times(self):
+        return [float(time) for time in re.findall(r'set title "t = (.*?)"', self.text)]
+
+
+class PlotCase(Case):
     def script(self, arguments, status=0, **options):
-        """What gnuplot is told, from a stand-in that copies its input to the picture."""
-        self.write("bin/gnuplot", "#!/bin/sh\nexec /bin/cat\n")
-        (self.folder / "bin/gnuplot").chmod(0o755)
-        self.hbvm(f"{arguments} --summary --plot a.png", status, env={"PATH": str(self.folder / "bin")}, **options)
-        return self.read("a.png").decode()
+        self.hbvm(f"{arguments} --summary --plot a.gp", status, env={"PATH": str(self.folder)}, **options)
+        return Script(self.read("a.gp").decode())
 
-    def curves(self, script):
-        blocks = re.findall(r"((?:^[-\d][^\n]*\n)+)e\n", script, re.M)
-        return [numpy.array([line.split() for line in block.splitlines()], float) for block in blocks]
+    def texts(self, name="a.svg"):
+        nodes = xml.dom.minidom.parseString(self.read(name)).getElementsByTagName("text")
+        return [re.sub("<.*?>", "", node.toxml()).strip() if node.firstChild.nodeValue is None else node.firstChild.nodeValue
+                for node in nodes if node.firstChild]
 
+    def pixels(self, name):
+        """A PNG's pixels as rows of x, y, red, green and blue."""
+        table = self.execute(["gnuplot", "-e", f"set table; plot '{name}' binary filetype=png with rgbimage"]).text
+        return numpy.loadtxt(table.splitlines(), usecols=range(5))
+
+
+class Pictures(PlotCase):
     def test_every_kind_of_picture_draws_without_complaint(self):
         cases = (
             ("--problem fpu", "q6"),
@@ -31,11 +67,12 @@ class Plots(Case):
             ("--problem pendulum --columns q1,p1", "p1"),
             ("--problem fpu --observe a_b=t --columns t,I1,a_b", "a_b"),
             ("--problem fpu --q0 0 --t-end 0", "q1"),
+            (f"--dim 4x5 {LOOSE} --q0 i-j --h 0.1 --t-end 1 --log x", "t = 0.4"),
+            (f"--vars a,b,c,d,e,f,g,h,u_2 {LOOSE} --q0 i --h 0.1 --t-end 1", "u_2"),
         )
         for arguments, label in cases:
             self.assertEqual(self.hbvm(f"{arguments} --summary --plot a.svg").errors, "", arguments)
-            texts = xml.dom.minidom.parseString(self.read("a.svg")).toxml()
-            self.assertIn(f">{label}<", texts, arguments)
+            self.assertIn(label, self.texts(), arguments)
 
     def test_formats(self):
         for name, start in (("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")):
@@ -48,34 +85,215 @@ class Plots(Case):
         self.assertEqual(sorted(path.name for path in self.folder.iterdir()),
                          ["fput-recurrence.png", "henon-heiles-section.png"])
 
-    def test_a_path_stays_text(self):
-        name = "|touch x; `touch y` \"a'\n$(touch z).png"
-        self.hbvm(f"--problem fpu --summary --plot {shlex.quote(name)}")
-        self.assertEqual([path.name for path in self.folder.iterdir()], [name])
-
-    def test_without_gnuplot_nothing_starts(self):
-        run = self.hbvm("--problem fpu --plot a.png --output a.tsv", 1, env={"PATH": str(self.folder)})
-        self.assertIn("apt install gnuplot", run.errors)
-        self.assertEqual(list(self.folder.iterdir()), [])
+    def test_a_script_makes_its_picture(self):
+        for arguments in (f"{WELL} --log y", "--problem sine-gordon --t-end 1", "--problem sine-gordon --t-end 0.1 --log y"):
+            self.script(arguments)
+            self.assertEqual(self.execute(["gnuplot", "a.gp"]).errors, "", arguments)
+            self.assertTrue(self.read("a.png").startswith(b"\x89PNG"))
+            (self.folder / "a.png").unlink()
 
     def test_a_failed_run_is_drawn_too(self):
-        script = self.script("--vars x --potential sqrt(x) --q0 1 --h 0.01 --t-end 1e6", 3)
-        self.assertEqual(len(self.curves(script)[0]), 189)
+        self.assertEqual(len(self.script("--vars x --potential sqrt(x) --q0 1 --h 0.01 --t-end 1e6", 3).data()), 189)
 
     def test_no_peak_is_lost(self):
         spike = "--observe y=exp(-1e4*(t-7777.7)^2) --columns t,y"
-        curve = self.curves(self.script(f"--problem harmonic --t-end 2e4 --every 1000 {spike}"))[0]
+        curve = self.script(f"--problem harmonic --t-end 2e4 --every 1000 {spike}").data()
         self.assertLess(len(curve), 10000)
         self.assertEqual(list(curve[curve[:, 1].argmax()]), [7777.7, 1])
 
     def test_long_steps_are_drawn_smooth(self):
-        x, y = self.curves(self.script("--problem kepler --tol 1e-10"))[0].T
+        x, y = self.script("--problem kepler --tol 1e-10").data().T
         self.assertClose((x + 0.6) ** 2 + (y / 0.8) ** 2, 1, 1e-4)
         self.assertLess(numpy.hypot(numpy.diff(x), numpy.diff(y)).max(), 0.1)
 
     @slow
     def test_memory_is_bounded(self):
         cap = limit(resource.RLIMIT_DATA, 60 << 20)
-        x, y = self.curves(self.script("--problem kepler --solver auto --t-end 1e5 --h 0.02", preexec_fn=cap))[0].T
+        x, y = self.script("--problem kepler --solver auto --t-end 1e5 --h 0.02", preexec_fn=cap).data().T
         self.assertLess(len(x), 300000)
         self.assertClose([x.min(), x.max()], [-1.6, 0.4], 5e-3)
+
+    def test_a_crowded_orbit_is_painted_where_gnuplot_would_draw_it(self):
+        frame = "--problem kepler --tol 1e-10 --summary --no-energy --xrange -1.2:0.5 --yrange 0:0.9"
+        places = []
+        for end in (7, 1000):
+            self.hbvm(f"{frame} --t-end {end} --plot a.png")
+            pixels = self.pixels("a.png")
+            blue = pixels[pixels[:, 4] - pixels[:, 2] > 60]
+            places.append(blue[:, 0] + 1j * blue[:, 1])
+        distances = abs(places[0][:, None] - places[1])
+        self.assertLess(max(distances.min(0).max(), distances.min(1).max()), 2.5)
+
+    def test_a_crowded_picture_is_a_small_file(self):
+        self.hbvm("--problem kepler --tol 1e-10 --t-end 3000 --summary --plot a.svg")
+        self.assertIn(b"<image", self.read("a.svg"))
+        self.assertLess(len(self.read("a.svg")), 300000)
+
+    def test_axes_have_the_users_names(self):
+        for options, labels in (
+            ("", ("t", "x, y")),
+            ("--section x", ("y", "py")),
+            ("--columns q2,p2", ("y", "py")),
+            ("--columns x,px --section y", ("x", "px")),
+            ("--observe r=hypot(x,y) --columns t,r", ("t", "r")),
+        ):
+            self.assertEqual(self.script(f"{WELL} {options}").labels(), labels)
+
+    def test_two_positions_have_equal_scales(self):
+        for options in (f"{WELL} --columns x,y", f"{WELL} --columns q2,q1 --xrange 0:1 --yrange -1:2", "--problem kepler"):
+            self.assertClose(self.script(options).scale_ratio(), 1, 0.005, options)
+        self.assertGreater(self.script(f"{WELL} --columns y,py").scale_ratio(), 2)
+
+    def test_many_bodies_are_coloured_by_number(self):
+        script = self.script("--problem lennard-jones --dim 40 --q0 'if(mod(i,2), i*0.2, 0)' --t-end 1e-4")
+        self.assertEqual(sorted(set(script.data()[:, 2])), list(range(1, 21)))
+        self.assertIn('cblabel "body"', script.text)
+
+    def test_a_drift_that_spoils_the_picture_earns_a_hint(self):
+        for options, is_hinted in (
+            ("--v0 0.2,0.5,0.2,-0.5", True),
+            ("--v0 0.2,0.5,0.2,-0.5 --recenter", False),
+            ("--v0 0.002,0.5,0.002,-0.5", False),
+            ("--v0 0,0.9,0,-0.3 --mass 1,3", False),
+            ("--v0 0,0.5,0,-0.5 --mass 1,3", True),
+        ):
+            run = self.hbvm(f"{BINARY} {options} --summary --plot a.gp")
+            self.assertEqual(bool(re.match("hbvm: hint: .*--recenter", run.errors)), is_hinted, options)
+
+
+class Fields(PlotCase):
+    def test_a_grid_is_drawn_as_snapshots(self):
+        field = numpy.add.outer(numpy.arange(1, 5), 10 * numpy.arange(1, 7))
+        for ending, end in (("--h 0.01 --t-end 5", 5), ("--tol 1e-10 --until t-3.7", 3.7), ("--h 0.01 --t-end -5", -5)):
+            script = self.script(f"--dim 4x6 {LOOSE} --q0 i+10*j {ending}")
+            times = script.times()
+            self.assertClose(times, numpy.linspace(0, end, 6), 0.3 if "until" in ending else 0)
+            self.assertEqual((times[0], times[-1], script.labels()[1], script.text.count("set cbrange")), (0, end, "j", 1))
+            for number, time in enumerate(times, 1):
+                self.assertClose(script.data(f"map{number}"), field * numpy.cos(time), 0.01)
+
+    def test_of_three_axes_the_liveliest_plane_is_drawn(self):
+        script = self.script(f"--dim 5x3x4 {LOOSE} --q0 '(j==3)*(i+10*k)' --at 0,1")
+        self.assertIn("plane j = 3", script.text)
+        self.assertEqual((script.times(), script.labels()), ([0, 1], ("i", "k")))
+        self.assertClose(script.data("map1"), numpy.add.outer(numpy.arange(1, 6), 10 * numpy.arange(1, 5)), 0)
+
+    def test_a_packet_fills_its_map(self):
+        chain = ("--dim 4000 --boundary fixed --potential 'sum(i=1..n, q[i]^2/2) + sum(i=0..n, (q[i+1]-q[i])^2)/2' "
+                 "--q0 'if(i==1000,1,0)' --h 0.5 --t-end 100 --dt-out 5")
+        script = self.script(f"{chain} --output a.npy")
+        low, high = script.range("y")
+        self.assertTrue(900 < low < 940 and 1060 < high < 1100, (low, high))
+        self.assertIn("\nset logscale cb", script.text)
+        q = numpy.load(self.folder / "a.npy")[:, round(low + 0.5) : round(high + 0.5)]
+        self.assertClose(script.data("map1"), numpy.maximum(abs(q), 1e-4), 1e-7)
+
+    def test_a_map_that_widens_keeps_its_past(self):
+        front = "--dim 3000 --potential 'sum(i=1..n, (q[i]-i)^2)/2' --force 'if(t>1 + i/1000, 1, 0)' --q0 i"
+        script = self.script(f"{front} --h 0.25 --t-end 5")
+        self.assertEqual(list(script.range("y")), [0.5, 3000.5])
+        self.assertClose(script.data("map1")[0], numpy.arange(8, 3001, 8), 0)
+
+
+class Options(PlotCase):
+    def test_bad_options_are_refused_before_the_run(self):
+        for options, *words in (
+            ("--xrange 1", "--xrange", "A:B"),
+            ("--xrange [0:1]", "A:B"),
+            ("--yrange 1:2:3", "--yrange", "A:B"),
+            ("--xrange 0:tau", "--xrange", "tau"),
+            ("--xrange 2:1", "empty"),
+            ("--yrange pi:pi", "empty"),
+            ("--xrange 1:1+1e-15", "narrow"),
+            ("--xrange 0: --log x", "positive"),
+            ("--yrange :-1 --log xy", "positive"),
+            ("--log z", "--log"),
+            (f"--title {'a' * 1001}", "--title", "limit"),
+        ):
+            self.refuse(f"--problem fpu --output a.tsv --plot a.gp {options}", *words)
+        for option in ("--title a", "--log x", "--xrange 0:1", "--yrange 0:1", "--no-energy"):
+            self.refuse(f"--problem fpu {option}", option.split()[0], "needs --plot")
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_a_spec_file_may_hold_them(self):
+        self.write("a.hbvm", "problem = fpu\ntitle = Springs\nxrange = pi:\nno-energy = yes\n")
+        self.assertEqual(self.hbvm("--spec a.hbvm").errors, "")
+        script = self.script("--spec a.hbvm")
+        self.assertEqual((list(script.range("x")), len(script.panels)), ([numpy.pi, 10], 2))
+        self.assertIn('label 1 "Springs"', script.text)
+        self.assertIn('label 1 ""', self.script("--spec a.hbvm --title ''").text)
+
+    def test_a_zoom_shows_real_detail(self):
+        swing = "--potential q^2/2 --q0 1 --tol 1e-12"
+        for options in ("--t-end 2e4 --xrange 15000:15002", "--t0 2e4*pi --t-end 0 --xrange 15000:15002"):
+            script = self.script(f"{swing} {options}")
+            t, q = script.data().T
+            self.assertTrue(t[0] < 15000 and t[-1] > 15002 and 0 < numpy.diff(t).min() and numpy.diff(t).max() < 0.02)
+            self.assertClose(q, numpy.cos(t), 1e-4)
+            self.assertEqual(list(script.range("x", 2)), [15000, 15002])
+        script = self.script("--problem kepler --tol 1e-10 --t-end 5000 --xrange -1.6:-1.59 --yrange -0.1:0.1")
+        self.assertIn("with lines", script.panels[1])
+        self.assertLess(script.data()[:, 0].max(), -1.55)
+
+    def test_a_logarithmic_time_axis_resolves_early_times(self):
+        t = self.script("--problem harmonic --t-end 2e4 --log x").data()[:, 0]
+        self.assertClose(t[0], 0.1, 1e-12)
+        self.assertLess(numpy.diff(numpy.log(t)).max(), 0.02)
+
+    def test_what_is_not_positive_is_a_gap(self):
+        for options, column in (("--columns t,x --log y", 1), ("--columns x,y --log x", 0)):
+            script = self.script(f"{WELL} {options}")
+            self.assertGreater(script.data()[:, column].min(), 0)
+            self.assertEqual(len(script.blocks["series1_1"].split("\n\n")), 4)
+
+    def test_nothing_to_draw_is_said_and_costs_no_rows(self):
+        for options, cause in (("--observe u=-1 --columns t,u --log y", "positive"), ("--xrange 30:", "--xrange")):
+            run = self.hbvm(f"{WELL} {options} --plot a.svg")
+            self.assertRegex(run.errors, f"^hbvm: warning: the plot is empty.*{cause}.*\n$")
+            self.assertEqual(len(run.rows), 201)
+            self.assertIn("nothing to draw", self.texts())
+
+
+class Text(PlotCase):
+    LINES = ("`touch x` @a $1 \"b\" 'c' \\n \\140 %s", "END", "e", "\"; system('touch y') #", "a_b^{c} ~d &{e} <f> é ω \\")
+
+    def test_a_title_stays_text(self):
+        title = shlex.quote("\n".join(self.LINES))
+        self.hbvm(f"{WELL} --summary --title {title} --plot a.svg")
+        self.script(f"{WELL} --title {title}")
+        self.write("a.gp", self.read("a.gp").replace(b"pngcairo", b"svg", 1).replace(b"a.png", b"b.svg"))
+        self.execute(["gnuplot", "a.gp"])
+        for name in ("a.svg", "b.svg"):
+            self.assertLessEqual(set(self.LINES), set(self.texts(name)))
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), ["a.gp", "a.svg", "b.svg"])
+
+    def test_a_title_cannot_break_an_svg_file(self):
+        self.hbvm(f"{WELL} --summary --title '&#x41; &#x ]]> \x1b \udcff \uffff' --plot a.svg")
+        self.assertIn("&#x41; &#x ]]> ? ? ???", [text.replace("\u2060", "") for text in self.texts()])
+
+    def test_a_path_stays_text(self):
+        name = "|touch x; `touch y` \"a'\n$(touch z)"
+        self.hbvm(f"--problem fpu --summary --plot {shlex.quote(name)}.svg")
+        self.hbvm(f"--problem fpu --summary --plot {shlex.quote(name)}.gp")
+        self.execute(["gnuplot", f"./{name}.gp"])
+        self.assertEqual(sorted(path.name for path in self.folder.iterdir()), [name + end for end in (".gp", ".png", ".svg")])
+
+
+class Process(PlotCase):
+    def test_without_gnuplot_nothing_starts(self):
+        run = self.hbvm("--problem fpu --plot a.png --output a.tsv", 1, env={"PATH": str(self.folder)})
+        self.assertIn("apt install gnuplot", run.errors)
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_the_users_default_terminal_does_not_matter(self):
+        self.assertEqual(self.hbvm(f"{WELL} --summary --plot a.svg", env={"GNUTERM": "qt"}).errors, "")
+        self.assertIn("x", self.texts())
+
+    def test_sigchld_may_be_ignored(self):
+        self.hbvm(f"{WELL} --summary --plot a.svg", preexec_fn=lambda: signal.signal(signal.SIGCHLD, signal.SIG_IGN))
+        self.assertIn("x", self.texts())
+
+    def test_the_terminal_gets_a_legend_and_whole_lines(self):
+        text = self.hbvm(f"{WELL} --observe distance=hypot(x,y) --columns t,px,distance --plot -").text
+        self.assertRegex(text, r"(?s)\*\*\* ?px.*### ?distance.*\n\Z")
+        self.assertLess(max(map(len, text.splitlines())), 80)

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 static bool plots_every_step(const session *self) {
-    return self->picture.path && self->rows_due.rule == ROWS_BY_STEP;
+    return self->picture.style.path && self->rows_due.rule == ROWS_BY_STEP;
 }
 
 static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
@@ -21,7 +21,7 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     TRY(evaluate_row(self, point));
     self->iterations_at_row = self->counts->outer_iterations;
     self->last_row_t = point->t;
-    if (self->picture.path && !plots_every_step(self) && !self->is_off_section)
+    if (self->picture.style.path && !plots_every_step(self) && !self->is_off_section)
         plot_add(&self->picture, point);
     if (self->rows.out)
         rows_write(&self->rows);
@@ -29,30 +29,29 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
 }
 
-static hbvm_status plot_point(session *self, const hbvm_point *point) {
+/* A picture sees every step, so that --every cannot hide a peak from it. A sketch is off the energy
+ * surface, so a column that is undefined there is no failure of the run. */
+static hbvm_status plot_step(session *self, bool stepped) {
+    const int pieces = stepped ? plot_pieces(&self->picture) : 1;
+    const hbvm_point *point;
+    for (int piece = 1; piece < pieces; piece++) {
+        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point,
+                                   self->set->error));
+        if (!self->layout.chosen || evaluate_row(self, point) == HBVM_OK)
+            plot_add_sketch(&self->picture, point);
+    }
+    point = hbvm_integrator_point(self->run.integrator);
     if (self->layout.chosen)
         TRY(evaluate_row(self, point));
     plot_add(&self->picture, point);
     return HBVM_OK;
 }
 
-/* A picture sees every step, so that --every cannot hide a peak from it. Steps of high order are so
- * long that it must see inside them too, or an ellipse would be a polygon. */
-static hbvm_status plot_step(session *self, bool stepped) {
-    const int pieces = self->counts->s > 2 && stepped ? 2 * self->counts->s : 1;
-    for (int piece = 1; piece < pieces; piece++) {
-        const hbvm_point *point;
-        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point,
-                                   self->set->error));
-        TRY(plot_point(self, point));
-    }
-    return plot_point(self, hbvm_integrator_point(self->run.integrator));
-}
-
 static hbvm_status observe_step(session *self, bool stepped) {
     if (plots_every_step(self))
         TRY(plot_step(self, stepped));
-    const bool is_needed = self->rows.out || (self->picture.path && !plots_every_step(self)) ||
+    const bool is_needed = self->rows.out ||
+                           (self->picture.style.path && !plots_every_step(self)) ||
                            (self->checkpoints.path && self->counts_crossings);
     return is_needed ? schedule_emit(&self->rows_due, self->run.integrator, self->set->error)
                      : HBVM_OK;
@@ -65,7 +64,7 @@ static hbvm_status write_ending_row(session *self) {
     const bool is_repeat =
         !is_crossing && fabs(self->last_row_t - t) <= 4 * time_rounding(self->counts->t0, t);
     const bool is_in_file = self->rows.appending && t == self->earlier.done_until;
-    if (is_repeat || is_in_file || !(self->rows.out || self->picture.path))
+    if (is_repeat || is_in_file || !(self->rows.out || self->picture.style.path))
         return HBVM_OK;
     self->is_off_section = self->rows_due.rule == ROWS_AT_CROSSINGS && !is_crossing;
     return emit_row(self, hbvm_integrator_point(self->run.integrator));
@@ -237,8 +236,8 @@ static hbvm_status run_session(session *self) {
                                             self->run.integrator, self->set->memory, error);
     status = status == HBVM_OK ? filled : status;
     TRY(write_summary(self, &result));
-    if (self->picture.path && (status == HBVM_OK || is_numerical_failure(status)))
-        TRY(plot_draw(&self->picture, self->run.problem, self->counts, error));
+    if (self->picture.style.path && (status == HBVM_OK || is_numerical_failure(status)))
+        TRY(plot_draw(&self->picture, self->set));
     return status;
 }
 

@@ -27,13 +27,15 @@ static hbvm_status read_option(options *set, char *const **arguments, unsigned c
     if (item.id == OPTION_COUNT)
         return reject_option(set, name, command);
     const option_info *info = &option_table[item.id];
+    const bool may_be_empty =
+        item.id == OPT_TITLE && (equals || ((*arguments)[1] && !(*arguments)[1][0]));
     if (info->kind == KIND_FLAG) {
         REQUIRE(!equals, set->error, name, "takes no value");
         item.text = "yes";
     } else if (!equals && (*arguments)[1] && strncmp((*arguments)[1], "--", 2) != 0) {
         item.text = *++*arguments;
     }
-    if (!item.text[0])
+    if (!item.text[0] && !may_be_empty)
         return OPTION_ERROR(set, &item, "needs a value: --%s %s", name, info->placeholder);
     return options_add(set, item);
 }

@@ -1,25 +1,28 @@
-/* Points in a plane, in bounded memory. When there are too many, one is kept for each cell of a
- * fine grid, so that every part of the picture that was visited stays in it. */
+/* Curves or points in a plane, in bounded memory. What the axes do not show takes no room. When
+ * there are too many points, one is kept for each cell of a fine grid, so that every part of the
+ * picture that was visited stays in it. */
 #ifndef HBVM_CLI_PLOT_CLOUD_H
 #define HBVM_CLI_PLOT_CLOUD_H
 
-#include "hbvm.h"
-#include "support/pool.h"
-
-typedef struct cloud_point {
-    double x, y;
-    size_t curve;
-} cloud_point;
+#include "cli/plot/figure.h"
 
 typedef struct cloud {
-    cloud_point *points;
-    size_t count;
-    bool thinned; /* then neighbours in the list are no longer neighbours in time */
-    double cell_width, cell_height;
-    uint64_t *occupied; /* a hash set of cells */
+    plot_axis x, y;
+    interval x_window, y_window;
+    series_mark mark; /* lines turn into points when they are thinned */
+    size_t curves, count;
+    struct cloud_point *points;
+    struct curve_end *ends;
+    double cell_width, cell_height; /* 0 until it is thinned */
+    uint64_t *occupied;             /* a hash set of cells */
 } cloud;
 
-hbvm_status cloud_create(cloud *self, pool *memory, hbvm_error *error);
-void cloud_add(cloud *self, cloud_point point);
+/* For the style's axes. */
+hbvm_status cloud_create(cloud *self, size_t curves, series_mark style_of_curves,
+                         const plot_style *style, pool *memory, hbvm_error *error);
+/* The points of different curves may come in any order. */
+void cloud_add(cloud *self, size_t curve, plane_point point);
+/* A series for each curve, to be drawn with self->mark; NULL if there is no memory. */
+series *cloud_series(const cloud *self, pool *memory);
 
 #endif

@@ -1,46 +1,109 @@
 #include "cli/plot/envelope.h"
 
-#include "support/basics.h"
-#include "support/error.h"
+enum { SLICES = 2050 }; /* at least one for each pixel, even just after a merger */
 
-static const extremes nothing = {INFINITY, 0, -INFINITY, 0};
+typedef struct extremes {
+    plane_point low, high; /* low.y > high.y while there is no value */
+    double gap_time;       /* NaN if there is no gap */
+} extremes;
 
-hbvm_status envelope_create(envelope *self, size_t curves, size_t slices, pool *memory,
-                            hbvm_error *error) {
-    *self = (envelope){curves, slices, .cells = POOL_NEW(memory, extremes, curves * slices)};
-    REQUIRE_MEMORY(self->cells, error);
-    for (size_t at = 0; at < curves * slices; at++)
+static const extremes nothing = {{0, INFINITY}, {0, -INFINITY}, NAN};
+static const plane_point gap = {NAN, NAN};
+
+hbvm_status envelope_create(envelope *self, size_t curves, const plot_axis *time,
+                            double planned_end, bool is_log, pool *memory, hbvm_error *error) {
+    *self = (envelope){{*time, SLICES, .planned_end = planned_end},
+                       curves,
+                       is_log,
+                       POOL_NEW(memory, extremes, curves * SLICES),
+                       POOL_NEW(memory, plane_point, curves),
+                       POOL_NEW(memory, plane_point, curves)};
+    REQUIRE_MEMORY(self->cells && self->before && self->after, error);
+    for (size_t at = 0; at < curves * SLICES; at++)
         self->cells[at] = nothing;
+    for (size_t curve = 0; curve < curves; curve++)
+        self->before[curve] = self->after[curve] = gap;
     return HBVM_OK;
 }
 
-static void double_slices(envelope *self) {
-    for (size_t slice = 1; slice < self->used; slice++) {
-        for (size_t curve = 0; curve < self->curves; curve++) {
-            const extremes moved = self->cells[slice * self->curves + curve];
-            extremes *target = &self->cells[slice / 2 * self->curves + curve];
-            self->cells[slice * self->curves + curve] = nothing;
-            if (!extremes_empty(&moved)) {
-                extremes_add(target, moved.low_time, moved.low);
-                extremes_add(target, moved.high_time, moved.high);
-            }
-        }
-    }
-    self->used = (self->used + 1) / 2;
-    self->slice_length *= 2;
+static void include(extremes *cell, plane_point low, plane_point high) {
+    if (low.y < cell->low.y)
+        cell->low = low;
+    if (high.y > cell->high.y)
+        cell->high = high;
 }
 
-extremes *envelope_slice(envelope *self, double t) {
-    if (self->used == 0)
-        self->start = t;
-    self->last = t;
-    const double elapsed = fabs(t - self->start);
-    if (self->slice_length == 0)
-        self->slice_length = elapsed;
-    while (elapsed > 0 && elapsed / self->slice_length + 0.5 >= (double)self->slices)
-        double_slices(self);
-    /* Equal steps fall in the middles of the first slices, clear of rounding. */
-    const size_t slice = elapsed > 0 ? (size_t)(elapsed / self->slice_length + 0.25) : 0;
-    self->used = max_size(self->used, slice + 1);
-    return &self->cells[slice * self->curves];
+static void merge(void *owner, size_t from, size_t to) {
+    const envelope *self = owner;
+    for (size_t curve = 0; curve < self->curves; curve++) {
+        extremes *moved = &self->cells[from * self->curves + curve],
+                 *target = &self->cells[to * self->curves + curve];
+        include(target, moved->low, moved->high);
+        if (!isnan(moved->gap_time))
+            target->gap_time = moved->gap_time;
+        *moved = nothing;
+    }
+}
+
+/* Of the points outside the times shown, the nearest on each side is kept. */
+static void add_outside(envelope *self, double t, const double *values) {
+    const bool is_early =
+        !(axis_place(&self->slices.time, t) >= axis_window(&self->slices.time).low);
+    plane_point *side = is_early ? self->before : self->after;
+    if (is_early ? t < side[0].x : t > side[0].x)
+        return;
+    for (size_t curve = 0; curve < self->curves; curve++)
+        side[curve] = (plane_point){t, values[curve]};
+}
+
+void envelope_add(envelope *self, double t, const double *values) {
+    const size_t slice = slicing_find(&self->slices, t, merge, self);
+    if (slice == NO_SLICE) {
+        add_outside(self, t, values);
+        return;
+    }
+    for (size_t curve = 0; curve < self->curves; curve++) {
+        extremes *cell = &self->cells[slice * self->curves + curve];
+        const plane_point point = {t, values[curve]};
+        if (isfinite(point.y) && (point.y > 0 || !self->is_log))
+            include(cell, point, point);
+        else
+            cell->gap_time = t;
+    }
+}
+
+/* In the order of time. A gap between the two extremes is too narrow to see, so it goes beside
+ * them. */
+static plane_point *write_cell(const extremes *cell, plane_point *out) {
+    const bool has_gap = !isnan(cell->gap_time), gap_is_first = cell->gap_time < cell->high.x;
+    if (has_gap && gap_is_first)
+        *out++ = gap;
+    if (cell->low.y <= cell->high.y)
+        *out++ = cell->low.x < cell->high.x ? cell->low : cell->high;
+    if (cell->low.y < cell->high.y)
+        *out++ = cell->low.x < cell->high.x ? cell->high : cell->low;
+    if (has_gap && !gap_is_first)
+        *out++ = gap;
+    return out;
+}
+
+series *envelope_series(const envelope *self, double scale, pool *memory) {
+    const size_t used = self->slices.used;
+    series *result = POOL_NEW(memory, series, self->curves);
+    plane_point *out = POOL_NEW(memory, plane_point, self->curves * (3 * used + 2));
+    if (!result || !out)
+        return NULL;
+    for (size_t curve = 0; curve < self->curves; curve++) {
+        plane_point *const start = out;
+        *out++ = self->before[curve];
+        for (size_t i = 0; i < used; i++) {
+            const size_t slice = self->slices.length < 0 ? used - 1 - i : i;
+            out = write_cell(&self->cells[slice * self->curves + curve], out);
+        }
+        *out++ = self->after[curve];
+        for (plane_point *point = start; point < out; point++)
+            point->y *= scale;
+        result[curve] = (series){.points = start, .count = (size_t)(out - start)};
+    }
+    return result;
 }

@@ -3,34 +3,23 @@
 #ifndef HBVM_CLI_PLOT_ENVELOPE_H
 #define HBVM_CLI_PLOT_ENVELOPE_H
 
-#include "hbvm.h"
-#include "support/pool.h"
-
-typedef struct extremes {
-    double low, low_time, high, high_time; /* low > high while there is no value */
-} extremes;
+#include "cli/plot/figure.h"
+#include "cli/plot/slicing.h"
 
 typedef struct envelope {
-    size_t curves, slices, used;
-    double start, last; /* times */
-    double slice_length;
-    extremes *cells; /* [slice * curves + curve] */
+    slicing slices;
+    size_t curves;
+    bool is_log;            /* so that a value that is not positive is a gap */
+    struct extremes *cells; /* [slice * curves + curve] */
+    /* For each curve, its points next to the times shown, so that it runs to the edges. */
+    plane_point *before, *after;
 } envelope;
 
-hbvm_status envelope_create(envelope *self, size_t curves, size_t slices, pool *memory,
-                            hbvm_error *error);
-/* The curves' cells for the slice of time t. Times must come in order, forward or backward. */
-extremes *envelope_slice(envelope *self, double t);
-
-static inline bool extremes_empty(const extremes *cell) {
-    return cell->low > cell->high;
-}
-
-static inline void extremes_add(extremes *cell, double t, double value) {
-    if (value < cell->low)
-        cell->low = value, cell->low_time = t;
-    if (value > cell->high)
-        cell->high = value, cell->high_time = t;
-}
+hbvm_status envelope_create(envelope *self, size_t curves, const plot_axis *time,
+                            double planned_end, bool is_log, pool *memory, hbvm_error *error);
+/* A value for each curve. Times must come in order, forward or backward. */
+void envelope_add(envelope *self, double t, const double *values);
+/* A series for each curve, with the values multiplied by the scale; NULL if there is no memory. */
+series *envelope_series(const envelope *self, double scale, pool *memory);
 
 #endif

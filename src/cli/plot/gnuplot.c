@@ -3,7 +3,9 @@
 #include "support/error.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <spawn.h>
+#include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -11,8 +13,10 @@ extern char **environ;
 
 /* Returns an errno value, or 0. */
 static int spawn(const int *ends, int picture, pid_t *child) {
-    static char name[] = "gnuplot", no_user_settings[] = "-d";
-    char *const arguments[] = {name, no_user_settings, NULL};
+    static char name[] = "gnuplot", no_user_settings[] = "-d", input[] = "/dev/stdin";
+    /* gnuplot reads its standard input with a system call for each byte, unless it is named. */
+    char *const arguments[] = {name, no_user_settings, access(input, F_OK) == 0 ? input : NULL,
+                               NULL};
     posix_spawn_file_actions_t actions;
     int failure = posix_spawn_file_actions_init(&actions);
     if (failure)
@@ -26,8 +30,8 @@ static int spawn(const int *ends, int picture, pid_t *child) {
     return failure;
 }
 
-hbvm_status run_gnuplot(script_writer *write_script, const void *context, int picture,
-                        hbvm_error *error) {
+static hbvm_status feed_and_wait(script_writer *write_script, const void *context, int picture,
+                                 hbvm_error *error) {
     int ends[2];
     pid_t child = 0;
     if (pipe(ends) != 0)
@@ -54,4 +58,15 @@ hbvm_status run_gnuplot(script_writer *write_script, const void *context, int pi
     if (!WIFEXITED(status) || WEXITSTATUS(status) != 0)
         return FAIL(error, HBVM_SYSTEM_FAILURE, "", "gnuplot failed, so there is no picture");
     return sink_status(&script, error);
+}
+
+hbvm_status run_gnuplot(script_writer *write_script, const void *context, int picture,
+                        hbvm_error *error) {
+    unsetenv("GNUTERM"); /* gnuplot fails if it lacks that terminal, though it is not to use it */
+    /* If our parent left SIGCHLD ignored, the child's status would be thrown away. */
+    struct sigaction inherited;
+    sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &inherited);
+    const hbvm_status status = feed_and_wait(write_script, context, picture, error);
+    sigaction(SIGCHLD, &inherited, NULL);
+    return status;
 }

@@ -1,148 +1,232 @@
 #include "cli/plot/plot.h"
 
-#include "cli/output/replace.h"
-#include "cli/output/rows.h"
-#include "cli/plot/gnuplot.h"
+#include "cli/input/values.h"
+#include "cli/output/sink.h"
 
-#include <fcntl.h>
 #include <stdio.h>
-#include <unistd.h>
 
-enum { READABLE_COORDINATES = 8, CURVE_SLICES = 4096, MAP_SLICES = 768, MAP_HEIGHT = 300 };
+enum {
+    SMOOTH_PIECES = 400, /* across a time axis that the user has set */
+    FEW_POINTS = 40,     /* are marked, so that the lines between are not taken for data */
+};
 
-static void select_terminal(const void *terminal, sink *script) {
-    sink_print(script, "set terminal %s\n", (const char *)terminal);
+/* The share of the picture that the centre of mass must cross to earn a hint. */
+#define SPOILING_DRIFT 0.3
+
+static bool is_against_time(const plot_subject *what) {
+    return what->kind == PICTURE_CURVES || what->kind == PICTURE_MAP;
 }
 
-static hbvm_status check_destination(plot *self, hbvm_error *error) {
-    static const char *const terminals[][2] = {
-        {"png", "pngcairo size 1000,700 font 'sans,11'"},
-        {"svg", "svg size 1000,700 font 'sans,13' background 'white'"},
-        {"pdf", "pdfcairo size 8in,5.6in font 'sans,12'"},
-    };
-    self->terminal = plot_is_on_terminal(self) ? "dumb size 79,36 nofeed" : NULL;
-    for (size_t i = 0; i < LENGTH(terminals); i++)
-        if (has_extension(self->path, terminals[i][0]))
-            self->terminal = terminals[i][1];
-    REQUIRE(self->terminal, error, "plot", "the name must end in .png, .svg or .pdf, or be -");
-    const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    if (nowhere < 0)
-        return system_failure("write to", "/dev/null", error);
-    const hbvm_status status = run_gnuplot(select_terminal, self->terminal, nowhere, error);
-    close(nowhere);
-    TRY(status);
-    return plot_is_on_terminal(self) ? HBVM_OK : replacement_check(self->path, error);
+static hbvm_status prepare_orbits(plot *self, options *set) {
+    const plot_subject *what = &self->what;
+    bool is_recentered = false;
+    TRY(option_flag(set, OPT_RECENTER, &is_recentered));
+    if (what->curves > 1 && !is_recentered && !hbvm_problem_is_general(self->run->problem))
+        TRY(drift_create(&self->centre, what->curves, what->body_size, set->memory, set->error));
+    return cloud_create(self->clouds, what->curves, MARK_LINES, &self->style, set->memory,
+                        set->error);
 }
 
-/* With t among the columns, the others go against it. Without, they go against the first. */
-static hbvm_status choose_from_columns(plot *self, bool section, hbvm_error *error) {
-    char name[COLUMN_NAME_ROOM];
-    size_t others = 0;
-    bool has_time = false;
-    for (size_t i = 0; i < self->layout->width; i++) {
-        const column_kind kind = column_name(self->layout, i, name);
-        has_time = has_time || kind == COLUMN_TIME;
-        others += kind != COLUMN_TIME;
-    }
-    const bool against_first = others > 1 && (section || !has_time);
-    self->kind = section ? PICTURE_SECTION : against_first ? PICTURE_PHASE : PICTURE_CURVES;
-    snprintf(self->horizontal_name, COLUMN_NAME_ROOM, "t");
-    self->horizontal = SIZE_MAX;
-    for (size_t i = 0; i < self->layout->width; i++) {
-        const column_kind kind = column_name(self->layout, i, name);
-        const bool drawn_below =
-            kind == COLUMN_ENERGY_ERROR && self->kind == PICTURE_CURVES && others > 1;
-        if (kind == COLUMN_TIME || drawn_below)
-            continue;
-        if (against_first && self->horizontal == SIZE_MAX) {
-            self->horizontal = i;
-            memcpy(self->horizontal_name, name, sizeof name);
-            continue;
+hbvm_status plot_create(plot *self, options *set, const setup *run, const columns *layout) {
+    *self = (plot){.run = run, .layout = layout};
+    const plot_style *style = &self->style;
+    const plot_subject *what = &self->what;
+    pool *memory = set->memory;
+    hbvm_error *error = set->error;
+    TRY(plot_style_read(&self->style, set, run->scope));
+    if (!style->path)
+        return HBVM_OK;
+    TRY(subject_choose(&self->what, set, run->scope, run->problem, layout));
+    TRY(figure_check(style, error));
+    const double end = hbvm_integrator_statistics(run->integrator)->t_end;
+    self->has_energy = !what->is_section && !style->no_energy;
+    if (self->has_energy)
+        TRY(envelope_create(&self->energy, 1, is_against_time(what) ? &style->x : &(plot_axis){0},
+                            end, false, memory, error));
+    switch (what->kind) {
+    case PICTURE_CURVES:
+        return envelope_create(&self->curves, what->curves, &style->x, end, style->y.is_log, memory,
+                               error);
+    case PICTURE_MAP: return chain_map_create(&self->map, layout->dim, style, end, memory, error);
+    case PICTURE_SNAPSHOTS:
+        return snapshots_create(&self->grid, run->scope, style, end, memory, error);
+    case PICTURE_ORBITS: return prepare_orbits(self, set);
+    case PICTURE_COLUMNS:
+        return cloud_create(self->clouds, what->curves, what->is_section ? MARK_POINTS : MARK_LINES,
+                            style, memory, error);
+    case PICTURE_PLANES:
+        for (size_t i = 0; i < what->curves; i++) {
+            self->planes[i][0] = self->planes[i][1] = NO_VALUES;
+            TRY(cloud_create(&self->clouds[i], 1, MARK_POINTS, style, memory, error));
         }
-        REQUIRE(self->curves < MOST_CURVES, error, "columns", "--plot can draw at most %d of them",
-                MOST_CURVES);
-        memcpy(self->names[self->curves], name, sizeof name);
-        self->sources[self->curves++] = i;
     }
-    REQUIRE(self->curves > 0, error, "columns", "--plot needs a column other than t");
     return HBVM_OK;
 }
 
-static void choose_from_problem(plot *self, const hbvm_problem *problem, bool section) {
-    self->body_size = same_text(hbvm_problem_name(problem), "kepler")
-                          ? 2
-                          : self->dim / hbvm_problem_bodies(problem);
-    if (section) { /* one of the first two planes is drawn, whichever the section leaves free */
-        self->kind = PICTURE_SECTION;
-        self->curves = min_size(2, self->dim);
-    } else if (self->body_size > 1) {
-        self->kind = PICTURE_ORBITS;
-        self->curves = min_size(MOST_CURVES, self->dim / self->body_size);
-    } else {
-        self->kind = self->dim > READABLE_COORDINATES ? PICTURE_MAP : PICTURE_CURVES;
-        self->curves = min_size(MAP_HEIGHT, self->dim);
+/* Steps of high order are so long that a picture must see inside them, or an ellipse would be a
+ * polygon. So must one that magnifies them. */
+int plot_pieces(const plot *self) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(self->run->integrator);
+    const picture kind = self->what.kind;
+    const plot_axis *x = &self->style.x, *y = &self->style.y;
+    const int usual = counts->s > 2 ? 2 * counts->s : 1;
+    if (kind != PICTURE_SNAPSHOTS && !is_against_time(&self->what))
+        return x->has_low || x->has_high || y->has_low || y->has_high ? 4 * usual : usual;
+    const slicing *slices = kind == PICTURE_CURVES ? &self->curves.slices
+                            : kind == PICTURE_MAP  ? &self->map.slices
+                                                   : &self->grid.slices;
+    const double share = slicing_share(slices, self->last_t, counts->t);
+    if (share < 0)
+        return 1;
+    if (slices->time.is_log || (slices->time.has_low && slices->time.has_high)) {
+        const double magnified = smaller(SMOOTH_PIECES, ceil(share * SMOOTH_PIECES));
+        /* A logarithmic axis would otherwise begin far inside the step from t = 0. */
+        if (magnified > usual && (x->has_low || isfinite(axis_place(x, self->last_t))))
+            return (int)magnified;
     }
-    for (size_t i = 0; i < min_size(MOST_CURVES, self->curves); i++)
-        snprintf(self->names[i], COLUMN_NAME_ROOM, "%s%zu",
-                 self->kind == PICTURE_ORBITS ? "body " : "q", i + 1);
+    /* A snapshot has no peaks in time to miss. */
+    return kind == PICTURE_SNAPSHOTS ? (int)smaller(usual, ceil(share * 100)) : usual;
 }
 
-static void name_curves_after_variables(plot *self, const char *names) {
-    for (size_t i = 0; names && self->kind == PICTURE_CURVES && i < self->curves; i++) {
-        names += strspn(names, BLANKS ",");
-        const size_t length = strcspn(names, BLANKS ",");
-        snprintf(self->names[i], COLUMN_NAME_ROOM, "%.*s", (int)length, names);
-        names += length;
+void plot_add_sketch(plot *self, const hbvm_point *point) {
+    const plot_subject *what = &self->what;
+    const double *row = self->layout->row, *q = point->q;
+    double values[MOST_NAMED_SERIES];
+    for (size_t i = 0; self->layout->chosen && i < what->curves; i++)
+        values[i] = row[what->sources[i]];
+    self->point_count++;
+    switch (what->kind) {
+    case PICTURE_CURVES:
+        envelope_add(&self->curves, point->t, self->layout->chosen ? values : q);
+        break;
+    case PICTURE_MAP: chain_map_add(&self->map, point->t, q); break;
+    case PICTURE_SNAPSHOTS: snapshots_add(&self->grid, point); break;
+    case PICTURE_ORBITS:
+        if (self->centre.bodies > 0)
+            drift_add(&self->centre, q);
+        for (size_t i = 0; i < what->curves; i++, q += what->body_size)
+            cloud_add(self->clouds, i, (plane_point){q[0], q[1]});
+        break;
+    case PICTURE_COLUMNS:
+        for (size_t i = 0; i < what->curves; i++) {
+            const double x = what->horizontal == SIZE_MAX ? point->t : row[what->horizontal];
+            cloud_add(self->clouds, i, (plane_point){x, row[what->sources[i]]});
+        }
+        break;
+    case PICTURE_PLANES:
+        for (size_t i = 0; i < what->curves; i++) {
+            interval_include(&self->planes[i][0], q[i]);
+            interval_include(&self->planes[i][1], point->p[i]);
+            cloud_add(&self->clouds[i], 0, (plane_point){q[i], point->p[i]});
+        }
     }
-}
-
-hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
-                        const columns *layout) {
-    *self = (plot){.path = option_text(set, OPT_PLOT), .layout = layout, .dim = layout->dim};
-    if (!self->path)
-        return HBVM_OK;
-    const bool section = option_find(set, OPT_SECTION) != NULL;
-    if (layout->chosen)
-        TRY(choose_from_columns(self, section, set->error));
-    else
-        choose_from_problem(self, problem, section);
-    name_curves_after_variables(self, layout->chosen ? NULL : option_text(set, OPT_VARS));
-    TRY(check_destination(self, set->error));
-    TRY(envelope_create(&self->energy, 1, CURVE_SLICES, set->memory, set->error));
-    if (self->kind != PICTURE_CURVES && self->kind != PICTURE_MAP)
-        return cloud_create(&self->points, set->memory, set->error);
-    return envelope_create(&self->values, self->curves,
-                           self->kind == PICTURE_MAP ? MAP_SLICES : CURVE_SLICES, set->memory,
-                           set->error);
-}
-
-static void add_against_time(plot *self, const hbvm_point *point) {
-    extremes *cells = envelope_slice(&self->values, point->t);
-    if (self->layout->chosen) {
-        for (size_t i = 0; i < self->curves; i++)
-            extremes_add(&cells[i], point->t, self->layout->row[self->sources[i]]);
-        return;
-    }
-    for (size_t curve = 0, i = 0; curve < self->curves; curve++)
-        for (const size_t end = (curve + 1) * self->dim / self->curves; i < end; i++)
-            extremes_add(&cells[curve], point->t, point->q[i]);
 }
 
 void plot_add(plot *self, const hbvm_point *point) {
-    const double *row = self->layout->row, *q = point->q;
-    extremes_add(envelope_slice(&self->energy, point->t), point->t,
-                 point->energy_error - point->work);
-    if (self->values.cells) {
-        add_against_time(self, point);
-    } else if (self->kind == PICTURE_ORBITS) {
-        for (size_t i = 0; i < self->dim; i += self->body_size)
-            cloud_add(&self->points, (cloud_point){q[i], q[i + 1], i / self->body_size});
-    } else if (self->layout->chosen) {
-        const double x = self->horizontal == SIZE_MAX ? point->t : row[self->horizontal];
-        for (size_t i = 0; i < self->curves; i++)
-            cloud_add(&self->points, (cloud_point){x, row[self->sources[i]], i});
-    } else {
-        for (size_t i = 0; i < self->curves; i++)
-            cloud_add(&self->points, (cloud_point){q[i], point->p[i], i});
+    self->last_t = point->t;
+    if (self->has_energy)
+        envelope_add(&self->energy, point->t, &(double){point->energy_error - point->work});
+    plot_add_sketch(self, point);
+}
+
+/* The plane of q1 and p1, unless the section holds one of them fixed. */
+static size_t free_plane(const plot *self) {
+    double areas[2] = {0};
+    for (size_t i = 0; i < self->what.curves; i++) {
+        const interval q = self->planes[i][0], p = self->planes[i][1];
+        areas[i] = q.low < q.high ? (q.high - q.low) * (p.high - p.low) : 0;
     }
+    return areas[0] < 1e-6 * areas[1];
+}
+
+static hbvm_status show_series(const plot *self, figure *result, pool *memory, hbvm_error *error) {
+    const plot_subject *what = &self->what;
+    panel *content = &result->panels[0];
+    const size_t plane = what->kind == PICTURE_PLANES ? free_plane(self) : 0;
+    const cloud *points = what->kind == PICTURE_CURVES ? NULL : &self->clouds[plane];
+    series *curves =
+        points ? cloud_series(points, memory) : envelope_series(&self->curves, 1, memory);
+    REQUIRE_MEMORY(curves, error);
+    content->series = curves;
+    content->series_count = points ? points->curves : what->curves;
+    content->mark = points ? points->mark : MARK_LINES;
+    if (content->mark == MARK_LINES && self->point_count <= FEW_POINTS)
+        content->mark = MARK_LINES_AND_POINTS;
+    for (size_t i = 0; i < content->series_count; i++) {
+        curves[i].name = i < MOST_NAMED_SERIES ? what->names[i] : NULL;
+        curves[i].value = (double)(i + 1);
+    }
+    if (content->series_count > MOST_NAMED_SERIES)
+        result->colour = (plot_axis){"body", .is_whole = true};
+    if (what->kind == PICTURE_PLANES) {
+        content->x.label = what->names[plane];
+        content->y.label = what->momenta[plane];
+    }
+    return HBVM_OK;
+}
+
+/* Its range is even about zero, and no finer than a rounding. */
+static hbvm_status show_energy(const plot *self, panel *strip, pool *memory, hbvm_error *error) {
+    const double scale = hbvm_integrator_statistics(self->run->integrator)->energy_scale;
+    const series *curve = envelope_series(&self->energy, scale != 0 ? 1 / fabs(scale) : 1, memory);
+    REQUIRE_MEMORY(curve, error);
+    double size = DBL_EPSILON / 4;
+    for (size_t i = 0; i < curve->count; i++)
+        size = larger(size, fabs(curve->points[i].y));
+    const double power = pow(10, floor(log10(size))), leading = size / power;
+    size = 1.1 * power * (leading <= 1 ? 1 : leading <= 2 ? 2 : leading <= 5 ? 5 : 10);
+    *strip = (panel){.x = self->energy.slices.time, .series = curve, .series_count = 1};
+    strip->x.label = "t";
+    strip->x.is_tight = true;
+    strip->y = (plot_axis){.has_low = true, .has_high = true, .low = -size, .high = size};
+    strip->y.label = hbvm_problem_is_driven(self->run->problem) ? "(dH - work) / max |H|"
+                     : scale != 0                               ? "dH / |H0|"
+                                                                : "dH";
+    return HBVM_OK;
+}
+
+static void hint_at_drift(const plot *self) {
+    const double share = drift_share(&self->centre, hbvm_integrator_point(self->run->integrator));
+    if (share < SPOILING_DRIFT)
+        return;
+    char text[160];
+    snprintf(text, sizeof text,
+             "the centre of mass drifts across %.0f%% of the picture; --recenter holds it still",
+             100 * share);
+    print_message("hint: ", text);
+}
+
+hbvm_status plot_draw(plot *self, options *set) {
+    const plot_subject *what = &self->what;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(self->run->integrator);
+    pool *memory = set->memory;
+    hbvm_error *error = set->error;
+    const char *name = hbvm_problem_name(self->run->problem);
+    const bool is_named = option_find(set, OPT_PROBLEM) != NULL;
+    char title[COLUMN_NAME_ROOM];
+    snprintf(title, sizeof title, "%s%sHBVM(%d,%d)", is_named ? name : "", is_named ? ", " : "",
+             counts->k, counts->s);
+    figure result = {title, {{.x = self->style.x, .y = self->style.y}}, 1};
+    panel *first = &result.panels[0], strip;
+    first->x.label = what->x_label;
+    first->y.label = what->y_label;
+    first->x.is_tight = is_against_time(what);
+    first->has_equal_scales = what->has_equal_scales;
+    if (what->kind == PICTURE_MAP) {
+        first->y.is_whole = true;
+        first->y.names = what->variables;
+        first->y.name_count = what->variable_count;
+        TRY(chain_map_show(&self->map, &result, memory, error));
+    } else if (what->kind == PICTURE_SNAPSHOTS) {
+        TRY(snapshots_show(&self->grid, &result, memory, error));
+    } else {
+        TRY(show_series(self, &result, memory, error));
+    }
+    if (self->has_energy && self->point_count > 0) {
+        TRY(show_energy(self, &strip, memory, error));
+        result.strip = &strip;
+    }
+    if (self->centre.bodies > 0)
+        hint_at_drift(self);
+    return figure_draw(&result, &self->style, memory, error);
 }

@@ -1,46 +1,45 @@
-/* Chooses a picture for the run, and gathers what it needs. */
+/* The picture of one run: gathers what it needs as the run goes, and makes a figure of it. */
 #ifndef HBVM_CLI_PLOT_PLOT_H
 #define HBVM_CLI_PLOT_PLOT_H
 
-#include "cli/output/columns.h"
-#include "cli/output/sink.h"
+#include "cli/plot/chain_map.h"
 #include "cli/plot/cloud.h"
+#include "cli/plot/drift.h"
 #include "cli/plot/envelope.h"
-
-enum { MOST_CURVES = 12 };
-
-typedef enum picture {
-    PICTURE_CURVES, /* against time */
-    PICTURE_MAP,    /* of q over space and time */
-    PICTURE_ORBITS,
-    PICTURE_PHASE, /* columns against the first */
-    PICTURE_SECTION,
-} picture;
+#include "cli/plot/snapshots.h"
+#include "cli/plot/subject.h"
+#include "cli/run/setup.h"
 
 typedef struct plot {
-    const char *path; /* NULL if there is no plot */
-    const char *terminal;
-    picture kind;
+    plot_style style;
+    plot_subject what;
+    const setup *run;
     const columns *layout;
-    size_t dim, body_size;
-    size_t curves;
-    /* Where the curves and the horizontal axis are in the row, if the user chose the columns. */
-    size_t sources[MOST_CURVES], horizontal;
-    char names[MOST_CURVES][COLUMN_NAME_ROOM], horizontal_name[COLUMN_NAME_ROOM];
-    envelope values, energy;
-    cloud points;
+    bool has_energy;
+    size_t point_count;
+    double last_t;
+    envelope energy;
+    /* The kind of picture decides which of these are in use. */
+    envelope curves;
+    chain_map map;
+    snapshots grid;
+    cloud clouds[2];
+    interval planes[2][2]; /* the ranges of q and p in a section's two planes */
+    centre_drift centre;
 } plot;
 
-/* Also checks that gnuplot is there and that the file can be written. */
-hbvm_status plot_create(plot *self, options *set, const hbvm_problem *problem,
-                        const columns *layout);
+/* Also checks that the picture can be made. Without --plot, style.path is NULL. */
+hbvm_status plot_create(plot *self, options *set, const setup *run, const columns *layout);
+/* Into how many pieces to cut the step that has just been taken, to see enough of it. */
+int plot_pieces(const plot *self);
 /* If the user chose the columns, the layout's row must be the point's. */
 void plot_add(plot *self, const hbvm_point *point);
-hbvm_status plot_draw(const plot *self, const hbvm_problem *problem, const hbvm_statistics *counts,
-                      hbvm_error *error);
+/* The same for a point from inside a step, whose energy is not its own. */
+void plot_add_sketch(plot *self, const hbvm_point *point);
+hbvm_status plot_draw(plot *self, options *set);
 
 static inline bool plot_is_on_terminal(const plot *self) {
-    return self->path && same_text(self->path, "-");
+    return self->style.path && self->style.medium == MEDIUM_TERMINAL;
 }
 
 #endif

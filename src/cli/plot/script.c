@@ -1,247 +1,201 @@
-/* The gnuplot commands for a picture. The only user's text in them is names, which are
- * letters, digits and _ alone. */
+#include "cli/plot/script.h"
+
 #include "cli/output/number.h"
-#include "cli/output/replace.h"
-#include "cli/plot/gnuplot.h"
-#include "cli/plot/plot.h"
+#include "cli/plot/colours.h"
+#include "cli/plot/text.h"
 
-#include <unistd.h>
-
-typedef struct drawing {
-    const plot *data;
-    const hbvm_problem *problem;
-    const hbvm_statistics *counts;
-} drawing;
-
-typedef struct interval {
-    double low, high;
-} interval;
-
-#define EMPTY ((interval){INFINITY, -INFINITY})
-
-static void include(interval *range, double value) {
-    *range = (interval){smaller(range->low, value), larger(range->high, value)};
-}
-
-/* Given explicitly, as gnuplot complains of a range with one value or none. */
-static void set_range(sink *script, const char *axis, interval range, double margin) {
-    if (range.low > range.high)
-        range = (interval){0, 0};
-    const double size = larger(fabs(range.low), fabs(range.high)), width = range.high - range.low;
-    const double pad = width > 1e-12 * size ? margin * width : size > 0 ? 1e-6 * size : 1;
-    sink_print(script, "set %srange [%.17e:%.17e]\n", axis, range.low - pad, range.high + pad);
-}
-
-static void write_pair(sink *script, double x, double y) {
-    sink_print(script, "%s %s\n", show_number(x).text, show_number(y).text);
-}
-
-static void begin_curves(sink *script, const plot *data, size_t first, size_t end,
-                         const char *style) {
-    const bool titled = end - first > 1 && end - first <= MOST_CURVES;
-    sink_text(script,
-              titled ? "set key at screen 0.995, graph 1 right top samplen 2\n" : "unset key\n");
-    for (size_t i = first; i < end; i++)
-        sink_print(script, "%s '-' with %s linetype %zu title '%s'", i == first ? "plot" : ",",
-                   style, (i - first) % MOST_CURVES + 1, titled ? data->names[i] : "");
-    sink_text(script, "\n");
-}
-
-static void write_envelope(sink *script, const envelope *values, size_t curve, double scale) {
-    for (size_t slice = 0; slice < values->used; slice++) {
-        const extremes *cell = &values->cells[slice * values->curves + curve];
-        if (extremes_empty(cell))
-            continue;
-        const bool low_first =
-            fabs(cell->low_time - values->start) < fabs(cell->high_time - values->start);
-        if (low_first)
-            write_pair(script, cell->low_time, cell->low * scale);
-        write_pair(script, cell->high_time, cell->high * scale);
-        if (!low_first && cell->low < cell->high)
-            write_pair(script, cell->low_time, cell->low * scale);
-    }
-    sink_text(script, "e\n");
-}
-
-static interval value_range(const envelope *values, double scale) {
-    interval range = EMPTY;
-    for (const extremes *cell = values->cells; cell < values->cells + values->used * values->curves;
-         cell++) {
-        if (!extremes_empty(cell)) {
-            include(&range, cell->low * scale);
-            include(&range, cell->high * scale);
-        }
-    }
-    return range;
-}
-
-static void set_time_axis(sink *script, const envelope *values) {
-    const interval times = {smaller(values->start, values->last),
-                            larger(values->start, values->last)};
-    set_range(script, "x", times, 0);
-}
-
-static void draw_curves(sink *script, const plot *data) {
-    set_time_axis(script, &data->values);
-    set_range(script, "y", value_range(&data->values, 1), 0.05);
-    sink_print(script, "set ylabel '%s'\n", data->curves == 1 ? data->names[0] : "");
-    begin_curves(script, data, 0, data->curves, "lines");
-    for (size_t curve = 0; curve < data->curves; curve++)
-        write_envelope(script, &data->values, curve, 1);
-}
-
-/* Each cell shows its value of largest magnitude. A slice with no step in it repeats the last. */
-static void draw_map(sink *script, const plot *data) {
-    const envelope *values = &data->values;
-    const interval range = value_range(values, 1);
-    const double size = larger(0, larger(-range.low, range.high));
-    const double height = (double)data->dim / (double)values->curves;
-    const double width =
-        copysign(values->slice_length > 0 ? values->slice_length : 1, values->last - values->start);
-    set_time_axis(script, values);
-    set_range(script, "y", (interval){0.5, (double)data->dim + 0.5}, 0);
-    set_range(script, "cb", (interval){-size, size}, 0);
-    sink_text(script,
-              "set ylabel 'coordinate'\nset cblabel 'q'\nunset key\n"
-              "set palette defined (-1 '#2166ac', 0 '#f7f7f7', 1 '#b2182b')\n$map << END\n");
-    const extremes *cells = values->cells;
-    for (size_t slice = 0; slice < max_size(2, values->used); slice++) {
-        if (!extremes_empty(&values->cells[slice * values->curves]))
-            cells = &values->cells[slice * values->curves];
-        for (const extremes *cell = cells; cell < cells + values->curves; cell++)
-            sink_print(script, "%.4g ",
-                       extremes_empty(cell)      ? 0
-                       : cell->high > -cell->low ? cell->high
-                                                 : cell->low);
-        sink_text(script, "\n");
-    }
-    sink_print(script,
-               "END\nplot $map matrix using (%.17e + $2 * %.17e):(0.5 + ($1 + 0.5) * %.17e):3 with "
-               "image\n",
-               values->start, width, height);
-}
-
-static void measure_cloud(const cloud *points, size_t first, size_t end, interval *x, interval *y) {
-    *x = *y = EMPTY;
-    for (const cloud_point *point = points->points; point < points->points + points->count;
-         point++) {
-        if (point->curve >= first && point->curve < end) {
-            include(x, point->x);
-            include(y, point->y);
-        }
-    }
-}
-
-/* The plane of q1 and p1, unless the section holds one of them fixed. */
-static size_t free_plane(const plot *data) {
-    double areas[2] = {0};
-    for (size_t plane = 0; plane < data->curves; plane++) {
-        interval x, y;
-        measure_cloud(&data->points, plane, plane + 1, &x, &y);
-        areas[plane] = x.low < x.high ? (x.high - x.low) * (y.high - y.low) : 0;
-    }
-    return areas[0] < 1e-6 * areas[1];
-}
-
-/* With both axes at one scale, the ranges must have the panel's own shape to fill it. */
-static void fill_panel(interval *x, interval *y) {
-    const double aspect = 1.95, reach = larger((x->high - x->low) / aspect, y->high - y->low) / 2;
-    const double x_middle = (x->low + x->high) / 2, y_middle = (y->low + y->high) / 2;
-    *x = (interval){x_middle - aspect * reach, x_middle + aspect * reach};
-    *y = (interval){y_middle - reach, y_middle + reach};
-}
-
-static void draw_cloud(sink *script, const plot *data) {
-    const cloud *points = &data->points;
-    size_t first = 0, end = data->curves;
-    if (data->kind == PICTURE_ORBITS) {
-        end = data->dim / data->body_size;
-        sink_text(script, "set size ratio -1\nset xlabel 'x'\nset ylabel 'y'\n");
-    } else if (data->layout->chosen) {
-        sink_print(script, "set xlabel '%s'\nset ylabel '%s'\n", data->horizontal_name,
-                   end == 1 ? data->names[0] : "");
-    } else {
-        first = free_plane(data);
-        end = first + 1;
-        sink_print(script, "set xlabel 'q%zu'\nset ylabel 'p%zu'\n", end, end);
-    }
-    interval x, y;
-    measure_cloud(points, first, end, &x, &y);
-    if (data->kind == PICTURE_ORBITS && points->count > 0)
-        fill_panel(&x, &y);
-    set_range(script, "x", x, 0.05);
-    set_range(script, "y", y, 0.05);
-    const bool dots = data->kind == PICTURE_SECTION || points->thinned;
-    begin_curves(script, data, first, end,
-                 !dots                  ? "lines"
-                 : points->count > 2000 ? "points pointtype 7 pointsize 0.15"
-                                        : "points pointtype 7 pointsize 0.5");
-    for (size_t curve = first; curve < end; curve++) {
-        for (const cloud_point *point = points->points; point < points->points + points->count;
-             point++)
-            if (point->curve == curve)
-                write_pair(script, point->x, point->y);
-        if (points->count == 0) /* gnuplot refuses to draw nothing; this is out of sight */
-            write_pair(script, 9, 9);
-        sink_text(script, "e\n");
-    }
-}
-
-static void draw_energy(sink *script, const plot *data, double energy0, bool is_driven) {
-    const double scale = energy0 != 0 ? 1 / fabs(energy0) : 1;
-    sink_print(
-        script,
-        "unset title\nset size noratio\nset format x '%%h'\nset xlabel 't'\nset ylabel '%s'\n"
-        "set tmargin at screen 0.28\nset bmargin at screen 0.1\nunset key\n",
-        is_driven      ? "(dH - work) / max |H|"
-        : energy0 != 0 ? "dH / |H0|"
-                       : "dH");
-    const interval range = value_range(&data->energy, scale);
-    const double size = larger(DBL_EPSILON / 4, larger(-range.low, range.high));
-    const double tick = pow(10, floor(log10(size)));
-    set_time_axis(script, &data->energy);
-    set_range(script, "y", (interval){-size, size}, 0.05);
-    sink_print(script, "set ytics %.1e\nplot '-' with lines linecolor '#444444'\n",
-               tick * floor(size / tick));
-    write_envelope(script, &data->energy, 0, scale);
-}
-
-static void write_script(const void *context, sink *script) {
-    static const char *const colours[] = {"0072b2", "d55e00", "009e73", "cc79a7",
-                                          "e69f00", "56b4e9", "000000", "999933",
-                                          "882255", "44aa99", "777777", "332288"};
-    const drawing *what = context;
-    const plot *data = what->data;
-    const bool with_energy = data->kind != PICTURE_SECTION && data->energy.used > 0;
-    sink_print(script, "set encoding utf8\nset terminal %s noenhanced\n", data->terminal);
-    for (size_t i = 0; i < LENGTH(colours); i++)
-        sink_print(script, "set linetype %zu linecolor '#%s' linewidth 1.2\n", i + 1, colours[i]);
-    sink_print(script,
-               "set multiplot\nset title '%s, HBVM(%d,%d)'\nset lmargin at screen %g\n"
-               "set rmargin at screen 0.87\nset tmargin at screen 0.93\nset bmargin at screen %g\n",
-               hbvm_problem_name(what->problem), what->counts->k, what->counts->s,
-               plot_is_on_terminal(data) ? 0.22 : 0.12,
-               !with_energy         ? 0.1
-               : data->values.cells ? 0.34
-                                    : 0.38);
-    if (!data->values.cells || data->energy.used == 0)
-        draw_cloud(script, data);
-    else if (data->kind == PICTURE_MAP)
-        draw_map(script, data);
+void write_terminal(sink *script, medium target, int width, int height) {
+    if (target == MEDIUM_TERMINAL)
+        sink_print(script, "set terminal dumb size %d,%d nofeed noenhanced\n",
+                   width / CHARACTER_WIDTH, height / LINE_HEIGHT);
+    else if (target == MEDIUM_SVG)
+        sink_print(script,
+                   "set terminal svg size %d,%d font 'sans,17' background 'white' rounded\n", width,
+                   height);
+    else if (target == MEDIUM_PDF)
+        sink_print(script,
+                   "set terminal pdfcairo size %gin,%gin font 'sans,15' linewidth 1.2 rounded\n",
+                   width / 125.0, height / 125.0);
     else
-        draw_curves(script, data);
-    if (with_energy)
-        draw_energy(script, data, what->counts->energy_scale,
-                    hbvm_problem_is_driven(what->problem));
-    sink_text(script, "unset multiplot\n");
+        sink_print(script, "set terminal pngcairo size %d,%d font 'sans,13' rounded\n", width,
+                   height);
 }
 
-hbvm_status plot_draw(const plot *self, const hbvm_problem *problem, const hbvm_statistics *counts,
-                      hbvm_error *error) {
-    const drawing what = {self, problem, counts};
-    if (plot_is_on_terminal(self))
-        return run_gnuplot(write_script, &what, STDOUT_FILENO, error);
-    replacement file;
-    TRY(replacement_begin(&file, self->path, error));
-    return replacement_end(&file, run_gnuplot(write_script, &what, file.descriptor, error), error);
+/* The picture is named after the script. A name that began with | would be a command. */
+static void write_output(sink *script, const char *path, const char *extension) {
+    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+    sink_text(script, "set output \"./");
+    write_escaped(script, name, strlen(name) - strlen("gp"));
+    sink_print(script, "%s\"\n", extension);
+}
+
+static void write_head(sink *script, const page *sheet) {
+    const plot_style *style = sheet->style;
+    sink_text(script, "set encoding utf8\n");
+    write_terminal(script, style->medium, sheet->width, sheet->height);
+    if (style->medium != MEDIUM_SCRIPT)
+        return;
+    write_output(script, style->path, "png");
+    sink_text(script, "# ");
+    write_terminal(script, MEDIUM_PDF, sheet->width, sheet->height);
+    sink_text(script, "# ");
+    write_output(script, style->path, "pdf");
+    sink_text(script, "\n# The data come first. The commands that draw them are at the end.\n");
+}
+
+/* It ends a command. */
+static void write_text(sink *script, const char *text) {
+    write_quoted(script, text);
+    sink_text(script, " noenhanced\n");
+}
+
+/* gnuplot would read a whole number as an integer, whose division and range are not a double's. */
+static void write_real(sink *script, const char *before, double value) {
+    const number_text number = show_number(value);
+    sink_print(script, "%s%s%s", before, number.text, strpbrk(number.text, ".e") ? "" : ".0");
+}
+
+/* A tick's name is a format to gnuplot, in which % is special. */
+static void write_tick_name(sink *script, const char *name) {
+    sink_text(script, "\"");
+    for (size_t length; *name; name += length) {
+        length = max_size(1, strcspn(name, "%"));
+        write_escaped(script, name, length);
+        sink_text(script, *name == '%' ? "%" : "");
+    }
+    sink_text(script, "\"");
+}
+
+static void write_named_ticks(sink *script, const plot_axis *along, bool is_labelled) {
+    const size_t stride = (along->name_count + 19) / 20;
+    for (size_t i = 0; i < along->name_count; i += stride) {
+        sink_text(script, i ? ", " : "(");
+        write_tick_name(script, is_labelled ? along->names[i] : "");
+        sink_print(script, " %zu", i + 1);
+    }
+    sink_text(script, ") noenhanced\n");
+}
+
+/* On a logarithmic axis too short for its powers of ten to be enough. */
+static void write_listed_ticks(sink *script, interval shown, tick_marks marks) {
+    static const int leading[] = {1, 2, 5};
+    const char *separator = "(";
+    if (marks.step > 0) {
+        const double first = floor(pow(10, shown.low) / marks.step);
+        const int count = (int)(pow(10, shown.high) / marks.step - first) + 1;
+        for (int i = first > 0 ? 0 : 1; i <= count; i++, separator = ", ")
+            write_real(script, separator, (first + i) * marks.step);
+    } else {
+        for (int decade = (int)floor(shown.low); decade <= shown.high; decade++)
+            for (size_t i = 0; i < LENGTH(leading); i++, separator = ", ")
+                sink_print(script, "%s%de%d", separator, leading[i], decade);
+    }
+    sink_text(script, ")\n");
+}
+
+static void write_axis(sink *script, const page *sheet, const char *name, const plot_axis *along,
+                       interval shown, tick_marks marks, bool is_labelled) {
+    const bool is_plain = sheet->style->medium == MEDIUM_TERMINAL;
+    sink_print(script, "%sset logscale %s\nset %srange ", along->is_log ? "" : "un", name, name);
+    write_real(script, "[", axis_value_at(along, shown.low));
+    write_real(script, ":", axis_value_at(along, shown.high));
+    sink_print(script, "]\nset %stics ", name);
+    if (along->names)
+        write_named_ticks(script, along, is_labelled);
+    else if (marks.are_powers)
+        sink_print(script, "1e%.0f enhanced\n", marks.step);
+    else if (along->is_log)
+        write_listed_ticks(script, shown, marks);
+    else
+        sink_print(script, "%.0e enhanced\n", marks.step);
+    if (!is_labelled)
+        sink_print(script, "set format %s ''\n", name);
+    else if (marks.are_powers)
+        sink_print(script, "set format %s '%s'\n", name, is_plain ? "%g" : "10^{%T}");
+    else
+        sink_print(script, "set format %s '%%.%d%c'\n", name, marks.digits, is_plain ? 'g' : 'h');
+    if (is_plain &&
+        same_text(name, "y")) /* text cannot stand upright, so it goes on the top edge */
+        sink_text(script, "set label 3 at graph 0,1 offset 1,0 front\nset label 3 ");
+    else
+        sink_print(script, "set %slabel ", name);
+    write_text(script, is_labelled ? along->label : NULL);
+}
+
+static void write_colour_bar(sink *script, const page *sheet) {
+    const frame *first = sheet->frames, *last = first + sheet->content->panel_count - 1;
+    int right = 0;
+    for (const frame *box = first; box <= last; box++)
+        right = (int)larger(right, box->left + box->width);
+    sink_text(script, "set palette defined (");
+    for (int stop = 0; stop < PALETTE_STOPS; stop++)
+        sink_print(script, "%s%d '#%06x'", stop ? ", " : "", stop,
+                   palette_colour(sheet->is_diverging, stop / (PALETTE_STOPS - 1.0)));
+    sink_text(script, ")\n");
+    write_axis(script, sheet, "cb", &sheet->content->colour, sheet->colours, sheet->colour_ticks,
+               true);
+    const double width = sheet->width, height = sheet->height;
+    if (sheet->style->medium == MEDIUM_TERMINAL)
+        sink_text(script, "unset colorbox\n");
+    else
+        sink_print(script, "set colorbox user origin screen %.6f,%.6f size screen %.6f,%.6f\n",
+                   (right + 1.5 * CHARACTER_WIDTH) / width, last->bottom / height,
+                   2 * CHARACTER_WIDTH / width,
+                   (first->bottom + first->height - last->bottom) / height);
+}
+
+/* The first frame draws these, for the whole page. */
+static void write_common_settings(sink *script, const page *sheet) {
+    const frame *first = sheet->frames, *last = first + sheet->frame_count - 1;
+    const double width = sheet->width, height = sheet->height;
+    const int right = (int)larger(last->left + last->width, first->left + first->width);
+    for (size_t i = 0; i < MOST_NAMED_SERIES; i++)
+        sink_print(script, "set linetype %zu linecolor '#%06x' linewidth 1.3\n", i + 1,
+                   series_colour(i));
+    sink_print(script, "set tics out nomirror scale %s\nset clip two\nset multiplot\n",
+               sheet->style->medium == MEDIUM_TERMINAL ? "0" : "0.6,0.3");
+    sink_text(script, "set label 1 ");
+    write_text(script, sheet->title);
+    sink_print(script, "set label 1 at screen %.6f,%.6f center\n",
+               (first->left + right) / 2.0 / width,
+               1 - (sheet->style->medium == MEDIUM_TERMINAL ? 0.5 : 1) * LINE_HEIGHT / height);
+    if (first->point_count == 0)
+        sink_text(script, "set label 2 'nothing to draw' at graph 0.5,0.5 center\n");
+    if (sheet->has_legend)
+        sink_print(script,
+                   "set key at screen %.6f, graph 1 left top Left reverse samplen 2 noenhanced\n",
+                   (right + (sheet->style->medium == MEDIUM_TERMINAL ? 2 : 0.5) * CHARACTER_WIDTH) /
+                       width);
+    else
+        sink_text(script, "unset key\n");
+    if (sheet->has_colour_bar)
+        write_colour_bar(script, sheet);
+}
+
+static void write_frame(sink *script, const page *sheet, const frame *box) {
+    const panel *content = box->content;
+    const double width = sheet->width, height = sheet->height;
+    sink_print(script, "\nset margins screen %.6f, screen %.6f, screen %.6f, screen %.6f\n",
+               box->left / width, (box->left + box->width) / width, box->bottom / height,
+               (box->bottom + box->height) / height);
+    sink_text(script, "set title ");
+    write_quoted(script, content->caption);
+    sink_text(script, " noenhanced offset 0,-0.7\n");
+    write_axis(script, sheet, "x", &content->x, box->x, box->x_ticks, box->shows_x);
+    write_axis(script, sheet, "y", &content->y, box->y, box->y_ticks, box->shows_y);
+    write_plot_command(script, sheet, box);
+    if (box == sheet->frames)
+        sink_text(script, "unset label\nunset key\nunset colorbox\n");
+}
+
+void write_script(const void *context, sink *script) {
+    const page *sheet = context;
+    write_head(script, sheet);
+    for (size_t i = 0; i < sheet->frame_count; i++)
+        write_blocks(script, sheet, &sheet->frames[i]);
+    sink_text(script, "\n");
+    write_common_settings(script, sheet);
+    for (size_t i = 0; i < sheet->frame_count; i++)
+        write_frame(script, sheet, &sheet->frames[i]);
+    sink_text(script, "unset multiplot\n");
 }

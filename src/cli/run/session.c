@@ -130,10 +130,10 @@ hbvm_status session_open(session *self, hbvm_event_handler *emit) {
     const output_mark *mark = self->resumed ? &self->earlier.mark : NULL;
     TRY(schedule_start(&self->rows_due, self->counts,
                        self->resumed ? self->earlier.done_until : NAN, emit, self, set->error));
+    TRY(plot_create(&self->picture, set, &self->run, &self->layout));
     if (!self->resumed)
         TRY(check_parameters_used(&self->run, set, true));
     TRY(rows_prepare(&self->rows, set, &self->layout, mark));
-    TRY(plot_create(&self->picture, set, self->run.problem, &self->layout));
     TRY(saver_create(&self->checkpoints, set, self->run.integrator));
     warn_of_idle_options(self);
     const bool output_is_taken = self->summary_only || plot_is_on_terminal(&self->picture);
