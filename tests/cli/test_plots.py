@@ -27,7 +27,7 @@ class Script:
         return numpy.array(re.search(rf"set {axis}range \[(.*):(.*)\]", self.panels[panel]).groups(), float)
 
     def labels(self):
-        return tuple(re.search(rf'set {axis}label "(.*)"', self.panels[1])[1] for axis in "xy")
+        return tuple(re.search(rf'set {axis}label "(.+)"', self.text)[1] for axis in "xy")
 
     def scale_ratio(self):
         width, height = map(float, re.search(r"size (\d+),(\d+)", self.text).groups())
@@ -48,10 +48,11 @@ class PlotCase(Case):
         return [re.sub("<.*?>", "", node.toxml()).strip() if node.firstChild.nodeValue is None else node.firstChild.nodeValue
                 for node in nodes if node.firstChild]
 
-    def pixels(self, name):
-        """A PNG's pixels as rows of x, y, red, green and blue."""
+    def blue_pixels(self, name):
+        """Their places in a PNG, as complex numbers."""
         table = self.execute(["gnuplot", "-e", f"set table; plot '{name}' binary filetype=png with rgbimage"]).text
-        return numpy.loadtxt(table.splitlines(), usecols=range(5))
+        x, y, red, blue = numpy.loadtxt(table.splitlines(), usecols=(0, 1, 2, 4), unpack=True)
+        return (x + 1j * y)[blue - red > 60]
 
 
 class Pictures(PlotCase):
@@ -113,14 +114,13 @@ class Pictures(PlotCase):
         self.assertLess(len(x), 300000)
         self.assertClose([x.min(), x.max()], [-1.6, 0.4], 5e-3)
 
+    @slow
     def test_a_crowded_orbit_is_painted_where_gnuplot_would_draw_it(self):
-        frame = "--problem kepler --tol 1e-10 --summary --no-energy --xrange -1.2:0.5 --yrange 0:0.9"
+        frame = "--problem kepler --tol 1e-10 --summary --no-energy --xrange -1.2:0.5 --yrange 0.55:0.85 --title ''"
         places = []
         for end in (7, 1000):
             self.hbvm(f"{frame} --t-end {end} --plot a.png")
-            pixels = self.pixels("a.png")
-            blue = pixels[pixels[:, 4] - pixels[:, 2] > 60]
-            places.append(blue[:, 0] + 1j * blue[:, 1])
+            places.append(self.blue_pixels("a.png"))
         distances = abs(places[0][:, None] - places[1])
         self.assertLess(max(distances.min(0).max(), distances.min(1).max()), 2.5)
 

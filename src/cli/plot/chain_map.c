@@ -97,7 +97,7 @@ static void cover_moved_sites(chain_map *self, const double *q) {
     for (size_t i = moved.first; i < moved.end; i++)
         largest = larger(largest, fabs(q[i] - self->start[i]));
     self->largest_move = largest;
-    const double least = FAINTEST * largest;
+    const double least = FAINTEST * largest / 2; /* a move may be twice the peak */
     while (moved.first < moved.end && fabs(q[moved.first] - self->start[moved.first]) <= least)
         moved.first++;
     while (moved.first < moved.end && fabs(q[moved.end - 1] - self->start[moved.end - 1]) <= least)
@@ -163,13 +163,7 @@ hbvm_status chain_map_show(chain_map *self, figure *picture, pool *memory, hbvm_
     panel *content = &picture->panels[0];
     const size_t columns = pack_columns(self, times), count = columns * rows;
     content->map = (heat_map){columns, rows, times, sites, self->cells};
-    if (columns > 1) { /* the axis ends with the run, and not half a cell beyond it */
-        const interval first = self->times[0], last = self->times[self->slices.used - 1];
-        plot_axis *time = &content->x;
-        time->low = time->has_low ? time->low : smaller(first.low, last.low);
-        time->high = time->has_high ? time->high : larger(first.high, last.high);
-        time->has_low = time->has_high = true;
-    }
+    content->x = slicing_axis(&self->slices);
     picture->colour = (plot_axis){"q"};
     const double peak = largest_magnitude(self->cells, count);
     if (is_mostly_faint(self->cells, count, peak)) {

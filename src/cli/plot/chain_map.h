@@ -21,7 +21,7 @@ typedef struct chain_map {
 hbvm_status chain_map_create(chain_map *self, size_t dim, const plot_style *style,
                              double planned_end, pool *memory, hbvm_error *error);
 void chain_map_add(chain_map *self, double t, const double *q);
-/* Sets the first panel's map and the colour bar. It uses up what was gathered. */
+/* Sets the first panel's map and time axis, and the colour bar. It uses up what was gathered. */
 hbvm_status chain_map_show(chain_map *self, figure *picture, pool *memory, hbvm_error *error);
 
 #endif

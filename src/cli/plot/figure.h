@@ -40,9 +40,9 @@ typedef struct figure {
     panel panels[MOST_PANELS];
     size_t panel_count;
     const panel *strip; /* a low panel with one series, under the others; or NULL */
-    /* With a label it is a colour bar, for maps and for the series' values; a linear one whose
-     * values have both signs is centred on zero. Without, series are coloured by their number, and
-     * from two to MOST_NAMED_SERIES have a legend. */
+    /* With a label it is a colour bar, for maps and for the series' values; a map's linear one
+     * with values of both signs is centred on zero. Without, series are coloured by their number,
+     * and from two to MOST_NAMED_SERIES have a legend. */
     plot_axis colour;
 } figure;
 

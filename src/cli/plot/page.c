@@ -91,9 +91,11 @@ static void fit_ranges(page *self, const panel *content, interval *colours) {
 static void fit_colours(page *self, interval values) {
     plot_axis colour = self->content->colour;
     colour.is_tight = true;
-    self->is_diverging = !colour.is_log && values.low < 0 && values.high > 0;
+    const bool is_map = self->content->panels[0].map.columns > 0;
+    const bool is_signed = is_map && !colour.is_log && values.low < 0 && values.high > 0;
+    self->palette = is_signed ? PALETTE_SIGNED : is_map ? PALETTE_RISING : PALETTE_DARK;
     const double size = larger(-values.low, values.high);
-    self->colours = axis_fit(&colour, self->is_diverging ? (interval){-size, size} : values);
+    self->colours = axis_fit(&colour, is_signed ? (interval){-size, size} : values);
     self->colour_ticks = axis_ticks(&colour, self->colours, 6);
 }
 
@@ -134,12 +136,12 @@ static int room_on_left(page *self) {
         choose_ticks(&self->frames[i]);
         characters = (int)larger(characters, self->frames[i].y_ticks.characters);
     }
-    return (characters + (self->style->medium == MEDIUM_TERMINAL ? 2 : 6)) * CHARACTER_WIDTH;
+    return (characters + (self->style->medium == MEDIUM_TERMINAL ? 2 : 7)) * CHARACTER_WIDTH;
 }
 
 static int room_on_right(const page *self) {
     const panel *first = &self->content->panels[0];
-    int characters = self->has_colour_bar ? self->colour_ticks.characters + 9 : 4;
+    int characters = self->has_colour_bar ? self->colour_ticks.characters + 10 : 4;
     for (size_t i = 0; self->has_legend && i < first->series_count; i++)
         characters = (int)larger(characters, (double)strlen(first->series[i].name) + 8);
     return characters * CHARACTER_WIDTH;
@@ -248,8 +250,8 @@ hbvm_status page_lay_out(page *self, const figure *content, const plot_style *st
     fit_colours(self, colours);
     self->has_colour_bar &= self->frames[0].point_count > 0;
 
-    const int across =
-        content->panel_count == 4 ? 2 : (int)min_size(content->panel_count, PANELS_IN_ROW);
+    const size_t count = content->panel_count;
+    const int across = count <= 1 ? 1 : count == 2 || count == 4 ? 2 : PANELS_IN_ROW;
     const int right = room_on_right(self);
     int width = size_frames(self, across, FULL_WIDTH, FULL_HEIGHT), left = room_on_left(self);
     if (style->medium == MEDIUM_TERMINAL) {

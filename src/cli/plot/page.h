@@ -3,6 +3,7 @@
 #ifndef HBVM_CLI_PLOT_PAGE_H
 #define HBVM_CLI_PLOT_PAGE_H
 
+#include "cli/plot/colours.h"
 #include "cli/plot/figure.h"
 
 /* The room for a character; on a terminal, exactly one. */
@@ -27,7 +28,8 @@ typedef struct page {
     int width, height;
     frame frames[MOST_PANELS + 1]; /* the strip is the last */
     size_t frame_count;
-    bool has_legend, has_colour_bar, is_diverging;
+    bool has_legend, has_colour_bar;
+    palette palette;
     interval colours; /* the places on the colour bar */
     tick_marks colour_ticks;
     unsigned char *cells; /* room for painting the largest frame */

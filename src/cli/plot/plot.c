@@ -7,6 +7,7 @@
 
 enum {
     SMOOTH_PIECES = 400, /* across a time axis that the user has set */
+    MOST_PIECES = 4000,  /* of one step */
     FEW_POINTS = 40,     /* are marked, so that the lines between are not taken for data */
 };
 
@@ -79,7 +80,7 @@ int plot_pieces(const plot *self) {
     if (share < 0)
         return 1;
     if (slices->time.is_log || (slices->time.has_low && slices->time.has_high)) {
-        const double magnified = smaller(SMOOTH_PIECES, ceil(share * SMOOTH_PIECES));
+        const double magnified = smaller(MOST_PIECES, ceil(share * SMOOTH_PIECES));
         /* A logarithmic axis would otherwise begin far inside the step from t = 0. */
         if (magnified > usual && (x->has_low || isfinite(axis_place(x, self->last_t))))
             return (int)magnified;
@@ -158,6 +159,8 @@ static hbvm_status show_series(const plot *self, figure *result, pool *memory, h
     }
     if (content->series_count > MOST_NAMED_SERIES)
         result->colour = (plot_axis){"body", .is_whole = true};
+    if (what->kind == PICTURE_CURVES)
+        content->x = slicing_axis(&self->curves.slices);
     if (what->kind == PICTURE_PLANES) {
         content->x.label = what->names[plane];
         content->y.label = what->momenta[plane];
@@ -175,9 +178,8 @@ static hbvm_status show_energy(const plot *self, panel *strip, pool *memory, hbv
         size = larger(size, fabs(curve->points[i].y));
     const double power = pow(10, floor(log10(size))), leading = size / power;
     size = 1.1 * power * (leading <= 1 ? 1 : leading <= 2 ? 2 : leading <= 5 ? 5 : 10);
-    *strip = (panel){.x = self->energy.slices.time, .series = curve, .series_count = 1};
-    strip->x.label = "t";
-    strip->x.is_tight = true;
+    *strip = (panel){.x = slicing_axis(&self->energy.slices), .series = curve, .series_count = 1};
+
     strip->y = (plot_axis){.has_low = true, .has_high = true, .low = -size, .high = size};
     strip->y.label = hbvm_problem_is_driven(self->run->problem) ? "(dH - work) / max |H|"
                      : scale != 0                               ? "dH / |H0|"
@@ -210,7 +212,7 @@ hbvm_status plot_draw(plot *self, options *set) {
     panel *first = &result.panels[0], strip;
     first->x.label = what->x_label;
     first->y.label = what->y_label;
-    first->x.is_tight = is_against_time(what);
+
     first->has_equal_scales = what->has_equal_scales;
     if (what->kind == PICTURE_MAP) {
         first->y.is_whole = true;

@@ -151,7 +151,7 @@ void raster_write_clause(sink *script, const page *sheet, const frame *box) {
 
 /* A map in characters: heavier for higher values; or with both signs, + and # above zero. */
 static void write_characters(sink *script, const raster *self) {
-    const char *const ramp = self->sheet->is_diverging ? "=--   ++#" : "  .:-+*%#";
+    const char *const ramp = self->sheet->palette == PALETTE_SIGNED ? "=--   ++#" : "  .:-+*%#";
     const size_t columns = (size_t)self->box->width / CHARACTER_WIDTH + 1,
                  rows = (size_t)self->box->height / LINE_HEIGHT + 1;
     for (size_t at = 0; at < columns * rows; at++) {
@@ -173,8 +173,7 @@ static void write_colours(sink *script, const raster *self) {
     for (size_t i = 0; i < MOST_NAMED_SERIES; i++)
         colours[INK_SERIES + i] = series_colour(i);
     for (size_t i = 0; i < SHADES; i++)
-        colours[INK_SHADES + i] =
-            palette_colour(self->sheet->is_diverging, (double)i / (SHADES - 1));
+        colours[INK_SHADES + i] = palette_colour(self->sheet->palette, (double)i / (SHADES - 1));
     const size_t side = cells_per_dot(self->sheet, self->box), last = side - 1;
     for (size_t y = 0; y < self->height; y += side) {
         unsigned char *out = (unsigned char *)sink_reserve(script, 3 * self->width);

@@ -127,10 +127,10 @@ static void write_colour_bar(sink *script, const page *sheet) {
     int right = 0;
     for (const frame *box = first; box <= last; box++)
         right = (int)larger(right, box->left + box->width);
-    sink_text(script, "set palette defined (");
+    sink_text(script, "set cblabel offset 1,0\nset palette defined (");
     for (int stop = 0; stop < PALETTE_STOPS; stop++)
         sink_print(script, "%s%d '#%06x'", stop ? ", " : "", stop,
-                   palette_colour(sheet->is_diverging, stop / (PALETTE_STOPS - 1.0)));
+                   palette_colour(sheet->palette, stop / (PALETTE_STOPS - 1.0)));
     sink_text(script, ")\n");
     write_axis(script, sheet, "cb", &sheet->content->colour, sheet->colours, sheet->colour_ticks,
                true);
@@ -152,8 +152,10 @@ static void write_common_settings(sink *script, const page *sheet) {
     for (size_t i = 0; i < MOST_NAMED_SERIES; i++)
         sink_print(script, "set linetype %zu linecolor '#%06x' linewidth 1.3\n", i + 1,
                    series_colour(i));
-    sink_print(script, "set tics out nomirror scale %s\nset clip two\nset multiplot\n",
-               sheet->style->medium == MEDIUM_TERMINAL ? "0" : "0.6,0.3");
+    sink_print(
+        script,
+        "set tics out nomirror scale %s\nset ylabel offset -0.7,0\nset clip two\nset multiplot\n",
+        sheet->style->medium == MEDIUM_TERMINAL ? "0" : "0.6,0.3");
     sink_text(script, "set label 1 ");
     write_text(script, sheet->title);
     sink_print(script, "set label 1 at screen %.6f,%.6f center\n",

@@ -89,7 +89,9 @@ static void write_mark(sink *script, const group *self, series_mark style) {
     const double radius = self->box->content->mark == MARK_LINES ? 1.8 : point_radius(self->box);
     if (style != MARK_LINES && target != MEDIUM_TERMINAL)
         sink_print(script, " pointtype 7 pointsize %.2g%s",
-                   radius / (target == MEDIUM_PDF ? 6 : 4.5),
+                   radius / (target == MEDIUM_PDF   ? 5.5
+                             : target == MEDIUM_SVG ? 4.5
+                                                    : 3.5),
                    style == MARK_POINTS ? " linewidth 0.5" : "");
     if (self->has_colours)
         sink_text(script,
@@ -133,16 +135,20 @@ static bool is_even(const plot_axis *along, const double *centres, size_t count)
     return count > 1 && !along->is_log;
 }
 
-/* gnuplot's images have equal cells. Any other map is drawn box by box. */
-static bool is_image(const panel *content) {
+/* gnuplot's images have equal cells, and it complains of gaps. Any other map is drawn box by box.
+ */
+static bool is_image(const page *sheet, const panel *content) {
     const heat_map *map = &content->map;
+    for (size_t i = 0; i < map->columns * map->rows; i++)
+        if (isnan(axis_place(&sheet->content->colour, map->values[i])))
+            return false;
     return is_even(&content->x, map->x, map->columns) && is_even(&content->y, map->y, map->rows);
 }
 
 static void write_map(sink *script, const page *sheet, const frame *box) {
     const panel *content = box->content;
     const heat_map *map = &content->map;
-    const bool as_image = is_image(content);
+    const bool as_image = is_image(sheet, content);
     sink_print(script, "\n# %s\n$map%td << END\n",
                as_image ? "A line for each column of the map."
                         : "x, y, left, right, bottom, top, value",
@@ -152,17 +158,15 @@ static void write_map(sink *script, const page *sheet, const frame *box) {
         for (size_t row = 0; row < map->rows; row++) {
             const interval y = cell_extent(&content->y, map->y, map->rows, row);
             const double value = map->values[column * map->rows + row];
-            if (!as_image && (isnan(x.low) || isnan(y.low)))
+            if (isnan(x.low) || isnan(y.low) || isnan(axis_place(&sheet->content->colour, value)))
                 continue;
             if (!as_image)
                 sink_print(script, "%.12g %.12g %.12g %.12g %.12g %.12g ", map->x[column],
                            map->y[row], axis_value_at(&content->x, x.low),
                            axis_value_at(&content->x, x.high), axis_value_at(&content->y, y.low),
                            axis_value_at(&content->y, y.high));
-            if (isnan(axis_place(&sheet->content->colour, value)))
-                sink_text(script, "NaN");
-            else
-                sink_print(script, "%.*g", sheet->colour_ticks.digits > 6 ? 17 : 7, value);
+
+            sink_print(script, "%.*g", sheet->colour_ticks.digits > 6 ? 17 : 7, value);
             sink_text(script, as_image && row + 1 < map->rows ? " " : "\n");
         }
     }
@@ -172,7 +176,7 @@ static void write_map(sink *script, const page *sheet, const frame *box) {
 static void write_map_clause(sink *script, const page *sheet, const frame *box) {
     const heat_map *map = &box->content->map;
     sink_print(script, "$map%td ", box - sheet->frames + 1);
-    if (is_image(box->content))
+    if (is_image(sheet, box->content))
         sink_print(script,
                    "matrix using (%.16e + $2 * %.16e):(%.16e + $1 * %.16e):3 with image notitle",
                    map->x[0], (map->x[map->columns - 1] - map->x[0]) / (double)(map->columns - 1),

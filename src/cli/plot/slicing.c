@@ -21,8 +21,11 @@ size_t slicing_find(slicing *self, double t, slice_merger *merge, void *owner) {
     const double place = axis_place(&self->time, t);
     if (!interval_holds(axis_window(&self->time), place))
         return NO_SLICE;
-    if (self->used == 0)
+    if (self->used == 0) {
         self->start = place;
+        self->times = NO_VALUES;
+    }
+    interval_include(&self->times, t);
     const double elapsed = place - self->start;
     if (self->length == 0 && elapsed != 0)
         self->length = first_length(self, elapsed);
@@ -37,6 +40,20 @@ size_t slicing_find(slicing *self, double t, slice_merger *merge, void *owner) {
     const size_t slice = (size_t)(along + ROUNDING);
     self->used = max_size(self->used, slice + 1);
     return slice;
+}
+
+plot_axis slicing_axis(const slicing *self) {
+    plot_axis time = self->time;
+    time.label = "t";
+    time.is_tight = true;
+    const interval times = self->times;
+    if (times.high - times.low >
+        1e-9 * fabs(times.high)) { /* else it must be widened to be drawn */
+        time.low = time.has_low ? time.low : times.low;
+        time.high = time.has_high ? time.high : times.high;
+        time.has_low = time.has_high = true;
+    }
+    return time;
 }
 
 double slicing_share(const slicing *self, double from, double to) {
