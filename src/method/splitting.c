@@ -48,13 +48,13 @@ static void form_similar_matrix(splitting *result, const legendre *basis, dd *a)
         legendre_integrate(basis, s, once, integrated + i * s);
         for (size_t j = 0; j < s; j++) {
             values[i * s + j] = row[j];
-            result->basis[i * s + j] = row[j].high;
+            result->p_hat[i * s + j] = row[j].high;
         }
     }
-    small_invert(s, result->basis, result->inverse_basis);
+    small_invert(s, result->p_hat, result->p_hat_inverse);
     dd rough[SPLITTING_ENTRIES] = {{0}}, defect[SPLITTING_ENTRIES], inverse[SPLITTING_ENTRIES];
     for (size_t at = 0; at < s * s; at++)
-        rough[at] = dd_of(result->inverse_basis[at]);
+        rough[at] = dd_of(result->p_hat_inverse[at]);
     multiply_exactly(s, values, rough, defect);
     for (size_t i = 0; i < s; i++)
         for (size_t j = 0; j < s; j++)

@@ -11,7 +11,7 @@ typedef struct splitting {
     size_t s;
     double abscissae[HBVM_MAX_SPLITTING_S];
     double d;
-    double basis[SPLITTING_ENTRIES], inverse_basis[SPLITTING_ENTRIES]; /* P^ and its inverse */
+    double p_hat[SPLITTING_ENTRIES], p_hat_inverse[SPLITTING_ENTRIES]; /* P_j at the abscissae */
     double lower[SPLITTING_ENTRIES], upper[SPLITTING_ENTRIES]; /* L, and U with unit diagonal */
 } splitting;
 

@@ -10,7 +10,8 @@ typedef struct blended {
     block_space space;
     double rho;
     double to_stiff[SMALL_ENTRIES], to_rest[SMALL_ENTRIES], identity[SMALL_ENTRIES];
-    double *stiff, *rest, *f; /* r1 and r - r1 */
+    double *stiff, *rest; /* r1 and r - r1 */
+    double *inner;        /* one block of r1 + theta (r - r1) */
 } blended;
 
 static hbvm_status create(const formulation *equations, const curvature *hessian,
@@ -35,7 +36,7 @@ static hbvm_status create(const formulation *equations, const curvature *hessian
     self->stiff = POOL_NEW(memory, double, 2 * all + self->space.length);
     REQUIRE_MEMORY(self->stiff, error);
     self->rest = self->stiff + all;
-    self->f = self->rest + all;
+    self->inner = self->rest + all;
     *state = self;
     return HBVM_OK;
 }
@@ -52,12 +53,12 @@ static void correct(void *state) {
     blocks_from_residual((block_transfer){space, self->to_rest, self->rest});
     for (size_t j = 0; j < space->eq->base.method->s; j++) {
         double *block = self->rest + j * space->length;
-        real_factors_solve(space->matrix, block, self->f);
+        real_factors_solve(space->matrix, block, self->inner);
         block_sum sum;
-        block_sum_start(&sum, self->f, 1, self->f);
+        block_sum_start(&sum, self->inner, 1, self->inner);
         block_sum_include(&sum, 1, self->stiff + j * space->length);
         blocks_add(space, &sum);
-        real_factors_solve(space->matrix, self->f, block);
+        real_factors_solve(space->matrix, self->inner, block);
     }
     blocks_to_correction((block_transfer){space, self->identity, self->rest});
 }

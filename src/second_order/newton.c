@@ -1,9 +1,9 @@
-/* The paper's equation (3), simplified Newton, with its whole matrix:
+/* The paper's equation (3), simplified Newton, with its whole matrix. With J = M⁻¹∇²U(q0):
  *
- *     (I + h^2 X^2 x J) Delta = r.
+ *     [I + h² X² ⊗ J] Δ = −F(γ),     and then γ += Δ.
  *
- * It is the reference for the other solvers. For a sparse J the same equation is solved in the
- * eigenbasis of X^2, as pivoting would spoil the pattern. */
+ * Both sides are multiplied by M. It is the reference for the other solvers. For a sparse J the
+ * same equation is solved in the eigenbasis of X², as pivoting would spoil the pattern. */
 #include "curvature/factors.h"
 #include "linalg/small.h"
 #include "method/legendre.h"
@@ -15,7 +15,7 @@ typedef struct newton {
     const uint32_t *rows;
     coupled_factors *matrix;
     double x_squared[SMALL_ENTRIES];
-    double *vector;
+    double *unknowns;   /* s for each row: −M F(γ), and then Δ */
     void *diagonalized; /* in place of all these, or NULL */
 } newton;
 
@@ -30,8 +30,8 @@ static hbvm_status create(const formulation *equations, const curvature *hessian
     TRY(coupled_factors_create(&self->matrix, hessian, s, error));
     self->eq = const_equations_of(equations);
     self->rows = curvature_rows(hessian);
-    self->vector = POOL_NEW(equations->context->memory, double, s * self->eq->dim);
-    REQUIRE_MEMORY(self->vector, error);
+    self->unknowns = POOL_NEW(equations->context->memory, double, s * self->eq->dim);
+    REQUIRE_MEMORY(self->unknowns, error);
     integration_matrix_squared(s, self->x_squared);
     return HBVM_OK;
 }
@@ -54,10 +54,10 @@ static void correct(void *state) {
     const double *masses = eq->base.context->problem->masses;
     for (size_t i = 0; i < eq->dim; i++)
         for (size_t j = 0; j < s; j++)
-            self->vector[row_in(self->rows, i) * s + j] = masses[i] * eq->delta[i * stride + j];
-    coupled_factors_solve(self->matrix, self->vector);
+            self->unknowns[row_in(self->rows, i) * s + j] = masses[i] * eq->delta[i * stride + j];
+    coupled_factors_solve(self->matrix, self->unknowns);
     for (size_t i = 0; i < eq->dim; i++)
-        memcpy(eq->delta + i * stride, self->vector + row_in(self->rows, i) * s,
+        memcpy(eq->delta + i * stride, self->unknowns + row_in(self->rows, i) * s,
                s * sizeof(double));
 }
 

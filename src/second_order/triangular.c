@@ -1,72 +1,88 @@
-/* The paper's inner iteration, its equation (4): from y = 0, nu sweeps of
+/* The paper's inner iteration, its equation (4), which approximates the Δ of (3):
  *
- *     (I + h^2 L x J) y_new = h^2 (L - A) x J y_old + eta,     eta = P^ r,  Delta = P^^-1 y.
+ *     [I + h² L ⊗ J] Δ̂(ℓ+1) = h² [L − A] ⊗ J Δ̂(ℓ) + η,     ℓ = 0, ..., ν − 1,
  *
- * L is lower triangular with d all along its diagonal, so block i is one solve with I + h^2 d J. No
- * product with J is needed: solving (I + h^2 d J) y = f also gives the pull h^2 d J y = f - y. */
+ * with J = M⁻¹∇²U(q0), A = P̂ X² P̂⁻¹ = L U, η = −P̂ F(γ) and Δ̂(0) = 0. Then Δ = P̂⁻¹ Δ̂(ν).
+ *
+ * L is lower triangular with d all along its diagonal. So with D = I + h² d J and G = h² d J Δ̂,
+ * block row i is
+ *
+ *     D Δ̂_i(ℓ+1) = b_i = η_i + Σ_j (L − A)_ij / d · G_j(ℓ) − Σ_(j<i) L_ij / d · G_j(ℓ+1).
+ *
+ * No product with J is needed, as that same row gives G_i(ℓ+1) = b_i − Δ̂_i(ℓ+1). */
 #include "linalg/small.h"
 #include "method/splitting.h"
 #include "second_order/blocks.h"
 #include "support/error.h"
 
 typedef struct triangular {
-    block_space space;
-    splitting parts;
-    int sweeps;
-    /* The weights of the pulls: (L - A) / d for the old ones, and -L / d for the new. */
-    double of_old[SPLITTING_ENTRIES], of_new[SPLITTING_ENTRIES];
-    double *eta, *y, *pulls[2], *f;
+    block_space space; /* with the factors of D */
+    splitting split;
+    int nu;
+    double l_minus_a[SPLITTING_ENTRIES], minus_l[SPLITTING_ENTRIES]; /* both over d */
+    double *eta, *delta_hat, *g[2]; /* s blocks each; G for even and odd ℓ */
+    double *b;                      /* one block */
 } triangular;
 
-/* Block i of (4). The first sweep has no old pulls, and the very last pull has no reader. */
-ALWAYS_INLINE void solve_block(const triangular *self, size_t s, size_t i, const double *old_pulls,
-                               double *new_pulls, bool pull_is_read) {
+/* The first sweep has no g_old, as G(0) = 0. */
+ALWAYS_INLINE void solve_block_row(const triangular *self, size_t s, size_t i, const double *g_old,
+                                   double *g_new, bool g_is_needed) {
     const block_space *space = &self->space;
     const size_t length = space->length;
-    const double *right_side = self->eta + i * length;
-    double *y = self->y + i * length;
+    const double *b_i = self->eta + i * length;
+    double *delta_hat_i = self->delta_hat + i * length;
     block_sum sum;
-    block_sum_start(&sum, self->f, 1, right_side);
-    for (size_t j = 1; old_pulls && j < s; j++) /* the first column of L - A is zero */
-        block_sum_include(&sum, self->of_old[i * s + j], old_pulls + j * length);
+
+    /* b_i = η_i + ...; the first column of L − A is zero. */
+    block_sum_start(&sum, self->b, 1, b_i);
+    for (size_t j = 1; g_old && j < s; j++)
+        block_sum_include(&sum, self->l_minus_a[i * s + j], g_old + j * length);
     for (size_t j = 0; j < i; j++)
-        block_sum_include(&sum, self->of_new[i * s + j], new_pulls + j * length);
+        block_sum_include(&sum, self->minus_l[i * s + j], g_new + j * length);
     if (sum.count > 1) {
         blocks_add(space, &sum);
-        right_side = self->f;
+        b_i = self->b;
     }
-    real_factors_solve(space->matrix, right_side, y);
-    if (pull_is_read) {
-        block_sum_start(&sum, new_pulls + i * length, 1, right_side);
-        block_sum_include(&sum, -1, y);
+
+    /* D Δ̂_i = b_i */
+    real_factors_solve(space->matrix, b_i, delta_hat_i);
+
+    /* G_i = b_i − Δ̂_i */
+    if (g_is_needed) {
+        block_sum_start(&sum, g_new + i * length, 1, b_i);
+        block_sum_include(&sum, -1, delta_hat_i);
         blocks_add(space, &sum);
     }
 }
 
-ALWAYS_INLINE void run_sweeps(const triangular *self, size_t s) {
-    const double *old_pulls = NULL;
-    for (int sweep = 0; sweep < self->sweeps; sweep++) {
-        double *new_pulls = self->pulls[sweep % 2];
+ALWAYS_INLINE void inner_iteration(const triangular *self, size_t s) {
+    const double *g_old = NULL;
+    for (int l = 0; l < self->nu; l++) {
+        double *g_new = self->g[l % 2];
         for (size_t i = 0; i < s; i++)
-            solve_block(self, s, i, old_pulls, new_pulls, i + 1 < s || sweep + 1 < self->sweeps);
-        old_pulls = new_pulls;
+            solve_block_row(self, s, i, g_old, g_new, i + 1 < s || l + 1 < self->nu);
+        g_old = g_new;
     }
 }
 
 static void correct(void *state) {
     const triangular *self = state;
-    blocks_from_residual((block_transfer){&self->space, self->parts.basis, self->eta});
-    if (self->parts.s == 2) /* the default, where the loops would cost more than their bodies */
-        run_sweeps(self, 2);
+    /* η = −P̂ F(γ) */
+    blocks_from_residual((block_transfer){&self->space, self->split.p_hat, self->eta});
+    if (self->split.s == 2) /* the default, where the loops would cost more than their bodies */
+        inner_iteration(self, 2);
     else
-        run_sweeps(self, self->parts.s);
-    blocks_to_correction((block_transfer){&self->space, self->parts.inverse_basis, self->y});
-    self->space.eq->base.context->counts->inner_iterations += self->sweeps;
+        inner_iteration(self, self->split.s);
+    /* Δ = P̂⁻¹ Δ̂ */
+    blocks_to_correction(
+        (block_transfer){&self->space, self->split.p_hat_inverse, self->delta_hat});
+    self->space.eq->base.context->counts->inner_iterations += self->nu;
 }
 
+/* M D = M + h² d ∇²U(q0) is what is factored, as it is symmetric. */
 static hbvm_status factor(void *state, double h, hbvm_error *error) {
     const triangular *self = state;
-    return real_factors_compute(self->space.matrix, h * h * self->parts.d, error);
+    return real_factors_compute(self->space.matrix, h * h * self->split.d, error);
 }
 
 static hbvm_status create(const formulation *equations, const curvature *hessian,
@@ -74,23 +90,23 @@ static hbvm_status create(const formulation *equations, const curvature *hessian
     const size_t s = equations->method->s;
     triangular *self = *state = POOL_NEW(equations->context->memory, triangular, 1);
     REQUIRE_MEMORY(self, error);
-    TRY(splitting_build(&self->parts, (int)s, options->abscissae, error));
+    TRY(splitting_build(&self->split, (int)s, options->abscissae, error));
     TRY(block_space_create(&self->space, equations, hessian, error));
-    self->sweeps = options->sweeps;
-    const splitting *parts = &self->parts;
+    self->nu = options->sweeps;
+    const double *l = self->split.lower, *u = self->split.upper, d = self->split.d;
     double a[SPLITTING_ENTRIES];
-    small_multiply(s, parts->lower, parts->upper, a);
+    small_multiply(s, l, u, a);
     for (size_t at = 0; at < s * s; at++) {
-        self->of_old[at] = (parts->lower[at] - a[at]) / parts->d;
-        self->of_new[at] = -parts->lower[at] / parts->d;
+        self->l_minus_a[at] = (l[at] - a[at]) / d;
+        self->minus_l[at] = -l[at] / d;
     }
     const size_t all = s * self->space.length;
     self->eta = POOL_NEW(equations->context->memory, double, 4 * all + self->space.length);
     REQUIRE_MEMORY(self->eta, error);
-    self->y = self->eta + all;
-    self->pulls[0] = self->eta + 2 * all;
-    self->pulls[1] = self->eta + 3 * all;
-    self->f = self->eta + 4 * all;
+    self->delta_hat = self->eta + all;
+    self->g[0] = self->eta + 2 * all;
+    self->g[1] = self->eta + 3 * all;
+    self->b = self->eta + 4 * all;
     return HBVM_OK;
 }
 
