@@ -5,7 +5,8 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { BOUND_PASSES = 3, POWER_PASSES = 24 };
+enum { BOUND_PASSES = 3 };  /* each gives a valid bound, and a tighter one */
+enum { POWER_PASSES = 24 }; /* for transients to die, and as many to measure the growth */
 /* For a stable mode the resolvent is at most 1; this leaves room for growth like a power of t. */
 #define SURE_GROWTH 1.3
 
@@ -40,7 +41,7 @@ double jacobian_bound(const curvature *self) {
             ratio = larger(ratio, image[i] / x[i]);
         bound = smaller(bound, ratio);
         for (size_t i = 0; i < count; i++)
-            x[i] = image[i] / ratio + 0x1p-40 * x[i];
+            x[i] = image[i] / ratio + 0x1p-40 * x[i]; /* which stays positive */
     }
     return bound;
 }
@@ -102,7 +103,7 @@ void jacobian_factors_compute(const curvature *self, const lu_factors *factors,
                 lu_add(factors, place.a, place.b, sign * value);
         }
     }
-    factors->kernels->factor(factors, shifts);
+    lu_factor(factors, shifts);
 }
 
 static void factor_for_time(const curvature *self, double time) {
@@ -119,7 +120,7 @@ static bool resolvent_grows(const curvature *self, double time) {
     for (size_t at = 0; at < count; at++)
         x[at] = irregular_weight(at);
     for (int pass = 0; pass < 2 * POWER_PASSES; pass++) {
-        trial->kernels->solve(trial, x);
+        lu_solve(trial, x);
         const double size = largest_magnitude(x, count);
         octaves += pass < POWER_PASSES ? 0 : rough_log2(size);
         for (size_t at = 0; at < count; at++)
@@ -145,7 +146,7 @@ hbvm_status jacobian_grows_slowly(curvature *self, double time, bool *slowly, hb
     if (self->trial_is_too_large)
         return HBVM_OK;
     factor_for_time(self, time);
-    if (lu_pivots_are_positive(&own->trial, self->context->set))
+    if (lu_pivots_are_positive(&own->trial))
         return HBVM_OK;
     const int octaves = (int)rough_log2(2 * fabs(time) * sqrt(curvature_bound(self)));
     for (int octave = 1; octave <= octaves && *slowly; octave++)

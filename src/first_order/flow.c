@@ -93,7 +93,7 @@ const stage_change *flow_update(formulation *base, const double *floors) {
     flow *self = flow_of(base);
     const double worst = self->kernels->update(self, floors);
     flow_place(base);
-    self->change = (stage_change){worst, 0, worst};
+    self->change = (stage_change){.moved_squared = worst, .worst = worst};
     return &self->change;
 }
 

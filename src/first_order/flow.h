@@ -152,11 +152,8 @@ bool flow_stall_is_noise(const formulation *base);
 bool flow_correction_is_sound(formulation *base, double bound, double change, const double *floors);
 /* What the rounding of the state does to each row of the gradient. It is in self->work. */
 const double *rounding_in_gradient(const flow *self);
-
 /* The rounding within the gradient itself, where that may be as much as `share` of the field. */
 const double *noise_in_gradient(const flow *self, double share);
-/* No force is taken to be noisier than this share of itself. */
-#define MOST_NOISE 1e-4
 
 /* flow_path.c */
 hbvm_status flow_sample_path(formulation *base, extents blur, const path_samples **samples,

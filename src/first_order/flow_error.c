@@ -3,6 +3,7 @@
  * against their own extent. Only the terms of gamma from the second on are read, so neither an
  * origin nor a uniform motion enters. */
 #include "first_order/flow.h"
+#include "formulation/probing.h"
 #include "formulation/series.h"
 #include "support/error.h"
 #include "support/rough.h"
@@ -114,9 +115,10 @@ static double largest_in_half(const flow *self, const double *by_gradient, size_
 static bool leave_out_rounding(const flow *self, half_summary *halves, bool is_too_large) {
     const size_t s = self->base.method->s;
     const double h = fabs(self->base.h);
+    /* The most by which a row's size, and so its rounding, outweighs its move. */
     double grain =
-               self->phase->is_driven ? fabs(self->base.start->q[time_row(self->phase)]) / h : 0,
-           moves[HALVES];
+        self->phase->is_driven ? fabs(self->base.start->q[time_row(self->phase)]) / h : 0;
+    double moves[HALVES];
     for (size_t half = 0; half < HALVES; half++) {
         moves[half] = h * (halves[half].terms[0] + halves[half].terms[1]);
         grain = larger(grain, halves[half].size / moves[half]);

@@ -16,8 +16,9 @@ typedef struct factored {
     const curvature *hessian;
     lu_factors matrix;
     double shifts[HBVM_MAX_S]; /* over h */
-    double *before, *after;    /* multiply the residual's rows, before the solve and after it */
-    double *rows;
+    double *rows;              /* as many as gamma has */
+    eigenbasis modes;          /* for Newton */
+    double *to_stiff;          /* for the blended iteration: rho X^-1, transposed */
 } factored;
 
 static hbvm_status create_factored(const formulation *equations, const curvature *hessian,
@@ -57,19 +58,16 @@ static hbvm_status create_newton(const formulation *equations, const curvature *
     (void)options;
     TRY(create_factored(equations, hessian, state, error));
     factored *self = *state;
-    eigenbasis modes;
-    TRY(eigenbasis_build(&modes, equations->method, equations->context->memory, error));
-    memcpy(self->shifts, modes.roots, sizeof self->shifts);
-    self->before = modes.to_modes;
-    self->after = modes.from_modes;
+    TRY(eigenbasis_build(&self->modes, equations->method, equations->context->memory, error));
+    memcpy(self->shifts, self->modes.roots, sizeof self->shifts);
     return HBVM_OK;
 }
 
 static void correct_by_newton(void *state) {
     const factored *self = state;
-    multiply(self, self->equations->delta, (two_part){self->before}, self->rows);
-    self->matrix.kernels->solve(&self->matrix, self->rows);
-    multiply(self, self->rows, (two_part){self->after}, self->equations->delta);
+    multiply(self, self->equations->delta, (two_part){self->modes.to_modes}, self->rows);
+    lu_solve(&self->matrix, self->rows);
+    multiply(self, self->rows, (two_part){self->modes.from_modes}, self->equations->delta);
 }
 
 /* With a real shift, the two parts of a complex number are solved for side by side. */
@@ -86,24 +84,25 @@ static hbvm_status create_blended(const formulation *equations, const curvature 
     small_invert(s, x, inverse);
     for (size_t j = 0; j < HBVM_MAX_S; j += 2)
         self->shifts[j] = rho;
-    self->before = POOL_NEW(equations->context->memory, double, s *stride);
-    REQUIRE_MEMORY(self->before, error);
+    self->to_stiff = POOL_NEW(equations->context->memory, double, s *stride);
+    REQUIRE_MEMORY(self->to_stiff, error);
     for (size_t i = 0; i < s; i++)
         for (size_t j = 0; j < s; j++)
-            self->before[j * stride + i] = rho * inverse[i * s + j];
+            self->to_stiff[j * stride + i] = rho * inverse[i * s + j];
     return HBVM_OK;
 }
 
 static void correct_by_blending(void *state) {
     const factored *self = state;
-    double *delta = self->equations->delta;
+    double *delta = self->equations->delta, *r1 = self->rows;
     const size_t count = self->matrix.layout->dim * self->matrix.width;
-    multiply(self, delta, (two_part){self->before}, self->rows);
-    for (int pass = 0; pass < 2; pass++) {
-        for (size_t at = 0; at < count; at++)
-            delta[at] += pass ? self->rows[at] : -self->rows[at];
-        self->matrix.kernels->solve(&self->matrix, delta);
-    }
+    multiply(self, delta, (two_part){self->to_stiff}, r1);
+    for (size_t at = 0; at < count; at++)
+        delta[at] -= r1[at];
+    lu_solve(&self->matrix, delta);
+    for (size_t at = 0; at < count; at++)
+        delta[at] += r1[at];
+    lu_solve(&self->matrix, delta);
 }
 
 const iteration_ops flow_newton_ops = {"newton", create_newton, factor, correct_by_newton};

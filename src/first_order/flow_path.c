@@ -2,23 +2,17 @@
 #include "first_order/flow.h"
 #include "formulation/probing.h"
 #include "formulation/series.h"
-#include "method/lobatto.h"
 #include "support/error.h"
-
-enum { EXTRA_POINTS = 3, FEWEST_TERMS = 4 };
 
 static hbvm_status create_path(flow *self, hbvm_error *error) {
     const tableau *method = self->base.method;
     pool *memory = self->base.context->memory;
-    const size_t stride =
-        round_up(max_size(method->s, FEWEST_TERMS) + EXTRA_POINTS + BLURRED_POINTS, WIDEST_LANES);
     flow_path *path = POOL_NEW(memory, flow_path, 1);
     REQUIRE_MEMORY(path, error);
-    path->samples = (path_samples){.count = stride - BLURRED_POINTS, .stride = stride};
-    path->samples.q = POOL_NEW(memory, double, phase_rows(self->phase) * stride);
+    path_samples_create(&path->samples, &self->base);
+    const size_t stride = path->samples.stride;
     path->integrals = POOL_NEW(memory, double, method->s *stride);
     REQUIRE_MEMORY(!memory->failed, error);
-    lobatto_quadrature(path->samples.count, path->samples.shares, path->samples.weights);
     for (size_t l = 1; l < path->samples.count; l++) {
         double values[HBVM_MAX_S + 1];
         series_values(method, path->samples.shares[l], method->s, values);
@@ -49,14 +43,11 @@ hbvm_status flow_sample_path(formulation *base, extents blur, const path_samples
         TRY(create_path(self, error));
     const path_samples *path = *samples = &self->path->samples;
     place_points(self, (two_part){self->path->integrals}, path->shares, path->stride, path->q);
-    for (size_t i = 0; i < 2 * self->m + self->phase->is_driven; i++) {
-        const bool is_time = i == 2 * self->m;
-        blur_path_row(path, i,
-                      is_time       ? 0
-                      : i < self->m ? blur.q
-                                    : blur.p,
-                      is_time ? 0 : flow_slack(self, base->h, gamma_row(self, self->gamma, i)));
-    }
+    for (size_t i = 0; i < 2 * self->m; i++)
+        blur_path_row(path, i, i < self->m ? blur.q : blur.p,
+                      flow_slack(self, base->h, gamma_row(self, self->gamma, i)));
+    if (self->phase->is_driven)
+        blur_path_row(path, time_row(self->phase), 0, 0);
     return HBVM_OK;
 }
 

@@ -104,7 +104,7 @@ typedef struct formulation_ops {
 
     /* Of the step just solved. Advancing writes its end, and returns its largest move. */
     double (*advance)(formulation *self, const phase_state *end);
-    /* `blur` is the push for the point BY_TOLERANCE. Only the first call after a solve computes. */
+    /* `blur` is the push for the point BY_TOLERANCE. */
     hbvm_status (*sample_path)(formulation *self, extents blur, const path_samples **samples,
                                hbvm_error *error);
     hbvm_status (*estimate_error)(formulation *self, const phase_state *end,

@@ -37,5 +37,6 @@ typedef struct iteration {
 } iteration;
 
 extern const iteration_ops fixed_point_ops;
+extern const iteration fixed_point_iteration;
 
 #endif

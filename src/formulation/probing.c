@@ -1,6 +1,11 @@
 #include "formulation/probing.h"
 
+#include "method/lobatto.h"
+
 enum { JOLT = 16 }; /* units in the last place */
+/* With s + 3 points the rule is more exact than the method. A lower s still gets enough of them for
+ * the four terms that the error estimate reads. */
+enum { EXTRA_POINTS = 3, FEWEST_TERMS = 4 };
 
 static size_t rows_of(const formulation *self) {
     return self->context->problem->dim;
@@ -17,6 +22,14 @@ formulation formulation_base(const formulation_ops *ops, const run_context *cont
                          .gradients = POOL_NEW(memory, double, dim * method->k_stride),
                          .spare = POOL_NEW(memory, double, dim * context->potential->lanes),
                          .undefined_at = POOL_NEW(memory, double, dim)};
+}
+
+void path_samples_create(path_samples *path, const formulation *self) {
+    const size_t points = max_size(self->method->s, FEWEST_TERMS) + EXTRA_POINTS;
+    const size_t stride = round_up(points + BLURRED_POINTS, WIDEST_LANES);
+    *path = (path_samples){.count = stride - BLURRED_POINTS, .stride = stride};
+    path->q = POOL_NEW(self->context->memory, double, rows_of(self) * stride);
+    lobatto_quadrature(path->count, path->shares, path->weights);
 }
 
 /* Rounding keeps zeros, and every symmetry of the positions. */

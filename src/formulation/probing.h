@@ -13,6 +13,9 @@
 #define PROBE_REACH 64
 #define NOISE_MARGIN 8 /* a few probes seldom meet the worst rounding */
 
+/* No force is taken to be noisier than this share of itself. */
+#define MOST_NOISE 1e-4
+
 /* A failure to allocate is left in the pool. */
 formulation formulation_base(const formulation_ops *ops, const run_context *context,
                              const tableau *method);
@@ -25,6 +28,10 @@ void probe_sensitivity(const formulation *self, double *reach);
 /* The rounding of each row's gradient, from pushes of `scale` times `reach`; until the next call.
  */
 const double *probe_noise(const formulation *self, const double *reach, double scale);
+
+/* Lobatto's points for the step's path, and room for each row at them. A failure to
+ * allocate is left in the pool. */
+void path_samples_create(path_samples *path, const formulation *self);
 
 /* Fills in the pushed copies of a row's start, from the tolerance's push and the path's error. */
 static inline void blur_path_row(const path_samples *path, size_t i, double blur, double slack) {

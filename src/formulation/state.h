@@ -11,6 +11,11 @@ typedef struct phase_state {
     double *tangents; /* as tangent/bundle.h lays them out; or NULL */
 } phase_state;
 
+/* The first rows of q, which the method solves for: all but t and what follows it. */
+static inline size_t moving_rows(const hbvm_problem *problem) {
+    return problem->phase.m ? 2 * problem->phase.m : problem->dim;
+}
+
 phase_state phase_state_allocate(pool *memory, size_t dim);
 /* In a general problem |p v| / 2, which serves as a scale. */
 double kinetic_energy(const run_context *context, const phase_state *state);

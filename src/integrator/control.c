@@ -15,11 +15,17 @@ enum { MOST_REJECTIONS = 200, LONGEST_CRAWL = 4096 };
  * one that is kept clear; and for the cause of a rejection if it is within this many steps. */
 #define NEAR_AXIS 1.15
 #define FARTHEST_AXIS 2.2
-#define GROPING_GROWTH 1.15
+#define GROPING_GROWTH 1.15 /* after an estimate that was only rounding */
 /* The error's safety margin covers this much, and a limit is followed in steps of this size. */
 #define LEAST_HELD 0.85
 #define MOST_HELD 1.1
 #define SLIGHT_GROWTH 0.03
+/* What rejections have taught wears off, by so much in each step that is accepted. */
+#define TIGHTENING_RELIEF 0.03 /* octaves */
+#define CEILING_GROWTH 1.03
+#define AXIS_DECAY 0.998
+/* The last step may be this much longer than the next would be, so that no sliver is left. */
+#define LAST_STRETCH 1.02
 
 /* A rejected step counts among the longest from this share of the cruising step on. */
 #define NEAR_CRUISE 0.6
@@ -76,7 +82,7 @@ void control_archive(controller *control, size_t dim, archive *bytes) {
 }
 
 bool control_reaches_end(const hbvm_integrator *self) {
-    return 1.02 * fabs(self->control.h) >= fabs(time_left(self));
+    return LAST_STRETCH * fabs(self->control.h) >= fabs(time_left(self));
 }
 
 /* log2 of the shortening to expect. It will go on if the error has asked for one twice in a row, or
@@ -170,7 +176,7 @@ static void watch_drift(hbvm_integrator *self, const trial *step) {
                             ? smaller(0, larger(control->drift.tightening,
                                                 rough_log2(TIGHTEST / self->plan.tolerance)))
                             : 0;
-    control->tightening = smaller(most, control->tightening + 0.03);
+    control->tightening = smaller(most, control->tightening + TIGHTENING_RELIEF);
 }
 
 static void accept(hbvm_integrator *self, const trial *step, bool landed) {
@@ -187,8 +193,8 @@ static void accept(hbvm_integrator *self, const trial *step, bool landed) {
     }
     control->missed = landed && !step->guards.on_kink ? fabs(step->h) : 0;
     watch_drift(self, step);
-    control->ceiling *= 1.03;
-    control->axis = 1 + (control->axis - 1) * 0.998;
+    control->ceiling *= CEILING_GROWTH;
+    control->axis = 1 + (control->axis - 1) * AXIS_DECAY;
     control->last_force = step->estimate.force;
     control->last_move = stepper_report(self->stepper).move;
     control->longest = larger(self->counts.steps ? control->longest : 0, fabs(step->h));

@@ -24,7 +24,7 @@ static void move_to_side_point(hbvm_integrator *self, double share) {
     self->energy = self->shown_energy;
 
     hbvm_statistics *counts = &self->counts;
-    counts->t = self->point.t;
+    counts->t = counts->t_end = self->point.t;
     if (counts->adaptive)
         self->t_carry = (self->previous_t - counts->t) + (self->previous_t_carry + self->last_h);
     if (!(fabs(self->t_carry) <= time_rounding(counts->t, counts->t)))
@@ -34,15 +34,19 @@ static void move_to_side_point(hbvm_integrator *self, double share) {
         self->steps = (grid){.times = ticks_from(counts->t, self->plan.h)};
 }
 
+void end_here(hbvm_integrator *self) {
+    if (!last_step_is_cut(self))
+        self->cut = (step_cut){self->counts.steps, self->last_h, 1, NULL};
+    self->counts.t_end = self->counts.t;
+    self->counts.endless = false;
+}
+
 hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error) {
     share = larger(share, DBL_MIN); /* a share of 0 would leave no side point to move to */
     TRY(side_step(self, share, error));
-    if (!last_step_is_cut(self))
-        self->cut = (step_cut){self->counts.steps, self->last_h, 1, NULL};
+    end_here(self);
     if (share < 1)
         move_to_side_point(self, share);
-    self->counts.t_end = self->counts.t;
-    self->counts.endless = false;
     return HBVM_OK;
 }
 

@@ -11,6 +11,8 @@ typedef struct step_cut {
     const hbvm_expression *formula; /* whose zero it was cut at, or NULL; only ever compared */
 } step_cut;
 
+/* Ends the run where it is, which counts as a cut that keeps the whole of the last step. */
+void end_here(hbvm_integrator *self);
 /* Ends the run at a share of the last step. */
 hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error);
 

@@ -97,7 +97,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->current = allocate_state(self);
     self->previous = allocate_state(self);
     self->exponents = POOL_NEW(&self->memory, double, self->counts.tangents);
-    self->momenta = POOL_NEW(&self->memory, double, dim);
+    self->conjugates = POOL_NEW(&self->memory, double, dim);
 
     REQUIRE_MEMORY(!self->memory.failed, error);
     return start_run(self, error);

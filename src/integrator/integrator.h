@@ -37,12 +37,12 @@ struct hbvm_integrator {
     double kinetic;     /* of the energy that was last computed; in a general problem, |p v| / 2 */
     bool has_last_step; /* whether `previous` is the start of the step that led to `current` */
     step_cut cut;
-    double earlier_energy_error,
-        earlier_energy_scale; /* before the last step, in case that is cut */
+    /* Before the last step, in case that is cut. */
+    double earlier_energy_error, earlier_energy_scale;
 
     hbvm_point point;
     double shown_energy; /* the point's, without the work */
-    double *momenta;     /* for the point; in a general problem, its velocities */
+    double *conjugates;  /* the point's p if the state has v, and its v if the state has p */
     double *exponents;
     phase_state side;  /* a point between the steps; allocated when first needed */
     double side_share; /* of the last step, at which the last side step ended */

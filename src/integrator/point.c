@@ -9,22 +9,26 @@ static double work_in(const hbvm_integrator *self, const phase_state *state) {
 static void find_momenta(const hbvm_integrator *self, const phase_state *state) {
     const double *masses = self->problem->given_masses;
     for (size_t i = 0; i < self->problem->dim; i++)
-        self->momenta[i] = masses[i] == 1 ? state->v[i]
-                           : masses[i] == 0
-                               ? 0
-                               : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
+        self->conjugates[i] = masses[i] == 1 ? state->v[i]
+                              : masses[i] == 0
+                                  ? 0
+                                  : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
 }
 
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy) {
     const double work = work_in(self, state);
-    self->point =
-        (hbvm_point){t,        state->q,      self->momenta, energy - self->counts.energy0 + work,
-                     state->v, energy + work, work};
+    self->point = (hbvm_point){t,
+                               state->q,
+                               self->conjugates,
+                               energy - self->counts.energy0 + work,
+                               state->v,
+                               energy + work,
+                               work};
     if (self->phase_problem) {
-        evaluate_field(&self->potential, state->q, self->momenta);
+        evaluate_field(&self->potential, state->q, self->conjugates);
         self->point.p = state->q + self->given->dim;
-        self->point.v = self->momenta;
+        self->point.v = self->conjugates;
     } else {
         find_momenta(self, state);
     }

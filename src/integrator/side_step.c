@@ -2,54 +2,54 @@
 
 #include "support/error.h"
 
-static double time_at(const hbvm_integrator *self, double fraction) {
-    return self->previous_t + (self->previous_t_carry + fraction * self->last_h);
+static double time_at(const hbvm_integrator *self, double share) {
+    return self->previous_t + (self->previous_t_carry + share * self->last_h);
 }
 
 /* The same point, as a share of the step that the stepper holds. */
-static double solved_share(const hbvm_integrator *self, double fraction) {
-    return last_step_is_cut(self) ? fraction * self->cut.share : fraction;
+static double solved_share(const hbvm_integrator *self, double share) {
+    return last_step_is_cut(self) ? share * self->cut.share : share;
 }
 
-static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error *error) {
+static hbvm_status step_aside(hbvm_integrator *self, double share, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
     const phase_state *state = &self->side;
     const double h = last_step_is_cut(self) ? self->cut.solved_h : self->last_h;
     const step_request whole = {&self->previous, state, self->previous_t, h};
-    TRY(stepper_side_step(self->stepper, whole, solved_share(self, fraction), error));
+    TRY(stepper_side_step(self->stepper, whole, solved_share(self, share), error));
     const double energy = total_energy(self, state);
     if (!isfinite(energy)) {
         error_describe(error, "h", "the energy is not finite");
         blame_not_finite(&self->potential, state->q, error);
         return HBVM_NOT_FINITE;
     }
-    integrator_show(self, state, time_at(self, fraction), energy);
+    integrator_show(self, state, time_at(self, share), energy);
     return HBVM_OK;
 }
 
-hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
+hbvm_status side_step(hbvm_integrator *self, double share, hbvm_error *error) {
     hbvm_status status = HBVM_OK;
-    self->side_share = fraction;
-    if (fraction <= 0)
+    self->side_share = share;
+    if (share <= 0)
         integrator_show(self, &self->previous, self->previous_t, self->previous_energy);
-    else if (fraction >= 1)
+    else if (share >= 1)
         hbvm_integrator_point(self);
     else
-        status = step_aside(self, fraction, error);
+        status = step_aside(self, share, error);
     if (status != HBVM_OK)
-        error_prefix(error, "side step to t = %.15g: ", time_at(self, fraction));
+        error_prefix(error, "side step to t = %.15g: ", time_at(self, share));
     return status;
 }
 
-hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
+hbvm_status sketch_point(hbvm_integrator *self, double share, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
-    if (fraction <= 0 || fraction >= 1 ||
-        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, fraction),
+    if (share <= 0 || share >= 1 ||
+        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, share),
                               &self->side))
-        return side_step(self, fraction, error);
+        return side_step(self, share, error);
     phase_state sketch = self->side;
     sketch.tangents = self->current.tangents;
-    integrator_show(self, &sketch, time_at(self, fraction), self->energy);
+    integrator_show(self, &sketch, time_at(self, share), self->energy);
     return HBVM_OK;
 }
 

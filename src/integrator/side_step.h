@@ -7,8 +7,8 @@
 /* Each takes the share of the step, from 0 to 1, and sets self->point. */
 
 /* By a step of the method from the start of the last one. */
-hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error);
+hbvm_status side_step(hbvm_integrator *self, double share, hbvm_error *error);
 /* From the step's polynomial, which is cheap but of lower order. Its energy error is the step's. */
-hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error);
+hbvm_status sketch_point(hbvm_integrator *self, double share, hbvm_error *error);
 
 #endif

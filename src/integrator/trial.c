@@ -1,10 +1,14 @@
-
 #include "integrator/trial.h"
 
 #include "integrator/energy_guard.h"
+#include "integrator/force_jump.h"
 #include "support/error.h"
 #include "support/rough.h"
 
+/* A force is sudden if it has grown this many times within a step of at least that share of the
+ * longest. After a few tries it is accepted all the same. */
+#define SUDDEN_GROWTH 0x1p20
+#define SUDDEN_STEP 0x1p-12
 enum { MOST_CAUTIOUS_TRIES = 3 };
 /* The next try after a failure that says nothing of the right length; and the least after any. */
 #define BLIND_RETRY 0.25
@@ -132,16 +136,18 @@ static double retry_after(const local_error *estimate) {
     return 0.95 * rough_exp2(-(estimate->excess + 2) / estimate->order);
 }
 
+static bool has_no_extent(const hbvm_integrator *self) {
+    return self->control.extent.q == 0 || (self->phase_problem && self->control.extent.p == 0);
+}
+
 static hbvm_status must_be_accurate(hbvm_integrator *self, trial *step, hbvm_error *error) {
     const error_budget budget = {rough_log2(self->plan.tolerance) + self->control.tightening,
                                  self->control.extent};
     local_error *estimate = &step->estimate;
     TRY(stepper_estimate_error(self->stepper, budget, estimate, error));
     estimate->excess = larger(-1000, estimate->excess);
-    /* A force that sets in as a power of t looks the same in every step from there, however short.
-     */
-    if ((self->control.extent.q == 0 || (self->phase_problem && self->control.extent.p == 0)) &&
-        is_negligible(self, step->h))
+    /* A force that sets in as a power of t looks alike in every step from there, however short. */
+    if (has_no_extent(self) && is_negligible(self, step->h))
         estimate->excess = smaller(estimate->excess, 0);
     if (estimate->excess > 0 &&
         estimate->amplitude <= step->h * step->h * force_noise(self, step)) {
@@ -157,8 +163,8 @@ static hbvm_status must_be_accurate(hbvm_integrator *self, trial *step, hbvm_err
 static hbvm_status must_be_expected(hbvm_integrator *self, trial *step, hbvm_error *error) {
     (void)error;
     const controller *control = &self->control;
-    const bool sudden = step->estimate.force > 0x1p20 * control->last_force &&
-                        fabs(step->h) > 0x1p-12 * control->longest && !step->guards.on_kink;
+    const bool sudden = step->estimate.force > SUDDEN_GROWTH * control->last_force &&
+                        fabs(step->h) > SUDDEN_STEP * control->longest && !step->guards.on_kink;
     return sudden && step->tries < MOST_CAUTIOUS_TRIES ? reject(step, "sudden-force", BLIND_RETRY)
                                                        : HBVM_OK;
 }
@@ -193,6 +199,27 @@ static hbvm_status must_keep_energy(hbvm_integrator *self, trial *step, hbvm_err
                       : HBVM_OK;
 }
 
+/* How far two quadratures may differ. */
+typedef struct allowance {
+    double gap;    /* in the terms of stepper_check_quadrature, */
+    double unit;   /* which has this for its unit of speed */
+    double energy; /* the least that such a gap changes the energy by; 0 if it may not at all */
+} allowance;
+
+static allowance separable_allowance(const hbvm_integrator *self, const local_error *estimate,
+                                     double share) {
+    const double speed = larger(sqrt(estimate->length) * sqrt(estimate->force),
+                                self->control.extent.q / (SLACK * self->control.longest));
+    const double gap = share * speed;
+    return (allowance){gap, 1, self->lightest_mass * speed * gap};
+}
+
+static allowance general_allowance(const hbvm_integrator *self, const local_error *estimate,
+                                   double share) {
+    return (allowance){share, larger(self->control.extent.p, estimate->reach.p),
+                       self->problem->phase.has_force ? 0 : share * estimate->activity};
+}
+
 /* The estimate trusts the stages to have seen the whole force. The energy shows for nothing whether
  * they have; but it is blind to a light body, to an outside force, and beside a large constant.
  * Then, and wherever a guard says that the force is not smooth, a second quadrature must agree with
@@ -200,50 +227,21 @@ static hbvm_status must_keep_energy(hbvm_integrator *self, trial *step, hbvm_err
 static hbvm_status must_see_force(hbvm_integrator *self, trial *step, hbvm_error *error) {
     if (self->plan.is_exact || is_negligible(self, step->h))
         return HBVM_OK;
-    const controller *control = &self->control;
     const double share = (step->guards.near_branch ? 1.0 / SLACK : SLACK) * self->plan.tolerance;
-    double allowed = share,
-           energy_at_stake = self->problem->phase.has_force ? 0 : share * step->estimate.activity;
-    if (!self->phase_problem) {
-        const double speed = larger(sqrt(step->estimate.length) * sqrt(step->estimate.force),
-                                    control->extent.q / (SLACK * control->longest));
-        allowed = share * speed;
-        energy_at_stake = self->lightest_mass * speed * allowed;
-    }
+    const allowance allowed = self->phase_problem
+                                  ? general_allowance(self, &step->estimate, share)
+                                  : separable_allowance(self, &step->estimate, share);
     const bool energy_sees =
-        self->plan.guard_energy && energy_at_stake > 0 && energy_rounding(self) <= energy_at_stake;
+        self->plan.guard_energy && allowed.energy > 0 && energy_rounding(self) <= allowed.energy;
     if (!step->guards.near_branch && (energy_sees || step->guards.on_kink))
         return HBVM_OK;
     bool agrees = true;
-    TRY(stepper_check_quadrature(self->stepper, allowed, &agrees, error));
+    TRY(stepper_check_quadrature(self->stepper, allowed.gap, &agrees, error));
     const double noise = agrees ? 0 : force_noise(self, step);
-    const double unit = self->phase_problem ? larger(control->extent.p, step->estimate.reach.p) : 1;
     if (noise > 0)
-        TRY(stepper_check_quadrature(self->stepper, allowed + 4 * fabs(step->h) * noise / unit,
-                                     &agrees, error));
+        TRY(stepper_check_quadrature(
+            self->stepper, allowed.gap + 4 * fabs(step->h) * noise / allowed.unit, &agrees, error));
     return !agrees ? reject_quadrature(self, step, "quadrature", OCTAVES_UNDER) : HBVM_OK;
-}
-
-/* The tangents lack the kick that they should get where the force jumps. Next to either side of a
- * kink, a force that does not is all but the same. */
-static void look_for_jump(hbvm_integrator *self) {
-    const size_t dim = self->problem->dim,
-                 moving = self->phase_problem ? 2 * self->given->dim : dim;
-    double *point = memcpy(self->work, self->previous.q, dim * sizeof(double)),
-           *gradients = self->work + dim;
-    double changes[2] = {0};
-    for (size_t near = 0; near < LENGTH(changes); near++) {
-        for (size_t side = 0; side < 2; side++) {
-            const double time =
-                (side ? 1 : -1) * (near ? 0x1p-24 : 0x1p-12) * self->control.longest;
-            for (size_t i = 0; i < moving; i++)
-                point[i] = self->previous.q[i] + time * self->previous.v[i];
-            evaluate_gradient(&self->potential, point, gradients + side * dim);
-        }
-        for (size_t i = 0; i < dim; i++)
-            changes[near] = larger(changes[near], fabs(gradients[dim + i] - gradients[i]));
-    }
-    self->findings.tangents_miss_jump = changes[1] > changes[0] / 2;
 }
 
 /* An orbit at rest allows any step, and its neighbours do not. */
@@ -263,7 +261,7 @@ static hbvm_status must_follow_tangents(hbvm_integrator *self, trial *step, hbvm
         estimate->order = worst.order;
     }
     if (step->guards.on_kink && !self->findings.tangents_miss_jump)
-        look_for_jump(self);
+        self->findings.tangents_miss_jump = force_jumps(self);
     return HBVM_OK;
 }
 

@@ -1,5 +1,5 @@
 /* Steps that end the run at a formula's zero, even if the step over that zero cannot be taken. */
-#include "integrator/side_step.h"
+#include "integrator/event_root.h"
 #include "support/error.h"
 
 /* A step that fails is halved down to its rounding. A search can take long to fail. */
@@ -77,17 +77,13 @@ static void look_over_edge(hbvm_integrator *self, watchlist *list, double step) 
         const double before = hbvm_expression_at(ending->formula, &here, NULL);
         const double after = hbvm_expression_at(ending->formula, &beyond, NULL);
         const bool rising = (before < 0) == (time > 0);
-        list->is_met = ((before < 0 && after >= 0) || (before > 0 && after <= 0)) &&
+        list->is_met = crosses((sample){0, before}, (sample){1, after}) &&
                        ending->direction & (rising ? HBVM_UP : HBVM_DOWN) &&
                        list->found[i] == ending->crossings - 1;
         list->found[i] += list->is_met;
     }
-    if (!list->is_met)
-        return;
-    if (!last_step_is_cut(self))
-        self->cut = (step_cut){self->counts.steps, self->last_h, 1, NULL};
-    self->counts.t_end = self->counts.t;
-    self->counts.endless = false;
+    if (list->is_met)
+        end_here(self);
 }
 
 /* What a fixed step changes, other than the counts of its work and the guess for the next. */

@@ -9,9 +9,8 @@ typedef struct watch_rules {
      * and this sum of semi-axes, in half steps. A series of n terms then errs by about its -n'th
      * power. */
     double clearance;
-    double
-        next_axis; /* the ellipse's major axis, in steps, that the next step should keep clear by */
-    bool poles_only; /* the step is so short that a finite force cannot matter */
+    double next_axis; /* the major axis, in steps, of the ellipse for the next step */
+    bool poles_only;  /* the step is so short that a finite force cannot matter */
 } watch_rules;
 
 /* Lengths are shares of the step, and infinite where nothing limits them. */
@@ -19,8 +18,7 @@ typedef struct sighting {
     double kink;       /* the first that the step crosses */
     double limit;      /* the longest step from this start that keeps clear of all poles, */
     double next_limit; /* and from this end */
-    double axis; /* of the ellipse through the nearest zero that is not on the real line or is a
-                    pole */
+    double axis;       /* of the ellipse through the nearest pole or complex zero */
     bool grazes; /* it comes so near a kink that its polynomial cannot tell whether it crosses */
     /* A branch point just beyond an end is no limit, as a second quadrature is sure to show its
      * harm. */

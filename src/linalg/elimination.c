@@ -10,9 +10,15 @@ enum { ENTRY_COST = 100 };
 /* An order, with its elimination tree: a column's parent is its first row below the diagonal. */
 typedef struct tree {
     uint32_t *order, *rank; /* each the inverse of the other */
-    uint32_t *parent, *height;
+    uint32_t *parent;
+    uint32_t *height; /* the entries in each column of L */
     double cost;
 } tree;
+
+static tree allocate_tree(pool *memory, size_t dim) {
+    uint32_t *room = POOL_NEW(memory, uint32_t, 4 * dim);
+    return room ? (tree){room, room + dim, room + 2 * dim, room + 3 * dim, INFINITY} : (tree){0};
+}
 
 static void find_parents(const tree *self, const network *net, uint32_t *ancestor) {
     for (uint32_t i = 0; i < net->dim; i++)
@@ -57,8 +63,7 @@ static void count_entries(tree *self, const network *net, double rival, uint32_t
     }
 }
 
-/* Renumbers so that each subtree is one stretch. That changes no fill, and makes panels of chains.
- */
+/* Renumbers so that each subtree is one stretch, which keeps the fill and makes chains panels. */
 static void sort_subtrees(const tree *from, const tree *to, size_t dim, uint32_t *work) {
     uint32_t *size = work, *place = work + dim, *free_end = work + 2 * dim;
     memset(size, 0, dim * sizeof *size);
@@ -83,12 +88,10 @@ static void sort_subtrees(const tree *from, const tree *to, size_t dim, uint32_t
 static hbvm_status choose_tree(tree *chosen, const network *net, pool *scratch, hbvm_error *error) {
     static fill_ordering *const orderings[] = {order_by_degree, order_by_dissection};
     const size_t dim = net->dim;
-    uint32_t *arrays = POOL_NEW(scratch, uint32_t, 11 * dim);
-    REQUIRE_MEMORY(arrays, error);
-    uint32_t *work = arrays + 8 * dim;
-    tree trial = {arrays, arrays + dim, arrays + 2 * dim, arrays + 3 * dim};
-    *chosen =
-        (tree){arrays + 4 * dim, arrays + 5 * dim, arrays + 6 * dim, arrays + 7 * dim, INFINITY};
+    tree trial = allocate_tree(scratch, dim);
+    *chosen = allocate_tree(scratch, dim);
+    uint32_t *work = POOL_NEW(scratch, uint32_t, 3 * dim);
+    REQUIRE_MEMORY(trial.order && chosen->order && work, error);
     for (size_t n = 0; n < LENGTH(orderings); n++) {
         TRY(orderings[n](net, trial.order, scratch, error));
         find_parents(&trial, net, work);

@@ -5,8 +5,7 @@
 #define UNPLACED UINT32_MAX
 
 typedef struct numbering {
-    const size_t *first;
-    const uint32_t *neighbours;
+    const network *net;
     uint32_t *order;
     uint32_t *row_of;
 } numbering;
@@ -19,8 +18,8 @@ static uint32_t place_component(numbering *self, uint32_t root, uint32_t placed)
     self->row_of[root] = next++;
     for (; placed < next; placed++) {
         const uint32_t a = self->order[placed];
-        for (size_t at = self->first[a]; at < self->first[a + 1]; at++) {
-            const uint32_t b = self->neighbours[at];
+        for (size_t at = self->net->first[a]; at < self->net->first[a + 1]; at++) {
+            const uint32_t b = self->net->neighbours[at];
             if (self->row_of[b] == UNPLACED) {
                 self->order[next] = b;
                 self->row_of[b] = next++;
@@ -47,8 +46,7 @@ static void place_all(numbering *self, size_t dim) {
 hbvm_status narrow_band(matrix_shape *shape, const network *net, pool *memory, pool *scratch,
                         hbvm_error *error) {
     const size_t dim = shape->dim;
-    numbering found = {net->first, net->neighbours, POOL_NEW(scratch, uint32_t, dim),
-                       POOL_NEW(scratch, uint32_t, dim)};
+    numbering found = {net, POOL_NEW(scratch, uint32_t, dim), POOL_NEW(scratch, uint32_t, dim)};
     REQUIRE_MEMORY(found.order && found.row_of, error);
     place_all(&found, dim);
     size_t bandwidth = 0;
@@ -56,7 +54,7 @@ hbvm_status narrow_band(matrix_shape *shape, const network *net, pool *memory, p
         for (size_t at = net->first[a]; at < net->first[a + 1]; at++)
             bandwidth =
                 max_size(bandwidth, excess(found.row_of[a], found.row_of[net->neighbours[at]]));
-    if (4 * bandwidth > 3 * shape->bandwidth)
+    if (4 * bandwidth > 3 * shape->bandwidth) /* a permutation costs time in every solve */
         return HBVM_OK;
     uint32_t *row_of = POOL_NEW(memory, uint32_t, dim);
     REQUIRE_MEMORY(row_of, error);

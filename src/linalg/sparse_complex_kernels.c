@@ -1,5 +1,5 @@
 /* Sparse L D L' on vectors of complex numbers. */
-#include "linalg/sparse.h"
+#include "linalg/sparse_update.h"
 #include "simd/lanes_complex.h"
 
 /* As many as leave the tile's sums in registers. */
@@ -54,18 +54,6 @@ ALWAYS_INLINE void update_columns(const sparse_plane *plane, const panel *source
                     store(targets[c] + at, load(targets[c] + at) + sums[i][c]);
         }
     }
-}
-
-static void update(const sparse_plane *plane, const panel *source, size_t depth, size_t begin,
-                   size_t end) {
-    if (end - begin == TILE_COLUMNS) {
-        update_columns(plane, source, depth, begin, TILE_COLUMNS);
-        return;
-    }
-    if (end - begin >= 2)
-        update_columns(plane, source, depth, begin, 2);
-    if ((end - begin) % 2)
-        update_columns(plane, source, depth, end - 1, 1);
 }
 
 static void finish(const sparse_plane *plane, const panel *block, size_t begin, size_t end) {

@@ -1,5 +1,5 @@
 /* Sparse L D L' of a real matrix, with a panel's rows in the lanes. */
-#include "linalg/sparse.h"
+#include "linalg/sparse_update.h"
 #include "simd/lanes.h"
 
 enum { TILE_VECTORS = 2, TILE_ROWS = TILE_VECTORS * LANES };
@@ -44,18 +44,6 @@ ALWAYS_INLINE void update_columns(const sparse_plane *plane, const panel *source
                 if (top + i >= begin + c)
                     targets[c][plane->position[rows[i]]] -= tile[c][i];
     }
-}
-
-static void update(const sparse_plane *plane, const panel *source, size_t depth, size_t begin,
-                   size_t end) {
-    if (end - begin == TILE_COLUMNS) {
-        update_columns(plane, source, depth, begin, TILE_COLUMNS);
-        return;
-    }
-    if (end - begin >= 2)
-        update_columns(plane, source, depth, begin, 2);
-    if ((end - begin) % 2)
-        update_columns(plane, source, depth, end - 1, 1);
 }
 
 static void finish(const sparse_plane *plane, const panel *block, size_t begin, size_t end) {

@@ -2,7 +2,8 @@
 
 #include "support/basics.h"
 
-enum { REPAIR_ROWS = 256, LARGEST_MEMORY = 256 };
+/* Rows that are redone between two comparisons, and the most doubles that one compares. */
+enum { REPAIR_ROWS = 256, MOST_COMPARED = 256 };
 
 static void run_part(void *context, size_t begin, size_t end, size_t part) {
     (void)part;
@@ -16,13 +17,13 @@ static void repair_part(const substitution *job, size_t begin, size_t end, size_
         const size_t first = job->backward ? end - count : begin;
         /* The next rows depend on these alone. */
         const size_t kept = min_size(job->bandwidth, count);
-        const double *memory =
+        const double *frontier =
             job->out + (job->backward ? first : first + count - kept) * job->row_length;
         const size_t bytes = kept * job->row_length * sizeof(double);
-        unsigned char before[LARGEST_MEMORY * sizeof(double)];
-        memcpy(before, memory, bytes);
+        unsigned char before[MOST_COMPARED * sizeof(double)];
+        memcpy(before, frontier, bytes);
         job->rows(job, first, first + count, horizon);
-        if (memcmp(before, (const unsigned char *)memory, bytes) == 0)
+        if (memcmp(before, (const unsigned char *)frontier, bytes) == 0)
             return;
         if (job->backward)
             end -= count;
@@ -33,7 +34,7 @@ static void repair_part(const substitution *job, size_t begin, size_t end, size_
 
 void substitute_in_parts(const team *workers, substitution *job) {
     const size_t horizon = job->backward ? workers->count : 0;
-    if (job->bandwidth * job->row_length > LARGEST_MEMORY) {
+    if (job->bandwidth * job->row_length > MOST_COMPARED) {
         job->rows(job, 0, workers->count, horizon);
         return;
     }

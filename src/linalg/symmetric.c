@@ -17,7 +17,7 @@ hbvm_status symmetric_create(symmetric_matrix *matrix, const matrix_shape *shape
     TRY(check_matrix_size(shape_entries(shape), 1, shape->pattern ? "the sparse Hessian" : what,
                           error));
     matrix->shape = *shape;
-    matrix->column_step = shape->banded ? shape->bandwidth : shape->dim;
+    matrix->column_step = shape_column_step(shape);
     matrix->entries = POOL_NEW(memory, double, shape_entries(shape));
     REQUIRE_MEMORY(matrix->entries, error);
     return HBVM_OK;
@@ -42,8 +42,7 @@ bool entry_walk_next(entry_walk *walk) {
     const size_t j = walk->column;
     if (j == shape->dim)
         return false;
-    const size_t top =
-        pattern ? pattern->first[j] : j + j * (shape->banded ? shape->bandwidth : shape->dim);
+    const size_t top = pattern ? pattern->first[j] : j + j * shape_column_step(shape);
     const size_t count = pattern ? pattern->first[j + 1] - top : shape_column_end(shape, j) - j;
     walk->place = top + walk->taken;
     const size_t i = pattern ? pattern->rows[walk->place] : j + walk->taken;

@@ -25,7 +25,7 @@ typedef struct matrix_shape {
 
 typedef struct symmetric_matrix {
     matrix_shape shape;
-    size_t column_step; /* entry (i, j) is at i + j column_step, unless it is sparse */
+    size_t column_step; /* that of the shape */
     double *entries;
 } symmetric_matrix;
 
@@ -41,6 +41,11 @@ static inline size_t shape_row(const matrix_shape *shape, size_t coordinate) {
 /* One past the last row that column j reaches. */
 static inline size_t shape_column_end(const matrix_shape *shape, size_t j) {
     return min_size(shape->dim, j + shape->bandwidth + 1);
+}
+
+/* Entry (i, j) of a dense or banded matrix is at i + j times this. */
+static inline size_t shape_column_step(const matrix_shape *shape) {
+    return shape->banded ? shape->bandwidth : shape->dim;
 }
 
 static inline size_t shape_entries(const matrix_shape *shape) {
@@ -87,7 +92,7 @@ static inline size_t shape_place(const matrix_shape *shape, size_t a, size_t b) 
     const size_t j = min_size(shape_row(shape, a), shape_row(shape, b));
     const sparse_pattern *pattern = shape->pattern;
     if (!pattern)
-        return i + j * (shape->banded ? shape->bandwidth : shape->dim);
+        return i + j * shape_column_step(shape);
     const size_t top = pattern->first[j];
     return top + find_row(pattern->rows + top, pattern->first[j + 1] - top, i);
 }

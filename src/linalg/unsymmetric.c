@@ -4,6 +4,7 @@
 #include "support/error.h"
 
 #define WHAT "the factors of the Jacobian"
+enum { NARROWEST = 2 }; /* doubles in an entry: one complex number */
 
 static hbvm_status lay_out_band(lu_layout *self, const matrix_shape *shape, pool *memory,
                                 hbvm_error *error) {
@@ -22,14 +23,14 @@ static hbvm_status lay_out_sparse(lu_layout *self, const matrix_shape *shape, po
                                   hbvm_error *error) {
     elimination plan;
     TRY(elimination_create(&plan, shape, memory, error));
-    size_t *turn_of_row = self->first_source;
-    for (size_t j = 0; j < self->dim; j++) {
+    uint32_t *turn_of_row = POOL_NEW(memory, uint32_t, self->dim);
+    REQUIRE_MEMORY(turn_of_row, error);
+    for (uint32_t j = 0; j < self->dim; j++) {
         turn_of_row[plan.order[j]] = j;
         self->first[j + 1] = plan.diagonal[j + 1];
     }
     for (size_t i = 0; i < self->dim; i++)
-        self->row_of[i] = (uint32_t)turn_of_row[shape_row(shape, i)];
-    memset(turn_of_row, 0, self->dim * sizeof *turn_of_row);
+        self->row_of[i] = turn_of_row[shape_row(shape, i)];
     for (const panel *block = plan.panels; block < plan.panels + plan.panel_count; block++)
         for (size_t k = 0; k < block->width; k++)
             self->rows[block->rows[k]] = block->rows + k;
@@ -55,7 +56,7 @@ hbvm_status lu_layout_create(lu_layout *self, const matrix_shape *shape, pool *m
                       POOL_NEW(memory, const uint32_t *, dim), POOL_NEW(memory, size_t, dim + 1)};
     REQUIRE_MEMORY(made.row_of && made.first && made.rows && made.first_source, error);
     TRY((shape->pattern ? lay_out_sparse : lay_out_band)(&made, shape, memory, error));
-    TRY(check_matrix_size(made.first[dim], 4, WHAT, error));
+    TRY(check_matrix_size(2 * made.first[dim], NARROWEST, WHAT, error));
     made.sources = POOL_NEW(memory, uint32_t, made.first[dim]);
     REQUIRE_MEMORY(made.sources, error);
     list_sources(&made);
@@ -71,6 +72,7 @@ hbvm_status lu_create(lu_factors *self, const lu_layout *layout, size_t width, i
     const lu_factors made = {layout,
                              builds[set],
                              width,
+                             isa_lanes(set),
                              POOL_NEW(memory, double, count),
                              POOL_NEW(memory, double, count *width),
                              POOL_NEW(memory, double, 2 * layout->dim * isa_lanes(set))};
@@ -91,9 +93,9 @@ void lu_add(const lu_factors *self, size_t a, size_t b, double value) {
     self->matrix[2 * place + (row < column)] += value;
 }
 
-bool lu_pivots_are_positive(const lu_factors *self, isa set) {
+bool lu_pivots_are_positive(const lu_factors *self) {
     for (size_t j = 0; j < self->layout->dim; j++)
-        if (!(self->entries[2 * self->layout->first[j] * isa_lanes(set)] > 0))
+        if (!(self->entries[2 * self->layout->first[j] * self->lanes] > 0))
             return false;
     return true;
 }

@@ -13,8 +13,7 @@ typedef struct lu_layout {
     uint32_t *row_of; /* each unknown, in the order of elimination */
     size_t *first;    /* where each column starts, with its diagonal; one more gives the size */
     const uint32_t **rows; /* of each column's entries */
-    /* The earlier columns that have an entry in row j are from first_source[j] up to that of j + 1.
-     */
+    /* The earlier columns that have an entry in row j start at first_source[j]. */
     size_t *first_source;
     uint32_t *sources;
 } lu_layout;
@@ -23,7 +22,6 @@ typedef struct lu_factors lu_factors;
 
 typedef struct lu_kernels {
     void (*factor)(const lu_factors *self, const double *shifts);
-    /* Replaces f, which has `width` doubles for each unknown, by the solutions. */
     void (*solve)(const lu_factors *self, double *f);
 } lu_kernels;
 DECLARE_PER_ISA(lu_kernels, lu_kernels);
@@ -32,6 +30,7 @@ struct lu_factors {
     const lu_layout *layout;
     const lu_kernels *kernels;
     size_t width;    /* doubles in the shifts: whole vectors */
+    size_t lanes;    /* in a vector */
     double *matrix;  /* A: each entry of a column, and then its mirror image in the row */
     double *entries; /* the same of L and U, for each vector of shifts in turn */
     double *work;
@@ -45,7 +44,17 @@ hbvm_status lu_create(lu_factors *self, const lu_layout *layout, size_t width, i
 void lu_clear(const lu_factors *self);
 /* Adds to the entry of A in the row of unknown a and the column of b. */
 void lu_add(const lu_factors *self, size_t a, size_t b, double value);
+
+static inline void lu_factor(const lu_factors *self, const double *shifts) {
+    self->kernels->factor(self, shifts);
+}
+
+/* Replaces f, which has `width` doubles for each unknown, by the solutions. */
+static inline void lu_solve(const lu_factors *self, double *f) {
+    self->kernels->solve(self, f);
+}
+
 /* For the first shift, if it is real. */
-bool lu_pivots_are_positive(const lu_factors *self, isa set);
+bool lu_pivots_are_positive(const lu_factors *self);
 
 #endif

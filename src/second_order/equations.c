@@ -3,6 +3,9 @@
 #include "formulation/probing.h"
 #include "support/error.h"
 
+/* The kernel term_sizes reads this far past the last row of gamma. */
+enum { OVERHANG = 4 };
+
 static void pose(formulation *self, const phase_state *start, double h) {
     step_equations *eq = equations_of(self);
     self->start = start;
@@ -163,9 +166,9 @@ hbvm_status second_order_create(formulation **self, const run_context *context,
         .kernels = builds[context->set],
         .dim = dim,
         .inverse_masses = POOL_NEW(memory, double, round_up(dim, WIDEST_LANES)),
-        .gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
+        .gamma = POOL_NEW(memory, double, dim * method->s_stride + OVERHANG),
         .delta = POOL_NEW(memory, double, dim * method->s_stride),
-        .last_gamma = POOL_NEW(memory, double, dim * method->s_stride + 4),
+        .last_gamma = POOL_NEW(memory, double, dim * method->s_stride + OVERHANG),
         .work = POOL_NEW(memory, double, dim),
         .continuation = {POOL_NEW(memory, double, method->s * method->s_stride)},
         .inverse_unit = 1,

@@ -1,6 +1,13 @@
-/* The paper's formulation: its equation (2), in the unknown gamma (see docs/method.md),
+/* The paper's formulation. Its equation (2) gives the k stages from the s blocks of γ,
  *
- *     Q = q0 + h c v0 - h^2 Z gamma,     r = W M^-1 grad U(Q) - gamma = 0.
+ *     Q(γ) = e ⊗ q0 + h c ⊗ v0 − h² Z ⊗ I γ,     Z = 𝒫_(s+1) X̂ X,
+ *
+ * and a step solves
+ *
+ *     F(γ) = γ − W ⊗ M⁻¹ ∇U(Q(γ)) = 0,           W = 𝒫_sᵀ Ω.
+ *
+ * The paper has M = I, so that v0 = M⁻¹p0 is its p0. The kernel `place` computes Q, and `residual`
+ * computes r = −F(γ). An iteration turns r into a correction Δ, which `update` adds to γ.
  *
  * Every array has one row per coordinate, of s_stride coefficients or k_stride stages. */
 #ifndef HBVM_SECOND_ORDER_EQUATIONS_H
@@ -54,16 +61,16 @@ struct step_equations {
     const stage_kernels *kernels;
     size_t dim;
     double *inverse_masses;
-    double error_constant;
+    double log_error_constant;
     /* Term j + 2 of the position is these weights times terms j, j + 2 and j + 4 of gamma. */
     double twice_integrated[3][HBVM_MAX_S];
     relaxation *relaxed; /* allocated when first needed */
 
-    dd h_parts, h_squared_parts; /* shortened, so that products with them have no bias */
-    double *gamma, *delta;
-    double *positions, *gradients;
-    double *work;       /* one value for each coordinate */
-    sampled_path *path; /* allocated when first needed */
+    dd h_parts, h_squared_parts;   /* shortened, so that products with them have no bias */
+    double *gamma, *delta;         /* the second holds r, and then Δ in its place */
+    double *positions, *gradients; /* Q and ∇U(Q): the base's stages and gradients */
+    double *work;                  /* one value for each coordinate */
+    sampled_path *path;            /* allocated when first needed */
     bool path_is_sampled;
 
     double sizes[HBVM_MAX_S]; /* of the terms of `sized`, which is either gamma, or else NULL */

@@ -22,7 +22,7 @@ typedef struct coefficients {
 void prepare_estimate(step_equations *eq) {
     const size_t s = eq->base.method->s;
     const double *xi = eq->base.method->xi;
-    eq->error_constant = rough_log2(error_constant(s));
+    eq->log_error_constant = rough_log2(error_constant(s));
     /* Two integrals of the series, cut as the method cuts them. */
     for (size_t j = 2; j <= s; j++) {
         const double next = j + 1 < s ? xi[j + 1] : 0;
@@ -127,7 +127,7 @@ static local_error judge_terms(const step_equations *eq, const coefficients *mos
     result.amplitude = h_squared * (last + xi * hidden);
     if (!(result.amplitude > 0) || x == 0)
         return result;
-    const double damping = eq->error_constant + (terms + 1) * rough_log2(x);
+    const double damping = eq->log_error_constant + (terms + 1) * rough_log2(x);
     const double share = rough_log2(result.amplitude) - budget->log_tolerance;
     /* A resolved motion answers to the length on which the force now changes. With s = 1 the
      * amplitude is not known, so nothing is stepped over. */

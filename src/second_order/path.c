@@ -1,13 +1,7 @@
 /* The step just solved, sampled between its stages and at both ends. */
 #include "formulation/probing.h"
-#include "method/lobatto.h"
 #include "second_order/operations.h"
 #include "support/error.h"
-
-/* With s + 3 points the rule is more exact than the method. */
-enum { EXTRA_POINTS = 3 };
-
-#define MOST_NOISE 1e-4 /* as a share of the force */
 
 /* The stages of s = 1 and 2 lie on a line or a parabola, too plain to show what comes next. So
  * their path is the force's exact second integral, which has the same ends. */
@@ -37,16 +31,13 @@ static void weigh_low_terms(sampled_path *path) {
 static hbvm_status create_path(step_equations *eq, hbvm_error *error) {
     const tableau *method = eq->base.method;
     pool *memory = eq->base.context->memory;
-    const size_t stride =
-        round_up(max_size(method->s, LOW_TERMS) + EXTRA_POINTS + BLURRED_POINTS, WIDEST_LANES);
     sampled_path *path = POOL_NEW(memory, sampled_path, 1);
     REQUIRE_MEMORY(path, error);
-    path->samples = (path_samples){.count = stride - BLURRED_POINTS, .stride = stride};
-    path->samples.q = POOL_NEW(memory, double, eq->dim *stride);
+    path_samples_create(&path->samples, &eq->base);
+    const size_t stride = path->samples.stride;
     path->gradients = POOL_NEW(memory, double, eq->dim *stride);
     path->bends = POOL_NEW(memory, double, method->s *stride);
     REQUIRE_MEMORY(!memory->failed, error);
-    lobatto_quadrature(path->samples.count, path->samples.shares, path->samples.weights);
     for (size_t l = 0; l < path->samples.count; l++) {
         double once[HBVM_MAX_S + 1], twice[HBVM_MAX_S];
         integral_weights(method, path->samples.shares[l], is_completed(method), once, twice);

@@ -135,7 +135,6 @@ static stop_rule rule_for(const automatic *self, bool fresh_hessian, bool last_r
 /* From the guess that the formulation holds; or if `onward`, which needs self->relaxes, from the
  * last step. */
 static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort, bool onward) {
-    static const iteration fixed_point = {&fixed_point_ops, NULL};
     stepper *base = &self->base;
     const bool newton = self->state.mode == NEWTON;
     const stop_rule rule = rule_for(self, fresh_hessian, last_resort);
@@ -144,7 +143,7 @@ static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort,
     const int blind =
         (int)excess(min_size((size_t)expected, (size_t)self->max_iterations), WATCHED);
     base->last = relaxes ? relax(base->equations, onward, blind, &rule)
-                         : iterate(base->equations, newton ? &self->newton : &fixed_point,
+                         : iterate(base->equations, newton ? &self->newton : &fixed_point_iteration,
                                    base->hessian, &rule);
     self->state.relaxed =
         relaxes && base->last.outcome == SMALL_REMAINDER ? base->last.iterations : 0;

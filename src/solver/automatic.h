@@ -4,8 +4,6 @@
 
 #include "solver/stepper_kinds.h"
 
-enum { MOST_ITERATIONS = 120 };
-
 typedef enum mode { MATRIX_FREE, NEWTON } mode;
 
 /* All that carries over from step to step. */

@@ -26,12 +26,15 @@ double surveyed_reach(const automatic *self) {
     return fabs(self->base.step.h) * sqrt(best_contraction(self) / survey_contraction(&self->base));
 }
 
+static bool newton_is_possible(const automatic *self) {
+    return !self->no_newton && !self->base.survey.refused;
+}
+
 bool newton_promises(const automatic *self, double gain) {
     const newton_choice *costs = &self->choice;
     const double step =
         NEWTON_ITERATIONS * costs->iteration_cost + costs->factor_cost / 4 + STEP_OVERHEAD;
-    return !self->no_newton && !self->base.survey.refused &&
-           step < gain * (LONG_RELAXATION + STEP_OVERHEAD);
+    return newton_is_possible(self) && step < gain * (LONG_RELAXATION + STEP_OVERHEAD);
 }
 
 bool account_for_step(automatic *self) {
@@ -96,7 +99,7 @@ double suit_step(stepper *base, double wanted, double permitted) {
     const double gain = wanted / reach;
     state->held_cost += base->last.iterations + STEP_OVERHEAD;
     const double price = state->trial_price + TRIAL_ITERATIONS * self->choice.iteration_cost;
-    if (state->held_cost * gain >= price / TRIAL_SHARE && newton_promises(self, INFINITY)) {
+    if (state->held_cost * gain >= price / TRIAL_SHARE && newton_is_possible(self)) {
         state->held_cost = 0;
         state->credit = state->trial_price;
         return permitted;

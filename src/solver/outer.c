@@ -84,7 +84,7 @@ attempt relax(formulation *equations, bool onward, int blind, const stop_rule *r
     /* Only the long way can tell where the force is undefined, or whether a stall is its noise. */
     if (result == UNDEFINED_FORCE)
         ops->guess(equations, GUESS_FREE_FLIGHT);
-    attempt again = iterate(equations, &(iteration){&fixed_point_ops, NULL}, NULL, rule);
+    attempt again = iterate(equations, &fixed_point_iteration, NULL, rule);
     again.iterations += past.iterations;
     return again;
 }

@@ -4,6 +4,9 @@
 
 #include "solver/stopping.h"
 
+/* Where there is another iteration to turn to, none is given longer than this. */
+enum { MOST_ITERATIONS = 120 };
+
 typedef struct attempt {
     outcome outcome;
     const char *iteration;

@@ -17,8 +17,11 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
     self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
                              .max_iterations = choice->max_iterations};
     if (base->survey.floors)
-        self->rule = (stop_rule){STOP_EACH, choice->max_iterations, base->survey.floors,
-                                 USUAL_NOISE, HIGHEST_NOISE};
+        self->rule = (stop_rule){.kind = STOP_EACH,
+                                 .max_iterations = choice->max_iterations,
+                                 .floors = base->survey.floors,
+                                 .noise = USUAL_NOISE,
+                                 .plateau = HIGHEST_NOISE};
     if (!ops->create)
         return HBVM_OK;
     TRY(curvature_reserve(base->hessian, error));

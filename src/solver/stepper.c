@@ -5,8 +5,8 @@
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
-#define CHEAP_HESSIAN                                                                              \
-    20000 /* vector operations for each coordinate: about those of a step with dense forces */
+/* Vector operations for each coordinate: about those of a step with dense forces. */
+#define CHEAP_HESSIAN 20000
 
 static const char *const names[] = {[SOLVER_SPLITTING] = "splitting",
                                     [SOLVER_BLENDED] = "blended",

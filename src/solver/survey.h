@@ -16,7 +16,7 @@ typedef struct survey {
     double squared_frequency; /* its bound; 0 if none is held */
     double factored_h;        /* the step that it has been factored for, or 0 */
     double *point;
-    double *floors; /* the rounding that reaches each coordinate, for STOP_EACH */
+    double *floors; /* the rounding that reaches each coordinate, for STOP_EACH; NULL if unused */
 } survey;
 
 hbvm_status survey_create(survey *self, const formulation *equations, curvature *hessian,

@@ -1,6 +1,6 @@
 #include "solver/variation.h"
 
-#include "solver/automatic.h"
+#include "solver/outer.h"
 #include "support/error.h"
 #include "tangent/linearised.h"
 
@@ -8,6 +8,9 @@
  * are good to about 1e-10. */
 #define STORED_FLOOR 2
 #define DIFFERENCED_FLOOR 0x1p11
+#define SMALLEST_FLOOR 0x1p-500 /* for a half of the vector that is zero */
+/* A single vector is scaled back when its length, or the reciprocal, has grown to this. */
+#define LONGEST 0x1p60
 enum { WATCHED = 3 }; /* of as many iterations as the step took; the others are not judged */
 /* The length of a vector this long is a mean over many modes, and bends little within a step. */
 enum { SMOOTH_SIZE = 64 };
@@ -16,8 +19,9 @@ struct variation {
     bundle_plan plan;
     linearised linear;
     evaluator products;
-    hbvm_statistics counts; /* which are not the run's */
-    run_context context, true_context;
+    hbvm_statistics counts;   /* which are not the run's */
+    run_context context;      /* of the linearised problem */
+    run_context true_context; /* of the run's own, for its Hessian */
     formulation *equations;
     bool relaxes;
     phase_state start, end;
@@ -106,7 +110,7 @@ static void scale_each(double *restrict out, double scale, const double *in, con
 static void load_vector(variation *self, const double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
     const size_t m = self->plan.size / 2;
-    scale_each(self->start.q, self->length, vector, NULL, problem->phase.m ? 2 * m : m);
+    scale_each(self->start.q, self->length, vector, NULL, moving_rows(problem));
     if (problem->phase.m)
         evaluate_field(&self->products, self->start.q, self->start.v);
     else
@@ -123,15 +127,14 @@ static void store_vector(const variation *self, double *vector) {
 }
 
 static bool try_iteration(variation *self, bool by_newton, int expected) {
-    static const iteration fixed_point = {&fixed_point_ops, NULL};
     formulation *equations = self->equations;
-    const stop_rule rule = {STOP_EACH,
-                            MOST_ITERATIONS,
-                            self->floors,
-                            USUAL_NOISE,
-                            USUAL_NOISE,
-                            DBL_EPSILON,
-                            by_newton ? 0 : (int)equations->method->s / 2 + 1};
+    const stop_rule rule = {.kind = STOP_EACH,
+                            .max_iterations = MOST_ITERATIONS,
+                            .floors = self->floors,
+                            .noise = USUAL_NOISE,
+                            .plateau = USUAL_NOISE,
+                            .negligible = DBL_EPSILON,
+                            .rising = by_newton ? 0 : (int)equations->method->s / 2 + 1};
     const bool onward = !by_newton && expected > 0 && equations->ops->has_last_step(equations);
     if (!onward || !self->relaxes)
         equations->ops->guess(equations, by_newton ? GUESS_REST
@@ -141,7 +144,7 @@ static bool try_iteration(variation *self, bool by_newton, int expected) {
     const attempt result =
         self->relaxes && !by_newton
             ? relax(equations, onward, blind, &rule)
-            : iterate(equations, by_newton ? &self->newton : &fixed_point, NULL, &rule);
+            : iterate(equations, by_newton ? &self->newton : &fixed_point_iteration, NULL, &rule);
     return is_solved(result.outcome);
 }
 
@@ -154,12 +157,11 @@ static hbvm_status solve(variation *self, const variation_request *request, bool
     equations->ops->reach(equations, self->linear.entries ? STORED_FLOOR : DIFFERENCED_FLOOR,
                           self->floors);
     for (size_t i = 0, rows = step->context->problem->dim; i < rows; i++)
-        self->floors[i] += 0x1p-500;
+        self->floors[i] += SMALLEST_FLOOR;
     if (!*by_newton && try_iteration(self, false, request->iterations))
         return HBVM_OK;
     *by_newton = true;
-    TRY(prepare_newton(
-        self, request->hessian_at ? request->hessian_at : self->linear.step->start->q, error));
+    TRY(prepare_newton(self, request->hessian_at ? request->hessian_at : step->start->q, error));
     if ((self->factored_h != 0 && try_iteration(self, true, 0)) || try_iteration(self, false, 0))
         return HBVM_OK;
     return FAIL(error, HBVM_NO_CONVERGENCE, "h",
@@ -168,11 +170,11 @@ static hbvm_status solve(variation *self, const variation_request *request, bool
 
 static hbvm_status judge_vector(variation *self, error_budget budget, local_error *worst,
                                 hbvm_error *error) {
-    const size_t m = self->plan.size / 2, second = self->linear.problem.phase.m;
+    const size_t m = self->plan.size / 2, momenta = self->linear.problem.phase.m;
     double (*largest)(const double *, size_t) = state_kernels_of(&self->context)->largest_magnitude;
-    budget.extent = (extents){
-        larger(largest(self->start.q, m), largest(self->end.q, m)),
-        larger(largest(self->start.q + second, second), largest(self->end.q + second, second))};
+    budget.extent =
+        (extents){larger(largest(self->start.q, m), largest(self->end.q, m)),
+                  larger(largest(self->start.q + m, momenta), largest(self->end.q + m, momenta))};
     local_error own;
     TRY(self->equations->ops->estimate_error(self->equations, &self->end, &budget, &own, error));
     if (own.excess / own.order > worst->excess / worst->order)
@@ -187,6 +189,10 @@ static double length_halfway(variation *self) {
     return bundle_norm(&self->plan, vector);
 }
 
+static bool length_is_in_range(const variation *self) {
+    return self->length > 1 / LONGEST && self->length < LONGEST;
+}
+
 void variation_forget(variation *self) {
     self->length = 1;
     self->equations->ops->forget(self->equations);
@@ -196,7 +202,7 @@ void variation_archive(variation *self, archive *bytes) {
     bytes->damaged |= !archive_begin(bytes, "VARIANTS", 1);
     archive_doubles(bytes, &self->length, 1);
     archive_end(bytes);
-    bytes->damaged |= !(self->length > 0x1p-60 && self->length < 0x1p60);
+    bytes->damaged |= !length_is_in_range(self);
     self->equations->ops->archive(self->equations, bytes);
 }
 
@@ -224,7 +230,7 @@ hbvm_status variation_follow(variation *self, const variation_request *request, 
             self->equations->method->s > 2)
             halfway = length_halfway(self);
         self->length *= bundle_norm(plan, vector);
-        if (bundle_vectors(plan) > 1 || !(self->length > 0x1p-60 && self->length < 0x1p60))
+        if (bundle_vectors(plan) > 1 || !length_is_in_range(self))
             variation_forget(self);
     }
     if (!bundle_settle(plan, request->to, self->linear.step->h, halfway))

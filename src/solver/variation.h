@@ -9,7 +9,7 @@ typedef struct variation variation;
 typedef struct variation_request {
     const double *from; /* bundles, which may be the same */
     double *to;
-    int iterations;             /* that the step took */
+    int iterations;             /* that the step took, if it needed no factors; else 0 */
     const double *hessian_at;   /* of the step's own factors; NULL if it needed none */
     const error_budget *budget; /* NULL for no estimate */
 } variation_request;

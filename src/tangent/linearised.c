@@ -4,43 +4,45 @@
 
 /* Past both of these, reading stored Hessians takes longer than two more gradients. */
 enum { MOST_STORED = 1 << 23, MOST_ENTRIES_PER_ROW = 32 };
-#define MOST_VALUES 0x1p28
+#define MOST_VALUES 0x1p28 /* 2 GiB */
+/* The push, as a share of the size, at which a central difference errs least. */
 #define CUBE_ROOT_OF_ROUNDING 0x1p-17
-
-static size_t moving_rows(const hbvm_problem *problem) {
-    return problem->phase.m ? 2 * problem->phase.m : problem->dim;
-}
+/* A step that spreads over less than this share of the size is taken to spread this far. */
+#define LEAST_SPREAD 0x1p-9
 
 static size_t half_size(const hbvm_problem *problem) {
     return problem->phase.m ? problem->phase.m : problem->dim;
 }
 
+/* The gradient at the step's stages plus `scale` times the batch's tangents. */
+static void pushed_gradient(const linearised *self, const stage_batch *batch, double scale,
+                            double *gradient) {
+    const formulation *step = self->step;
+    const size_t stride = batch->stride, moving = moving_rows(&self->problem);
+    const bool at_stages = batch->q == self->stages;
+    for (size_t i = 0; i < self->problem.dim; i++) {
+        const double *stages = step->stages + i * step->method->k_stride;
+        for (size_t l = 0; l < stride; l++)
+            self->points[i * stride + l] = stages[at_stages ? l : step->method->k / 2] +
+                                           (i < moving ? scale * batch->q[i * stride + l] : 0);
+    }
+    evaluate_gradients(step->context->potential,
+                       &(stage_batch){stride, stride, self->points, gradient});
+}
+
 /* Central differences along the tangent, as far as the push of the half that it moves more. */
 static void difference_gradient(const potential_part *part, const stage_batch *batch) {
     const linearised *self = part->problem->data;
-    const formulation *step = self->step;
-    const size_t stride = batch->stride, own_stride = step->method->k_stride,
-                 m = half_size(part->problem);
+    const size_t stride = batch->stride, m = half_size(part->problem);
     double scale = INFINITY;
     for (size_t half = 0; half * m < moving_rows(part->problem); half++)
         scale = smaller(scale, self->pushes[half] /
                                    largest_magnitude(batch->q + half * m * stride, m * stride));
     scale = isfinite(scale) ? ldexp(1, ilogb(scale)) : 1;
-    for (int side = 0; side < 2; side++) {
-        for (size_t i = 0; i < part->end; i++)
-            for (size_t l = 0; l < stride; l++)
-                self->pushed[i * stride + l] =
-                    step->stages[i * own_stride +
-                                 (batch->q == self->stages ? l : step->method->k / 2)] +
-                    (i < moving_rows(part->problem)
-                         ? (side ? -scale : scale) * batch->q[i * stride + l]
-                         : 0);
-        evaluate_gradients(
-            step->context->potential,
-            &(stage_batch){stride, stride, self->pushed, side ? self->pulled : batch->gradient});
-    }
-    for (size_t at = 0; at < part->end * stride; at++)
-        batch->gradient[at] = (batch->gradient[at] - self->pulled[at]) * (0.5 / scale);
+    pushed_gradient(self, batch, scale, batch->gradient);
+    pushed_gradient(self, batch, -scale, self->behind);
+    for (size_t at = 0; at < self->problem.dim * stride; at++)
+        batch->gradient[at] = (batch->gradient[at] - self->behind[at]) * (0.5 / scale);
 }
 
 /* The step's own spread stands for the length over which the force changes. */
@@ -53,9 +55,9 @@ static void choose_pushes(linearised *self) {
             for (size_t l = 0; l < stride; l++)
                 spread = larger(spread, fabs(step->stages[i * stride + l] - step->start->q[i]));
         const double size = larger(spread, largest_magnitude(step->start->q + half * m, m));
-        const double share = larger(spread / size, 0x1p-9);
+        const double share = larger(spread / size, LEAST_SPREAD);
         self->pushes[half] =
-            CUBE_ROOT_OF_ROUNDING * (size > 0 ? size * cbrt(share * share) : 0x1p-9);
+            CUBE_ROOT_OF_ROUNDING * (size > 0 ? size * cbrt(share * share) : LEAST_SPREAD);
     }
 }
 
@@ -114,9 +116,9 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
     problem->own_parts = problem->scratch_size = 0;
     problem->phase.may_jump = false;
     const size_t widest = max_size(step->method->k_stride, MOST_PATH_POINTS + WIDEST_LANES);
-    self->pushed = POOL_NEW(context->memory, double, real->dim *(stores ? 1 : widest));
-    self->pulled = POOL_NEW(context->memory, double, stores ? 0 : real->dim *widest);
-    REQUIRE_MEMORY(self->pushed && self->pulled, error);
+    self->points = POOL_NEW(context->memory, double, real->dim *(stores ? 1 : widest));
+    self->behind = POOL_NEW(context->memory, double, stores ? 0 : real->dim *widest);
+    REQUIRE_MEMORY(self->points && self->behind, error);
     return stores ? prepare_storage(self, error) : HBVM_OK;
 }
 
@@ -134,12 +136,12 @@ void linearised_update(linearised *self) {
     } else {
         for (size_t l = 0; l < k; l++) {
             for (size_t i = 0; i < shape->dim; i++)
-                self->pushed[i] = step->stages[i * stride + l];
-            evaluate_hessian(real, self->pushed, false, &self->one_hessian);
+                self->points[i] = step->stages[i * stride + l];
+            evaluate_hessian(real, self->points, false, &self->one_hessian);
             for (size_t at = 0; at < count; at++)
                 self->entries[at * stride + l] = self->one_hessian.entries[at];
         }
-        for (size_t at = 0; at < count && k < stride; at++)
+        for (size_t at = 0; at < count && k < stride; at++) /* the padding repeats the last */
             for (size_t l = k; l < stride; l++)
                 self->entries[at * stride + l] = self->entries[at * stride + k - 1];
     }

@@ -8,18 +8,18 @@
 typedef struct linearised {
     hbvm_problem problem;
     const formulation *step;
-    const double
-        *stages; /* the tangent's own. Any other points are taken to be at the middle stage */
+    /* The tangent's own stages. Any other points are taken to be at the middle stage. */
+    const double *stages;
+    double *points; /* at which the true gradient or Hessian is wanted */
 
-    /* The Hessians, with the stages along each entry; NULL where differences of the gradient serve.
-     */
+    /* The Hessians, with the stages along each entry; NULL where differences serve. */
     double *entries;
     size_t *first; /* row i has the neighbours from first[i] up to first[i + 1] */
     struct neighbour *neighbours;
     symmetric_matrix one_hessian; /* if they are found one at a time */
 
-    double *pushed, *pulled; /* for differences: points, and their gradients */
-    double pushes[2];        /* in the positions and in the momenta */
+    double *behind;   /* for differences: the gradients after a push backward */
+    double pushes[2]; /* in the positions and in the momenta */
 } linearised;
 
 typedef struct neighbour {
