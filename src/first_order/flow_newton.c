@@ -110,12 +110,12 @@ const iteration_ops flow_blended_ops = {"blended", create_blended, factor, corre
 
 /* In vector operations for one row. Without symmetry, and with the rows of q and p swapped, the
  * factors cost some times those of the Hessian itself. */
-newton_choice flow_choose_newton(const formulation *self, const curvature *hessian) {
+newton_choice flow_choose_newton(const formulation *base, const curvature *hessian) {
     enum { SOLVE_RATIO = 2, FACTOR_RATIO = 6 };
-    const tableau *method = self->method;
-    const hbvm_problem *problem = self->context->problem;
+    const tableau *method = base->method;
+    const hbvm_problem *problem = base->context->problem;
     const curvature_costs matrix = curvature_estimate_costs(hessian);
-    const double lanes = (double)isa_lanes(self->context->set), s = (double)method->s,
+    const double lanes = (double)isa_lanes(base->context->set), s = (double)method->s,
                  k = (double)method->k;
     const double stages = (double)method->k_stride / lanes,
                  terms = (double)method->s_stride / lanes;
