@@ -35,6 +35,10 @@ hbvm_status curvature_reserve(curvature *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
+bool curvature_fits(const curvature *self) {
+    return check_matrix_size(shape_entries(&self->context->problem->shape), 1, "", NULL) == HBVM_OK;
+}
+
 void curvature_update(curvature *self, const double *q) {
     evaluate_hessian(self->context->potential, q, self->context->counts->hessian_replaced,
                      &self->matrix);

@@ -11,6 +11,7 @@ typedef struct curvature curvature;
 hbvm_status curvature_create(curvature **self, const run_context *context, hbvm_error *error);
 /* Makes room for the matrix, once. HBVM_BAD_INPUT means that it is past the limit. */
 hbvm_status curvature_reserve(curvature *self, hbvm_error *error);
+bool curvature_fits(const curvature *self);
 void curvature_update(curvature *self, const double *q);
 
 /* Whether H comes from the user's own function, which may be wrong. */

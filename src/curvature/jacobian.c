@@ -129,8 +129,9 @@ static bool resolvent_grows(const curvature *self, double time) {
     return octaves > POWER_PASSES * rough_log2(SURE_GROWTH);
 }
 
-/* A real eigenvalue past 1 / time makes a pivot negative. So can a mere gauge, which is why each
- * octave up to the bound is then searched for one. */
+/* A real eigenvalue past 1 / time makes a pivot negative. Two in one coordinate, as strong negative
+ * damping gives, cancel there but show on the diagonal. A mere gauge can do either, which is why
+ * each octave up to the bound is then searched for growth. */
 hbvm_status jacobian_grows_slowly(curvature *self, double time, bool *slowly, hbvm_error *error) {
     jacobian_storage *own = self->jacobian;
     const size_t lanes = isa_lanes(self->context->set);
@@ -146,7 +147,7 @@ hbvm_status jacobian_grows_slowly(curvature *self, double time, bool *slowly, hb
     if (self->trial_is_too_large)
         return HBVM_OK;
     factor_for_time(self, time);
-    if (lu_pivots_are_positive(&own->trial))
+    if (lu_diagonal_is_positive(&own->trial, time))
         return HBVM_OK;
     const int octaves = (int)rough_log2(2 * fabs(time) * sqrt(curvature_bound(self)));
     for (int octave = 1; octave <= octaves && *slowly; octave++)

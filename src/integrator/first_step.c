@@ -28,23 +28,36 @@ static double time_to_feel_force(const hbvm_integrator *self, const double *grad
     return 1;
 }
 
-/* Takes each coordinate for an oscillator of its own. If one would swing far beyond the size of the
- * positions, returns the time that this takes; else 0. */
+/* Of the probes for a stiffness, as a share of the size. */
+#define PUSH 0x1p-20
+
+/* Each coordinate is taken for an oscillator of its own. */
+typedef struct swing {
+    double width, time;
+} swing;
+
+static void keep_wider(swing *widest, double time, double speed, double acceleration) {
+    const double width = time * (fabs(speed) + time * fabs(acceleration));
+    if (isfinite(width) && width > widest->width)
+        *widest = (swing){width, time};
+}
+
+/* If a coordinate would swing far beyond the size of the positions, the time that this takes; else
+ * 0. */
 static double time_of_wide_swing(const hbvm_integrator *self, const double *gradient, double size) {
     const size_t dim = self->problem->dim;
-    const double push = 0x1p-20 * size;
-    double *point = self->work, *pushed = self->work + dim, widest = FAR_BEYOND * size, time = 0;
+    const double push = PUSH * size;
+    double *point = self->work, *pushed = self->work + dim;
     for (size_t i = 0; i < dim; i++)
         point[i] = self->current.q[i] + push * irregular_weight(i);
     evaluate_gradient(&self->potential, point, pushed);
+    swing widest = {FAR_BEYOND * size, 0};
     for (size_t i = 0; i < dim; i++) {
         const double mass = self->problem->masses[i];
-        const double own = sqrt(mass * push / fabs(pushed[i] - gradient[i]));
-        const double swing = own * (fabs(self->current.v[i]) + own * fabs(gradient[i]) / mass);
-        if (isfinite(swing) && swing > widest)
-            widest = swing, time = own;
+        keep_wider(&widest, sqrt(mass * push / fabs(pushed[i] - gradient[i])), self->current.v[i],
+                   gradient[i] / mass);
     }
-    return time;
+    return widest.time;
 }
 
 /* The time in which the positions change by their own size. */
@@ -67,6 +80,39 @@ static double time_of_travel(const hbvm_integrator *self, const double *later, d
         pull = larger(pull, fabs(later[i] - self->current.v[i]) / t);
     const double time = smaller(size / largest_magnitude(self->current.v, m), sqrt(size / pull));
     return isfinite(time) ? time : 0;
+}
+
+/* A bound on the m rows from `first` on, over a free flight of that time. */
+static double reach_of_half(const hbvm_integrator *self, size_t first, double time) {
+    const phase_state half = {self->current.q + first, self->current.v + first};
+    return phase_state_reach(&half, self->given->dim, time);
+}
+
+/* How fast the field changes as those rows are pushed. */
+static void find_slopes(const hbvm_integrator *self, size_t first, double time, double *slopes) {
+    const size_t dim = self->problem->dim;
+    const double push = PUSH * reach_of_half(self, first, time);
+    double *point = memcpy(self->work, self->current.q, dim * sizeof *point);
+    for (size_t i = 0; i < self->given->dim; i++)
+        point[first + i] += push * irregular_weight(i);
+    evaluate_field(&self->potential, point, slopes);
+    for (size_t i = 0; i < dim; i++)
+        slopes[i] = fabs(slopes[i] - self->current.v[i]) / push;
+}
+
+/* time_of_wide_swing for a general problem, whose fastest motion takes that time. */
+static double time_of_wide_flow(const hbvm_integrator *self, double fastest) {
+    const size_t dim = self->problem->dim, m = self->given->dim;
+    double *by_q = self->work + dim, *by_p = self->work + 2 * dim;
+    find_slopes(self, 0, fastest, by_q);
+    find_slopes(self, m, fastest, by_p);
+    swing widest = {FAR_BEYOND * reach_of_half(self, 0, fastest), 0};
+    for (size_t i = 0; i < m; i++) {
+        const double stiffness = by_q[m + i], inverse_mass = by_p[i];
+        keep_wider(&widest, 1 / sqrt(stiffness * inverse_mass), self->current.v[i],
+                   self->current.v[m + i] * inverse_mass);
+    }
+    return widest.time;
 }
 
 /* For a general problem: an oscillation's frequency shows in how much the field changes between the
@@ -95,8 +141,10 @@ static double time_of_flow(const hbvm_integrator *self) {
             share = larger(share, change / (largest_magnitude(start + first, m) +
                                             largest_magnitude(second_end + first, m)));
         }
-        if (share > 0x1p-40 && share < 0x1p-6)
-            return larger(t / sqrt(2 * share), time_of_travel(self, first_end, t));
+        if (share > 0x1p-40 && share < 0x1p-6) {
+            const double fastest = t / sqrt(2 * share), travel = time_of_travel(self, first_end, t);
+            return larger(larger(fastest, travel), time_of_wide_flow(self, fastest));
+        }
         t *= share < 0x1p-6 ? 0x1p14 : 0x1p-13;
     }
     return 1;

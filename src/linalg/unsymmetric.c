@@ -93,9 +93,11 @@ void lu_add(const lu_factors *self, size_t a, size_t b, double value) {
     self->matrix[2 * place + (row < column)] += value;
 }
 
-bool lu_pivots_are_positive(const lu_factors *self) {
-    for (size_t j = 0; j < self->layout->dim; j++)
-        if (!(self->entries[2 * self->layout->first[j] * self->lanes] > 0))
+bool lu_diagonal_is_positive(const lu_factors *self, double z) {
+    for (size_t j = 0; j < self->layout->dim; j++) {
+        const size_t at = 2 * self->layout->first[j];
+        if (!(z * self->matrix[at] < 1 && self->entries[at * self->lanes] > 0))
             return false;
+    }
     return true;
 }

@@ -1,6 +1,6 @@
 /* I - z A = L U for a real A whose pattern alone is symmetric: dense, banded or sparse. Each pair
- * of lanes has its own complex z, so there can be no pivoting; the factors serve an iteration,
- * which shows if they are poor. */
+ * of lanes has its own complex z, so there can be no pivoting. A pivot that vanishes is moved
+ * instead; the factors serve an iteration, which makes up for that, and shows if they are poor. */
 #ifndef HBVM_LINALG_UNSYMMETRIC_H
 #define HBVM_LINALG_UNSYMMETRIC_H
 
@@ -54,7 +54,8 @@ static inline void lu_solve(const lu_factors *self, double *f) {
     self->kernels->solve(self, f);
 }
 
-/* For the first shift, if it is real. */
-bool lu_pivots_are_positive(const lu_factors *self);
+/* Whether the diagonal of I - z A is positive, both before the elimination and after it. The
+ * factors must be those for this real z as their first shift. */
+bool lu_diagonal_is_positive(const lu_factors *self, double z);
 
 #endif

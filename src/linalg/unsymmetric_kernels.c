@@ -3,6 +3,11 @@
 #include "linalg/unsymmetric.h"
 #include "simd/lanes_complex.h"
 
+/* A pivot can vanish though the matrix is regular. This one then takes its place: the root of the
+ * rounding, so that the change and the growth that follows each cost half the digits. Pivots have
+ * no units, as the matrix is I - z A. */
+#define LEAST_PIVOT 0x1p-26
+
 typedef struct mirrored {
     lanes lower, upper;
 } mirrored;
@@ -12,9 +17,18 @@ ALWAYS_INLINE mirrored *plane_of(const lu_factors *self, size_t lane) {
            lane / LANES * self->layout->first[self->layout->dim];
 }
 
-ALWAYS_INLINE lanes without_negligible(lanes z) {
-    return lanes_select((lane_bits)(lanes_abs(z) < NEGLIGIBLE_ENTRY * NEGLIGIBLE_ENTRY), (lanes){0},
-                        z);
+/* Units can make one of the two tiny, but only by making the other huge. */
+ALWAYS_INLINE mirrored without_negligible(lanes lower, lanes upper) {
+    const lane_bits negligible =
+        (lane_bits)(lanes_abs(lower) + lanes_abs(upper) < NEGLIGIBLE_ENTRY * NEGLIGIBLE_ENTRY);
+    return (mirrored){lanes_select(negligible, (lanes){0}, lower),
+                      lanes_select(negligible, (lanes){0}, upper)};
+}
+
+ALWAYS_INLINE lanes inverse_of_pivot(lanes pivot) {
+    const lanes squares = pivot * pivot, size = squares + swap_parts(squares);
+    return lanes_select((lane_bits)(size < LEAST_PIVOT * LEAST_PIVOT),
+                        (1 + conjugator()) / (2 * LEAST_PIVOT), reciprocal(pivot));
 }
 
 static void factor_column(const lu_factors *self, mirrored *entries, lanes shift, size_t j) {
@@ -38,10 +52,9 @@ static void factor_column(const lu_factors *self, mirrored *entries, lanes shift
             sum->upper = subtract_product(sum->upper, factors.lower, source[n].upper);
         }
     }
-    const lanes inverse = own->lower = reciprocal(sums[j].lower);
+    const lanes inverse = own->lower = inverse_of_pivot(sums[j].lower);
     for (size_t n = 1; n < count; n++)
-        own[n] = (mirrored){without_negligible(product(inverse, sums[rows[n]].lower)),
-                            without_negligible(sums[rows[n]].upper)};
+        own[n] = without_negligible(product(inverse, sums[rows[n]].lower), sums[rows[n]].upper);
 }
 
 static void factor(const lu_factors *self, const double *shifts) {

@@ -5,6 +5,7 @@
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
+enum { STEPS_BETWEEN_DECAY_CHECKS = 16 }; /* so that they cost next to nothing */
 /* Vector operations for each coordinate: about those of a step with dense forces. */
 #define CHEAP_HESSIAN 20000
 
@@ -83,12 +84,20 @@ static hbvm_status look_first(stepper *self, hbvm_error *error) {
     return self->tolerance > 0 && cheap ? survey_take(&self->survey, error) : HBVM_OK;
 }
 
+/* Only a general problem can decay. Adaptive steps answer to the extent, which does not. */
+static bool decay_check_is_due(const stepper *self) {
+    return self->context->problem->phase.m && self->tolerance == 0 &&
+           self->context->counts->steps % STEPS_BETWEEN_DECAY_CHECKS == 0;
+}
+
 static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_error *error) {
     formulation *equations = self->equations;
     self->step = step;
     equations->ops->pose(equations, step.from, step.h);
     if (self->survey.floors && !self->survey.started)
         TRY(look_first(self, error));
+    else if (decay_check_is_due(self))
+        survey_follow_decay(&self->survey);
     TRY(self->ops->solve(self, guessed, error));
     self->report.undefined_at =
         self->last.outcome == UNDEFINED_FORCE ? equations->undefined_at : NULL;

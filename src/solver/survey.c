@@ -41,6 +41,19 @@ void survey_start(survey *self) {
         set_floors(self);
 }
 
+void survey_follow_decay(survey *self) {
+    const formulation *equations = self->equations;
+    double *sizes = equations->spare;
+    equations->ops->reach(equations, 1, sizes);
+    for (size_t i = 0; i < moving_rows(equations->context->problem); i++) {
+        if (self->floors[i] > sizes[i] + SMALLEST_FLOOR) {
+            self->refused = !curvature_fits(self->hessian); /* which a checkpoint does not hold */
+            set_floors(self);
+            return;
+        }
+    }
+}
+
 static hbvm_status evaluate(survey *self, hbvm_error *error) {
     const hbvm_status status =
         self->refused ? HBVM_BAD_INPUT : curvature_reserve(self->hessian, error);

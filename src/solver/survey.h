@@ -24,6 +24,8 @@ hbvm_status survey_create(survey *self, const formulation *equations, curvature 
 void survey_forget(survey *self);
 /* Sets the floors for the step that is posed, if nothing has yet. */
 void survey_start(survey *self);
+/* Sets them again if the motion has died down so far that they would hide it. */
+void survey_follow_decay(survey *self);
 /* Looks at the start of the step that is posed. */
 hbvm_status survey_take(survey *self, hbvm_error *error);
 /* Looks half way along its free flight, for when the start is not typical of the step. */

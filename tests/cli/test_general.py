@@ -122,6 +122,28 @@ class Method(Case):
                 self.assertClose(run.state, runs["fixed-point"].state, 1e-12)
             self.assertLess(runs["newton"].summary["outer_iterations"], 0.6 * runs["fixed-point"].summary["outer_iterations"])
 
+    def test_a_pivot_that_vanishes(self):
+        """The midpoint rule is a Cayley transform. Its matrix is regular here, with a first entry of 0."""
+        field = numpy.array([[1, 1], [-2, -1]])
+        step = numpy.linalg.solve(numpy.eye(2) - field, numpy.eye(2) + field)
+        for solver in ("newton", "blended", "auto"):
+            run = self.end(f"--hamiltonian p^2/2+q*p+q^2 --q0 1 --s 1 --h 2 --t-end 6 --solver {solver}")
+            self.assertClose(run.state, numpy.linalg.matrix_power(step, 3)[:, 0], 1e-14, solver)
+        self.hbvm("--hamiltonian q*p --q0 1 --s 1 --h 2 --t-end 2 --solver newton", 3)
+
+    def test_the_factors_take_any_unit_of_momentum(self):
+        def run(unit):
+            return self.end(f"--hamiltonian 'p^2/2/{unit} + {unit}*5000*q^2' --force 0 --q0 1 --h 0.5 --t-end 1 --solver newton")
+
+        for unit in (1e130, 1e-130):
+            self.assertClose(run(unit).q, run(1).q, 1e-13)
+
+    def test_a_decay_is_followed_all_the_way(self):
+        exact = math.exp(-200) * (math.cos(200 * math.sqrt(3)) + math.sin(200 * math.sqrt(3)) / math.sqrt(3))
+        for solver in SOLVERS:
+            run = self.end(f"--potential q^2/2 --force=-p --q0 1 --s 8 --h 1 --t-end 400 --solver {solver}")
+            self.assertClose(run.q / exact, [1], 1e-11, solver)
+
     @slow
     def test_the_mean_error_of_nearby_runs_is_zero(self):
         """Brouwer's law."""
@@ -166,6 +188,17 @@ class Tolerance(Case):
     def test_an_instability_that_starts_small(self):
         run = self.end("--vars x,y --potential x^2/2-200*y^2 --force 0 --q0 1,1e-40 --tol 1e-6 --t-end 4.5")
         self.assertClose(run.q[1] / (1e-40 * math.cosh(90)), 1, 1e-3)
+
+    def test_negative_damping_that_starts_small(self):
+        """y grows at the rates 50 and 200."""
+        run = self.end("--vars x,y --potential x^2/2+5000*y^2 --force 0,250*py --q0 1,0 --p0 0,1e-200 --tol 1e-6 --t-end 2.3")
+        self.assertClose(run.q[1] / (1e-200 * math.exp(460) / 150), 1, 1e-3)
+
+    def test_a_negligible_vibration_is_stepped_over_from_the_origin(self):
+        for start, x in (("--q0 0,1e-8 --v0 1,0", math.sin(10)), ("--q0 0,0 --v0 1,1e-4", math.sin(10)), ("--q0 0,1e-8 --force 1,0", 1 - math.cos(10))):
+            run = self.end(f"--vars x,y --potential x^2/2+1e8*y^2/2 --force 0 {start} --tol 1e-6 --t-end 10")
+            self.assertClose(run.q, [x, 0], 1e-6, start)
+            self.assertLess(run.summary["steps"], 100, start)
 
     def test_rounding_does_not_slow_the_run(self):
         far = "--vars x,y --potential '(x-1e3)^2/2+1e8*(y-1e3)^2/2' --q0 1001,1e3+1e-8 --tol 1e-6"
