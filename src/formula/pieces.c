@@ -4,7 +4,12 @@
 #include "formula/lowering.h"
 #include "support/error.h"
 
-enum { LONGEST_UNROLLED_POWERS = 256, JOIN_WINDOW = 64, MOST_UNSHARED = 8 };
+enum {
+    LONGEST_UNROLLED_POWERS =
+        256,           /* a longer sum such as that of x^j stays a loop, and calls pow */
+    JOIN_WINDOW = 64,  /* earlier pieces that one is compared with, which keeps the time linear */
+    MOST_UNSHARED = 8, /* times the whole formula's size, for a shared part that is taken apart */
+};
 
 typedef struct splitter {
     graph *g;
@@ -14,10 +19,15 @@ typedef struct splitter {
     size_t loops;
 } splitter;
 
-/* False if a bound depends on a loop. The workload check has seen that the bounds are whole. */
+static bool is_known_index(const graph *g, node_id id) {
+    return is_constant(g, id) && fabs(g->nodes[id].value) <= LARGEST_INDEX;
+}
+
+/* False if a bound depends on a loop, or is no index. The workload check has seen that the bounds
+ * are whole, unless no pass reaches the sum. */
 static bool known_bounds(splitter *self, const syntax *sum, int64_t *low, int64_t *high) {
     const node_id from = lower(&self->tree, sum->first), to = lower(&self->tree, sum->first->next);
-    if (!is_constant(self->g, from) || !is_constant(self->g, to))
+    if (!is_known_index(self->g, from) || !is_known_index(self->g, to))
         return false;
     *low = llround(self->g->nodes[from].value);
     *high = llround(self->g->nodes[to].value);
@@ -37,13 +47,14 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
     g->failed |= !inner || self->loops == MOST_PIECES;
     if (!inner)
         return;
-    *inner = (loop){nest, graph_intern(g, OP_LOOP_INDEX, ZERO, ZERO, (double)self->loops++),
-                    lower(&self->tree, sum->first), lower(&self->tree, sum->first->next)};
+    *inner =
+        (loop){nest, graph_intern(g, &(graph_node){OP_LOOP_INDEX, .loop_number = self->loops++}),
+               lower(&self->tree, sum->first), lower(&self->tree, sum->first->next)};
     const size_t count = self->count;
     const bool earlier_power = self->tree.indexed_power;
     self->tree.indexed_power = false;
-    const node_id outer = self->tree.indices[sum->which];
-    lowering_set_index(&self->tree, sum->which, inner->index);
+    const node_id outer = self->tree.indices[sum->depth];
+    lowering_set_index(&self->tree, sum->depth, inner->index);
     collect(self, body, factor, inner);
 
     if (fixed &&
@@ -51,12 +62,12 @@ static void collect_sum(splitter *self, const syntax *sum, node_id factor, const
         self->count = count;
         self->tree.ragged = self->tree.indexed_power = false;
         for (int64_t index = low; index <= high && !is_stopped(&self->tree); index++) {
-            lowering_set_index(&self->tree, sum->which, constant(g, (double)index));
+            lowering_write_pass(&self->tree, sum->depth, constant(g, (double)index));
             collect(self, body, factor, nest);
         }
     }
     self->tree.indexed_power |= earlier_power;
-    lowering_set_index(&self->tree, sum->which, outer);
+    lowering_set_index(&self->tree, sum->depth, outer);
 }
 
 /* The one factor that the others can be moved into: the only one that varies, or else the only sum.
@@ -154,6 +165,9 @@ hbvm_status split_into_pieces(graph *g, const formula *source, piece **pieces, s
                      {g, source, .known = {POOL_NEW(g->memory, memo_entry, source->shared_count)}}};
     REQUIRE_MEMORY(self.tree.known.entries, error);
     collect(&self, source->root, ONE, NULL);
+    TRY(graph_status(g, error));
+    REQUIRE(!self.tree.ragged, error, "",
+            "the bounds of a sum inside a function cannot be worked out");
     *pieces = self.pieces;
     *count = 0;
     size_t slots = 0;

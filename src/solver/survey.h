@@ -16,7 +16,7 @@ typedef struct survey {
     double squared_frequency; /* its bound; 0 if none is held */
     double factored_h;        /* the step that it has been factored for, or 0 */
     double *point;
-    double *floors; /* the rounding that reaches each coordinate, for STOP_EACH */
+    double *floors; /* the rounding that reaches each coordinate, for STOP_EACH; NULL if unused */
 } survey;
 
 hbvm_status survey_create(survey *self, const formulation *equations, curvature *hessian,
@@ -24,6 +24,8 @@ hbvm_status survey_create(survey *self, const formulation *equations, curvature 
 void survey_forget(survey *self);
 /* Sets the floors for the step that is posed, if nothing has yet. */
 void survey_start(survey *self);
+/* Sets them again if the motion has died down so far that they would hide it. */
+void survey_follow_decay(survey *self);
 /* Looks at the start of the step that is posed. */
 hbvm_status survey_take(survey *self, hbvm_error *error);
 /* Looks half way along its free flight, for when the start is not typical of the step. */
