@@ -64,6 +64,12 @@ class Faults(Case):
         run = self.faulty(arguments, FAIL_ALLOCATION=number + 1)[0]
         self.assertIn("no-memory", run.text)
 
+    def test_the_allocations_of_pictures(self):
+        sweep = "sweep --vars x --potential x^2 --q0 1 --t-end 5 --h 1 --vary solver=auto,newton --jobs 1"
+        for arguments in (f"{sweep} --section x", f"{sweep} --vary s=1..3 --columns x", "--problem kepler --t-end 1 --summary"):
+            arguments += " --plot a.gp"
+            self.fail_each(arguments, "FAIL_ALLOCATION", self.faulty(arguments)[1], "out of memory")
+
     def test_a_sweeps_writes(self):
         for arguments in (SWEEP + "a.npy", SWEEP + "a.tsv --output b.csv"):
             # How many more there are depends on which rows arrive together.

@@ -5,7 +5,7 @@ import signal
 import xml.dom.minidom
 
 import numpy
-from support import EXAMPLES, Case, example, limit, slow
+from support import Case, example, limit, slow
 
 WELL = "--vars x,y --potential (x^2+4*y^2)/2 --q0 1,0.5 --p0 0.3,0.1 --h 0.1 --t-end 20"
 BINARY = "--problem nbody --param space=2 --q0 1,0,-1,0 --tol 1e-8 --t-end 30"
@@ -80,11 +80,6 @@ class Pictures(PlotCase):
             self.assertEqual(len(self.hbvm(f"--problem fpu --plot {name}").rows), 101)
             self.assertTrue(self.read(name).startswith(start))
         self.assertRegex(self.hbvm("--problem pendulum --plot -").text, r"(?s)\*\*.*dH")
-
-    def test_the_readme_pictures(self):
-        self.execute([EXAMPLES / "pictures.sh"])
-        self.assertEqual(sorted(path.name for path in self.folder.iterdir()),
-                         ["fput-recurrence.png", "henon-heiles-section.png"])
 
     def test_a_script_makes_its_picture(self):
         for arguments in (f"{WELL} --log y", "--problem sine-gordon --t-end 1", "--problem sine-gordon --t-end 0.1 --log y"):

@@ -1,8 +1,10 @@
 #include "cli/commands/commands.h"
 #include "cli/input/values.h"
+#include "cli/sweep/chart.h"
 #include "cli/sweep/cores.h"
 #include "cli/sweep/files.h"
 #include "cli/sweep/fingerprint.h"
+#include "cli/sweep/portrait.h"
 #include "cli/sweep/relay.h"
 #include "cli/sweep/survey.h"
 #include "cli/sweep/tables.h"
@@ -14,6 +16,10 @@ typedef struct sweep {
     sweep_headings headings;
     sweep_files files;
     sweep_table results, trajectories;
+    plot_style style;
+    bool draws_portrait; /* or else a chart, if there is a plot */
+    portrait sections;
+    chart ends;
 } sweep;
 
 static hbvm_status read_shard(sweep_plan *plan) {
@@ -39,6 +45,51 @@ static hbvm_status print_fingerprint(const sweep_plan *plan, sink *out) {
     return HBVM_OK;
 }
 
+static hbvm_status plan_picture(sweep *self) {
+    sweep_plan *plan = &self->plan;
+    options *set = plan->base;
+    TRY(plot_style_read(&self->style, set, NULL));
+    if (!self->style.path)
+        return HBVM_OK;
+    REQUIRE(plan->stride == 1, set->error, "plot",
+            "needs the whole sweep, as the runs that --shard leaves out would look like failures");
+    self->draws_portrait = option_find(set, OPT_SECTION) || axes_vary(&plan->varied, OPT_SECTION);
+    plan->wants_rows |= self->draws_portrait;
+    return self->draws_portrait ? HBVM_OK : chart_ask_for_value(set);
+}
+
+static hbvm_status prepare_picture(sweep *self) {
+    if (self->draws_portrait)
+        TRY(portrait_create(&self->sections, &self->plan, &self->headings, &self->style));
+    else
+        TRY(chart_create(&self->ends, &self->plan, &self->headings, &self->style));
+    return figure_check(&self->style, self->plan.base->error);
+}
+
+static hbvm_status draw_picture(const sweep *self) {
+    options *set = self->plan.base;
+    const char *problem =
+        axes_vary(&self->plan.varied, OPT_PROBLEM) ? NULL : option_text(set, OPT_PROBLEM);
+    figure result = {problem ? problem : "", .panel_count = 1};
+    TRY(self->draws_portrait ? portrait_show(&self->sections, &result, set)
+                             : chart_show(&self->ends, &result, set));
+    return figure_draw(&result, &self->style, set->memory, set->error);
+}
+
+static size_t start_listeners(sweep *self, sweep_listener *listeners) {
+    size_t count = 0;
+    if (self->files
+            .trajectories) /* first, so that a run's rows are in their file once it has its own */
+        listeners[count++] = trajectories_start(&self->trajectories, self->files.trajectories);
+    const bool is_on_terminal = self->style.path && self->style.medium == MEDIUM_TERMINAL;
+    if (!is_on_terminal || option_find(self->plan.base, OPT_OUTPUT))
+        listeners[count++] = results_start(&self->results, self->files.results);
+    if (self->style.path)
+        listeners[count++] =
+            self->draws_portrait ? portrait_listener(&self->sections) : chart_listener(&self->ends);
+    return count;
+}
+
 static hbvm_status run_sweep(sweep *self, sink *out) {
     sweep_plan *plan = &self->plan;
     options *set = plan->base;
@@ -53,18 +104,19 @@ static hbvm_status run_sweep(sweep *self, sink *out) {
     TRY(files_check(plan));
     if (option_find(set, OPT_FINGERPRINT))
         return print_fingerprint(plan, out);
+    TRY(plan_picture(self));
     TRY(hbvm_cache_create(&plan->cache, set->error));
     TRY(survey_runs(plan, &self->headings));
     TRY(results_create(&self->results, plan, &self->headings));
     if (has_trajectories)
         TRY(trajectories_create(&self->trajectories, plan, &self->headings));
 
+    if (self->style.path)
+        TRY(prepare_picture(self));
+
     TRY(files_open(&self->files, plan, out));
-    sweep_listener listeners[2];
-    size_t count = 0;
-    if (has_trajectories) /* first, so that a run's rows are in their file once it has its own */
-        listeners[count++] = trajectories_start(&self->trajectories, self->files.trajectories);
-    listeners[count++] = results_start(&self->results, self->files.results);
+    sweep_listener listeners[3];
+    const size_t count = start_listeners(self, listeners);
     const hbvm_status status = relay_runs(plan, &self->headings, (size_t)workers, listeners, count);
     rows_flush(&self->trajectories.rows);
     return status;
@@ -75,5 +127,6 @@ hbvm_status sweep_command(options *set, const char *operand, sink *out) {
     sweep self = {.plan.base = set};
     const hbvm_status status = run_sweep(&self, out);
     hbvm_cache_destroy(self.plan.cache);
-    return files_close(&self.files, &self.plan, status);
+    TRY(files_close(&self.files, &self.plan, status));
+    return self.style.path ? draw_picture(&self) : HBVM_OK;
 }

@@ -45,6 +45,15 @@ size_t summary_find_key(const char *name) {
     return key;
 }
 
+bool summary_is_number(size_t key) {
+    static const char *const others[] = {"status",   "problem",  "solver",       "kernels",
+                                         "ended_by", "lyapunov", "flow_jacobian"};
+    for (size_t i = 0; i < LENGTH(others); i++)
+        if (key == summary_find_key(others[i]))
+            return false;
+    return key < SUMMARY_KEYS;
+}
+
 typedef struct number_store {
     number_text *next;
 } number_store;

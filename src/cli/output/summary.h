@@ -17,6 +17,9 @@ extern const char *const summary_keys[SUMMARY_KEYS];
 /* The place of a key, or SUMMARY_KEYS. */
 size_t summary_find_key(const char *name);
 
+/* Whether the value at that place is a single number. */
+bool summary_is_number(size_t key);
+
 /* What the integrator does not know of a run. The estimate is NaN if there is none, and ended_by
  * NULL. */
 typedef struct run_outcome {

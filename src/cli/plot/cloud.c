@@ -68,18 +68,24 @@ static void coarsen_grid(cloud *self) {
     self->cell_height = larger(1.5 * self->cell_height, (y.high - y.low) / FINEST_GRID) + DBL_MIN;
 }
 
+static void keep_one_in_each_cell(cloud *self) {
+    const size_t count = self->count, settled = self->settled;
+    memset(self->occupied, 0, BUCKETS * sizeof *self->occupied);
+    self->count = self->settled = 0;
+    for (size_t i = 0; i < count; i++) {
+        const plane_point place = place_of(self, self->points[i].at);
+        if (is_shown(self, place) && claim_cell(self, place)) {
+            self->points[self->count++] = self->points[i];
+            self->settled += i < settled;
+        }
+    }
+}
+
 static void thin(cloud *self) {
     self->mark = MARK_POINTS;
     while (4 * self->count > 3 * (size_t)MOST_POINTS) {
         coarsen_grid(self);
-        memset(self->occupied, 0, BUCKETS * sizeof *self->occupied);
-        const size_t count = self->count;
-        self->count = 0;
-        for (size_t i = 0; i < count; i++) {
-            const plane_point place = place_of(self, self->points[i].at);
-            if (is_shown(self, place) && claim_cell(self, place))
-                self->points[self->count++] = self->points[i];
-        }
+        keep_one_in_each_cell(self);
     }
 }
 
@@ -103,6 +109,13 @@ void cloud_add(cloud *self, size_t curve, plane_point point) {
         extend_line(self, (uint32_t)curve, point, place);
     else if (is_shown(self, place) && (self->cell_width == 0 || claim_cell(self, place)))
         self->points[self->count++] = (cloud_point){point, (uint32_t)curve, false};
+}
+
+void cloud_settle(cloud *self, bool keep) {
+    const bool frees_cells = !keep && self->count > self->settled && self->cell_width > 0;
+    self->count = self->settled = keep ? self->count : self->settled;
+    if (frees_cells)
+        keep_one_in_each_cell(self);
 }
 
 series *cloud_series(const cloud *self, pool *memory) {

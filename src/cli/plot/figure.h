@@ -41,8 +41,8 @@ typedef struct figure {
     size_t panel_count;
     const panel *strip; /* a low panel with one series, under the others; or NULL */
     /* With a label it is a colour bar, for maps and for the series' values; a map's linear one
-     * with values of both signs is centred on zero. Without, series are coloured by their number,
-     * and from two to MOST_NAMED_SERIES have a legend. */
+     * with sizeable values of both signs is centred on zero. Without, series are coloured by their
+     * number, and from two to MOST_NAMED_SERIES have a legend. */
     plot_axis colour;
 } figure;
 

@@ -15,6 +15,9 @@ enum {
 /* Each takes gnuplot about a tenth of a second. A PNG's lines cost by their length in pixels. */
 enum { MOST_VERTICES = 50000, MOST_DOTS = 8000, MOST_INK = 30000 };
 
+/* Values that cross zero by less than this share of their size would waste half the colours. */
+#define LESSER_SIDE 0.1
+
 interval cell_extent(const plot_axis *along, const double *centres, size_t count, size_t index) {
     const double centre = axis_place(along, centres[index]);
     double before = index > 0 ? centre - axis_place(along, centres[index - 1]) : NAN;
@@ -92,9 +95,10 @@ static void fit_colours(page *self, interval values) {
     plot_axis colour = self->content->colour;
     colour.is_tight = true;
     const bool is_map = self->content->panels[0].map.columns > 0;
-    const bool is_signed = is_map && !colour.is_log && values.low < 0 && values.high > 0;
-    self->palette = is_signed ? PALETTE_SIGNED : is_map ? PALETTE_RISING : PALETTE_DARK;
     const double size = larger(-values.low, values.high);
+    const bool is_signed =
+        is_map && !colour.is_log && smaller(-values.low, values.high) > LESSER_SIDE * size;
+    self->palette = is_signed ? PALETTE_SIGNED : is_map ? PALETTE_RISING : PALETTE_DARK;
     self->colours = axis_fit(&colour, is_signed ? (interval){-size, size} : values);
     self->colour_ticks = axis_ticks(&colour, self->colours, 6);
 }

@@ -24,7 +24,7 @@ static hbvm_status prepare_orbits(plot *self, options *set) {
     TRY(option_flag(set, OPT_RECENTER, &is_recentered));
     if (what->curves > 1 && !is_recentered && !hbvm_problem_is_general(self->run->problem))
         TRY(drift_create(&self->centre, what->curves, what->body_size, set->memory, set->error));
-    return cloud_create(self->clouds, what->curves, MARK_LINES, &self->style, set->memory,
+    return cloud_create(&self->points, what->curves, MARK_LINES, &self->style, set->memory,
                         set->error);
 }
 
@@ -53,13 +53,9 @@ hbvm_status plot_create(plot *self, options *set, const setup *run, const column
         return snapshots_create(&self->grid, run->scope, style, end, memory, error);
     case PICTURE_ORBITS: return prepare_orbits(self, set);
     case PICTURE_COLUMNS:
-        return cloud_create(self->clouds, what->curves, what->is_section ? MARK_POINTS : MARK_LINES,
-                            style, memory, error);
-    case PICTURE_PLANES:
-        for (size_t i = 0; i < what->curves; i++) {
-            self->planes[i][0] = self->planes[i][1] = NO_VALUES;
-            TRY(cloud_create(&self->clouds[i], 1, MARK_POINTS, style, memory, error));
-        }
+        return cloud_create(&self->points, what->curves,
+                            what->is_section ? MARK_POINTS : MARK_LINES, style, memory, error);
+    case PICTURE_PLANES: return planes_create(&self->planes, what->curves, 1, style, memory, error);
     }
     return HBVM_OK;
 }
@@ -106,20 +102,17 @@ void plot_add_sketch(plot *self, const hbvm_point *point) {
         if (self->centre.bodies > 0)
             drift_add(&self->centre, q);
         for (size_t i = 0; i < what->curves; i++, q += what->body_size)
-            cloud_add(self->clouds, i, (plane_point){q[0], q[1]});
+            cloud_add(&self->points, i, (plane_point){q[0], q[1]});
         break;
     case PICTURE_COLUMNS:
         for (size_t i = 0; i < what->curves; i++) {
             const double x = what->horizontal == SIZE_MAX ? point->t : row[what->horizontal];
-            cloud_add(self->clouds, i, (plane_point){x, row[what->sources[i]]});
+            cloud_add(&self->points, i, (plane_point){x, row[what->sources[i]]});
         }
         break;
     case PICTURE_PLANES:
-        for (size_t i = 0; i < what->curves; i++) {
-            interval_include(&self->planes[i][0], q[i]);
-            interval_include(&self->planes[i][1], point->p[i]);
-            cloud_add(&self->clouds[i], 0, (plane_point){q[i], point->p[i]});
-        }
+        for (size_t i = 0; i < what->curves; i++)
+            planes_add(&self->planes, i, 0, (plane_point){q[i], point->p[i]});
     }
 }
 
@@ -130,21 +123,13 @@ void plot_add(plot *self, const hbvm_point *point) {
     plot_add_sketch(self, point);
 }
 
-/* The plane of q1 and p1, unless the section holds one of them fixed. */
-static size_t free_plane(const plot *self) {
-    double areas[2] = {0};
-    for (size_t i = 0; i < self->what.curves; i++) {
-        const interval q = self->planes[i][0], p = self->planes[i][1];
-        areas[i] = q.low < q.high ? (q.high - q.low) * (p.high - p.low) : 0;
-    }
-    return areas[0] < 1e-6 * areas[1];
-}
-
 static hbvm_status show_series(const plot *self, figure *result, pool *memory, hbvm_error *error) {
     const plot_subject *what = &self->what;
     panel *content = &result->panels[0];
-    const size_t plane = what->kind == PICTURE_PLANES ? free_plane(self) : 0;
-    const cloud *points = what->kind == PICTURE_CURVES ? NULL : &self->clouds[plane];
+    const size_t plane = planes_choose(&self->planes);
+    const cloud *points = what->kind == PICTURE_CURVES   ? NULL
+                          : what->kind == PICTURE_PLANES ? &self->planes.clouds[plane]
+                                                         : &self->points;
     series *curves =
         points ? cloud_series(points, memory) : envelope_series(&self->curves, 1, memory);
     REQUIRE_MEMORY(curves, error);
@@ -163,7 +148,8 @@ static hbvm_status show_series(const plot *self, figure *result, pool *memory, h
         content->x = slicing_axis(&self->curves.slices);
     if (what->kind == PICTURE_PLANES) {
         content->x.label = what->names[plane];
-        content->y.label = what->momenta[plane];
+        content->y.label = name_element(&what->coordinates, 'p', plane, memory);
+        REQUIRE_MEMORY(content->y.label, error);
     }
     return HBVM_OK;
 }
@@ -216,8 +202,8 @@ hbvm_status plot_draw(plot *self, options *set) {
     first->has_equal_scales = what->has_equal_scales;
     if (what->kind == PICTURE_MAP) {
         first->y.is_whole = true;
-        first->y.names = what->variables;
-        first->y.name_count = what->variable_count;
+        first->y.names = what->coordinates.variables;
+        first->y.name_count = what->coordinates.count;
         TRY(chain_map_show(&self->map, &result, memory, error));
     } else if (what->kind == PICTURE_SNAPSHOTS) {
         TRY(snapshots_show(&self->grid, &result, memory, error));

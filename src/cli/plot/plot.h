@@ -3,9 +3,9 @@
 #define HBVM_CLI_PLOT_PLOT_H
 
 #include "cli/plot/chain_map.h"
-#include "cli/plot/cloud.h"
 #include "cli/plot/drift.h"
 #include "cli/plot/envelope.h"
+#include "cli/plot/planes.h"
 #include "cli/plot/snapshots.h"
 #include "cli/plot/subject.h"
 #include "cli/run/setup.h"
@@ -23,8 +23,8 @@ typedef struct plot {
     envelope curves;
     chain_map map;
     snapshots grid;
-    cloud clouds[2];
-    interval planes[2][2]; /* the ranges of q and p in a section's two planes */
+    cloud points;
+    section_planes planes;
     centre_drift centre;
 } plot;
 

@@ -1,54 +1,11 @@
 #include "cli/plot/subject.h"
 
+#include "cli/plot/planes.h"
 #include "cli/plot/snapshots.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 enum { READABLE_COORDINATES = 8, LONGEST_JOINED_LABEL = 40 };
-
-static hbvm_status read_variables(plot_subject *self, options *set, size_t dim) {
-    const char *list = option_text(set, OPT_VARS);
-    if (!list)
-        return HBVM_OK;
-    char *at = pool_copy_text(set->memory, list, strlen(list));
-    self->variables = POOL_NEW(set->memory, const char *, dim);
-    REQUIRE_MEMORY(at && self->variables, set->error);
-    while (*(at += strspn(at, BLANKS ",")) && self->variable_count < dim) {
-        self->variables[self->variable_count++] = at;
-        at += strcspn(at, BLANKS ",");
-        if (*at)
-            *at++ = '\0';
-    }
-    return HBVM_OK;
-}
-
-/* As the user would write q, p or v of a coordinate: x and px, or else q1 and p1. */
-static const char *name_element(const plot_subject *self, char letter, size_t index, pool *memory) {
-    const char prefix[] = {letter, '\0'};
-    char name[COLUMN_NAME_ROOM];
-    if (index < self->variable_count)
-        snprintf(name, sizeof name, "%s%s", letter == 'q' ? "" : prefix, self->variables[index]);
-    else
-        snprintf(name, sizeof name, "%s%zu", prefix, index + 1);
-    return pool_copy_text(memory, name, strlen(name));
-}
-
-/* The name to show for a column. */
-static const char *name_column(const plot_subject *self, const char *name, const options *set,
-                               size_t dim, bool *is_position) {
-    const bool is_observed = option_find_named(set, OPT_OBSERVE, name) != NULL;
-    const bool is_numbered = (name[0] == 'q' || name[0] == 'p') && name[1] != '0' &&
-                             !name[1 + strspn(name + 1, "0123456789")];
-    const size_t number = is_numbered ? strtoul(name + 1, NULL, 10) : 0;
-    bool is_variable = false;
-    for (size_t i = 0; i < self->variable_count; i++)
-        is_variable |= same_text(self->variables[i], name);
-    const bool is_element = number >= 1 && number <= dim;
-    *is_position = is_element ? name[0] == 'q' : is_variable && !is_observed;
-    return is_element ? name_element(self, name[0], number - 1, set->memory)
-                      : pool_copy_text(set->memory, name, strlen(name));
-}
 
 /* With t among the columns, the others go against it. Without, they go against the first. */
 static hbvm_status choose_from_columns(plot_subject *self, options *set, const columns *layout) {
@@ -66,7 +23,7 @@ static hbvm_status choose_from_columns(plot_subject *self, options *set, const c
         if (kind == COLUMN_TIME || drawn_below)
             continue;
         bool is_position = false;
-        const char *shown = name_column(self, name, set, layout->dim, &is_position);
+        const char *shown = name_column(&self->coordinates, name, set, &is_position);
         REQUIRE_MEMORY(shown, set->error);
         self->has_equal_scales &= is_position;
         if (against_first && self->horizontal == SIZE_MAX) {
@@ -108,11 +65,9 @@ static void choose_from_problem(plot_subject *self, const hbvm_scope *scope,
         self->y_label = "coordinate";
     } else {
         self->kind = self->is_section ? PICTURE_PLANES : PICTURE_CURVES;
-        self->curves = self->is_section ? min_size(LENGTH(self->momenta), dim) : dim;
+        self->curves = self->is_section ? min_size(MOST_PLANES, dim) : dim;
         for (size_t i = 0; i < self->curves; i++)
-            self->names[i] = name_element(self, 'q', i, memory);
-        for (size_t i = 0; self->is_section && i < self->curves; i++)
-            self->momenta[i] = name_element(self, 'p', i, memory);
+            self->names[i] = name_element(&self->coordinates, 'q', i, memory);
     }
 }
 
@@ -133,7 +88,7 @@ hbvm_status subject_choose(plot_subject *self, options *set, const hbvm_scope *s
     *self = (plot_subject){.is_section = option_find(set, OPT_SECTION) != NULL,
                            .horizontal = SIZE_MAX,
                            .x_label = "t"};
-    TRY(read_variables(self, set, layout->dim));
+    TRY(coordinate_names_read(&self->coordinates, set));
     if (layout->chosen)
         TRY(choose_from_columns(self, set, layout));
     else

@@ -4,6 +4,7 @@
 
 #include "cli/output/columns.h"
 #include "cli/plot/figure.h"
+#include "cli/plot/naming.h"
 
 typedef enum picture {
     PICTURE_CURVES,    /* q or the columns against time */
@@ -20,10 +21,9 @@ typedef struct plot_subject {
     size_t curves, body_size;
     /* Where the curves and the horizontal axis are in the row, if the user chose the columns. */
     size_t sources[MOST_NAMED_SERIES], horizontal; /* SIZE_MAX for the time */
-    const char *names[MOST_NAMED_SERIES], *momenta[2];
+    const char *names[MOST_NAMED_SERIES];
     const char *x_label, *y_label;
-    const char **variables; /* those of --vars */
-    size_t variable_count;
+    coordinate_names coordinates;
 } plot_subject;
 
 hbvm_status subject_choose(plot_subject *self, options *set, const hbvm_scope *scope,

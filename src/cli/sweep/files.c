@@ -56,7 +56,7 @@ hbvm_status files_open(sweep_files *self, sweep_plan *plan, sink *standard_outpu
     self->results = standard_output;
     if (has_file) {
         TRY(sink_open(results, O_WRONLY | O_CREAT, set->memory, &self->results, set->error));
-    } else if (rows) {
+    } else if (rows || option_find(set, OPT_PLOT)) {
         /* The program's own sink takes a reader that leaves for no failure, but here that would
          * leave a file unfinished. */
         sink *own = POOL_NEW(set->memory, sink, 1);

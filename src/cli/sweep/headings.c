@@ -185,3 +185,15 @@ const double *value_list_pick(const value_list *self, const double *sent) {
         self->values[i] = sent[self->places[i]];
     return self->values;
 }
+
+const char *value_list_name(const value_list *self, size_t place) {
+    const char *colon = strchr(self->names[place], ':');
+    return colon ? colon + 1 : self->names[place];
+}
+
+size_t value_list_find(const value_list *self, const char *name) {
+    size_t place = 0;
+    while (place < self->count && !same_text(value_list_name(self, place), name))
+        place++;
+    return place;
+}

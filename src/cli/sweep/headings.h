@@ -20,6 +20,10 @@ typedef struct sweep_headings {
 } sweep_headings;
 
 hbvm_status headings_create(sweep_headings *self, const sweep_plan *plan, const findings *found);
+/* The place of the column with that name, even if it has had to take a prefix; or the count. */
+size_t value_list_find(const value_list *self, const char *name);
+/* Without such a prefix. */
+const char *value_list_name(const value_list *self, size_t place);
 /* They last until the next call. */
 const double *value_list_pick(const value_list *self, const double *sent);
 

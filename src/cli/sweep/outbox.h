@@ -17,6 +17,7 @@ typedef struct frame {
     uint64_t size;
     uint32_t kind;
     union {
+        bool is_aside; /* of a piece, which some listeners pass over */
         float seconds; /* of an answer: how long the job took */
         int signal;    /* of a death, or 0 if the process exited */
     };
@@ -34,7 +35,7 @@ typedef struct outbox {
 size_t frame_length(const frame *self);
 
 /* If the parent has gone, these end the process. They wait while it has no room. */
-void outbox_add_piece(outbox *self, const void *data, size_t size);
+void outbox_add_piece(outbox *self, const void *data, size_t size, bool is_aside);
 void outbox_flush(outbox *self);
 void outbox_answer(outbox *self, const void *data, size_t size);
 

@@ -25,7 +25,7 @@ static hbvm_status pass_pause(void *context) {
 static hbvm_status pass_row(const relay *self, uint64_t combination, const frame *piece) {
     const double *values = value_list_pick(&self->headings->along, (const void *)(piece + 1));
     for (const sweep_listener *each = self->first; each < self->end; each++)
-        if (each->row)
+        if (each->row && !(piece->is_aside && each->wants_only_crossings))
             TRY(each->row(each->context, combination, values));
     return HBVM_OK;
 }

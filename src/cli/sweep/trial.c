@@ -30,7 +30,7 @@ static hbvm_status check_rows_wanted(trial *self) {
         return HBVM_OK;
     return OPTION_ERROR(&self->set, rule,
                         "needs %s--trajectories in a sweep, which else writes no rows of a run",
-                        rule->id == OPT_SECTION ? "--crossings or " : "");
+                        rule->id == OPT_SECTION ? "--crossings, --plot or " : "");
 }
 
 hbvm_status trial_lay_out(trial *self) {

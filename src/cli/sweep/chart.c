@@ -1,0 +1,191 @@
+#include "cli/sweep/chart.h"
+
+#include "cli/input/values.h"
+#include "cli/plot/naming.h"
+
+#include <stdio.h>
+
+enum {
+    MOST_RUNS = 1 << 22, /* far more than a picture has pixels; each takes 24 bytes */
+    FEW_VALUES = 6,      /* make a family of curves, where more make a map */
+    MOST_MARKED = 60,    /* points of one curve */
+};
+/* Positive values that spread this widely get logarithmic colours. */
+#define WIDE_SPREAD 1e3
+
+static const option *last_observable(const options *set, bool must_be_typed) {
+    const option *last = NULL;
+    for (const option *item = set->items; item < set->items + set->count; item++)
+        if (item->id == OPT_OBSERVE && !(must_be_typed && item->file))
+            last = item;
+    return last;
+}
+
+hbvm_status chart_ask_for_value(options *set) {
+    if (option_is_typed(set, OPT_COLUMNS) || last_observable(set, true))
+        return HBVM_OK;
+    const option *last = last_observable(set, false);
+    REQUIRE(last, set->error, "plot",
+            "needs something to draw: a --section, an --observe, or a column or a key of the "
+            "summary, as in --columns steps");
+    return options_override(set, (option){OPT_OBSERVE, .text = last->text, .name = last->name});
+}
+
+typedef struct last_name {
+    const options *set;
+    char text[COLUMN_NAME_ROOM];
+} last_name;
+
+/* A varied value is an axis, unless an observable has its name too. */
+static hbvm_status note_name(void *context, const char *name) {
+    last_name *last = context;
+    if (!option_find_named(last->set, OPT_VARY, name) ||
+        option_find_named(last->set, OPT_OBSERVE, name))
+        snprintf(last->text, sizeof last->text, "%s", name);
+    return HBVM_OK;
+}
+
+static size_t find_element(const value_list *list, const char *name, int number) {
+    char element[COLUMN_NAME_ROOM + 1];
+    snprintf(element, sizeof element, "%s%d", name, number);
+    return value_list_find(list, element);
+}
+
+static hbvm_status choose_value(chart *self, const sweep_plan *plan, const value_list *at_end) {
+    options *set = plan->base;
+    last_name last = {set};
+    if (option_is_typed(set, OPT_COLUMNS))
+        TRY(walk_column_list(option_text(set, OPT_COLUMNS), note_name, &last, set->error));
+    else
+        note_name(&last, last_observable(set, true)->name);
+    REQUIRE(last.text[0], set->error, "columns",
+            "names only what is varied, so --plot has nothing to draw");
+    self->place = value_list_find(at_end, last.text);
+    if (self->place == at_end->count && find_element(at_end, last.text, 2) == at_end->count)
+        self->place = find_element(at_end, last.text, 1);
+    self->key = self->place < at_end->count ? SUMMARY_KEYS : summary_find_key(last.text);
+    const bool all_runs_crash = !plan->shape;
+    REQUIRE(self->place < at_end->count || summary_is_number(self->key) || all_runs_crash,
+            set->error, "columns", "--plot draws the last of them, and %s is not a single number",
+            last.text);
+    coordinate_names coordinates;
+    TRY(coordinate_names_read(&coordinates, set));
+    self->name = name_column(&coordinates, last.text, set, &(bool){false});
+    REQUIRE_MEMORY(self->name, set->error);
+    return HBVM_OK;
+}
+
+static bool counts_cases(const scale *self) {
+    const option_id id = self->varied->axes[self->which].values->id;
+    return id == OPT_S || id == OPT_K || id == OPT_NU || id == OPT_SEED;
+}
+
+/* How plainly a name's values ask for a curve each; 0 if they do not. */
+static size_t family_rank(const scale *self) {
+    if (self->count > MOST_NAMED_SERIES)
+        return 0;
+    const size_t kind = self->names ? 2 : counts_cases(self);
+    return kind > 0 || self->count <= FEW_VALUES
+               ? (kind + 1) * (MOST_NAMED_SERIES + 1) - self->count
+               : 0;
+}
+
+static hbvm_status choose_scales(chart *self, const sweep_plan *plan) {
+    options *set = plan->base;
+    size_t which[2];
+    const size_t count = find_changing_axes(&plan->varied, which, LENGTH(which));
+    REQUIRE(count <= LENGTH(which), set->error, "plot",
+            "can draw over one or two varied names, and there are %zu", count);
+    REQUIRE(plan->varied.combinations <= MOST_RUNS, set->error, "plot", "can draw at most %d runs",
+            MOST_RUNS);
+    TRY(scale_create(&self->across, &plan->varied, which[0], set));
+    if (count == 1)
+        return HBVM_OK;
+    TRY(scale_create(&self->second, &plan->varied, which[1], set));
+    const scale first = self->across;
+    if (family_rank(&first) > family_rank(&self->second)) {
+        self->across = self->second;
+        self->second = first;
+    }
+    self->is_map = family_rank(&self->second) == 0;
+    return HBVM_OK;
+}
+
+static size_t row_count(const chart *self) {
+    return max_size(1, self->second.count);
+}
+
+hbvm_status chart_create(chart *self, const sweep_plan *plan, const sweep_headings *headings,
+                         const plot_style *style) {
+    options *set = plan->base;
+    *self = (chart){.content = {.x = style->x, .y = style->y}};
+    TRY(choose_value(self, plan, &headings->at_end));
+    TRY(choose_scales(self, plan));
+    TRY(scale_label_axis(&self->across, &self->content.x, set->error));
+    self->content.y.label = self->name;
+    if (self->is_map)
+        TRY(scale_label_axis(&self->second, &self->content.y, set->error));
+    self->values = POOL_NEW(set->memory, double, self->across.count *row_count(self));
+    REQUIRE_MEMORY(self->values, set->error);
+    return HBVM_OK;
+}
+
+static hbvm_status note_run(void *context, uint64_t combination, const run_result *result) {
+    const chart *self = context;
+    double value = NAN;
+    if (result->values && self->key == SUMMARY_KEYS)
+        value = result->values[self->place];
+    else if (result->values && !scan_signed(result->summary[self->key], &value))
+        value = NAN;
+    const size_t row = self->second.count ? scale_place(&self->second, combination) : 0;
+    self->values[scale_place(&self->across, combination) * row_count(self) + row] = value;
+    return HBVM_OK;
+}
+
+sweep_listener chart_listener(chart *self) {
+    return (sweep_listener){self, .end = note_run};
+}
+
+static void show_map(const chart *self, figure *result) {
+    const heat_map map = {self->across.count, self->second.count, self->across.numbers,
+                          self->second.numbers, self->values};
+    interval range = NO_VALUES;
+    for (size_t i = 0; i < map.columns * map.rows; i++)
+        if (isfinite(map.values[i]))
+            interval_include(&range, map.values[i]);
+    result->panels[0].map = map;
+    result->colour =
+        (plot_axis){self->name, .is_log = range.low > 0 && range.high > WIDE_SPREAD * range.low};
+}
+
+static hbvm_status show_curves(const chart *self, panel *content, options *set) {
+    const size_t rows = row_count(self), length = self->across.count;
+    series *curves = POOL_NEW(set->memory, series, rows);
+    plane_point *points = POOL_NEW(set->memory, plane_point, rows * length);
+    REQUIRE_MEMORY(curves && points, set->error);
+    for (size_t row = 0; row < rows; row++, points += length) {
+        for (size_t i = 0; i < length; i++)
+            points[i] = (plane_point){self->across.numbers[i], self->values[i * rows + row]};
+        curves[row] =
+            (series){rows > 1 ? scale_legend(&self->second, row, set->memory) : self->name,
+                     .points = points, length};
+        REQUIRE_MEMORY(curves[row].name, set->error);
+    }
+    /* Nothing lies between two names, or two seeds. */
+    const bool is_discrete =
+        self->across.names || self->across.varied->axes[self->across.which].values->id == OPT_SEED;
+    content->mark = is_discrete             ? MARK_POINTS
+                    : length <= MOST_MARKED ? MARK_LINES_AND_POINTS
+                                            : MARK_LINES;
+    content->series = curves;
+    content->series_count = rows;
+    return HBVM_OK;
+}
+
+hbvm_status chart_show(const chart *self, figure *result, options *set) {
+    result->panels[0] = self->content;
+    if (!self->is_map)
+        return show_curves(self, result->panels, set);
+    show_map(self, result);
+    return HBVM_OK;
+}

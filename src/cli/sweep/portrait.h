@@ -1,0 +1,25 @@
+/* The sections of all runs in one picture, coloured by run. */
+#ifndef HBVM_CLI_SWEEP_PORTRAIT_H
+#define HBVM_CLI_SWEEP_PORTRAIT_H
+
+#include "cli/plot/planes.h"
+#include "cli/sweep/headings.h"
+#include "cli/sweep/listener.h"
+#include "cli/sweep/scale.h"
+
+typedef struct portrait {
+    uint64_t runs;
+    size_t shades; /* runs share one only if there are very many */
+    scale varied;  /* its count is 0 unless one name alone changes */
+    section_planes planes;
+    /* For each plane, the places of x and y in a row; x is SIZE_MAX for the varied value. */
+    size_t sources[MOST_PLANES][2];
+    panel panels[MOST_PLANES];
+} portrait;
+
+hbvm_status portrait_create(portrait *self, const sweep_plan *plan, const sweep_headings *headings,
+                            const plot_style *style);
+sweep_listener portrait_listener(portrait *self);
+hbvm_status portrait_show(const portrait *self, figure *result, options *set);
+
+#endif
