@@ -25,7 +25,7 @@ CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -f
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(THREADING) $(CHECKING) \
 	-fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
-LIBS = $(LAPACK_LIBS) -lm
+LIBS = $(LAPACK_LIBS) -lm -pthread
 
 CLI_SOURCES := $(wildcard src/cli/*.c src/cli/*/*.c)
 LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))

@@ -2,6 +2,7 @@
 #include "cli/input/arguments.h"
 #include "cli/run/advice.h"
 #include "cli/run/monitor.h"
+#include "cli/startup.h"
 #include "support/suggest.h"
 
 #include <errno.h>
@@ -59,7 +60,19 @@ static int exit_status(hbvm_status status) {
     return is_numerical_failure(status) ? 3 : status == HBVM_BAD_INPUT ? 2 : 1;
 }
 
+#ifdef __GLIBC__
+/* The loader calls these before the constructors of any library. */
+static void (*const before_libraries)(int, char **, char **)
+    __attribute__((section(".preinit_array"), used)) = start_blas_without_threads;
+#endif
+
 int main(int count, char **arguments) {
+    hbvm_error error = {0};
+    if (!hold_standard_descriptors()) {
+        system_failure("reserve", "a closed standard descriptor", &error);
+        print_message("", error.message);
+        return 1;
+    }
     /* Both then show as errors of write(), where they can be handled. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
@@ -68,7 +81,6 @@ int main(int count, char **arguments) {
     static sink out;
     sink_start(&out, STDOUT_FILENO, "standard output");
     pool memory = {0};
-    hbvm_error error = {0};
     options set = {.memory = &memory, .error = &error};
     hbvm_status status = dispatch(arguments + (count > 0), &set, &out);
     sink_flush(&out);

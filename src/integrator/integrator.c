@@ -91,15 +91,15 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
                                   plan->set,     team_for(self->given->dim, plan->threads),
                                   &self->counts, &self->memory};
     TRY(stepper_create(&self->stepper, &self->context, &self->method, &plan->solver, error));
-    self->counts.threads = self->context.workers.threads;
-    if (self->potential.whole.own_team.threads > self->counts.threads)
-        self->counts.threads = self->potential.whole.own_team.threads;
     self->current = allocate_state(self);
     self->previous = allocate_state(self);
     self->exponents = POOL_NEW(&self->memory, double, self->counts.tangents);
     self->momenta = POOL_NEW(&self->memory, double, dim);
 
     REQUIRE_MEMORY(!self->memory.failed, error);
+    const int for_loops = self->context.workers.threads;
+    const int for_forces = self->potential.whole.own_team.threads;
+    self->counts.threads = team_start_threads(for_loops > for_forces ? for_loops : for_forces);
     return start_run(self, error);
 }
 

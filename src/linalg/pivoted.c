@@ -1,6 +1,7 @@
 #include "linalg/pivoted.h"
 
 #include "linalg/lapack.h"
+#include "linalg/openblas.h"
 #include "support/error.h"
 
 hbvm_status pivoted_create(pivoted_matrix *matrix, const matrix_shape *shape, const char *what,
@@ -18,7 +19,7 @@ hbvm_status pivoted_create(pivoted_matrix *matrix, const matrix_shape *shape, co
     matrix->entries = POOL_NEW(memory, double, matrix->leading_dim * shape->dim);
     matrix->pivots = POOL_NEW(memory, int, shape->dim);
     REQUIRE_MEMORY(matrix->entries && matrix->pivots, error);
-    return HBVM_OK;
+    return reserve_blas_buffer(&matrix->shape, error);
 }
 
 void pivoted_clear(pivoted_matrix *matrix) {

@@ -1,6 +1,7 @@
 #include "linalg/shifted.h"
 
 #include "linalg/lapack.h"
+#include "linalg/openblas.h"
 #include "support/error.h"
 
 /* Up to this bandwidth a library call per column costs more than the column's arithmetic. */
@@ -15,7 +16,7 @@ hbvm_status shifted_create(shifted_matrix *matrix, const matrix_shape *shape, co
     matrix->work = POOL_NEW(memory, double, shape->dim);
     REQUIRE_MEMORY(matrix->masses && matrix->work, error);
     shape_to_rows(shape, masses, matrix->masses);
-    return HBVM_OK;
+    return reserve_blas_buffer(shape, error);
 }
 
 typedef struct assembly {
@@ -62,9 +63,10 @@ static hbvm_status factor_fallback(shifted_matrix *matrix, const symmetric_matri
                                    double shift, hbvm_error *error) {
     pivoted_matrix *lu = &matrix->fallback;
     const matrix_shape *shape = &hessian->shape;
-    if (!lu->entries || !lu->pivots)
-        if (pivoted_create(lu, shape, "", matrix->memory, NULL) != HBVM_OK)
-            return FAIL(error, HBVM_NO_MEMORY, "", "out of memory for the pivoted factors of D");
+    if (!lu->entries && pivoted_create(lu, shape, "", matrix->memory, NULL) != HBVM_OK) {
+        lu->entries = NULL;
+        return FAIL(error, HBVM_NO_MEMORY, "", "out of memory for the pivoted factors of D");
+    }
     pivoted_clear(lu);
     for (size_t j = 0; j < shape->dim; j++) {
         for (size_t i = j; i < shape_column_end(shape, j); i++)

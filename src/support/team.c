@@ -1,6 +1,7 @@
 #include "support/team.h"
 
 #include "support/basics.h"
+#include "support/room.h"
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -45,16 +46,58 @@ size_t team_boundary(const team *workers, size_t part) {
     return workers->count * part / workers->parts / WIDEST_VECTOR * WIDEST_VECTOR;
 }
 
+static void run_share(const team *workers, part_function *function, void *context, size_t member,
+                      size_t members) {
+    const size_t end = workers->parts * (member + 1) / members;
+    for (size_t part = workers->parts * member / members; part < end; part++)
+        function(context, team_boundary(workers, part), team_boundary(workers, part + 1), part);
+}
+
+#ifdef _OPENMP
+/* OpenMP keeps threads for each thread that calls it, and exits if it cannot start one. It ends
+ * those that a region leaves out, so every region takes them all, and none has to start any. */
+static _Thread_local struct { int wanted, size; } crew = {1, 1};
+
+int team_start_threads(int wanted) {
+    if (wanted == 1)
+        return 1;
+    if (wanted == crew.wanted)
+        return crew.size;
+    crew.wanted = wanted;
+    crew.size = wanted > crew.size ? crew.size + room_for_threads(wanted - crew.size) : wanted;
+    if (crew.size > 1) {
+        /* At once, before anything else takes the room. An empty region would be optimised away. */
+#pragma omp parallel num_threads(crew.size)
+        {
+#pragma omp barrier
+        }
+    }
+    return crew.size;
+}
+
 void team_run_parts(const team *workers, part_function *function, void *context) {
+    if (workers->threads > crew.wanted)
+        team_start_threads(workers->threads);
     /* Even a parallel region of one thread allocates, so one thread stays outside OpenMP. */
-    if (workers->threads == 1) {
-        for (size_t part = 0; part < workers->parts; part++)
-            function(context, team_boundary(workers, part), team_boundary(workers, part + 1), part);
+    if (workers->threads == 1 || crew.size == 1) {
+        run_share(workers, function, context, 0, 1);
         return;
     }
-#ifdef _OPENMP
-#pragma omp parallel for schedule(static) num_threads(workers->threads)
-    for (size_t part = 0; part < workers->parts; part++)
-        function(context, team_boundary(workers, part), team_boundary(workers, part + 1), part);
-#endif
+#pragma omp parallel num_threads(crew.size)
+    {
+        const size_t members = min_size((size_t)workers->threads, (size_t)omp_get_num_threads());
+        const size_t member = (size_t)omp_get_thread_num();
+        if (member < members)
+            run_share(workers, function, context, member, members);
+    }
 }
+#else
+int team_start_threads(int wanted) {
+    (void)wanted;
+    return 1;
+}
+
+void team_run_parts(const team *workers, part_function *function, void *context) {
+    run_share(workers, function, context, 0, 1);
+}
+#endif

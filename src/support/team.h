@@ -22,6 +22,9 @@ team team_for(size_t count, int threads);
 team team_of(size_t parts, int threads);
 /* Where a part starts: a multiple of the widest vector. Part `parts` starts at the end. */
 size_t team_boundary(const team *workers, size_t part);
+/* Starts the threads that the caller's teams share, and returns their number, the caller included.
+ * Under a limit on memory or processes it is less than wanted. */
+int team_start_threads(int wanted);
 void team_run_parts(const team *workers, part_function *function, void *context);
 
 static inline void team_run(const team *workers, part_function *function, void *context) {

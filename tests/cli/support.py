@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import shlex
+import signal
 import subprocess
 import tempfile
 import unittest
@@ -16,6 +17,7 @@ BUILD = Path(os.environ.get("BUILD", "build")).resolve()
 HBVM = str(BUILD / "hbvm")
 EXAMPLES = ROOT / "examples"
 SANITIZED = bool(os.environ.get("SANITIZE"))
+EMULATED = bool(os.environ.get("EMULATED"))
 THREADED = "-fopenmp" in os.environ.get("LIBRARY_FLAGS", "-fopenmp")
 SOLVERS = ("splitting", "blended", "fixed-point", "newton", "auto")
 CATALOG = ("fpu harmonic pendulum kepler henon-heiles duffing toda fput sine-gordon nbody lennard-jones").split()
@@ -28,7 +30,10 @@ ENVIRONMENT = {
 }
 
 slow = unittest.skipIf(os.environ.get("QUICK"), "a long run")
-unsanitized = unittest.skipIf(SANITIZED, "sanitizers need the address space")
+unsanitized = unittest.skipIf(SANITIZED or EMULATED, "sanitizers and emulators need the address space")
+
+# A background job ignores SIGINT, and so would the programs that it starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def example(name):

@@ -1,4 +1,5 @@
-/* Replaces a file all at once, so that a crash or a full disk leaves the old one whole. */
+/* Replaces a file all at once, so that a crash or a full disk leaves the old one whole. The file
+ * keeps its mode, and a symbolic link stays one. */
 #ifndef HBVM_CLI_OUTPUT_REPLACE_H
 #define HBVM_CLI_OUTPUT_REPLACE_H
 
@@ -17,5 +18,7 @@ hbvm_status replacement_begin(replacement *file, const char *path, hbvm_error *e
 hbvm_status replacement_end(replacement *file, hbvm_status status, hbvm_error *error);
 /* Whether a replacement could begin. It touches nothing that exists. */
 hbvm_status replacement_check(const char *path, hbvm_error *error);
+/* Whether two paths would create the same file, through any symbolic links. */
+bool lead_to_same_name(const char *a, const char *b);
 
 #endif

@@ -34,13 +34,20 @@ static void note_signal(int number) {
     }
 }
 
+/* A shell ignores SIGINT for a background job, so that Ctrl-C does not reach it. */
+static void handle_unless_ignored(int number, const struct sigaction *action) {
+    struct sigaction before;
+    if (sigaction(number, NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+        sigaction(number, action, NULL);
+}
+
 void catch_stop_signals(bool enabled) {
     struct sigaction action = {0};
     action.sa_handler = enabled ? note_signal : SIG_DFL;
     action.sa_flags = SA_RESTART;
     sigemptyset(&action.sa_mask);
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
+    handle_unless_ignored(SIGINT, &action);
+    handle_unless_ignored(SIGTERM, &action);
 }
 
 void monitor_start(monitor *self, const hbvm_statistics *counts) {

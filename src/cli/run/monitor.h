@@ -10,7 +10,7 @@ double clock_seconds(void);
 
 /* The signal that has asked the run to stop, or 0. */
 extern volatile sig_atomic_t stop_signal;
-/* Catches SIGINT and SIGTERM, or lets them end the program again. */
+/* Catches SIGINT and SIGTERM, or lets them end the program again. One that is ignored stays so. */
 void catch_stop_signals(bool enabled);
 
 typedef struct monitor {

@@ -2,6 +2,7 @@
 
 #include "cli/input/values.h"
 #include "cli/output/number.h"
+#include "cli/output/replace.h"
 
 #include <inttypes.h>
 #include <sys/stat.h>
@@ -13,8 +14,7 @@ static bool same_file(const char *a, const char *b) {
     if (stat(a, &first) == 0 && stat(b, &second) == 0)
         return S_ISREG(first.st_mode) && first.st_dev == second.st_dev &&
                first.st_ino == second.st_ino;
-    return same_text(a + (strncmp(a, "./", 2) == 0 ? 2 : 0),
-                     b + (strncmp(b, "./", 2) == 0 ? 2 : 0));
+    return lead_to_same_name(a, b);
 }
 
 hbvm_status check_distinct_files(options *set) {
