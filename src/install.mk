@@ -6,6 +6,10 @@ DATADIR ?= $(PREFIX)/share
 DOCDIR ?= $(DATADIR)/doc/hbvm
 DOCUMENTS := README.md $(wildcard docs/* examples/*)
 RELEASE := hbvm-$(VERSION)
+# A static LAPACK needs these, and its own pkg-config file leaves them out. One that the compiler
+# cannot find is not named, as that would break a link with libhbvm.a and a shared LAPACK.
+FORTRAN_RUNTIME = $(foreach name,gfortran quadmath,\
+	$(if $(filter /%,$(shell $(CC) -print-file-name=lib$(name).a)),-l$(name)))
 
 .PHONY: install uninstall dist deb
 install: all
@@ -17,7 +21,7 @@ install: all
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' 'Name: hbvm' \
 		'Description: Energy-conserving integration of Hamiltonian systems' 'Version: $(VERSION)' \
 		'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lhbvm' \
-		'Libs.private: $(strip $(LIBS) $(THREADING))' >$(BUILD)/hbvm.pc
+		'Libs.private: $(strip $(LAPACK_LIBS) $(FORTRAN_RUNTIME) -lm -pthread $(THREADING))' >$(BUILD)/hbvm.pc
 	install -m 755 $(BUILD)/hbvm "$(DESTDIR)$(BINDIR)"
 	install -m 644 $(BUILD)/libhbvm.a "$(DESTDIR)$(LIBDIR)"
 	install -m 644 $(BUILD)/libhbvm.so "$(DESTDIR)$(LIBDIR)/libhbvm.so.$(VERSION)"
