@@ -1,3 +1,4 @@
+#include "cli/input/own_names.h"
 #include "cli/input/values.h"
 #include "cli/input/vector.h"
 #include "cli/output/sink.h"
@@ -101,10 +102,27 @@ static hbvm_status apply_vector(setup *self, options *set, option_id id, size_t 
     return status;
 }
 
+/* In 0.1.0 nbody had no softening, so a parameter of that name was for the user's formulas. */
+static bool softening_is_users_own(const options *set) {
+    const char *problem = option_text(set, OPT_PROBLEM);
+    return problem && same_text(problem, "nbody") &&
+           option_find_named(set, OPT_PARAM, "softening") && formulas_read(set, "softening");
+}
+
+static hbvm_status create_unsoftened(setup *self, options *set) {
+    double own = 0;
+    hbvm_scope_read_parameter(self->scope, "softening", &own);
+    TRY(hbvm_scope_set_parameter(self->scope, "softening", 0, set->error));
+    TRY(create_problem(self, set));
+    TRY(hbvm_scope_set_parameter(self->scope, "softening", own, set->error));
+    hbvm_scope_read_parameter(self->scope, "softening", &own); /* marks it as used */
+    return HBVM_OK;
+}
+
 hbvm_status setup_problem(setup *self, options *set) {
     TRY(hbvm_scope_create(&self->scope, set->error));
     TRY(setup_scope(self->scope, set));
-    TRY(create_problem(self, set));
+    TRY(softening_is_users_own(set) ? create_unsoftened(self, set) : create_problem(self, set));
     const size_t dim = hbvm_problem_dim(self->problem), bodies = hbvm_problem_bodies(self->problem);
     TRY(hbvm_scope_set_dim(self->scope, dim, set->error));
     if (!typed_energy(set))
@@ -149,5 +167,9 @@ hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
         if (warn)
             warn_user("the parameter %s is not used", name);
     }
+    if (warn && softening_is_users_own(set))
+        warn_user("the force is not softened, as a formula reads softening, which makes it your "
+                  "own name; "
+                  "to soften it, write --param eps=X,softening=eps and use eps in the formulas");
     return check_arrays_used(self->scope, set, warn);
 }

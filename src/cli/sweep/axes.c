@@ -1,5 +1,6 @@
 #include "cli/sweep/axes.h"
 
+#include "cli/input/own_names.h"
 #include "cli/input/values.h"
 #include "cli/input/vector_file.h"
 #include "cli/output/number.h"
@@ -50,7 +51,9 @@ static hbvm_status choose_target(options *set, const char *name, option *pattern
     const bool parameter = strncmp(name, "param:", 6) == 0,
                forced = strncmp(name, "option:", 7) == 0;
     const char *bare = name + (parameter ? 6 : forced ? 7 : 0);
-    const option_id id = parameter ? OPTION_COUNT : option_lookup(bare, FOR_RUN | FOR_SWEEP);
+    option_id id = parameter ? OPTION_COUNT : option_lookup(bare, FOR_RUN | FOR_SWEEP);
+    if (id != OPTION_COUNT && !forced && yields_to_parameter(set, id))
+        id = OPTION_COUNT;
     REQUIRE(id != OPTION_COUNT || !forced, set->error, "", "there is no such option");
     *pattern = id == OPTION_COUNT ? (option){.id = OPT_PARAM, .name = bare} : (option){.id = id};
     if (id == OPTION_COUNT)
