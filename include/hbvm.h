@@ -1,8 +1,8 @@
 /* libhbvm: energy-conserving integration of Hamiltonian systems with the Hamiltonian Boundary
  * Value Methods HBVM(k,s).
  *
- * Make a problem, choose settings, create an integrator, and step it. The library has no global
- * state, never prints and never exits. Threads may share a problem; each needs its own integrator.
+ * Make a problem, choose settings, create an integrator, and step it. The library never prints
+ * and never exits. Threads may share a problem; each needs its own integrator.
  * Every destroy function accepts NULL. A function that fails to create an object leaves NULL.
  *
  * SPDX-License-Identifier: BSD-3-Clause */
@@ -23,7 +23,7 @@ extern "C" {
 #define HBVM_API
 #endif
 
-#define HBVM_VERSION "0.1.0"
+#define HBVM_VERSION "0.2.0"
 
 #define HBVM_MAX_S 32
 #define HBVM_MAX_K 128
