@@ -66,13 +66,13 @@ static hbvm_status sync_folder(const char *target, hbvm_error *error) {
 }
 
 hbvm_status replacement_begin(replacement *file, const char *path, hbvm_error *error) {
+    *file = (replacement){.descriptor = -1};
     struct stat info;
     const bool exists = stat(path, &info) == 0;
     /* A link that the system refuses to follow is not followed here either. */
     if ((!exists && errno != ENOENT) || !follow_links(path, file->target))
         return system_failure("write to", path, error);
     if (exists && !S_ISREG(info.st_mode)) {
-        file->temporary[0] = '\0';
         file->descriptor = open(path, O_WRONLY | O_CLOEXEC);
     } else {
         snprintf(file->temporary, sizeof file->temporary, "%s.hbvm-partial", file->target);
