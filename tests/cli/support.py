@@ -126,6 +126,10 @@ class Case(unittest.TestCase):
             return run
         return None
 
+    def skip_if_emulated(self, reason):
+        if EMULATED:
+            self.skipTest(reason)
+
     def write(self, name, content):
         path = self.folder / name
         path.parent.mkdir(exist_ok=True)

@@ -54,6 +54,7 @@ class Plots(Case):
         self.assertEqual([path.name for path in self.folder.iterdir()], [name])
 
     def test_without_gnuplot_nothing_starts(self):
+        self.skip_if_emulated("qemu's posix_spawn cannot report a missing program")
         run = self.hbvm("--problem fpu --plot a.png --output a.tsv", 1, env={"PATH": str(self.folder)})
         self.assertIn("apt install gnuplot", run.errors)
         self.assertEqual(list(self.folder.iterdir()), [])
