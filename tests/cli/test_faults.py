@@ -36,8 +36,8 @@ class Faults(Case):
         run = self.execute([BUILD / "tests/hbvm-faulty", *shlex.split(arguments)], status, env=env)
         return run, *map(int, self.read("report").split())
 
-    def fail_each(self, arguments, variable, count, message):
-        for number in range(1, count + 1):
+    def fail_each(self, arguments, variable, count, message, first=1):
+        for number in range(first, count + 1):
             run, _, leaks, _ = self.faulty(arguments, None, **{variable: number})
             self.assertEqual((run.status, leaks), (1, 0), f"{variable}={number} {arguments}\n{run.errors}")
             self.assertIn(message, run.errors)
@@ -65,10 +65,12 @@ class Faults(Case):
         self.assertIn("no-memory", run.text)
 
     def test_the_allocations_of_pictures(self):
+        """They are the last ones."""
         sweep = "sweep --vars x --potential x^2 --q0 1 --t-end 5 --h 1 --vary solver=auto,newton --jobs 1"
         for arguments in (f"{sweep} --section x", f"{sweep} --vary s=1..3 --columns x", "--problem kepler --t-end 1 --summary"):
             arguments += " --plot a.gp"
-            self.fail_each(arguments, "FAIL_ALLOCATION", self.faulty(arguments)[1], "out of memory")
+            count = self.faulty(arguments)[1]
+            self.fail_each(arguments, "FAIL_ALLOCATION", count, "out of memory", first=max(1, count - 70))
 
     def test_a_sweeps_writes(self):
         for arguments in (SWEEP + "a.npy", SWEEP + "a.tsv --output b.csv"):

@@ -45,7 +45,8 @@ class Charts(SweepPlot):
 
     def test_a_failed_run_is_a_gap(self):
         for value in ("--observe y=a", "--columns steps"):
-            script = self.script(f"--potential q^2 --q0 '1/(a-3)' --t-end 1 --vary a=1..5 {value}")
+            script = self.script(f"--potential q^2 --q0 '1/(a-3)/(a-6)' --t-end 1 --vary a=1..6 {value}")
+            self.assertGreater(script.range("x")[1], 6)
             pieces = script.blocks["series1_1"].split("\n\n")
             self.assertEqual([[line.split()[0] for line in piece.splitlines()] for piece in pieces], [["1", "2"], ["4", "5"]])
 
@@ -69,7 +70,8 @@ class Charts(SweepPlot):
         grid = "--potential q^2 --q0 1 --t-end 0.1 --vary a=1..7 --vary b=1..7"
         for formula, shown in (("a-3", [-4, 4]), ("a-1.1", [-0.1, 5.9]), ("10^a", [10, 1e7])):
             script = self.script(f"{grid} --observe z={formula}+0*b")
-            self.assertClose(script.range("cb", 0) / shown, [1, 1], 1e-9)
+            ends = numpy.array(re.search(r"cbrange \[(.*):(.*)\]", script.text).groups(), float)
+            self.assertClose(ends / shown, [1, 1], 1e-9)
             self.assertEqual("\nset logscale cb" in script.text, formula == "10^a")
 
     def test_values_that_are_text_stay_text(self):
@@ -93,12 +95,12 @@ class Charts(SweepPlot):
             ("--columns a", "only what is varied"),
             ("--columns steps --vary s=1,2 --vary t0=0,-1", "one or two"),
             ("--columns steps --shard 1/2", "whole sweep"),
-            ("--columns steps --vary t0=linear:-1:0:3000 --vary a=1..3000", "at most"),
-            ("--columns steps --vary a=1 --vary solver=auto,newton --log x", "needs numbers"),
             ("--columns steps --xrange 2:1", "empty"),
             ("--section x --columns x --vary s=1,2", "two of them"),
         ):
             self.refuse(f"sweep {SPRING} --vary a=1,2 {arguments} --plot a.png --output kept.csv", word)
+        self.refuse(f"sweep {SPRING} --vary a=1..3000 --vary t0=linear:-1:0:3000 --columns steps --plot a.png", "at most")
+        self.refuse("sweep --problem fpu --vary solver=auto,newton --columns steps --log x --plot a.png", "needs numbers")
         self.refuse(f"sweep {SPRING} --vary a=1,2 --title x", "needs --plot")
         self.assertEqual([path.name for path in self.folder.iterdir()], ["kept.csv"])
         self.assertEqual(self.read("kept.csv"), b"kept")

@@ -70,6 +70,8 @@ static void measure_series(frame *self, const series *curve) {
         plane_point from = content->mark == MARK_POINTS || is_gap(last) ? place : last, to = place;
         if (clip_segment(&from, &to, x, y))
             include_box(self, (interval){from.x, to.x}, (interval){from.y, to.y});
+        else if (is_gap(place) && interval_holds(x, place.x))
+            interval_include(&self->x, place.x); /* so that a gap at an end shows too */
         last = place;
     }
 }
@@ -85,6 +87,8 @@ static void fit_ranges(page *self, const panel *content, interval *colours) {
             interval_include(colours, axis_place(colour, content->series[i].value));
     }
     plot_axis x = content->x, y = content->y;
+    if (x.names) /* each is centred in a room of its own */
+        box->x = (interval){0.5, (double)x.name_count + 0.5};
     x.is_tight |= content->map.columns > 0;
     y.is_tight |= content->map.columns > 0;
     box->x = axis_fit(&x, box->x);

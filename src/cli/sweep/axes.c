@@ -110,10 +110,20 @@ bool axes_vary(const sweep_axes *self, option_id id) {
     return false;
 }
 
-double value_as_number(const option *value) {
-    double number = NAN;
-    hbvm_error ignored;
-    return evaluate_number(NULL, value->text, &number, &ignored) == HBVM_OK ? number : NAN;
+hbvm_status value_as_number(const option *value, double *number, hbvm_error *error) {
+    hbvm_error cause;
+    const hbvm_status status = evaluate_number(NULL, value->text, number, &cause);
+    REQUIRE_MEMORY(status != HBVM_NO_MEMORY, error);
+    *number = status == HBVM_OK ? *number : NAN;
+    return HBVM_OK;
+}
+
+hbvm_status axis_numbers(const axis *self, options *set, double **numbers) {
+    *numbers = POOL_NEW(set->memory, double, self->count);
+    REQUIRE_MEMORY(*numbers, set->error);
+    for (size_t i = 0; i < self->count; i++)
+        TRY(value_as_number(&self->values[i], *numbers + i, set->error));
+    return HBVM_OK;
 }
 
 hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,

@@ -23,7 +23,9 @@ const option *axis_value(const sweep_axes *self, size_t which, uint64_t combinat
 uint64_t axes_move(const sweep_axes *self, uint64_t combination, size_t which, size_t place);
 bool axes_vary(const sweep_axes *self, option_id id);
 /* NaN unless it is a number, or a formula without names such as 2*pi. */
-double value_as_number(const option *value);
+hbvm_status value_as_number(const option *value, double *number, hbvm_error *error);
+/* The same for each value of an axis. */
+hbvm_status axis_numbers(const axis *self, options *set, double **numbers);
 /* The base options with one combination's values put in. Set result->memory and ->error first. */
 hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,
                        options *result);

@@ -70,7 +70,9 @@ static hbvm_status choose_value(chart *self, const sweep_plan *plan, const value
             last.text);
     coordinate_names coordinates;
     TRY(coordinate_names_read(&coordinates, set));
-    self->name = name_column(&coordinates, last.text, set, &(bool){false});
+    const char *name =
+        self->place < at_end->count ? value_list_name(at_end, self->place) : last.text;
+    self->name = name_column(&coordinates, name, set, &(bool){false});
     REQUIRE_MEMORY(self->name, set->error);
     return HBVM_OK;
 }

@@ -5,13 +5,20 @@
 
 hbvm_status label_create(run_label *self, options *set) {
     size_t room = NUMBER_ROOM;
+    if (self->format != FORMAT_CSV) {
+        self->numbers = POOL_NEW(set->memory, double *, self->varied->count);
+        REQUIRE_MEMORY(self->numbers, set->error);
+    }
     for (size_t which = 0; which < self->varied->count; which++) {
         const axis *each = &self->varied->axes[which];
         size_t longest = NUMBER_ROOM;
+        if (self->format != FORMAT_CSV)
+            TRY(axis_numbers(each, set, &self->numbers[which]));
         for (const option *value = each->values; value < each->values + each->count; value++) {
             longest = max_size(longest, strlen(value->text));
-            REQUIRE(self->format != FORMAT_NPY || !isnan(value_as_number(value)), set->error,
-                    "trajectories",
+            REQUIRE(self->format != FORMAT_NPY ||
+                        !isnan(self->numbers[which][value - each->values]),
+                    set->error, "trajectories",
                     "an .npy file holds only numbers, and %.70s=%.60s is not one; use .csv or .tsv",
                     each->name, value->text);
         }
@@ -59,7 +66,8 @@ void label_set(run_label *self, uint64_t combination) {
         add_number(self, (double)(combination + 1));
     for (size_t which = 0; which < self->varied->count; which++) {
         const option *value = axis_value(self->varied, which, combination);
-        const double number = self->format == FORMAT_CSV ? NAN : value_as_number(value);
+        const double number =
+            self->numbers ? self->numbers[which][value - self->varied->axes[which].values] : NAN;
         if (isnan(number) && self->format != FORMAT_NPY)
             add_text(self, value->text);
         else

@@ -9,6 +9,7 @@ typedef struct run_label {
     const sweep_axes *varied;
     row_format format;
     bool is_numbered; /* the run's number comes first */
+    double **numbers; /* of each axis; NULL for CSV, which has the values as typed */
     char *bytes;      /* as text, with a separator after each cell */
     size_t size;
 } run_label;

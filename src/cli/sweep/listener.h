@@ -1,5 +1,5 @@
 /* What the parent process sees of a sweep: for each run in order, its rows and then its end. The
- * varied values follow from the combination, by axis_value and value_as_number. */
+ * varied values follow from the combination, by axis_value. */
 #ifndef HBVM_CLI_SWEEP_LISTENER_H
 #define HBVM_CLI_SWEEP_LISTENER_H
 

@@ -8,12 +8,15 @@
 /* A value that makes no sense as a parameter must not keep the plugin from being asked. */
 static hbvm_status find_parameters_read(trial *attempt, findings *found) {
     options *set = &attempt->set;
-    for (option *item = set->items; item < set->items + set->count; item++)
-        if (item->id == OPT_PARAM &&
-            option_find_named(attempt->plan->base, OPT_PARAM, item->name) &&
-            option_find_named(attempt->plan->base, OPT_PARAM, item->name)->is_implied &&
-            isnan(value_as_number(item)))
-            item->text = "1";
+    for (option *item = set->items; item < set->items + set->count; item++) {
+        const option *given = item->id == OPT_PARAM
+                                  ? option_find_named(attempt->plan->base, OPT_PARAM, item->name)
+                                  : NULL;
+        double number = 0;
+        if (given && given->is_implied)
+            TRY(value_as_number(item, &number, set->error));
+        item->text = isnan(number) ? "1" : item->text;
+    }
     const hbvm_status status = setup_problem(&attempt->run, set);
     for (option_id id = 0; id < OPTION_COUNT && status != HBVM_NO_MEMORY; id++) {
         const char *name = option_table[id].name, *unused = NULL;

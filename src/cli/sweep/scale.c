@@ -41,13 +41,13 @@ hbvm_status scale_create(scale *self, const sweep_axes *varied, size_t which, op
                     .numbers = POOL_NEW(set->memory, double, source->count),
                     .names = POOL_NEW(set->memory, const char *, source->count),
                     .places = POOL_NEW(set->memory, size_t, source->count)};
-    double *numbers = POOL_NEW(set->memory, double, source->count);
-    REQUIRE_MEMORY(self->numbers && self->names && self->places && numbers, set->error);
+    REQUIRE_MEMORY(self->numbers && self->names && self->places, set->error);
+    double *numbers;
+    TRY(axis_numbers(source, set, &numbers));
     bool is_numeric = true;
     for (size_t i = 0; i < source->count; i++) {
         self->names[i] = source->values[i].text;
-        numbers[i] = is_numeric ? value_as_number(&source->values[i]) : NAN;
-        is_numeric = isfinite(numbers[i]);
+        is_numeric &= isfinite(numbers[i]);
     }
     for (size_t i = 0; i < source->count && !is_numeric; i++)
         numbers[i] = (double)(i + 1);

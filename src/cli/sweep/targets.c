@@ -1,57 +1,6 @@
 #include "cli/sweep/targets.h"
 
-#include <ctype.h>
-
-static bool is_from_first_release(option_id id) {
-    static const option_id first[] = {OPT_PROBLEM,
-                                      OPT_POTENTIAL,
-                                      OPT_PLUGIN,
-                                      OPT_SPEC,
-                                      OPT_PARAM,
-                                      OPT_VARS,
-                                      OPT_DIM,
-                                      OPT_BOUNDARY,
-                                      OPT_Q0,
-                                      OPT_P0,
-                                      OPT_V0,
-                                      OPT_MASS,
-                                      OPT_K,
-                                      OPT_S,
-                                      OPT_SOLVER,
-                                      OPT_NU,
-                                      OPT_ABSCISSAE,
-                                      OPT_STOP,
-                                      OPT_MAX_ITERATIONS,
-                                      OPT_THREADS,
-                                      OPT_T0,
-                                      OPT_T_END,
-                                      OPT_H,
-                                      OPT_STEPS,
-                                      OPT_TOL,
-                                      OPT_MAX_STEP,
-                                      OPT_ERROR_ESTIMATE,
-                                      OPT_EVERY,
-                                      OPT_AT,
-                                      OPT_DT_OUT,
-                                      OPT_SECTION,
-                                      OPT_DIRECTION,
-                                      OPT_OBSERVE,
-                                      OPT_COLUMNS,
-                                      OPT_FORMAT,
-                                      OPT_OUTPUT,
-                                      OPT_SUMMARY,
-                                      OPT_PLOT,
-                                      OPT_CHECKPOINT,
-                                      OPT_CHECKPOINT_EVERY,
-                                      OPT_RESUME,
-                                      OPT_VARY,
-                                      OPT_JOBS,
-                                      OPT_SHARD};
-    for (size_t i = 0; i < LENGTH(first); i++)
-        if (first[i] == id)
-            return true;
-    return false;
-}
+#include "cli/input/own_names.h"
 
 static bool can_be_varied(option_id id) {
     const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
@@ -59,54 +8,22 @@ static bool can_be_varied(option_id id) {
     return matters && option_table[id].kind != KIND_DEFINITION;
 }
 
-static bool is_name_byte(char c) {
-    return isalnum((unsigned char)c) || c == '_' || c == '\xCE' || c == '\xCF';
-}
-
-/* As a bare name: not in a file's name or a comment, and with no argument or index. */
-static bool mentions(const char *text, const char *name) {
-    for (const char *at = text; *at;) {
-        size_t length = 0;
-        while (is_name_byte(at[length]))
-            length += (unsigned char)at[length] > 127 && at[length + 1] ? 2 : 1;
-        const char next = at[length + strspn(at + length, BLANKS)];
-        if (length == strlen(name) && strncmp(at, name, length) == 0 && next != '(' && next != '[')
-            return true;
-        at += *at == '#' ? strcspn(at, "\n") : *at == '@' ? strcspn(at, ",") : max_size(length, 1);
-    }
-    return false;
-}
-
 /* --vary alone defines a parameter, so a formula that has the name is enough. */
 static bool is_users_parameter(const options *set, const char *name) {
-    const char *variables = option_text(set, OPT_VARS);
-    if (option_find_named(set, OPT_PARAM, name))
-        return true;
-    if (option_find_named(set, OPT_DEFINE, name) || (variables && mentions(variables, name)))
-        return false;
-    for (const option *item = set->items; item < set->items + set->count; item++) {
-        const option_info *info = &option_table[item->id];
-        const bool holds_formulas = item->id == OPT_VARY
-                                        ? !strstr(item->name, "bodies")
-                                        : info->flags & DEFINES_RUN && info->kind != KIND_FILE;
-        const bool is_argument = item->id == OPT_DEFINE && mentions(item->name, name);
-        if (holds_formulas && !is_argument && mentions(item->text, name))
-            return true;
-    }
-    return false;
+    return option_find_named(set, OPT_PARAM, name) || formulas_read(set, name, DEFINES_RUN);
 }
 
 /* OPTION_COUNT for a parameter. */
 static option_id option_meant(const options *set, const char *name) {
     const option_id id = option_lookup(name, FOR_RUN | FOR_SWEEP);
-    if (id == OPTION_COUNT || is_from_first_release(id))
+    if (id == OPTION_COUNT || !is_newer_name(id))
         return id;
     return can_be_varied(id) && !is_users_parameter(set, name) ? id : OPTION_COUNT;
 }
 
 bool target_is_doubtful(const options *set, const char *name) {
     const option_id id = option_meant(set, name);
-    return id != OPTION_COUNT && !is_from_first_release(id) && !strchr(name, '-');
+    return id != OPTION_COUNT && is_newer_name(id);
 }
 
 hbvm_status choose_target(options *set, const char *name, option *pattern) {
