@@ -135,7 +135,7 @@ class OwnNames(Release):
         chain = "--plugin morse.so --q0 0,2 --p0 0,1"
         self.assertAgrees(self.varied_energies(f"{chain} --vary energy=2,3"), 0.5 + numpy.expm1(-1) ** 2 * numpy.array([2, 3]))
         self.assertAgrees(self.varied_energies(f"{chain} --vary option:energy=2,3"), [2, 3])
-        self.refuse(f"sweep {chain} --t-end 1 --vary tangents=1,2", "option:")
+        self.assertIn(",lyapunov,", self.hbvm(f"sweep {chain} --t-end 1 --vary tangents=1,2").lines[0])
 
     def test_a_name_that_is_no_parameter_leaves_the_option_alone(self):
         for problem in ("--vars energy --potential energy^2", "--define energy=q^2 --potential energy",

@@ -62,7 +62,7 @@ class Sweep(Case):
             ("--vary k=1", "at least s"),
             ("--vary h=0.1 --shard 0/2", "--shard"),
             ("--vary h=0.1 --every 2", "--trajectories"),
-            ("--vary h=0.1 --section q1", "--crossings or --trajectories"),
+            ("--vary h=0.1 --section q1", "--crossings, --plot or --trajectories"),
             ("--vary h=0.1 --columns q9", "unknown column"),
             ("--vary h=0.1 --columns position_error_estimate", "--error-estimate"),
             ("--vary pairs=2..4 --columns q", "different columns"),

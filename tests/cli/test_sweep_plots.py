@@ -147,10 +147,10 @@ class Portraits(SweepPlot):
 
     @slow
     def test_nor_does_it_among_thinned_points(self):
-        dense = "--potential 0*q --q0 0 --h 1 --s 1 --t-end 15e4 --section 'sin(2*pi*t-1)' --vary a=1..4"
-        script = self.script(f"{dense} --observe 'u=a+sin(t)/3' --observe 'w=cos(t^2)+0*sqrt(abs(a-2)*1e6+149e3-t)' --columns u,w")
-        self.assertEqual(sorted(script.blocks), ["series1_1", "series1_3", "series1_4"])
-        for a in (1, 3, 4):
+        dense = "--potential 0*q --q0 0 --h 1 --s 1 --t-end 'if(a<3, 14e4, 1e3)' --section 'sin(2*pi*t-1)' --vary a=1..3"
+        script = self.script(f"{dense} --observe 'u=a+sin(t)/3' --observe 'w=cos(t^2)+0*sqrt(abs(a-2)*1e6+139e3-t)' --columns u,w")
+        self.assertEqual(sorted(script.blocks), ["series1_1", "series1_3"])
+        for a in (1, 3):
             self.assertClose(numpy.percentile(script.data(f"series1_{a}")[:, 0], [0, 100]), [a - 1 / 3, a + 1 / 3], 1e-3)
 
 
