@@ -58,7 +58,8 @@ class Docs(Case):
     def test_the_man_page_typesets_cleanly(self):
         run = self.shell("hbvm man-page | groff -man -ww -Tascii -P-cbou")
         self.assertEqual(run.errors, "")
-        self.assertIn("--checkpoint FILE", run.text)
+        for option in re.findall(r"(?m)^  (--[a-z0-9-]+)", self.hbvm("--help").text + self.hbvm("sweep --help").text):
+            self.assertRegex(run.text, rf"(?m)^ +{option}\b")
 
     def test_completion(self):
         cases = (("ta", "table tableau"), ("--problem he", "henon-heiles"), ("sweep --va", "--vars --vary"),

@@ -60,11 +60,13 @@ class References(Case):
 
     def test_a_damped_oscillator(self):
         for problem in ("--problem harmonic", "--potential q^2/2", "--hamiltonian (q^2+p^2)/2"):
-            run = self.hbvm(f"{problem} --force=-0.2*p --q0 1 --p0 -0.1 --tol 1e-12 --t-end 30 --dt-out 3 --columns t,q1,dH,work")
-            t, q, change, work = run.rows.T
-            self.assertClose(q, numpy.exp(-0.1 * t) * numpy.cos(math.sqrt(0.99) * t), 1e-12)
-            self.assertClose(change, work, 1e-15)
-            self.assertClose(work[-1], -0.505, 0.002)
+            # The steps of --tol have h omega near 5, where fixed-point iteration magnifies its rounding some tenfold.
+            for steps, rounding in (("--max-step 1", 1e-15), ("", 1e-14)):
+                start = f"{problem} --force=-0.2*p --q0 1 --p0 -0.1 {steps}"
+                t, q, change, work = self.hbvm(f"{start} --tol 1e-12 --t-end 30 --dt-out 3 --columns t,q1,dH,work").rows.T
+                self.assertClose(q, numpy.exp(-0.1 * t) * numpy.cos(math.sqrt(0.99) * t), 1e-12)
+                self.assertClose(change, work, rounding)
+                self.assertClose(work[-1], -0.505, 0.002)
 
     def test_quadratic_drag_from_rest(self):
         run = self.end("--vars x,y --potential y --force='-px*hypot(px,py), -py*hypot(px,py)' --t-end 3")

@@ -64,7 +64,6 @@ class Pictures(PlotCase):
             (example("pleiades"), "body 7"),
             ("--problem henon-heiles --section q1", "p2"),
             ("--problem henon-heiles --section q2", "p1"),
-            ("--problem henon-heiles --section q1-9", "p1"),
             ("--problem pendulum --columns q1,p1", "p1"),
             ("--problem fpu --observe a_b=t --columns t,I1,a_b", "a_b"),
             ("--problem fpu --q0 0 --t-end 0", "q1"),
@@ -87,6 +86,30 @@ class Pictures(PlotCase):
             self.assertEqual(self.execute(["gnuplot", "a.gp"]).errors, "", arguments)
             self.assertTrue(self.read("a.png").startswith(b"\x89PNG"))
             (self.folder / "a.png").unlink()
+
+    def test_a_section_with_no_crossing_is_pointed_out(self):
+        self.assertIn("the plot is empty", self.hbvm("--problem henon-heiles --section q1-9 --summary --plot a.svg").errors)
+
+    def test_a_conserved_quantity_is_flat_inside_steps_too(self):
+        for end in (30, 3000):
+            data = self.script(f"--problem kepler --tol 1e-10 --t-end {end} --observe L=q1*p2-q2*p1-0.8 --columns t,L").data()
+            self.assertGreater(len(data), 300)
+            self.assertClose(data[:, 1], 0, 1e-13)
+
+    def test_the_energy_and_the_tangents_are_followed_inside_steps(self):
+        damped = "--potential q^2/2 --force=-0.2*p --q0 1 --t-end 20 --tangents 1"
+        for column in ("H", "work", "lyapunov1"):
+            t, drawn = self.script(f"{damped} --columns t,{column}").data().T
+            rows = self.hbvm(f"{damped} --columns t,{column} --dt-out 1").rows[1:]
+            self.assertClose(numpy.interp(rows[:, 0], t, drawn), rows[:, 1], 2e-3, column)
+
+    def test_rows_far_apart_are_not_joined(self):
+        for interval, mark in ((2, "with points"), (0.05, "with lines")):
+            self.assertIn(mark, self.script(f"--problem kepler --tol 1e-10 --t-end 60 --dt-out {interval} --no-energy").text)
+
+    def test_rows_under_a_pictures_name_earn_a_warning(self):
+        self.assertIn("--plot draws", self.hbvm("--problem fpu --output a.png").errors)
+        self.assertIn("will hold text", self.hbvm("sweep --problem fpu --vary k=4 --output a.npy").errors)
 
     def test_a_failed_run_is_drawn_too(self):
         self.assertEqual(len(self.script("--vars x --potential sqrt(x) --q0 1 --h 0.01 --t-end 1e6", 3).data()), 189)

@@ -80,6 +80,17 @@ class Charts(SweepPlot):
             self.assertIn(text, self.read("a.svg").decode())
         self.assertFalse((self.folder / "no").exists())
 
+    def test_what_the_picture_would_hide_is_said(self):
+        for arguments, words in (
+            ("--vary a=1..4 --until x --columns t", "1 of the runs did not come"),
+            ("--vary a=1..4 --columns x --log y", "3 of the 4 values"),
+            ("--vary a=geometric:0.01:1:5 --columns x", "hint: --log"),
+        ):
+            self.script(f"{SPRING} {arguments}")
+            self.assertIn(words, self.run_.errors)
+        self.script(f"{SPRING} --vary a=linear:0.01:1:5 --columns x")
+        self.assertEqual(self.run_.errors, "")
+
     def test_the_terminal_takes_the_tables_place(self):
         text = self.hbvm(f"sweep {SPRING} --vary a=1..3 --observe height=x --plot -").text
         self.assertEqual(("height" in text, "status" in text), (True, False))
@@ -96,7 +107,7 @@ class Charts(SweepPlot):
             ("--columns steps --vary s=1,2 --vary t0=0,-1", "one or two"),
             ("--columns steps --shard 1/2", "whole sweep"),
             ("--columns steps --xrange 2:1", "empty"),
-            ("--section x --columns x --vary s=1,2", "two of them"),
+            ("--section x --columns x --vary s=1,2 --vary t0=0,-1", "one or two"),
         ):
             self.refuse(f"sweep {SPRING} --vary a=1,2 {arguments} --plot a.png --output kept.csv", word)
         self.refuse(f"sweep {SPRING} --vary a=1..3000 --vary t0=linear:-1:0:3000 --columns steps --plot a.png", "at most")
@@ -127,9 +138,25 @@ class Portraits(SweepPlot):
     def test_one_column_makes_a_bifurcation_diagram(self):
         script = self.script(f"{PORTRAIT} --section x --vary y0=1,2 --columns y")
         self.assertEqual(script.labels(), ("y0", "y"))
-        self.assertClose(script.data("series1_2"), [[2, y] for y in self.orbit(2)[:, 0]], 1e-6)
+        self.assertClose(script.data(), [[y0, y] for y0 in (1, 2) for y in self.orbit(y0)[:, 0]], 1e-6)
+        for varied in ("--vary s=8,9 --vary y0=1..3", "--vary y0=1..3 --vary s=8,9"):
+            script = self.script(f"{PORTRAIT} --section x {varied} --columns y")
+            self.assertEqual((script.labels(), self.legend(script)), (("y0", "y"), ["s = 8", "s = 9"]))
         script = self.script(f"{PORTRAIT} --section x --vary y0=1,2 --columns y,t")
         self.assertClose(script.data()[:, 0], CROSSINGS, 1e-5)
+
+    def test_rows_in_time_make_an_ensemble_or_a_phase_portrait(self):
+        times = numpy.arange(11) / 10
+        script = self.script(f"{SPRING} --vary a=1,2 --dt-out 0.1 --columns t,x")
+        self.assertIn("with lines", script.text)
+        self.assertClose(script.data("series1_2"), numpy.column_stack([times, numpy.cos(2 * times)]), 1e-6)
+        script = self.script(f"{SPRING} --vary a=1,2 --dt-out 0.1")
+        self.assertEqual(script.labels(), ("x", "px"))
+        self.assertClose(script.data(), numpy.column_stack([numpy.cos(times), -numpy.sin(times)]), 1e-6)
+
+    def test_a_first_crossing_with_an_observable_is_a_curve(self):
+        script = self.script(f"{SPRING} --t-end 9 --vary a=1,2 --section x --crossings 1 --observe when=t")
+        self.assertClose(script.data(), [[1, 1.5 * math.pi], [2, 0.75 * math.pi]], 1e-6)
 
     def test_a_spec_file_chooses_the_columns(self):
         script = self.script(f"{example('henon-heiles-section')} --q0 0,y0 --vary y0=0,0.1 --crossings 3")

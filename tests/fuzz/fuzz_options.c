@@ -2,7 +2,7 @@
 #include "harness.h"
 
 #include "cli/input/arguments.h"
-#include "cli/sweep/axes.h"
+#include "cli/sweep/scale.h"
 
 enum { MOST_ARGUMENTS = 64 };
 
@@ -23,6 +23,7 @@ hbvm_status fuzz_one(options *set, file_bytes input) {
     sweep_axes varied;
     TRY(axes_read(&varied, set));
     TRY(axes_check_values(&varied, set, NULL));
+    TRY(scale_create(&(scale){0}, &varied, 0, set));
     options last = {.memory = set->memory, .error = set->error};
     TRY(axes_apply(&varied, set, varied.combinations - 1, &last));
     return try_run(&last, NULL, 0);

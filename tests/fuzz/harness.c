@@ -1,6 +1,7 @@
 #include "harness.h"
 
 #include "cli/output/columns.h"
+#include "cli/plot/script.h"
 #include "cli/run/schedule.h"
 
 #include <stdlib.h>
@@ -25,11 +26,30 @@ static hbvm_status check_row(void *context, const hbvm_point *point) {
     return HBVM_OK;
 }
 
+/* The script goes to a descriptor that is not open. */
+static hbvm_status write_picture(options *set, hbvm_scope *scope) {
+    static const plane_point points[] = {{-1, 2}, {0.5, 1e-3}, {30, 7}};
+    static sink nowhere;
+    plot_style style;
+    TRY(plot_style_read(&style, set, scope));
+    if (!style.path)
+        return HBVM_OK;
+    const series curve = {"y", .points = points, LENGTH(points)};
+    const figure picture = {"", {{.x = style.x, .y = style.y, .series = &curve, 1}}, 1};
+    page sheet;
+    TRY(page_lay_out(&sheet, &picture, &style, set->memory, set->error));
+    sink_start(&nowhere, -1, "nowhere");
+    write_script(&sheet, &nowhere);
+    return HBVM_OK;
+}
+
 static hbvm_status build_and_step(trial *self, options *set, const void *state, size_t state_size) {
     TRY(options_override(set, (option){.id = OPT_MAX_ITERATIONS, .text = "20"}));
     TRY(setup_problem(&self->run, set));
     REQUIRE(hbvm_problem_dim(self->run.problem) <= LARGEST_RUN, set->error, "", "large enough");
     TRY(schedule_read(&self->rows, set, &self->run));
+    TRY(endings_read(&(endings){0}, set, &self->run));
+    TRY(write_picture(set, self->run.scope));
     TRY(columns_create(&self->layout, set, &self->run));
     TRY(setup_integrator(&self->run, set, state, state_size));
     TRY(check_parameters_used(&self->run, set, false));

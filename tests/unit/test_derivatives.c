@@ -9,7 +9,7 @@ typedef struct bench {
     pool memory;
     evaluator potential;
     size_t dim;
-    double *q, *gradient, *ahead, *behind;
+    double *q, *gradient, *nearby, *slopes;
     symmetric_matrix hessian;
 } bench;
 
@@ -17,7 +17,7 @@ static void open_bench(bench *self, const hbvm_problem *problem, isa set) {
     *self = (bench){.dim = problem->dim};
     assert_ok(evaluator_create(&self->potential, problem, set, 1, &self->memory, NULL));
     assert_ok(symmetric_create(&self->hessian, &problem->shape, &self->memory, NULL));
-    double **const vectors[] = {&self->q, &self->gradient, &self->ahead, &self->behind};
+    double **const vectors[] = {&self->q, &self->gradient, &self->nearby, &self->slopes};
     for (size_t i = 0; i < LENGTH(vectors); i++)
         *vectors[i] = POOL_NEW(&self->memory, double, 16 * self->dim);
     memcpy(self->q, problem->positions, self->dim * sizeof(double));
@@ -36,23 +36,33 @@ static double hessian_entry(const bench *self, size_t a, size_t b) {
     return i - j > shape->bandwidth ? 0 : *symmetric_at(&self->hessian, i, j);
 }
 
+/* Of fourth order, as a random formula can swing fast. The gradient's go into self->slopes. */
+static double differentiate(bench *self, size_t j) {
+    static const double offsets[] = {-2, -1, 1, 2}, weights[] = {1, -8, 8, -1};
+    const double step = 1e-5, centre = self->q[j];
+    double slope = 0;
+    memset(self->slopes, 0, self->dim * sizeof(double));
+    for (size_t n = 0; n < LENGTH(offsets); n++) {
+        const double weight = weights[n] / (12 * step);
+        self->q[j] = centre + offsets[n] * step;
+        slope += weight * value_and_gradient(self, self->nearby);
+        for (size_t i = 0; i < self->dim; i++)
+            self->slopes[i] += weight * self->nearby[i];
+    }
+    self->q[j] = centre;
+    return slope;
+}
+
 static void check_against_differences(bench *self, const char *what) {
-    const double step = 1e-5, value = value_and_gradient(self, self->gradient);
+    const double value = value_and_gradient(self, self->gradient);
     evaluate_hessian(&self->potential, self->q, false, &self->hessian);
     const double size =
         fabs(value) + largest_magnitude(self->gradient, self->dim) +
         largest_magnitude(self->hessian.entries, shape_entries(&self->hessian.shape));
     for (size_t j = 0; j < self->dim; j++) {
-        const double centre = self->q[j];
-        self->q[j] = centre + step;
-        const double above = value_and_gradient(self, self->ahead);
-        self->q[j] = centre - step;
-        const double below = value_and_gradient(self, self->behind);
-        self->q[j] = centre;
-        bool agree = fabs((above - below) / (2 * step) - self->gradient[j]) <= 1e-8 * (1 + size);
+        bool agree = fabs(differentiate(self, j) - self->gradient[j]) <= 1e-8 * (1 + size);
         for (size_t i = 0; i < self->dim; i++)
-            agree &= fabs((self->ahead[i] - self->behind[i]) / (2 * step) -
-                          hessian_entry(self, i, j)) <= 1e-7 * (1 + size);
+            agree &= fabs(self->slopes[i] - hessian_entry(self, i, j)) <= 1e-7 * (1 + size);
         if (!agree)
             FAIL_TEST("the derivatives by coordinate %zu are wrong for %s", j + 1, what);
     }
@@ -70,8 +80,8 @@ static void check_hessians(bench *self, size_t stride, const char *what) {
                                   shape, entries);
     for (size_t l = 0; l < stride; l++) {
         for (size_t i = 0; i < self->dim; i++)
-            self->ahead[i] = points[i * stride + l];
-        evaluate_hessian(&self->potential, self->ahead, false, &self->hessian);
+            self->nearby[i] = points[i * stride + l];
+        evaluate_hessian(&self->potential, self->nearby, false, &self->hessian);
         const double size = largest_magnitude(self->hessian.entries, count);
         for (size_t at = 0; at < count; at++)
             if (!(fabs(entries[at * stride + l] - self->hessian.entries[at]) <= 1e-13 * (1 + size)))
@@ -94,8 +104,10 @@ static void check_problem(hbvm_problem *problem, hbvm_scope *scope, const char *
                           uint64_t *seed) {
     isa widest;
     assert_ok(isa_choose(8, &widest, NULL));
+    const uint64_t first_seed = *seed; /* so that every processor meets the same formulas */
     for (isa set = ISA_BASELINE; set <= widest; set++) {
         bench self;
+        *seed = first_seed;
         open_bench(&self, problem, set);
         for (size_t i = 0; i < self.dim; i++)
             self.q[i] += random_between(seed, 0.01, 0.1);

@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 const char program_purpose[] =
-    "Integrates H = p'M^-1 p/2 + U(q) with the energy-conserving methods HBVM(k,s).";
+    "Integrates Hamiltonian systems with the energy-conserving methods HBVM(k,s).";
 
 static void write_indented(sink *out, const char *lines) {
     for (; *lines; lines += strcspn(lines, "\n") + 1)

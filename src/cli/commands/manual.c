@@ -14,7 +14,9 @@ static void write_roff(sink *out, const char *text) {
 
 static void write_manual_options(sink *out) {
     sink_text(out, ".SH OPTIONS\n");
-    for (const option_info *info = option_table; info <= &option_table[OPT_SHARD]; info++) {
+    for (const option_info *info = option_table; info < option_table + OPTION_COUNT; info++) {
+        if (!(info->flags & (FOR_RUN | FOR_SWEEP)))
+            continue;
         char value[64];
         describe_value(info, value, sizeof value);
         if (info->heading)

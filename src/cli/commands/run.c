@@ -26,18 +26,11 @@ static hbvm_status emit_row(void *context, const hbvm_point *point) {
     return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
 }
 
-/* A picture sees every step, so that --every cannot hide a peak from it. A sketch is off the energy
- * surface, so a column that is undefined there is no failure of the run. */
+/* A picture sees every step, so that --every cannot hide a peak from it. */
 static hbvm_status plot_step(session *self, bool stepped) {
-    const int pieces = stepped ? plot_pieces(&self->picture) : 1;
-    const hbvm_point *point;
-    for (int piece = 1; piece < pieces; piece++) {
-        TRY(hbvm_integrator_sketch(self->run.integrator, (double)piece / pieces, &point,
-                                   self->set->error));
-        if (!self->layout.chosen || evaluate_row(self, point) == HBVM_OK)
-            plot_add_sketch(&self->picture, point);
-    }
-    point = hbvm_integrator_point(self->run.integrator);
+    if (stepped)
+        TRY(sample_step(&self->sampler, schedule_iterations(&self->rows_due), self->set->error));
+    const hbvm_point *point = hbvm_integrator_point(self->run.integrator);
     if (self->layout.chosen)
         TRY(evaluate_row(self, point));
     plot_add(&self->picture, point);

@@ -53,7 +53,7 @@ static hbvm_status plan_picture(sweep *self) {
         return HBVM_OK;
     REQUIRE(plan->stride == 1, set->error, "plot",
             "needs the whole sweep, as the runs that --shard leaves out would look like failures");
-    self->draws_portrait = option_find(set, OPT_SECTION) || axes_vary(&plan->varied, OPT_SECTION);
+    self->draws_portrait = portrait_is_meant(plan);
     plan->wants_rows |= self->draws_portrait;
     return self->draws_portrait ? HBVM_OK : chart_ask_for_value(set);
 }
@@ -114,6 +114,7 @@ static hbvm_status run_sweep(sweep *self, sink *out) {
     if (self->style.path)
         TRY(prepare_picture(self));
 
+    warn_of_misleading_name(set, FORMAT_CSV);
     TRY(files_open(&self->files, plan, out));
     sweep_listener listeners[3];
     const size_t count = start_listeners(self, listeners);

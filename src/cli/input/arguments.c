@@ -6,7 +6,10 @@
 
 static hbvm_status reject_option(options *set, const char *name, unsigned command) {
     if (option_lookup(name, ~0U) != OPTION_COUNT)
-        return BAD_INPUT(set->error, name, "does not apply to this command");
+        return BAD_INPUT(set->error, name, "does not apply to this command%s",
+                         command == FOR_RUN && option_lookup(name, FOR_SWEEP) != OPTION_COUNT
+                             ? "; it is for 'hbvm sweep'"
+                             : "");
     suggestion search = {.word = name};
     for (option_id id = 0; id < OPTION_COUNT; id++)
         if (option_table[id].flags & command)

@@ -57,3 +57,10 @@ bool formulas_read(const options *set, const char *name, unsigned flags) {
             return true;
     return false;
 }
+
+bool softening_is_users_own(const options *set) {
+    const char *problem = option_text(set, OPT_PROBLEM);
+    return problem && same_text(problem, "nbody") &&
+           option_find_named(set, OPT_PARAM, "softening") &&
+           formulas_read(set, "softening", DEFINES_RUN | SELECTS_ROWS);
+}

@@ -28,6 +28,16 @@ row_format format_of_path(const char *path, row_format fallback) {
     return fallback;
 }
 
+void warn_of_misleading_name(const options *set, row_format format) {
+    static const char *const pictures[] = {"png", "svg", "pdf", "gp"};
+    const char *path = output_path(set);
+    for (size_t i = 0; path && i < LENGTH(pictures); i++)
+        if (has_extension(path, pictures[i]))
+            warn_user("--output writes rows of numbers, whatever the file's name; --plot draws");
+    if (path && has_extension(path, "npy") && format != FORMAT_NPY && !option_find(set, OPT_FORMAT))
+        warn_user("'%.300s' will hold text, despite its name", path);
+}
+
 bool can_rewind(const char *path) {
     struct stat info;
     if (path)

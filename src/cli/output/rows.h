@@ -47,6 +47,8 @@ void rows_flush(row_writer *self);
 hbvm_status rows_mark(row_writer *self, output_mark *mark, hbvm_error *error);
 
 /* Whether the path ends in the extension, in any letter case. */
+/* If --output ends like a file of another kind than it will be. */
+void warn_of_misleading_name(const options *set, row_format format);
 bool has_extension(const char *path, const char *extension);
 
 #endif

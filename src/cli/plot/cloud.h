@@ -23,7 +23,7 @@ hbvm_status cloud_create(cloud *self, size_t curves, series_mark style_of_curves
                          const plot_style *style, pool *memory, hbvm_error *error);
 /* The points of different curves may come in any order. */
 void cloud_add(cloud *self, size_t curve, plane_point point);
-/* For MARK_POINTS: keeps the points that were added since the last call, or takes them back. */
+/* Keeps the points that were added since the last call, or takes them back. */
 void cloud_settle(cloud *self, bool keep);
 /* A series for each curve, to be drawn with self->mark; NULL if there is no memory. */
 series *cloud_series(const cloud *self, pool *memory);

@@ -26,9 +26,11 @@ static void warn_if_hidden(const page *sheet) {
     const plot_axis *x = &sheet->style->x, *y = &sheet->style->y;
     const bool has_range = x->has_low || x->has_high || y->has_low || y->has_high;
     const bool has_log = x->is_log || y->is_log;
-    if (sheet->frames[0].point_count == 0 && (has_range || has_log))
+    if (sheet->frames[0].point_count == 0)
         warn_user("the plot is empty: no point %s%s%s",
-                  has_range ? "lies within --xrange and --yrange" : "",
+                  has_range ? "lies within --xrange and --yrange"
+                  : has_log ? ""
+                            : "was found",
                   has_range && has_log ? " and " : "",
                   has_log ? "is positive, as the axes of --log need" : "");
 }

@@ -3,12 +3,12 @@
 /* A plane whose points cover less than this share of the other's area is only rounding. */
 #define FLAT 1e-6
 
-hbvm_status planes_create(section_planes *self, size_t count, size_t curves,
+hbvm_status planes_create(section_planes *self, size_t count, size_t curves, series_mark mark,
                           const plot_style *style, pool *memory, hbvm_error *error) {
     self->count = count;
     for (size_t i = 0; i < count; i++) {
         self->x[i] = self->y[i] = NO_VALUES;
-        TRY(cloud_create(&self->clouds[i], curves, MARK_POINTS, style, memory, error));
+        TRY(cloud_create(&self->clouds[i], curves, mark, style, memory, error));
     }
     return HBVM_OK;
 }

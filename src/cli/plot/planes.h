@@ -13,7 +13,7 @@ typedef struct section_planes {
     interval x[MOST_PLANES], y[MOST_PLANES]; /* of all points, also those that are out of sight */
 } section_planes;
 
-hbvm_status planes_create(section_planes *self, size_t count, size_t curves,
+hbvm_status planes_create(section_planes *self, size_t count, size_t curves, series_mark mark,
                           const plot_style *style, pool *memory, hbvm_error *error);
 void planes_add(section_planes *self, size_t plane, size_t curve, plane_point point);
 /* The first, unless the section holds one of its axes fixed. */

@@ -14,6 +14,9 @@ enum {
 /* The share of the picture that the centre of mass must cross to earn a hint. */
 #define SPOILING_DRIFT 0.3
 
+/* The mean segment of an orbit, as a share of its extent. */
+#define LONGEST_CHORD 0.15
+
 static bool is_against_time(const plot_subject *what) {
     return what->kind == PICTURE_CURVES || what->kind == PICTURE_MAP;
 }
@@ -55,7 +58,8 @@ hbvm_status plot_create(plot *self, options *set, const setup *run, const column
     case PICTURE_COLUMNS:
         return cloud_create(&self->points, what->curves,
                             what->is_section ? MARK_POINTS : MARK_LINES, style, memory, error);
-    case PICTURE_PLANES: return planes_create(&self->planes, what->curves, 1, style, memory, error);
+    case PICTURE_PLANES:
+        return planes_create(&self->planes, what->curves, 1, MARK_POINTS, style, memory, error);
     }
     return HBVM_OK;
 }
@@ -123,6 +127,21 @@ void plot_add(plot *self, const hbvm_point *point) {
     plot_add_sketch(self, point);
 }
 
+/* Whether the points are so far apart that lines between them would be mere chords. */
+static bool is_too_coarse(const series *curve) {
+    interval x = NO_VALUES, y = NO_VALUES;
+    plane_point path = {0, 0};
+    for (size_t i = 1; i < curve->count; i++) {
+        const plane_point from = curve->points[i - 1], to = curve->points[i];
+        interval_include(&x, to.x);
+        interval_include(&y, to.y);
+        path.x += larger(0, fabs(to.x - from.x));
+        path.y += larger(0, fabs(to.y - from.y));
+    }
+    const double most = LONGEST_CHORD * (double)curve->count;
+    return curve->count > 1 && path.x > most * (x.high - x.low) && path.y > most * (y.high - y.low);
+}
+
 static hbvm_status show_series(const plot *self, figure *result, pool *memory, hbvm_error *error) {
     const plot_subject *what = &self->what;
     panel *content = &result->panels[0];
@@ -139,6 +158,8 @@ static hbvm_status show_series(const plot *self, figure *result, pool *memory, h
     if (content->mark == MARK_LINES && self->point_count <= FEW_POINTS)
         content->mark = MARK_LINES_AND_POINTS;
     for (size_t i = 0; i < content->series_count; i++) {
+        if (points && is_too_coarse(&curves[i]))
+            content->mark = MARK_POINTS;
         curves[i].name = i < MOST_NAMED_SERIES ? what->names[i] : NULL;
         curves[i].value = (double)(i + 1);
     }

@@ -108,6 +108,8 @@ static void write_axis(sink *script, const page *sheet, const char *name, const 
         write_listed_ticks(script, shown, marks);
     else
         sink_print(script, "%.0e enhanced\n", marks.step);
+    if (marks.are_powers) /* gnuplot would spread one decade's small ticks over several */
+        sink_print(script, marks.step > 1 ? "unset m%stics\n" : "set m%stics default\n", name);
     if (!is_labelled)
         sink_print(script, "set format %s ''\n", name);
     else if (marks.are_powers)

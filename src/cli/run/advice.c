@@ -41,8 +41,6 @@ void advise_after_bad_input(const options *set) {
         {"a potential cannot depend on a momentum",
          "write all of H with --hamiltonian, or use --force", OPTION_COUNT},
         {"is below the potential energy", "raise it, or choose another --q0", OPTION_COUNT},
-        {"is neither an option nor a parameter that is used",
-         "beside --plugin, an option such as energy is varied as option:energy", OPT_POTENTIAL},
         {"make up already", "raise it, or start with smaller momenta", OPTION_COUNT},
         {"no momenta to scale", "give their direction with --p0, or name one with --adjust",
          OPTION_COUNT},

@@ -34,8 +34,7 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
     else if (kind == WARN_HESSIAN && counts->hessian_replaced)
         snprintf(result.text, sizeof result.text,
                  "the plugin's hessian does not match its gradient well enough to converge with, "
-                 "so differences of the gradient "
-                 "have taken its place");
+                 "so differences of the gradient have taken its place");
     else if (kind == WARN_TANGENTS && found->tangents_miss_jump)
         snprintf(
             result.text, sizeof result.text,

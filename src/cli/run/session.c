@@ -113,11 +113,13 @@ hbvm_status session_open(session *self, hbvm_event_handler *emit) {
     TRY(schedule_start(&self->rows_due, self->counts,
                        self->resumed ? self->earlier.done_until : NAN, emit, self, set->error));
     TRY(plot_create(&self->picture, set, &self->run, &self->layout));
+    sampler_start(&self->sampler, &self->picture, &self->layout);
     if (!self->resumed)
         TRY(check_parameters_used(&self->run, set, true));
     TRY(rows_prepare(&self->rows, set, &self->layout, mark));
     TRY(saver_create(&self->checkpoints, set, self->run.integrator));
     warn_of_idle_options(self);
+    warn_of_misleading_name(set, self->rows.format);
     const bool output_is_taken = self->summary_only || plot_is_on_terminal(&self->picture);
     TRY(trace_check(set));
     TRY(rows_open(&self->rows, set, output_is_taken ? NULL : self->standard_output, mark));

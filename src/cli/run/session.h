@@ -3,7 +3,7 @@
 #define HBVM_CLI_RUN_SESSION_H
 
 #include "cli/output/trace.h"
-#include "cli/plot/plot.h"
+#include "cli/plot/sampling.h"
 #include "cli/run/endings.h"
 #include "cli/run/monitor.h"
 #include "cli/run/remarks.h"
@@ -20,6 +20,7 @@ typedef struct session {
     columns layout;
     row_writer rows;
     plot picture;
+    step_sampler sampler;
     saver checkpoints;
     monitor watch;
     trace_writer trace;

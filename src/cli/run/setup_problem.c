@@ -1,11 +1,9 @@
 #include "cli/input/own_names.h"
 #include "cli/input/values.h"
 #include "cli/input/vector.h"
-#include "cli/output/sink.h"
 #include "cli/run/advice.h"
 #include "cli/run/plugin.h"
 #include "cli/run/setup.h"
-#include "support/suggest.h"
 
 typedef hbvm_status vector_setter(hbvm_problem *, const double *, size_t, hbvm_error *);
 
@@ -77,8 +75,7 @@ static hbvm_status create_problem(setup *self, options *set) {
     const char *plugin = option_text(set, OPT_PLUGIN);
     REQUIRE(name || formula || plugin, set->error, "",
             "no problem is given: use --problem NAME, --potential FORMULA, --hamiltonian FORMULA, "
-            "--spec FILE or --plugin "
-            "FILE");
+            "--spec FILE or --plugin FILE");
     if (name)
         return create_from_catalog(self, set, name);
     TRY(infer_dim(self->scope, set));
@@ -108,14 +105,6 @@ static hbvm_status apply_vector(setup *self, options *set, option_id id, size_t 
     if (status != HBVM_OK && given.count == 2 && !item->shape && strchr(item->text, ','))
         error_append(set->error, "; a comma separates values, so write decimals with a point");
     return status;
-}
-
-/* In 0.1.0 nbody had no softening, so a parameter of that name was for the user's formulas. */
-static bool softening_is_users_own(const options *set) {
-    const char *problem = option_text(set, OPT_PROBLEM);
-    return problem && same_text(problem, "nbody") &&
-           option_find_named(set, OPT_PARAM, "softening") &&
-           formulas_read(set, "softening", DEFINES_RUN | SELECTS_ROWS);
 }
 
 static hbvm_status create_unsoftened(setup *self, options *set) {
@@ -149,48 +138,4 @@ hbvm_status setup_problem(setup *self, options *set) {
         return HBVM_OK;
     return self->cache ? hbvm_cache_set_force(self->cache, force, self->scope, set->error)
                        : hbvm_problem_set_force(self->problem, force, self->scope, set->error);
-}
-
-static hbvm_status reject_parameter(options *set, const option *item, const char *problem) {
-    const hbvm_catalog_info *info;
-    TRY(hbvm_catalog_find(problem, &info, set->error));
-    suggestion search = {.word = item->name};
-    error_describe(set->error, "", "unknown parameter; %s has%s", problem,
-                   info->parameters[0].name ? "" : " none");
-    for (size_t i = 0; i < HBVM_CATALOG_PARAMETERS && info->parameters[i].name; i++) {
-        error_append(set->error, "%s %s", i ? "," : "", info->parameters[i].name);
-        suggestion_offer(&search, info->parameters[i].name);
-    }
-    suggestion_append(&search, set->error);
-    return option_blame(set, item, HBVM_BAD_INPUT);
-}
-
-hbvm_status check_varied_parameters_used(const setup *self, options *set) {
-    const char *problem = option_text(set, OPT_PROBLEM), *name;
-    for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
-        const option *varied = option_find_named(set, OPT_VARY, name);
-        if (varied && problem)
-            return reject_parameter(set, varied, problem);
-        if (varied)
-            return OPTION_ERROR(set, varied, "is neither an option nor a parameter that is used");
-    }
-    return HBVM_OK;
-}
-
-hbvm_status check_parameters_used(const setup *self, options *set, bool warn) {
-    const char *problem = option_text(set, OPT_PROBLEM), *name;
-    for (size_t i = 0; (name = hbvm_scope_unused_parameter(self->scope, i)); i++) {
-        const option *given = option_find_named(set, OPT_PARAM, name);
-        if (!given || given->is_implied)
-            continue;
-        if (problem)
-            return reject_parameter(set, given, problem);
-        if (warn)
-            warn_user("the parameter %s is not used", name);
-    }
-    if (warn && softening_is_users_own(set))
-        warn_user("the force is not softened, as a formula reads softening, which makes it your "
-                  "own name; to soften it, write --param eps=X,softening=eps and use eps in the "
-                  "formulas");
-    return check_arrays_used(self->scope, set, warn);
 }

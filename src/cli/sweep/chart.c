@@ -123,17 +123,18 @@ hbvm_status chart_create(chart *self, const sweep_plan *plan, const sweep_headin
     *self = (chart){.content = {.x = style->x, .y = style->y}};
     TRY(choose_value(self, plan, &headings->at_end));
     TRY(choose_scales(self, plan));
-    TRY(scale_label_axis(&self->across, &self->content.x, set->error));
+    TRY(scale_label_axis(&self->across, &self->content.x, set));
     self->content.y.label = self->name;
     if (self->is_map)
-        TRY(scale_label_axis(&self->second, &self->content.y, set->error));
+        TRY(scale_label_axis(&self->second, &self->content.y, set));
     self->values = POOL_NEW(set->memory, double, self->across.count *row_count(self));
     REQUIRE_MEMORY(self->values, set->error);
     return HBVM_OK;
 }
 
 static hbvm_status note_run(void *context, uint64_t combination, const run_result *result) {
-    const chart *self = context;
+    chart *self = context;
+    self->unended += same_text(result->summary[summary_find_key("ended_by")], "t-end");
     double value = NAN;
     if (result->values && self->key == SUMMARY_KEYS)
         value = result->values[self->place];
@@ -184,7 +185,26 @@ static hbvm_status show_curves(const chart *self, panel *content, options *set) 
     return HBVM_OK;
 }
 
+/* What the picture alone would not tell. */
+static void make_remarks(const chart *self) {
+    const size_t count = self->across.count * row_count(self);
+    if (self->unended > 0)
+        warn_user(
+            "%zu of the runs did not come to their event, and are drawn as they were at --t-end",
+            self->unended);
+    size_t hidden = 0;
+    for (size_t i = 0; i < count && !self->is_map && self->content.y.is_log; i++)
+        hidden += self->values[i] <= 0;
+    if (hidden > 0)
+        warn_user("%zu of the %zu values are not positive, so --log leaves them out", hidden,
+                  count);
+    if (scale_wants_log(&self->across, &self->content.x) ||
+        (self->is_map && scale_wants_log(&self->second, &self->content.y)))
+        print_message("hint: ", "--log x, y or xy would spread a geometric range evenly");
+}
+
 hbvm_status chart_show(const chart *self, figure *result, options *set) {
+    make_remarks(self);
     result->panels[0] = self->content;
     if (!self->is_map)
         return show_curves(self, result->panels, set);

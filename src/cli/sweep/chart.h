@@ -16,6 +16,7 @@ typedef struct chart {
     scale second; /* its count is 0 for a single curve */
     bool is_map;
     double *values; /* [place across * rows + second place] */
+    size_t unended; /* runs that have an event to end at, and did not reach it */
     panel content;
 } chart;
 

@@ -8,6 +8,21 @@ enum { MOST_SHADES = 1024 };
 enum { X, Y };
 #define VARIED_VALUE SIZE_MAX
 
+static bool has_section(const sweep_plan *plan) {
+    return option_find(plan->base, OPT_SECTION) || axes_vary(&plan->varied, OPT_SECTION);
+}
+
+/* A first crossing is one point of each run, and with an observable it is a way to time an event.
+ */
+bool portrait_is_meant(const sweep_plan *plan) {
+    const options *set = plan->base;
+    const option *rows = option_find_in_group(set, GROUP_ROWS);
+    const char *crossings = option_text(set, OPT_CROSSINGS);
+    if (has_section(plan))
+        return !(crossings && same_text(crossings, "1") && option_is_typed(set, OPT_OBSERVE));
+    return rows && !rows->file && !option_find(set, OPT_TRAJECTORIES);
+}
+
 static size_t choose_from_problem(portrait *self, const value_list *row) {
     static const char *const names[MOST_PLANES][2] = {{"q1", "p1"}, {"q2", "p2"}};
     size_t count = 0;
@@ -19,20 +34,37 @@ static size_t choose_from_problem(portrait *self, const value_list *row) {
 
 /* The first two other than t. A single one goes against t; or without that against the varied
  * value, which makes a bifurcation diagram. */
-static hbvm_status choose_from_columns(portrait *self, const value_list *row, hbvm_error *error) {
+static void choose_from_columns(portrait *self, const value_list *row) {
     const size_t time = value_list_find(row, "t");
     size_t *sources = self->sources[0], count = 0;
     for (size_t i = 0; i < row->count && count < 2; i++)
         if (i != time)
             sources[count++] = i;
     if (count == 2)
-        return HBVM_OK;
-    REQUIRE(count == 1 || self->varied.count > 0, error, "columns",
-            "--plot needs a column other than t");
-    REQUIRE(row->count > 1 || self->varied.count > 0, error, "columns",
-            "--plot needs two of them, unless one name alone is varied");
+        return;
     sources[Y] = count == 1 ? sources[X] : time;
     sources[X] = row->count > 1 ? time : VARIED_VALUE;
+}
+
+/* Of two names, the one with more values goes across. */
+static hbvm_status choose_scales(portrait *self, const sweep_plan *plan) {
+    const sweep_axes *varied = &plan->varied;
+    options *set = plan->base;
+    size_t which[2];
+    const size_t count = find_changing_axes(varied, which, LENGTH(which));
+    self->colours = varied->combinations;
+    size_t coloured = 0;
+    if (self->sources[0][X] == VARIED_VALUE) {
+        REQUIRE(count <= LENGTH(which), set->error, "plot",
+                "can draw one column over one or two varied names, and there are %zu", count);
+        coloured = count == 2 && varied->axes[which[0]].count >= varied->axes[which[1]].count;
+        TRY(scale_create(&self->across, varied, which[count - 1 - coloured], set));
+        self->colours = 1;
+    }
+    if (count != 1 + (self->across.count > 0))
+        return HBVM_OK;
+    TRY(scale_create(&self->varied, varied, which[coloured], set));
+    self->colours = self->varied.count;
     return HBVM_OK;
 }
 
@@ -45,7 +77,7 @@ static hbvm_status label_plane(portrait *self, size_t plane, const value_list *r
         plot_axis *shown = along == X ? &content->x : &content->y;
         const size_t source = self->sources[plane][along];
         if (source == VARIED_VALUE)
-            TRY(scale_label_axis(&self->varied, shown, set->error));
+            TRY(scale_label_axis(&self->across, shown, set));
         else
             shown->label =
                 name_column(&coordinates, value_list_name(row, source), set, &is_position[along]);
@@ -59,52 +91,49 @@ hbvm_status portrait_create(portrait *self, const sweep_plan *plan, const sweep_
                             const plot_style *style) {
     options *set = plan->base;
     const value_list *row = &headings->along;
-    const uint64_t runs = plan->varied.combinations;
-    const panel blank = {.x = style->x, .y = style->y, .mark = MARK_POINTS};
-    *self = (portrait){runs, min_size(runs, MOST_SHADES), .panels = {blank, blank}};
-    size_t which;
-    if (find_changing_axes(&plan->varied, &which, 1) == 1)
-        TRY(scale_create(&self->varied, &plan->varied, which, set));
+    const panel blank = {.x = style->x, .y = style->y};
+    *self = (portrait){.panels = {blank, blank}};
     const bool is_chosen = row->count > 0 && option_find(set, OPT_COLUMNS);
     if (is_chosen)
-        TRY(choose_from_columns(self, row, set->error));
+        choose_from_columns(self, row);
     const size_t count = is_chosen ? 1 : choose_from_problem(self, row);
+    TRY(choose_scales(self, plan));
+    self->shades = min_size(self->colours, MOST_SHADES);
     for (size_t plane = 0; plane < count; plane++)
         TRY(label_plane(self, plane, row, set));
-    return planes_create(&self->planes, count, self->shades, style, set->memory, set->error);
+    const bool is_joined =
+        is_chosen && !has_section(plan) && self->sources[0][X] == value_list_find(row, "t");
+    return planes_create(&self->planes, count, self->shades, is_joined ? MARK_LINES : MARK_POINTS,
+                         style, set->memory, set->error);
 }
 
 /* With one varied name the shades follow its values, in whatever order those were listed. */
-static uint64_t rank_of(const portrait *self, uint64_t combination) {
-    return self->varied.count > 0 ? scale_place(&self->varied, combination) : combination;
-}
-
-static uint64_t rank_count(const portrait *self) {
-    return self->varied.count > 0 ? self->varied.count : self->runs;
-}
-
-static size_t shades_used(const portrait *self) {
-    return min_size(self->shades, rank_count(self));
+static size_t shade_of(const portrait *self, uint64_t combination) {
+    const uint64_t colour = self->varied.count > 0 ? scale_place(&self->varied, combination)
+                                                   : combination % self->colours;
+    return colour * self->shades / self->colours;
 }
 
 static hbvm_status note_row(void *context, uint64_t combination, const double *values) {
     portrait *self = context;
-    const uint64_t rank = rank_of(self, combination);
     for (size_t plane = 0; plane < self->planes.count; plane++) {
         const size_t *sources = self->sources[plane];
-        const double x =
-            sources[X] == VARIED_VALUE ? self->varied.numbers[rank] : values[sources[X]];
-        planes_add(&self->planes, plane, rank * shades_used(self) / rank_count(self),
+        const double x = sources[X] == VARIED_VALUE
+                             ? self->across.numbers[scale_place(&self->across, combination)]
+                             : values[sources[X]];
+        planes_add(&self->planes, plane, shade_of(self, combination),
                    (plane_point){x, values[sources[Y]]});
     }
     return HBVM_OK;
 }
 
 static hbvm_status note_end(void *context, uint64_t combination, const run_result *result) {
-    (void)combination;
     portrait *self = context;
-    for (size_t plane = 0; plane < self->planes.count; plane++)
-        cloud_settle(&self->planes.clouds[plane], result->values != NULL);
+    for (cloud *each = self->planes.clouds; each < self->planes.clouds + self->planes.count;
+         each++) {
+        cloud_add(each, shade_of(self, combination), (plane_point){NAN, NAN}); /* ends a line */
+        cloud_settle(each, result->values != NULL);
+    }
     return HBVM_OK;
 }
 
@@ -121,7 +150,7 @@ static const char *name_run(const portrait *self, size_t rank, pool *memory) {
 }
 
 hbvm_status portrait_show(const portrait *self, figure *result, options *set) {
-    const size_t plane = planes_choose(&self->planes), count = shades_used(self);
+    const size_t plane = planes_choose(&self->planes), count = self->shades;
     panel *content = result->panels;
     *content = self->panels[plane];
     if (self->planes.count == 0)
@@ -129,17 +158,17 @@ hbvm_status portrait_show(const portrait *self, figure *result, options *set) {
     series *orbits = cloud_series(&self->planes.clouds[plane], set->memory);
     REQUIRE_MEMORY(orbits, set->error);
     for (size_t shade = 0; shade < count; shade++) {
-        const uint64_t rank = (shade * rank_count(self) + count - 1) / count;
+        const uint64_t rank = (shade * self->colours + count - 1) / count;
         orbits[shade].value =
             self->varied.count > 0 ? self->varied.numbers[rank] : (double)(rank + 1);
         orbits[shade].name = count <= MOST_NAMED_SERIES ? name_run(self, shade, set->memory) : "";
         REQUIRE_MEMORY(orbits[shade].name, set->error);
     }
+    content->mark = self->planes.clouds[plane].mark;
     content->series = orbits;
     content->series_count = count;
     if (count <= MOST_NAMED_SERIES)
         return HBVM_OK;
     result->colour = (plot_axis){"run", .is_whole = true};
-    return self->varied.count > 0 ? scale_label_axis(&self->varied, &result->colour, set->error)
-                                  : HBVM_OK;
+    return self->varied.count > 0 ? scale_label_axis(&self->varied, &result->colour, set) : HBVM_OK;
 }

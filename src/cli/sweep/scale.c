@@ -3,7 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { LEGEND_ROOM = 48 };
+enum { LEGEND_ROOM = 48, AXIS_CHARACTERS = 72, MOST_NAMED_TICKS = 20, LONGEST_TICK = 24 };
 
 size_t find_changing_axes(const sweep_axes *varied, size_t *which, size_t room) {
     size_t count = 0;
@@ -79,11 +79,36 @@ const char *scale_legend(const scale *self, size_t place, pool *memory) {
     return text;
 }
 
-hbvm_status scale_label_axis(const scale *self, plot_axis *along, hbvm_error *error) {
-    REQUIRE(!self->names || !along->is_log, error, "log",
+/* So that neighbours do not run into each other. */
+static const char **shorten_names(const scale *self, pool *memory) {
+    const size_t room = min_size(
+        LONGEST_TICK, max_size(4, AXIS_CHARACTERS / min_size(self->count, MOST_NAMED_TICKS) - 1));
+    const char **names = POOL_NEW(memory, const char *, self->count);
+    char *text = POOL_NEW(memory, char, self->count *(room + 1));
+    if (!names || !text)
+        return NULL;
+    for (size_t i = 0; i < self->count; i++, text += room + 1) {
+        names[i] = strlen(self->names[i]) <= room ? self->names[i] : text;
+        snprintf(text, room + 1, "%.*s..", (int)room - 2, self->names[i]);
+    }
+    return names;
+}
+
+bool scale_wants_log(const scale *self, const plot_axis *along) {
+    const double *numbers = self->numbers, last = numbers[self->count - 1];
+    const size_t middle = self->count / 2;
+    const double expected =
+        numbers[0] * pow(last / numbers[0], (double)middle / (double)(self->count - 1));
+    return !along->is_log && self->count >= 4 && numbers[0] > 0 && last >= 30 * numbers[0] &&
+           fabs(numbers[middle] / expected - 1) < 0.01;
+}
+
+hbvm_status scale_label_axis(const scale *self, plot_axis *along, options *set) {
+    REQUIRE(!self->names || !along->is_log, set->error, "log",
             "needs numbers, and the values of %.60s are not", self->label);
     along->label = self->label;
-    along->names = self->names;
+    along->names = self->names ? shorten_names(self, set->memory) : NULL;
+    REQUIRE_MEMORY(along->names || !self->names, set->error);
     along->name_count = self->names ? self->count : 0;
     along->is_whole = true;
     for (size_t i = 0; i < self->count; i++)

@@ -15,6 +15,8 @@ typedef struct scale {
     size_t *places;     /* of each varied value */
 } scale;
 
+/* Whether the axis is linear, though the values are a geometric series that crowds at one end. */
+bool scale_wants_log(const scale *self, const plot_axis *along);
 /* Lists the names that have more than one value, or if none has, the last. Returns their number,
  * which may exceed the room. */
 size_t find_changing_axes(const sweep_axes *varied, size_t *which, size_t room);
@@ -23,6 +25,6 @@ size_t scale_place(const scale *self, uint64_t combination);
 /* As in "s = 2"; NULL if there is no memory. */
 const char *scale_legend(const scale *self, size_t place, pool *memory);
 /* Labels an axis, on which the user may have set a range or a logarithm. */
-hbvm_status scale_label_axis(const scale *self, plot_axis *along, hbvm_error *error);
+hbvm_status scale_label_axis(const scale *self, plot_axis *along, options *set);
 
 #endif

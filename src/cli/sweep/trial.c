@@ -28,9 +28,10 @@ static hbvm_status check_rows_wanted(trial *self) {
     const option *rule = option_find_in_group(&self->set, GROUP_ROWS);
     if (!rule || rule->file || self->plan->wants_rows || self->ends.section)
         return HBVM_OK;
-    return OPTION_ERROR(&self->set, rule,
-                        "needs %s--trajectories in a sweep, which else writes no rows of a run",
-                        rule->id == OPT_SECTION ? "--crossings, --plot or " : "");
+    return OPTION_ERROR(
+        &self->set, rule,
+        "needs %s--plot or --trajectories in a sweep, which else writes no rows of a run",
+        rule->id == OPT_SECTION ? "--crossings, " : "");
 }
 
 hbvm_status trial_lay_out(trial *self) {
