@@ -38,8 +38,8 @@ static void shift_series(flow *self, const double *gamma, size_t terms, double o
                                          dd_of(1)});
 }
 
-void flow_guess_within(formulation *self, const formulation *other, double share) {
-    shift_series(flow_of(self), const_flow_of(other)->last_gamma, self->method->s, 0, share);
+void flow_guess_within(formulation *base, const formulation *other, double share) {
+    shift_series(flow_of(base), const_flow_of(other)->last_gamma, base->method->s, 0, share);
 }
 
 static void follow_taylor(const flow *self, size_t powers, double ratio) {

@@ -13,6 +13,7 @@ from typing import IO
 BUILD = Path(os.environ.get("BUILD", "build"))
 SCRATCH = BUILD / "bench"
 HBVM = os.environ.get("HBVM", str(SCRATCH / "hbvm"))
+PLAIN_HBVM = os.environ.get("HBVM", str(SCRATCH.parent / "hbvm"))  # without whole_setup.c
 TIMEOUT = float(os.environ.get("TIMEOUT", 20))  # seconds, for one process
 TIMING_SECONDS = 0.1  # spent on the repeats in one process
 LONG_RUN = 1.0  # seconds; a run this long gains nothing from a warm process

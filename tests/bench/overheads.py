@@ -6,7 +6,7 @@ import subprocess
 import threading
 import time
 
-from measure import HBVM, SCRATCH, TIMEOUT, RunFailed, output_of, ratio_of_best, run_hbvm, warm_seconds
+from measure import HBVM, PLAIN_HBVM, SCRATCH, TIMEOUT, RunFailed, output_of, ratio_of_best, run_hbvm, warm_seconds
 from report import Report
 from workloads import BY_NAME, EXAMPLES
 
@@ -32,7 +32,7 @@ def peak_bytes(options: list[str]) -> int:
 def wall_seconds(options: list[str]) -> float:
     with open(SCRATCH / "rows.txt", "wb") as rows:
         start = time.perf_counter()
-        output_of([HBVM, *options], sink=rows)
+        output_of([PLAIN_HBVM, *options], sink=rows)
         return time.perf_counter() - start
 
 

@@ -14,6 +14,7 @@ integrator_maker timed_integrator __asm__("__wrap_setup_integrator");
 static double problem_seconds;
 
 hbvm_status timed_problem(setup *self, options *set) {
+    self->cache = NULL; /* or a sweep's repeats would skip the compiling */
     const double start = clock_seconds();
     const hbvm_status status = real_problem(self, set);
     problem_seconds = clock_seconds() - start;

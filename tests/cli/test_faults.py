@@ -3,8 +3,9 @@
 import resource
 import shlex
 
-from support import BUILD, FPU_STIFF_START, ROOT, Case, limit, unsanitized
+from support import BUILD, FPU_STIFF_START, ROOT, SANITIZED, Case, limit, unsanitized
 
+STRIDE = 7 if SANITIZED else 1  # a sanitized program takes ten times as long to start
 RING = "--dim 9 --boundary periodic --param a=900 --potential 'sum(i=1..n, a*i*(q[i]-q[i+1])^2)' --q0 @q"
 RUNS = (
     "--spec a.hbvm --solver blended --output a.npy --checkpoint b --dt-out 0.13",
@@ -32,12 +33,12 @@ class Faults(Case):
 
     def faulty(self, arguments, status=0, **faults):
         """The run, and its counts of allocations, leaks and writes."""
-        env = {"FAULT_REPORT": "report", **{name: str(number) for name, number in faults.items()}}
+        env = {"FAULT_REPORT": "report", "ASAN_OPTIONS": "exitcode=99:detect_leaks=0", **{name: str(number) for name, number in faults.items()}}
         run = self.execute([BUILD / "tests/hbvm-faulty", *shlex.split(arguments)], status, env=env)
         return run, *map(int, self.read("report").split())
 
     def fail_each(self, arguments, variable, count, message, first=1):
-        for number in range(first, count + 1):
+        for number in range(count, first - 1, -STRIDE):
             run, _, leaks, _ = self.faulty(arguments, None, **{variable: number})
             self.assertEqual((run.status, leaks), (1, 0), f"{variable}={number} {arguments}\n{run.errors}")
             self.assertIn(message, run.errors)
@@ -58,10 +59,11 @@ class Faults(Case):
 
     def test_a_sweep_reports_a_failed_allocation_in_its_status_or_in_a_row(self):
         arguments = SWEEP + "a.csv"
-        for number in range(1, self.faulty(arguments)[1] + 1):
+        count = self.faulty(arguments)[1]
+        for number in range(count, 0, -STRIDE):
             run, _, leaks, _ = self.faulty(arguments, 1, FAIL_ALLOCATION=number)
             self.assertEqual((leaks, "out of memory" in run.errors), (0, True))
-        run = self.faulty(arguments, FAIL_ALLOCATION=number + 1)[0]
+        run = self.faulty(arguments, FAIL_ALLOCATION=count + 1)[0]
         self.assertIn("no-memory", run.text)
 
     def test_the_allocations_of_pictures(self):

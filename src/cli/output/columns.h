@@ -21,7 +21,7 @@ typedef enum column_kind {
 } column_kind;
 
 /* One column, or all of q, p, v or the exponents. */
-typedef struct column_group {
+typedef struct column_group { /* NOLINT(clang-analyzer-optin.performance.Padding): there are few */
     column_kind kind;
     const char *name;
     const hbvm_expression *formula;
