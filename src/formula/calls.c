@@ -39,7 +39,7 @@ hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, synta
     if ((*node)->height > 2 * TALLEST_TREE)
         return PARSE_ERROR(self, place, "the formula nests too deep");
     if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && is_compiled(self->source))
-        return PARSE_ERROR(self, place, "%s of a coordinate has jumps, so it has no force",
+        return PARSE_ERROR(self, place, "%s has jumps, so it cannot be of q, p or t; use if",
                            operation_name(op));
     return HBVM_OK;
 }
