@@ -1,12 +1,37 @@
 """Formulas as machine code and as loops, against the plain ways of evaluating them."""
 
 import os
+import platform
 import random
+import resource
+import signal
+from pathlib import Path
 
-from support import Case
+from support import EMULATED, ENVIRONMENT, Case, limit
 
 SEED = int(os.environ.get("SEED", "1"))
 FUNCTIONS = "sin({}) cos({}) exp({}/4) sqrt(2+({})^2) log(2+({})^2) log(1+({})^2) tanh({}) atan({}) (3+({})^2)^0.7 max({},0.1) min({},0.2) erf({}) sinc({})".split()
+
+FORBIDDEN = 77
+# Preloaded, it turns all generated code into breakpoints, so that a program dies if it runs any.
+TRAP = f"""
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+int mprotect(void *start, size_t size, int access) {{
+    if (!(access & PROT_EXEC)) return syscall(SYS_mprotect, start, size, access);
+    memset(start, 0xCC, size);
+    if (syscall(SYS_mprotect, start, size, access)) _exit({FORBIDDEN});
+    return 0;
+}}
+"""
+
+
+def has_code_generator():
+    if EMULATED or (platform.system(), platform.machine()) != ("Linux", "x86_64"):
+        return False
+    return {"avx2", "fma"} <= set(Path("/proc/cpuinfo").read_text().split())
 
 
 def random_term(draw, leaves, depth):
@@ -18,9 +43,24 @@ def random_term(draw, leaves, depth):
 
 
 class MachineCode(Case):
+    def setUp(self):
+        super().setUp()
+        if not has_code_generator():
+            self.skipTest("machine code needs x86-64 with AVX2")
+        self.write("trap.c", TRAP)
+        self.compile("trap.c", "trap.so", "-shared -fPIC")
+
     def assertSameBits(self, options):
+        """The interpreter runs with the trap set, which shows that it needs no machine code."""
+        trap = {"LD_PRELOAD": "./trap.so", "ASAN_OPTIONS": ENVIRONMENT["ASAN_OPTIONS"] + ":verify_asan_link_order=0"}
+        no_core = limit(resource.RLIMIT_CORE, 0)
         for kernels in ("avx2", "avx512"):
-            native, interpreted = (self.hbvm(options, env={"HBVM_KERNELS": kernels, "HBVM_NATIVE": on}).lines for on in "10")
+            on, off = ({"HBVM_KERNELS": kernels, "HBVM_NATIVE": setting} for setting in "10")
+            trapped = self.hbvm(options, None, env={**on, **trap}, preexec_fn=no_core).status
+            if trapped == FORBIDDEN:
+                self.skipTest("the system forbids generated code")
+            self.assertEqual(trapped, -signal.SIGTRAP, f"no machine code ran: {options}")
+            native, interpreted = (self.hbvm(options, env=env).lines for env in (on, {**off, **trap}))
             self.assertGreater(len(native), 1)
             self.assertEqual(native, interpreted, options)
 
