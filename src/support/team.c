@@ -5,6 +5,7 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#include <pthread.h>
 #include <stdlib.h>
 #endif
 
@@ -56,10 +57,36 @@ static void run_share(const team *workers, part_function *function, void *contex
 #ifdef _OPENMP
 /* OpenMP keeps threads for each thread that calls it, and exits if it cannot start one. It ends
  * those that a region leaves out, so every region takes them all, and none has to start any. */
-static _Thread_local struct { int wanted, size; } crew = {1, 1};
+static _Thread_local struct {
+    int wanted, size;
+    bool is_lost; /* in a fork, so that a parallel region would wait for ever */
+} crew = {1, 1};
+
+/* A child has only the thread that forked, but GCC's OpenMP would wait there for the others. So
+ * they end before the fork, along with any that the BLAS or a plugin has from OpenMP, and each
+ * process starts new ones when it needs them. OpenBLAS does the same for threads of its own. */
+static void end_threads(void) {
+#if defined(__clang__) || __GNUC__ >= 9
+    if (omp_pause_resource(omp_pause_soft, omp_get_initial_device()) == 0)
+        crew.wanted = crew.size = 1;
+#endif
+}
+
+static void give_up_threads_not_ended(void) {
+    crew.is_lost |= crew.size > 1;
+    crew.wanted = crew.size = 1;
+}
+
+static bool can_fork;
+
+static void prepare_for_forks(void) {
+    can_fork = pthread_atfork(end_threads, NULL, give_up_threads_not_ended) == 0;
+}
 
 int team_start_threads(int wanted) {
-    if (wanted == 1)
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, prepare_for_forks);
+    if (wanted == 1 || crew.is_lost || !can_fork)
         return 1;
     if (wanted == crew.wanted)
         return crew.size;
