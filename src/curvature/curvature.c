@@ -51,13 +51,13 @@ bool curvature_is_sparse(const curvature *self) {
     return self->context->problem->shape.pattern != NULL;
 }
 
-hbvm_status curvature_sparse_factors(const curvature *self, size_t width, sparse_factors *factors,
-                                     hbvm_error *error) {
+hbvm_status curvature_sparse_factors(const curvature *self, size_t width, isa set,
+                                     sparse_factors *factors, hbvm_error *error) {
     const run_context *context = self->context;
     if (!self->plan->dim)
         TRY(elimination_create(self->plan, &context->problem->shape, context->memory, error));
     return sparse_create(factors, self->plan, &context->problem->shape, width,
-                         context->problem->masses, context->set, context->memory, error);
+                         context->problem->masses, set, context->memory, error);
 }
 
 const uint32_t *curvature_rows(const curvature *self) {
@@ -158,12 +158,12 @@ static hbvm_status try_factors(curvature *self, double shift, bool *definite, hb
     if (curvature_is_sparse(self)) {
         sparse_factors *trial = &self->sparse_trial;
         if (!trial->plan && !self->trial_is_too_large) {
-            const hbvm_status status = curvature_sparse_factors(self, 1, trial, error);
+            const hbvm_status status =
+                curvature_sparse_factors(self, 1, context->set, trial, error);
             self->trial_is_too_large = status == HBVM_BAD_INPUT;
             TRY(self->trial_is_too_large ? HBVM_OK : status);
         }
-        *definite = self->trial_is_too_large ||
-                    sparse_factor_real(trial, &self->matrix, shift) == PIVOTS_POSITIVE;
+        *definite = self->trial_is_too_large || sparse_factor_real(trial, &self->matrix, shift);
         return HBVM_OK;
     }
     if (!self->trial.work)

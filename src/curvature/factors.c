@@ -1,13 +1,107 @@
 #include "curvature/factors.h"
 
 #include "curvature/storage.h"
+#include "curvature/tilt.h"
 #include "linalg/multishift.h"
 #include "support/error.h"
+
+struct complex_factors {
+    const curvature *hessian;
+    multishift_matrix matrix;
+    sparse_factors sparse; /* in its place, if the Hessian is sparse */
+    size_t width;
+    double shifts[HBVM_MAX_S];
+    size_t real_lane; /* of the shift that is real; the width if none is */
+    double *work;     /* to solve for that shift alone; allocated when first needed */
+};
+
+static hbvm_status create_complex(complex_factors **self, const curvature *hessian, size_t width,
+                                  isa set, hbvm_error *error) {
+    const run_context *context = hessian->context;
+    *self = POOL_NEW(context->memory, complex_factors, 1);
+    REQUIRE_MEMORY(*self, error);
+    (*self)->hessian = hessian;
+    (*self)->width = width;
+    if (curvature_is_sparse(hessian))
+        return curvature_sparse_factors(hessian, width, set, &(*self)->sparse, error);
+    return multishift_create(&(*self)->matrix, &context->problem->shape, width,
+                             context->problem->masses, set, &context->workers, context->memory,
+                             error);
+}
+
+hbvm_status complex_factors_create(complex_factors **self, const curvature *hessian, size_t width,
+                                   hbvm_error *error) {
+    return create_complex(self, hessian, width, hessian->context->set, error);
+}
+
+void complex_factors_solve(const complex_factors *self, double *f, double *work) {
+    if (self->sparse.plan)
+        sparse_solve_complex(&self->sparse, f);
+    else
+        multishift_solve(&self->matrix, f, work);
+}
+
+static void factor_with_tilt(void *factors, double tilt) {
+    complex_factors *self = factors;
+    if (self->real_lane < self->width)
+        self->shifts[self->real_lane + 1] = tilt * self->shifts[self->real_lane];
+    if (self->sparse.plan)
+        sparse_factor_complex(&self->sparse, &self->hessian->matrix, self->shifts);
+    else
+        multishift_factor(&self->matrix, &self->hessian->matrix, self->shifts);
+}
+
+static void solve_real_lane(void *factors, double *f) {
+    const complex_factors *self = factors;
+    const size_t dim = self->hessian->matrix.shape.dim, width = self->width;
+    memset(self->work, 0, dim * width * sizeof *f);
+    for (size_t row = 0; row < dim; row++)
+        self->work[row * width + self->real_lane] = f[row];
+    complex_factors_solve(self, self->work, self->work + dim * width);
+    for (size_t row = 0; row < dim; row++)
+        f[row] = self->work[row * width + self->real_lane];
+}
+
+static void take_shifts(complex_factors *self, const double *shifts) {
+    memcpy(self->shifts, shifts, self->width * sizeof *shifts);
+    self->real_lane = self->width;
+    for (size_t lane = 0; lane < self->width; lane += 2)
+        if (self->shifts[lane] != 0 && self->shifts[lane + 1] == 0)
+            self->real_lane = lane;
+}
+
+static hbvm_status open_real_lane(complex_factors *self, tiltable *system, hbvm_error *error) {
+    const size_t dim = self->hessian->matrix.shape.dim, own = 2 * dim * self->width;
+    if (!self->work)
+        self->work = POOL_NEW(self->hessian->context->memory, double, own + 2 * dim);
+    REQUIRE_MEMORY(self->work, error);
+    *system = (tiltable){
+        self->hessian,   self->shifts[self->real_lane], self, factor_with_tilt, solve_real_lane,
+        self->work + own};
+    return HBVM_OK;
+}
+
+hbvm_status complex_factors_compute(complex_factors *self, const double *shifts,
+                                    hbvm_error *error) {
+    take_shifts(self, shifts);
+    factor_with_tilt(self, 0);
+    if (self->real_lane == self->width ||
+        (self->sparse.plan ? sparse_is_definite(&self->sparse, self->real_lane)
+                           : multishift_is_definite(&self->matrix, self->real_lane)))
+        return HBVM_OK;
+    tiltable system;
+    TRY(open_real_lane(self, &system, error));
+    return factors_are_accurate(&system) || choose_tilt(&system) ? HBVM_OK : HBVM_NO_CONVERGENCE;
+}
 
 struct real_factors {
     const curvature *hessian;
     shifted_matrix matrix;
     sparse_factors sparse; /* in its place, if the Hessian is sparse */
+    /* For an indefinite sparse matrix; allocated when first needed. */
+    double *work;
+    complex_factors *tilted;
+    bool is_tilted;
 };
 
 hbvm_status real_factors_create(real_factors **self, const curvature *hessian, hbvm_error *error) {
@@ -16,60 +110,59 @@ hbvm_status real_factors_create(real_factors **self, const curvature *hessian, h
     REQUIRE_MEMORY(*self, error);
     (*self)->hessian = hessian;
     if (curvature_is_sparse(hessian))
-        return curvature_sparse_factors(hessian, 1, &(*self)->sparse, error);
+        return curvature_sparse_factors(hessian, 1, context->set, &(*self)->sparse, error);
     return shifted_create(&(*self)->matrix, &context->problem->shape, context->problem->masses,
                           context->set, &context->workers, context->memory, error);
 }
 
-hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
-    if (self->sparse.plan) {
-        const pivot_signs signs = sparse_factor_real(&self->sparse, &self->hessian->matrix, shift);
-        self->hessian->context->counts->pivoted_factorizations += signs != PIVOTS_POSITIVE;
-        return signs == PIVOTS_VANISH ? HBVM_NO_CONVERGENCE : HBVM_OK;
+static void solve_sparse_in_place(void *factors, double *f) {
+    sparse_solve_real(factors, f, f);
+}
+
+/* A vector of the baseline is one complex number. */
+static hbvm_status tilt_real_factors(real_factors *self, double shift, hbvm_error *error) {
+    if (!self->tilted) {
+        complex_factors *made = NULL;
+        if (create_complex(&made, self->hessian, 2, ISA_BASELINE, NULL) != HBVM_OK)
+            return FAIL(error, HBVM_NO_MEMORY, "", "out of memory for the complex factors of D");
+        self->tilted = made;
     }
+    take_shifts(self->tilted, (double[]){shift, 0});
+    tiltable system;
+    TRY(open_real_lane(self->tilted, &system, error));
+    self->is_tilted = true;
+    return choose_tilt(&system) ? HBVM_OK : HBVM_NO_CONVERGENCE;
+}
+
+static hbvm_status factor_sparse(real_factors *self, double shift, hbvm_error *error) {
+    const curvature *hessian = self->hessian;
+    self->is_tilted = false;
+    if (sparse_factor_real(&self->sparse, &hessian->matrix, shift))
+        return HBVM_OK;
+    hessian->context->counts->pivoted_factorizations++;
+    if (!self->work)
+        self->work = POOL_NEW(hessian->context->memory, double, 2 * hessian->matrix.shape.dim);
+    REQUIRE_MEMORY(self->work, error);
+    const tiltable system = {hessian,   shift, &self->sparse, NULL, solve_sparse_in_place,
+                             self->work};
+    return factors_are_accurate(&system) ? HBVM_OK : tilt_real_factors(self, shift, error);
+}
+
+hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
+    if (self->sparse.plan)
+        return factor_sparse(self, shift, error);
     const hbvm_status status = shifted_factor(&self->matrix, &self->hessian->matrix, shift, error);
     self->hessian->context->counts->pivoted_factorizations += self->matrix.indefinite;
     return status;
 }
 
 void real_factors_solve(const real_factors *self, const double *f, double *y) {
-    if (self->sparse.plan)
+    if (self->is_tilted)
+        solve_real_lane(self->tilted, memmove(y, f, self->sparse.plan->dim * sizeof *f));
+    else if (self->sparse.plan)
         sparse_solve_real(&self->sparse, f, y);
     else
         shifted_solve(&self->matrix, f, y);
-}
-
-struct complex_factors {
-    const curvature *hessian;
-    multishift_matrix matrix;
-    sparse_factors sparse; /* in its place, if the Hessian is sparse */
-};
-
-hbvm_status complex_factors_create(complex_factors **self, const curvature *hessian, size_t width,
-                                   hbvm_error *error) {
-    const run_context *context = hessian->context;
-    *self = POOL_NEW(context->memory, complex_factors, 1);
-    REQUIRE_MEMORY(*self, error);
-    (*self)->hessian = hessian;
-    if (curvature_is_sparse(hessian))
-        return curvature_sparse_factors(hessian, width, &(*self)->sparse, error);
-    return multishift_create(&(*self)->matrix, &context->problem->shape, width,
-                             context->problem->masses, context->set, &context->workers,
-                             context->memory, error);
-}
-
-void complex_factors_compute(const complex_factors *self, const double *shifts) {
-    if (self->sparse.plan)
-        sparse_factor_complex(&self->sparse, &self->hessian->matrix, shifts);
-    else
-        multishift_factor(&self->matrix, &self->hessian->matrix, shifts);
-}
-
-void complex_factors_solve(const complex_factors *self, double *f, double *work) {
-    if (self->sparse.plan)
-        sparse_solve_complex(&self->sparse, f);
-    else
-        multishift_solve(&self->matrix, f, work);
 }
 
 /* The unknowns go coordinate by coordinate, so a banded Hessian gives a banded matrix. */

@@ -20,7 +20,8 @@ hbvm_status complex_factors_create(complex_factors **self, const curvature *hess
                                    hbvm_error *error);
 /* Whether they are expected to be within the limit in size. */
 bool complex_factors_fit(const curvature *hessian, size_t width);
-void complex_factors_compute(const complex_factors *self, const double *shifts);
+/* At most one shift may be real and not 0. Only the real part of its solution has a meaning. */
+hbvm_status complex_factors_compute(complex_factors *self, const double *shifts, hbvm_error *error);
 /* Replaces f by the solutions of (M + z H) x = M f. Work is as large as f. */
 void complex_factors_solve(const complex_factors *self, double *f, double *work);
 

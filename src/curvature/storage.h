@@ -33,7 +33,7 @@ struct curvature {
 };
 
 /* Room for sparse factors: real ones if the width is 1. */
-hbvm_status curvature_sparse_factors(const curvature *self, size_t width, sparse_factors *factors,
-                                     hbvm_error *error);
+hbvm_status curvature_sparse_factors(const curvature *self, size_t width, isa set,
+                                     sparse_factors *factors, hbvm_error *error);
 
 #endif

@@ -34,3 +34,13 @@ void multishift_solve(const multishift_matrix *matrix, double *f, double *work) 
     substitute(matrix->workers, &down);
     substitute(matrix->workers, &up);
 }
+
+bool multishift_is_definite(const multishift_matrix *matrix, size_t lane) {
+    const size_t row_size = (matrix->shape.bandwidth + 1) * matrix->width;
+    for (size_t i = 0; i < matrix->shape.dim; i++) {
+        const double inverse = matrix->entries[i * row_size + lane];
+        if (!(inverse > 0 && isfinite(inverse)))
+            return false;
+    }
+    return true;
+}

@@ -1,7 +1,7 @@
 /* The matrices M + z H for several complex z at once, one z in each pair of lanes.
  *
  * They are factored as L D L' without pivoting. For a z off the real axis no pivot can vanish, as
- * M / z + H has a definite imaginary part. A breakdown for a real z shows as a failed iteration. */
+ * M / z + H has a definite imaginary part. For a real z they are safe only if all are positive. */
 #ifndef HBVM_LINALG_MULTISHIFT_H
 #define HBVM_LINALG_MULTISHIFT_H
 
@@ -33,6 +33,8 @@ hbvm_status multishift_create(multishift_matrix *matrix, const matrix_shape *sha
 /* The shifts are laid out like one entry. */
 void multishift_factor(const multishift_matrix *matrix, const symmetric_matrix *hessian,
                        const double *shifts);
+/* Whether the matrix is positive definite for the real shift in this lane. */
+bool multishift_is_definite(const multishift_matrix *matrix, size_t lane);
 /* Replaces f, one entry a row, by the solutions of (M + z H) x = M f. Work is as large as f. */
 void multishift_solve(const multishift_matrix *matrix, double *f, double *work);
 

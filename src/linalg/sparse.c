@@ -4,9 +4,6 @@
 
 /* The kernels' last tile may read this many entries past a column, and discards them. */
 enum { OVERHANG = 2 * WIDEST_LANES };
-/* Without pivoting, an indefinite matrix loses as many digits as a pivot loses by cancellation.
- * With a quarter of them left, the factors still serve an iteration. */
-#define SMALLEST_PIVOT 0x1p-40
 
 hbvm_status sparse_create(sparse_factors *self, const elimination *plan, const matrix_shape *shape,
                           size_t width, const double *masses, isa set, pool *memory,
@@ -78,22 +75,20 @@ static void factor_planes(const sparse_factors *self, const symmetric_matrix *he
     }
 }
 
-pivot_signs sparse_factor_real(const sparse_factors *self, const symmetric_matrix *hessian,
-                               double shift) {
-    const elimination *plan = self->plan;
-    factor_planes(self, hessian, &shift);
-    bool positive = true, sound = true;
-    for (size_t j = 0; j < plan->dim; j++) {
-        const double pivot = self->planes->entries[plan->diagonal[j]];
-        const double own = shift * *symmetric_find(hessian, plan->order[j], plan->order[j]);
-        if (!isfinite(pivot))
-            return PIVOTS_VANISH;
-        positive = positive && pivot > 0;
-        sound = sound && fabs(pivot) > SMALLEST_PIVOT * (self->planes->masses[j] + fabs(own));
+bool sparse_is_definite(const sparse_factors *self, size_t lane) {
+    const size_t size = self->entry_size;
+    const double *entries = self->planes[lane / size].entries + lane % size;
+    for (size_t j = 0; j < self->plan->dim; j++) {
+        const double pivot = entries[self->plan->diagonal[j] * size];
+        if (!(pivot > 0 && isfinite(pivot)))
+            return false;
     }
-    if (positive)
-        return PIVOTS_POSITIVE;
-    return sound ? PIVOTS_MIXED : PIVOTS_VANISH;
+    return true;
+}
+
+bool sparse_factor_real(const sparse_factors *self, const symmetric_matrix *hessian, double shift) {
+    factor_planes(self, hessian, &shift);
+    return sparse_is_definite(self, 0);
 }
 
 void sparse_factor_complex(const sparse_factors *self, const symmetric_matrix *hessian,

@@ -43,20 +43,16 @@ typedef struct sparse_factors {
     const sparse_kernels *kernels;
 } sparse_factors;
 
-typedef enum pivot_signs {
-    PIVOTS_POSITIVE,
-    PIVOTS_MIXED,
-    PIVOTS_VANISH, /* so the factors are of no use */
-} pivot_signs;
-
 /* The width is 1 for a real shift, and else whole vectors. The masses are by coordinate. */
 hbvm_status sparse_create(sparse_factors *self, const elimination *plan, const matrix_shape *shape,
                           size_t width, const double *masses, isa set, pool *memory,
                           hbvm_error *error);
-pivot_signs sparse_factor_real(const sparse_factors *self, const symmetric_matrix *hessian,
-                               double shift);
+/* Whether the matrix is positive definite. If it is not, the factors may be poor or not finite. */
+bool sparse_factor_real(const sparse_factors *self, const symmetric_matrix *hessian, double shift);
 void sparse_factor_complex(const sparse_factors *self, const symmetric_matrix *hessian,
                            const double *shifts);
+/* The same for factors whose shift in this lane is real. */
+bool sparse_is_definite(const sparse_factors *self, size_t lane);
 /* Solves (M + z H) y = M f. The complex solutions replace f. */
 void sparse_solve_real(const sparse_factors *self, const double *f, double *y);
 void sparse_solve_complex(const sparse_factors *self, double *f);

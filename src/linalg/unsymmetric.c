@@ -5,6 +5,11 @@
 
 #define WHAT "the factors of the Jacobian"
 enum { NARROWEST = 2 }; /* doubles in an entry: one complex number */
+/* One small pivot breeds smaller ones. A real shift that meets one is changed by this fraction,
+ * which moves it from the zeros of all the leading minors at once. It stays real, as two real
+ * systems may share a pair of lanes. */
+#define SMALL_PIVOT 0x1p-20
+#define SHIFT_CHANGE 3e-7
 
 static hbvm_status lay_out_band(lu_layout *self, const matrix_shape *shape, pool *memory,
                                 hbvm_error *error) {
@@ -91,6 +96,31 @@ void lu_add(const lu_factors *self, size_t a, size_t b, double value) {
     const size_t count = layout->first[j + 1] - layout->first[j];
     const size_t place = layout->first[j] + find_row(layout->rows[j], count, max_size(row, column));
     self->matrix[2 * place + (row < column)] += value;
+}
+
+static bool has_small_pivot(const lu_factors *self, size_t lane) {
+    const lu_layout *layout = self->layout;
+    const size_t lanes = self->lanes, plane = 2 * layout->first[layout->dim] * lanes;
+    const double *inverses = self->entries + lane / lanes * plane + lane % lanes;
+    for (size_t j = 0; j < layout->dim; j++)
+        if (!(fabs(inverses[2 * layout->first[j] * lanes]) < 1 / SMALL_PIVOT))
+            return true;
+    return false;
+}
+
+void lu_factor(const lu_factors *self, const double *shifts) {
+    self->kernels->factor(self, shifts);
+    double moved[HBVM_MAX_S];
+    bool has_moved = false;
+    for (size_t lane = 0; lane < self->width; lane += 2) {
+        const bool is_poor =
+            shifts[lane] != 0 && shifts[lane + 1] == 0 && has_small_pivot(self, lane);
+        moved[lane] = is_poor ? (1 + SHIFT_CHANGE) * shifts[lane] : shifts[lane];
+        moved[lane + 1] = shifts[lane + 1];
+        has_moved = has_moved || is_poor;
+    }
+    if (has_moved)
+        self->kernels->factor(self, moved);
 }
 
 bool lu_diagonal_is_positive(const lu_factors *self, double z) {

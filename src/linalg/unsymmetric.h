@@ -1,6 +1,7 @@
 /* I - z A = L U for a real A whose pattern alone is symmetric: dense, banded or sparse. Each pair
- * of lanes has its own complex z, so there can be no pivoting. A pivot that vanishes is moved
- * instead; the factors serve an iteration, which makes up for that, and shows if they are poor. */
+ * of lanes has its own complex z, so there can be no pivoting. Where a pivot vanishes, z or that
+ * pivot is moved instead; the factors serve an iteration, which makes up for that, and shows if
+ * they are poor. */
 #ifndef HBVM_LINALG_UNSYMMETRIC_H
 #define HBVM_LINALG_UNSYMMETRIC_H
 
@@ -45,9 +46,7 @@ void lu_clear(const lu_factors *self);
 /* Adds to the entry of A in the row of unknown a and the column of b. */
 void lu_add(const lu_factors *self, size_t a, size_t b, double value);
 
-static inline void lu_factor(const lu_factors *self, const double *shifts) {
-    self->kernels->factor(self, shifts);
-}
+void lu_factor(const lu_factors *self, const double *shifts);
 
 /* Replaces f, which has `width` doubles for each unknown, by the solutions. */
 static inline void lu_solve(const lu_factors *self, double *f) {

@@ -25,13 +25,11 @@ static hbvm_status create(const formulation *equations, const curvature *hessian
 }
 
 static hbvm_status factor(void *state, double h, hbvm_error *error) {
-    (void)error;
     const diagonalized *self = state;
     double shifts[HBVM_MAX_S];
     for (size_t j = 0; j < HBVM_MAX_S; j++)
         shifts[j] = h * h * self->modes.eigenvalues[j];
-    complex_factors_compute(self->matrix, shifts);
-    return HBVM_OK;
+    return complex_factors_compute(self->matrix, shifts, error);
 }
 
 static void correct(void *state) {

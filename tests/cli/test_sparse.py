@@ -1,5 +1,6 @@
 """Sparse Hessians, against the same problems with a dense one or with none."""
 
+import numpy
 from support import Case
 
 # Springs from each coordinate i to (37 i + 11) mod n and to (i^2 + 1) mod n, and weak ones to a hub.
@@ -122,3 +123,51 @@ class Sparse(Case):
         self.refuse(f"{run} count=1e12", "pattern_count is 1000000000000")
         self.refuse(f"{run} banded=1", "neither banded nor hessian")
         self.refuse(f"{run} dense=1", "neither banded nor hessian")
+
+
+class ZeroPivots(Case):
+    """At h = 1, M + z H has nothing on its diagonal, or next to nothing, though it is regular."""
+
+    def lattice(self, side, site):
+        bonds = "q[L*(i-1)+j+1]*q[L*(i-1)+j] + 1.37*q[L*j+i]*q[L*(j-1)+i]"
+        potential = f"sum(i=1..L, sum(j=1..L-1, {bonds})) - {site}*sum(i=1..n, q[i]^2)"
+        return f"--param L={side} --dim L^2 --q0 '1e-3*sin(i)' --h 1 --t-end 1 --potential '{potential}'"
+
+    def gauss_step(self, side, site, s):
+        """The Pade approximant of the exponential, for each mode of the Hessian."""
+        path = numpy.eye(side, k=1) + numpy.eye(side, k=-1)
+        hessian = numpy.kron(numpy.eye(side), path) + 1.37 * numpy.kron(path, numpy.eye(side)) - 2 * site * numpy.eye(side**2)
+        squares, modes = numpy.linalg.eigh(hessian)
+        x = numpy.sqrt(-squares + 0j)
+        numerator = {1: [1 / 2, 1], 3: [1 / 120, 1 / 10, 1 / 2, 1]}[s]
+        growth = numpy.polyval(numerator, x) / numpy.polyval(numerator, -x)
+        return modes @ ((growth + 1 / growth).real / 2 * (modes.T @ (1e-3 * numpy.sin(numpy.arange(1, side**2 + 1)))))
+
+    def test_every_solver_takes_the_gauss_step(self):
+        for side, site in ((14, 2), (20, 2), (20, 2 + 1e-13), (20, 2 - 1e-9), (24, 2)):
+            expected = self.gauss_step(side, site, 1)
+            for solver in FACTORING:
+                with self.subTest(f"{side} {site} {solver}"):
+                    run = self.end(f"{self.lattice(side, site)} --s 1 --solver {solver}")
+                    self.assertClose(run.q, expected, 1e-11 * abs(expected).max())
+                    self.assertLessEqual(run.summary["outer_iterations"], 25)
+
+    def test_the_real_shift_among_complex_ones(self):
+        site = max(numpy.roots([1 / 120, -1 / 10, 1 / 2, -1]).real) ** 2 / 2
+        for side in (14, 20):
+            expected = self.gauss_step(side, site, 3)
+            for solver in ("newton", "auto"):
+                run = self.end(f"{self.lattice(side, site)} --s 3 --solver {solver}")
+                self.assertClose(run.q, expected, 1e-10 * abs(expected).max())
+
+    def test_a_general_problem(self):
+        for side in (14, 20):
+            expected = self.gauss_step(side, 2, 1)
+            for solver in ("blended", "newton", "auto"):
+                run = self.end(f"{self.lattice(side, 2)} --force 0*i --s 1 --solver {solver}")
+                self.assertClose(run.q, expected, 1e-11 * abs(expected).max())
+
+    def test_a_singular_matrix_is_still_reported(self):
+        """With an odd side, the two colours of the chessboard differ in number."""
+        for solver in ("splitting", "newton"):
+            self.assertIn("singular", self.hbvm(f"{self.lattice(21, 2)} --s 1 --solver {solver}", 3).errors)

@@ -110,7 +110,7 @@ static sparse_factors factors_for(graph_system *made, size_t width, isa set) {
     return factors;
 }
 
-static void check_real(graph_system *made, isa set, pivot_signs expected) {
+static void check_real(graph_system *made, isa set, bool expected) {
     const sparse_factors factors = factors_for(made, 1, set);
     const double shift = 3.7, *f = random_vector(made, made->dim);
     double *y = random_vector(made, made->dim);
@@ -154,7 +154,7 @@ TEST(systems_of_any_pattern_are_solved_definite_or_not) {
         for (graph_system *made = systems; made < systems + LENGTH(systems); made++) {
             prepare(made, indefinite ? -5000 : 1);
             for (size_t set = 0; set <= isa_widest(); set++) {
-                check_real(made, (isa)set, indefinite ? PIVOTS_MIXED : PIVOTS_POSITIVE);
+                check_real(made, (isa)set, !indefinite);
                 check_complex(made, (isa)set);
             }
             pool_free(&made->memory);
@@ -173,13 +173,13 @@ TEST(products_agree_with_the_springs) {
     pool_free(&made.memory);
 }
 
-TEST(a_singular_matrix_is_refused) {
+TEST(a_singular_matrix_is_not_definite) {
     graph_system made = grid(20, 2, false);
     prepare(&made, 0);
     for (size_t a = 0; a < made.dim; a++)
         symmetric_add(&made.hessian, a, a, -made.masses[a] - 1e-15);
     const sparse_factors factors = factors_for(&made, 1, ISA_BASELINE);
-    assert_int_equal(sparse_factor_real(&factors, &made.hessian, 1), PIVOTS_VANISH);
+    assert_false(sparse_factor_real(&factors, &made.hessian, 1));
     pool_free(&made.memory);
 }
 
@@ -213,7 +213,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(systems_of_any_pattern_are_solved_definite_or_not),
         cmocka_unit_test(products_agree_with_the_springs),
-        cmocka_unit_test(a_singular_matrix_is_refused),
+        cmocka_unit_test(a_singular_matrix_is_not_definite),
         cmocka_unit_test(the_fill_is_small_and_near_its_estimate),
         cmocka_unit_test(narrow_small_and_crowded_matrices_keep_their_band),
     };
