@@ -2,6 +2,7 @@
 #include "problem/callbacks.h"
 
 #include "problem/declared_pattern.h"
+#include "problem/difference_hessian.h"
 #include "support/error.h"
 
 static double value(const potential_part *part, const double *q) {
@@ -25,81 +26,6 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
         for (size_t i = 0; i < user->dim; i++)
             batch->gradient[i * batch->stride + l] = result[i];
     }
-}
-
-static void gradient_at(const hbvm_potential *user, const double *q, double *result) {
-    memset(result, 0, user->dim * sizeof *result);
-    user->gradient(user->data, q, result);
-}
-
-/* The step of a forward difference: the root of the rounding, times the coordinate or, where that
- * is near 0, a share of the largest one. */
-static double nudge(double coordinate, double size) {
-    return 0x1p-26 * (size > 0 ? larger(fabs(coordinate), size / 64) : 0x1p-26);
-}
-
-/* The Hessian's columns that are needed. Moving t with them would spoil them all. */
-static size_t needed_columns(const hbvm_problem *problem) {
-    return problem->phase.m ? 2 * problem->phase.m : problem->dim;
-}
-
-/* Columns more than two bandwidths apart share no row, so one gradient serves them all. */
-static void difference_band(const potential_part *part, const double *q,
-                            symmetric_matrix *hessian) {
-    const hbvm_potential *user = part->problem->data;
-    const size_t dim = user->dim, spacing = min_size(dim, 2 * hessian->shape.bandwidth + 1);
-    double *point = part->scratch, *base = point + dim, *moved = base + dim;
-    const size_t columns = needed_columns(part->problem);
-    const double size = largest_magnitude(q, columns);
-    gradient_at(user, q, base);
-    for (size_t first = 0; first < min_size(spacing, columns); first++) {
-        memcpy(point, q, dim * sizeof *q);
-        for (size_t j = first; j < columns; j += spacing)
-            point[j] += nudge(q[j], size);
-        gradient_at(user, point, moved);
-        for (size_t j = first; j < columns; j += spacing)
-            for (size_t i = j; i < shape_column_end(&hessian->shape, j); i++)
-                *symmetric_at(hessian, i, j) = (moved[i] - base[i]) / (point[j] - q[j]);
-    }
-}
-
-/* Whether the entry (i, j) is read from column j and not from column i. */
-static bool is_read_from(const network *net, size_t i, size_t j) {
-    return is_hub(net, i) == is_hub(net, j) ? i > j : is_hub(net, j);
-}
-
-static void difference_pattern(const potential_part *part, const double *q,
-                               symmetric_matrix *hessian) {
-    const hbvm_potential *user = part->problem->data;
-    const declared_pattern *declared = part->problem->declared;
-    const network *net = &declared->net;
-    const size_t dim = user->dim;
-    double *point = part->scratch, *base = point + dim, *moved = base + dim;
-    const size_t columns = needed_columns(part->problem);
-    const double size = largest_magnitude(q, columns);
-    gradient_at(user, q, base);
-    for (size_t colour = 0; colour < declared->colours; colour++) {
-        for (size_t j = 0; j < dim; j++)
-            point[j] =
-                j < columns && declared->colour[j] == colour ? q[j] + nudge(q[j], size) : q[j];
-        gradient_at(user, point, moved);
-        for (size_t j = 0; j < columns; j++) {
-            if (declared->colour[j] != colour)
-                continue;
-            const double step = point[j] - q[j];
-            symmetric_add(hessian, j, j, (moved[j] - base[j]) / step);
-            for (size_t at = net->first[j]; at < net->first[j + 1]; at++) {
-                const size_t i = net->neighbours[at];
-                if (is_read_from(net, i, j))
-                    symmetric_add(hessian, i, j, (moved[i] - base[i]) / step);
-            }
-        }
-    }
-}
-
-static void difference_hessian(const potential_part *part, const double *q,
-                               symmetric_matrix *hessian) {
-    (part->problem->declared ? difference_pattern : difference_band)(part, q, hessian);
 }
 
 static void listed_hessian(const potential_part *part, const double *q, symmetric_matrix *matrix) {
@@ -147,7 +73,7 @@ hbvm_status adopt_callbacks(const hbvm_potential *user, hbvm_problem **result, h
     problem->degree = user->degree;
     problem->second_opinion = user->hessian || user->pattern_hessian ? difference_hessian : NULL;
     problem->needs_gradient_check = problem->has_rough_hessian = true;
-    problem->scratch_size = max_size(3 * user->dim, user->pattern_count);
+    problem->scratch_size = max_size(difference_hessian_scratch(user->dim), user->pattern_count);
     for (size_t set = 0; set < ISA_COUNT; set++)
         problem->ops[set] = &ops;
     return HBVM_OK;
