@@ -144,6 +144,56 @@ static void hessian(const potential_part *part, const double *q, symmetric_matri
         IN_PLANE_OR_SPACE(part->problem, add_body_hessian, part->problem, q, n, matrix);
 }
 
+typedef struct product_job {
+    const hbvm_problem *problem;
+    const stage_batch *points;
+    const double *x;
+    size_t parts;
+} product_job;
+
+/* How the pull of all sources on one body changes along x, for one vector of points. */
+ALWAYS_INLINE void multiply_body(const product_job *job, size_t body, size_t lane, size_t axes) {
+    const hbvm_problem *problem = job->problem;
+    const swarm *self = problem->data;
+    const pair_constants law = constants(problem->parameters);
+    const size_t stride = job->points->stride, a = body * axes;
+    const double *q = job->points->q + lane, *x = job->x + lane;
+    lanes total[MOST_AXES] = {{0}}, offset[MOST_AXES], move[MOST_AXES];
+    for (size_t source = 0; source < self->source_count; source++) {
+        const size_t b = self->bodies[source] * axes;
+        if (b == a)
+            continue;
+        lanes along = {0};
+        EACH_AXIS {
+            offset[axis] = load(q + (a + axis) * stride) - load(q + (b + axis) * stride);
+            move[axis] = load(x + (a + axis) * stride) - load(x + (b + axis) * stride);
+            along = multiply_add(offset[axis], move[axis], along);
+        }
+        const lanes inverse = 1 / (squared_length(offset, axes) + law.core);
+        const lanes pull = law.coupling * problem->masses[b] * inverse * lanes_sqrt(inverse);
+        along *= -3 * inverse;
+        EACH_AXIS total[axis] += pull * multiply_add(along, offset[axis], move[axis]);
+    }
+    EACH_AXIS
+    store(job->points->gradient + (a + axis) * stride + lane, total[axis] * problem->masses[a]);
+}
+
+static void part_product(void *context, size_t begin, size_t end, size_t part) {
+    (void)begin, (void)end;
+    const product_job *job = context;
+    const size_t bodies = hbvm_problem_bodies(job->problem);
+    for (size_t body = bodies * part / job->parts; body < bodies * (part + 1) / job->parts; body++)
+        for (size_t lane = 0; lane < job->points->stride; lane += LANES)
+            IN_PLANE_OR_SPACE(job->problem, multiply_body, job, body, lane);
+}
+
+/* No symmetric matrix could hold it, as a source moves a particle and the particle no source. */
+static void hessian_product(const potential_part *part, const stage_batch *points,
+                            const double *x) {
+    team_run(&part->own_team, part_product,
+             &(product_job){part->problem, points, x, part->own_team.parts});
+}
+
 ALWAYS_INLINE void show_particles(const hbvm_problem *problem, guard_watcher *watcher,
                                   size_t axes) {
     const swarm *self = problem->data;
@@ -166,4 +216,5 @@ static void guards(const potential_part *part, guard_watcher *watcher) {
     IN_PLANE_OR_SPACE(part->problem, show_particles, part->problem, watcher);
 }
 
-const potential_ops PER_ISA(swarm_ops) = {value, gradient, hessian, guards};
+const potential_ops PER_ISA(swarm_ops) = {value, gradient, hessian, guards,
+                                          .hessian_product = hessian_product};

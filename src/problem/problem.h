@@ -35,6 +35,8 @@ typedef struct potential_ops {
      * a stride of values each. NULL if there is no faster way than one point at a time. */
     void (*hessians)(const potential_part *part, const stage_batch *points,
                      const matrix_shape *shape, double *entries);
+    /* NULL, or writes the exact Hessian at each point times its vector, in place of a gradient. */
+    void (*hessian_product)(const potential_part *part, const stage_batch *points, const double *x);
 } potential_ops;
 
 /* What rounding does to the largest acceleration at a point. */

@@ -63,7 +63,7 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
         multiply_at_middle(self, batch, part->begin, part->end);
         return;
     }
-    const matrix_shape *shape = &self->problem.shape;
+    const matrix_shape *shape = &self->shape;
     if (shape->bandwidth == 1 && !shape->row_of && !shape->pattern && !self->problem.phase.m &&
         shape->banded) {
         multiply_tridiagonal(self, batch, part->begin, part->end);
