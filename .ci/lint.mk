@@ -5,8 +5,8 @@ TYPED_PYTHON := $(wildcard tests/bench/*.py examples/*.py) tests/references.py
 
 .PHONY: lint format lint-text
 lint: lint-text $(addprefix tidy/,$(filter %.c,$(C_FILES)) $(CXX_FILES)) \
-	$(addprefix tidy-avx512/,src/second_order/stage_kernels.c src/second_order/relax_kernels.c \
-		src/formulation/sweep_kernels.c $(wildcard src/formula/machine*.c))
+	$(addprefix tidy-avx512/,src/second_order/stage_kernels.c src/formulation/picard_kernels.c \
+		src/formulation/row_kernels.c src/formula/enclosure.c $(wildcard src/formula/machine*.c))
 
 format:
 	clang-format -i $(C_FILES) $(CXX_FILES)

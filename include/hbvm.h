@@ -31,6 +31,7 @@ extern "C" {
 #define HBVM_MAX_DIM 10000000
 #define HBVM_MAX_AXES 3
 #define HBVM_MAX_ENDINGS 8
+#define HBVM_DEFAULT_TOLERANCE 1e-10 /* for a problem that has no step of its own */
 #define HBVM_MAX_STEPS INT64_C(1000000000000)
 
 /* The version of the library in use, which may be newer than HBVM_VERSION. */
@@ -292,6 +293,9 @@ HBVM_API hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const doubl
  * solves dH/dp = v. */
 HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v,
                                                  size_t count, hbvm_error *error);
+/* Whether the coordinates may have unrelated units, so that each is held to the tolerance on its
+ * own scale. That is so for a formula with named variables, and otherwise not. */
+HBVM_API void hbvm_problem_set_separate_units(hbvm_problem *problem, bool separate);
 /* Sets hbvm_problem_bodies() positive masses. In nbody some may be 0: those bodies are test
  * particles, which feel forces and exert none. Their momenta are 0, so set velocities. */
 HBVM_API hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
@@ -341,13 +345,22 @@ HBVM_API void hbvm_settings_set_start(hbvm_settings *settings, double t0);
 /* The final time (the problem's). One before the start integrates backward. */
 HBVM_API void hbvm_settings_set_end(hbvm_settings *settings, double t_end);
 /* Steps of length h (the problem's), the last one shortened to fit. This call and the next two
- * replace one another. With none of them, a problem without a step gets a tolerance of 1e-10. */
+ * replace one another. With none of them, a problem without a step gets HBVM_DEFAULT_TOLERANCE. */
 HBVM_API void hbvm_settings_set_step(hbvm_settings *settings, double h);
 /* That many equal steps. */
 HBVM_API void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps);
 /* Adaptive steps, each with a position error near tolerance times the extent of the motion: how far
- * it has strayed from a uniform one. */
+ * it has strayed from a uniform one. Each named variable has its own extent, and other coordinates
+ * share the largest. */
 HBVM_API void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance);
+/* An error in each position that is small enough whatever the tolerance says, so that a vibration
+ * of that size may be stepped over. Give one value, or one for each coordinate; they are copied. */
+HBVM_API hbvm_status hbvm_settings_set_absolute_tolerances(hbvm_settings *settings,
+                                                           const double *tolerances, size_t count,
+                                                           hbvm_error *error);
+/* The relative change in energy that an adaptive step may make; 0 for round-off. Without this call
+ * it is round-off if k is left to the library, and otherwise free. */
+HBVM_API void hbvm_settings_set_energy_tolerance(hbvm_settings *settings, double tolerance);
 /* The longest adaptive step (0, for no limit). */
 HBVM_API void hbvm_settings_set_max_step(hbvm_settings *settings, double h);
 /* Follows this many tangent vectors (0), up to twice the coordinates, for the chaos indicators. */
@@ -397,7 +410,7 @@ typedef struct hbvm_statistics {
     int64_t rejected_steps;
     int64_t outer_iterations;
     int64_t inner_iterations;
-    int64_t gradient_evaluations; /* one per stage */
+    int64_t gradient_evaluations; /* one for each point, those of step control included */
     int64_t hessian_evaluations;
     int64_t factorizations;
     int64_t pivoted_factorizations; /* those where Cholesky found D indefinite */
@@ -413,6 +426,8 @@ typedef struct hbvm_statistics {
     double energy_scale;
     size_t tangents;
     bool has_flow_jacobian;
+    bool controls_energy;    /* the steps are adaptive, and each must keep the energy: */
+    double energy_tolerance; /* to this, or if that is 0 to round-off */
 } hbvm_statistics;
 
 /* Checks the problem and the settings, and builds the method. The problem must outlive the
@@ -438,8 +453,8 @@ typedef struct hbvm_findings {
     /* Fixed steps: the amplitude of the motion, if the steps are too long to follow any of it; else
      * 0. */
     double unresolved_amplitude;
-    /* A formula: the share of the force that is lost to rounding, if that limits the accuracy; else
-     * 0. */
+    /* A formula: the fraction of the force that is lost to rounding, if that limits the accuracy;
+     * else 0. */
     double force_rounding;
     /* A named solver: an estimate of how many times faster "auto" would be. */
     double auto_gain;
@@ -447,6 +462,11 @@ typedef struct hbvm_findings {
     bool starts_in_equilibrium;
     /* Adaptive steps have crossed a jump in the force, whose effect the tangent vectors lack. */
     bool tangents_miss_jump;
+    /* Adaptive steps: what last limited their length, or NULL. It is a reason of the trace, or
+     * "solver" or "max-step". */
+    const char *step_limit;
+    /* A catalog problem's own step: about the largest relative error in one step; else 0. */
+    double default_step_error;
 } hbvm_findings;
 
 /* As of the last step. It takes about as long as a step. */
@@ -497,10 +517,10 @@ HBVM_API void hbvm_integrator_set_trace(hbvm_integrator *integrator, hbvm_trace_
 HBVM_API hbvm_status hbvm_integrator_point_at(hbvm_integrator *integrator, double t,
                                               const hbvm_point **point, hbvm_error *error);
 
-/* The point at a share, from 0 to 1, of the last step, read off the step's polynomial. It is cheap
- * and good for drawing, but has lower order and is off the energy surface. Its energy_error is the
- * step's. */
-HBVM_API hbvm_status hbvm_integrator_sketch(hbvm_integrator *integrator, double share,
+/* The point at a fraction, from 0 to 1, of the last step, read off the step's polynomial. It is
+ * cheap and good for drawing, but has lower order and is off the energy surface. Its energy_error
+ * is the step's. */
+HBVM_API hbvm_status hbvm_integrator_sketch(hbvm_integrator *integrator, double fraction,
                                             const hbvm_point **point, hbvm_error *error);
 
 /* UP is from negative to positive as t increases, in a backward run too. */

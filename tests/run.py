@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 import unittest
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -32,7 +33,8 @@ def run_cli(source):
 
 
 def run(source):
-    return (run_unit if source.suffix == ".c" else run_cli)(source)
+    started = time.monotonic()
+    return *(run_unit if source.suffix == ".c" else run_cli)(source), time.monotonic() - started
 
 
 def main(names):
@@ -40,9 +42,9 @@ def main(names):
     sources = [source for source in sources if not names or source.stem in names]
     totals = [0, 0, 0]
     with ProcessPoolExecutor() as pool:
-        for source, (*counts, log) in zip(sources, pool.map(run, sources)):
+        for source, (*counts, log, seconds) in zip(sources, pool.map(run, sources)):
             print(log if counts[1] else "", end="")
-            print(f"{'FAIL' if counts[1] else 'ok  '} {source.name} ({counts[0]})", flush=True)
+            print(f"{'FAIL' if counts[1] else 'ok  '} {source.name} ({counts[0]} in {seconds:.0f} s)", flush=True)
             totals = [total + count for total, count in zip(totals, counts)]
     print(f"{totals[0]} passed, {totals[1]} failed" + (f", {totals[2]} skipped" if totals[2] else ""))
     return 1 if totals[1] or not totals[0] else 0

@@ -76,6 +76,7 @@ hbvm_status hbvm_problem_from_catalog(const char *name, hbvm_scope *scope, hbvm_
     memcpy(problem->parameters, parameters, sizeof parameters);
     problem->default_end = entry->end;
     problem->default_step = entry->step;
+    problem->default_steps_over = entry->steps_over;
     for (size_t set = 0; set < ISA_COUNT && !is_formula; set++)
         problem->ops[set] = &entries[index][set]->ops;
     return problem_keep_if_ok(entry->prepare(problem, requested != 0, error), result);

@@ -10,7 +10,7 @@
 typedef struct chain_term {
     double (*value)(const double *parameters, size_t index, double x);
     lanes (*slope)(const double *parameters, size_t index, lanes x);
-    double (*curvature)(const double *parameters, size_t index, double x);
+    double (*hessian_operator)(const double *parameters, size_t index, double x);
 } chain_term;
 
 typedef struct chain {
@@ -95,10 +95,11 @@ ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, c
                                  symmetric_matrix *hessian) {
     const double *parameters = part->problem->parameters;
     const size_t dim = part->problem->dim;
-    for (size_t i = 0; law->site.curvature && i < dim; i++)
-        symmetric_add(hessian, i, i, law->site.curvature(parameters, i, q[i]));
-    for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
-        const double stiffness = law->bond.curvature(parameters, b, chain_stretch(law, q, dim, b));
+    for (size_t i = 0; law->site.hessian_operator && i < dim; i++)
+        symmetric_add(hessian, i, i, law->site.hessian_operator(parameters, i, q[i]));
+    for (size_t b = 0; law->bond.hessian_operator && b < (law->ring ? dim : dim + 1); b++) {
+        const double stiffness =
+            law->bond.hessian_operator(parameters, b, chain_stretch(law, q, dim, b));
         const size_t left = chain_left(law, dim, b);
         if (left < dim)
             symmetric_add(hessian, left, left, stiffness);
@@ -123,19 +124,19 @@ ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
     double parameters[HBVM_CATALOG_PARAMETERS], own[HBVM_MAX_K] = {0};
     memcpy(parameters, part->problem->parameters, sizeof parameters);
     const size_t dim = part->problem->dim, stride = points->stride;
-    for (size_t i = 0; law->site.curvature && i < dim; i++) {
+    for (size_t i = 0; law->site.hessian_operator && i < dim; i++) {
         for (size_t l = 0; l < stride; l++)
-            own[l] = law->site.curvature(parameters, i, points->q[i * stride + l]);
+            own[l] = law->site.hessian_operator(parameters, i, points->q[i * stride + l]);
         add_along(entries + shape_place(shape, i, i) * stride, own, 1, stride);
     }
-    for (size_t b = 0; law->bond.curvature && b < (law->ring ? dim : dim + 1); b++) {
+    for (size_t b = 0; law->bond.hessian_operator && b < (law->ring ? dim : dim + 1); b++) {
         const size_t left = chain_left(law, dim, b);
         const double *from = left < dim ? points->q + left * stride : fixed_end;
         const double *to = b < dim ? points->q + b * stride : fixed_end;
         for (size_t lane = 0; lane < stride; lane += LANES) {
             lanes stretch = load(to + lane) - load(from + lane);
             UNROLLED for (size_t l = 0; l < LANES; l++) stretch[l] =
-                law->bond.curvature(parameters, b, stretch[l]);
+                law->bond.hessian_operator(parameters, b, stretch[l]);
             store(own + lane, stretch);
         }
         if (left < dim)

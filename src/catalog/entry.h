@@ -8,7 +8,8 @@
 typedef struct catalog_entry {
     hbvm_catalog_info info;
     double end, step;
-    size_t dim; /* unless there is a size function, or info.any_dim lets the user choose */
+    bool steps_over; /* that step is meant to leave a fast vibration unresolved */
+    size_t dim;      /* unless there is a size function, or info.any_dim lets the user choose */
     /* Optional. Checks the parameters and sets the size; *dim arrives as the user's choice, or 0.
      */
     hbvm_status (*size)(const double *parameters, size_t *dim, hbvm_error *error);

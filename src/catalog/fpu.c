@@ -54,6 +54,7 @@ const catalog_entry PER_ISA(fpu_entry) = {
                             {"pairs", 3, "the number of stiff springs, each with two masses"}}},
     .end = 10,
     .step = 0.1,
+    .steps_over = true,
     .size = size,
     .prepare = prepare,
     .ops = {value, gradient, hessian, .hessians = hessians},

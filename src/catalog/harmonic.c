@@ -13,12 +13,12 @@ static inline lanes slope(const double *parameters, size_t site, lanes x) {
     return parameters[OMEGA] * parameters[OMEGA] * x;
 }
 
-static inline double curvature(const double *parameters, size_t site, double x) {
+static inline double hessian_operator(const double *parameters, size_t site, double x) {
     (void)site, (void)x;
     return parameters[OMEGA] * parameters[OMEGA];
 }
 
-static const chain law = {.site = {site_energy, slope, curvature}};
+static const chain law = {.site = {site_energy, slope, hessian_operator}};
 DEFINE_CHAIN_POTENTIAL(law)
 
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {

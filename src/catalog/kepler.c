@@ -1,6 +1,6 @@
 /* A planet round a fixed sun. */
 #include "catalog/entry.h"
-#include "problem/guard_filter.h"
+#include "problem/singularity_filter.h"
 
 enum { ECCENTRICITY };
 
@@ -47,15 +47,15 @@ static void hessians(const potential_part *part, const stage_batch *points,
     }
 }
 
-static void guards(const potential_part *part, guard_watcher *watcher) {
+static void singularities(const potential_part *part, singularity_visitor *visitor) {
     (void)part;
-    const path_samples *path = watcher->path;
+    const path_samples *path = visitor->path;
     double r2[MOST_PATH_POINTS] = {0};
     for (size_t lane = 0; lane < path->stride; lane += LANES) {
         const lanes x = load(path->q + lane), y = load(path->q + path->stride + lane);
         store(r2 + lane, multiply_add(x, x, y * y));
     }
-    show_guard(watcher, GUARD_POLE, r2);
+    show_singularity(visitor, POLE, r2);
 }
 
 static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *error) {
@@ -76,5 +76,5 @@ const catalog_entry PER_ISA(kepler_entry) = {
     .step = PI / 200,
     .dim = 2,
     .prepare = prepare,
-    .ops = {value, gradient, hessian, guards, hessians},
+    .ops = {value, gradient, hessian, singularities, hessians},
 };

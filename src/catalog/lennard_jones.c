@@ -62,5 +62,5 @@ const catalog_entry PER_ISA(lennard_jones_entry) = {
     .step = 0.01,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian, guards},
+    .ops = {value, gradient, hessian, singularities},
 };

@@ -2,7 +2,7 @@
  * Mathematics 152 (2000) 881-901. */
 #include "catalog/gravity.h"
 #include "catalog/pairs.h"
-#include "catalog/swarm.h"
+#include "catalog/test_particles.h"
 
 #define LARGEST_SOFTENING 1e100 /* its cube is finite */
 
@@ -21,7 +21,7 @@ static hbvm_status prepare(hbvm_problem *problem, bool resized, hbvm_error *erro
     prepare_pairs(problem, (size_t)problem->parameters[SPACE], PULL_COST);
     if (problem->parameters[SOFTENING] > 0)
         memcpy(problem->ops, (const potential_ops *[])EVERY_ISA(plummer_ops), sizeof problem->ops);
-    problem->arrange_test_particles = arrange_swarm;
+    problem->arrange_test_particles = arrange_particles;
     offer_orbital_elements(problem);
     for (size_t body = 0; body < 3 && !resized; body++) {
         const size_t x = body * problem->body_size;
@@ -48,5 +48,5 @@ const catalog_entry PER_ISA(nbody_entry) = {
     .step = 0.01,
     .size = size,
     .prepare = prepare,
-    .ops = {value, gradient, hessian, guards},
+    .ops = {value, gradient, hessian, singularities},
 };

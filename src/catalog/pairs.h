@@ -4,8 +4,8 @@
 
 #include "catalog/entry.h"
 #include "catalog/pair_few.h"
-#include "catalog/pair_guards.h"
 #include "catalog/pair_point.h"
+#include "catalog/pair_singularities.h"
 
 /* These two add constant arguments to a call: the axes, and for few bodies their number too. */
 #define IN_PLANE_OR_SPACE(problem, function, ...)                                                  \
@@ -23,7 +23,7 @@ ALWAYS_INLINE bool has_bodies(const hbvm_problem *problem, size_t bodies) {
     return problem->dim == bodies * problem->body_size;
 }
 
-/* Defines value, gradient, hessian and guards, with the law's functions inlined. */
+/* Defines value, gradient, hessian and singularities, with the law's functions inlined. */
 #define DEFINE_PAIR_POTENTIAL(law)                                                                 \
     OUT_OF_LINE void part_value(void *context, size_t begin, size_t end, size_t part) {            \
         (void)begin, (void)end;                                                                    \
@@ -52,8 +52,8 @@ ALWAYS_INLINE bool has_bodies(const hbvm_problem *problem, size_t bodies) {
         FEW_OR_ELSE(part->problem, whole_hessian(part->problem, q, matrix), few_hessian, &(law),   \
                     part->problem, q, matrix);                                                     \
     }                                                                                              \
-    static void guards(const potential_part *part, guard_watcher *watcher) {                       \
-        IN_PLANE_OR_SPACE(part->problem, pairs_guards, &(law), part, watcher);                     \
+    static void singularities(const potential_part *part, singularity_visitor *visitor) {          \
+        IN_PLANE_OR_SPACE(part->problem, pairs_singularities, &(law), part, visitor);              \
     }
 
 #endif

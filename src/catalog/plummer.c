@@ -4,4 +4,4 @@
 
 DEFINE_PAIR_POTENTIAL(plummer_law)
 
-const potential_ops PER_ISA(plummer_ops) = {value, gradient, hessian, guards};
+const potential_ops PER_ISA(plummer_ops) = {value, gradient, hessian, singularities};

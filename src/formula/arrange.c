@@ -10,12 +10,15 @@ enum { SHORTEST_RUN = 8 }; /* that pays for a chunk of its own */
 
 /* A term's programs, by number. */
 #define PROGRAMS_OF(compiled)                                                                      \
-    { &(compiled)->value, &(compiled)->gradient, &(compiled)->hessian, &(compiled)->guards }
-enum { PROGRAMS = 4 };
+    {                                                                                              \
+        &(compiled)->value, &(compiled)->gradient, &(compiled)->hessian,                           \
+            &(compiled)->singularities, &(compiled)->kinks                                         \
+    }
+enum { PROGRAMS = 5 };
 
 static size_t outputs_in(const term *compiled, size_t number) {
     return (const size_t[PROGRAMS]){1, compiled->slots, compiled->slots,
-                                    compiled->guard_count}[number];
+                                    compiled->singularity_count, 2 * compiled->kink_count}[number];
 }
 
 #define COMPARE(a, b)                                                                              \
@@ -45,11 +48,12 @@ static bool is_single(const term *compiled) {
 /* Zero if the two differ only in their coordinates and their constants. */
 static int compare_shapes(const term *a, const term *b) {
     COMPARE(a->slots, b->slots);
-    COMPARE(a->guard_count, b->guard_count);
+    COMPARE(a->singularity_count, b->singularity_count);
+    COMPARE(a->kink_count, b->kink_count);
     for (size_t n = 0; n < a->slots; n++)
         COMPARE(a->coupled[n], b->coupled[n]);
-    for (size_t n = 0; n < a->guard_count; n++)
-        COMPARE(a->guard_kinds[n], b->guard_kinds[n]);
+    for (size_t n = 0; n < a->singularity_count; n++)
+        COMPARE(a->singularity_kinds[n], b->singularity_kinds[n]);
     const program *const first[] = PROGRAMS_OF(a), *const second[] = PROGRAMS_OF(b);
     int order = 0;
     for (size_t n = 0; n < PROGRAMS && order == 0; n++)

@@ -4,7 +4,7 @@
 
 #include "formula/graph.h"
 
-/* The derivative of the root by each of the coordinate nodes, in one backward sweep. */
+/* The derivative of the root by each of the coordinate nodes, in one backward pass. */
 void differentiate(graph *g, node_id root, const node_id *coordinates, size_t count,
                    node_id *gradient);
 /* The derivative of each root along a direction, whose components are OP_DIRECTION nodes. From the

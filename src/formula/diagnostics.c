@@ -22,6 +22,7 @@ typedef struct slow_run {
     const double *q;
     double blur; /* the slope of each position, times its irregular weight */
     cell *cells;
+    bool counts_underflow, rounds_inputs;
 } slow_run;
 
 static size_t coordinate_in(const slow_run *run, size_t slot) {
@@ -33,8 +34,16 @@ static text_span origin_of(const slow_run *run) {
                                        : run->compiled->origin;
 }
 
-static cell compute(operation op, cell a, cell b, text_span origin) {
+static bool underflows(operation op, double a, double b, double result) {
+    return fabs(result) < DBL_MIN && a != 0 &&
+           (op == OP_EXP || op == OP_POW || op == OP_DIVIDE || (op == OP_MULTIPLY && b != 0));
+}
+
+static cell compute(const slow_run *run, operation op, cell a, cell b, text_span origin) {
     cell result = {rounded_apply(op, a.number, b.number)};
+    if (run->counts_underflow &&
+        underflows(op, a.number.value, b.number.value, result.number.value))
+        result.number.deviation = result.number.error += DBL_MIN;
     if (!isfinite(result.number.value))
         result.fault = !isfinite(a.number.value) ? a.fault
                        : !isfinite(b.number.value)
@@ -52,13 +61,16 @@ static cell run_instruction(const slow_run *run, const instruction *step, text_s
                       given.fault};
     case OP_COORDINATE: {
         const size_t i = coordinate_in(run, step->slot);
-        return i == run->dim ? (cell){{0}}
-                             : (cell){{run->q[i], run->blur * irregular_weight(i)}, given.fault};
+        if (i == run->dim)
+            return (cell){{0}};
+        const double weight = irregular_weight(i),
+                     error = run->rounds_inputs ? ulp_of(run->q[i]) : 0;
+        return (cell){{run->q[i], run->blur * weight, error, error * weight}, given.fault};
     }
-    case OP_SCALE: return compute(OP_MULTIPLY, run->cells[step->a], given, origin);
-    case OP_OFFSET: return compute(OP_ADD, run->cells[step->a], given, origin);
+    case OP_SCALE: return compute(run, OP_MULTIPLY, run->cells[step->a], given, origin);
+    case OP_OFFSET: return compute(run, OP_ADD, run->cells[step->a], given, origin);
     default:
-        return compute(step->op, run->cells[step->a],
+        return compute(run, step->op, run->cells[step->a],
                        is_binary(step->op) ? run->cells[step->b] : (cell){{0}}, origin);
     }
 }
@@ -110,6 +122,11 @@ static void blame_not_finite(const potential_part *part, const double *q, hbvm_e
     }
 }
 
+static double lost_in(rounded number) {
+    const double lost = smaller(number.error, LUCK * fabs(number.deviation));
+    return isfinite(lost) ? lost : 0;
+}
+
 static force_audit audit(const potential_part *part, const double *q, double *work,
                          hbvm_error *error) {
     const hbvm_problem *problem = part->problem;
@@ -132,8 +149,8 @@ static force_audit audit(const potential_part *part, const double *q, double *wo
                 const rounded force = run.cells[output->source].number;
                 values[i] += output->sign * force.value;
                 slopes[i] += output->sign * force.slope;
-                const double lost = smaller(force.error, LUCK * fabs(force.deviation));
-                errors[i] += isfinite(lost) ? lost : 0;
+                const double lost = lost_in(force);
+                errors[i] += lost;
                 if (lost / problem->masses[i] > worst)
                     worst = lost / problem->masses[i], culprit = origin_of(&run);
             }
@@ -146,4 +163,47 @@ static force_audit audit(const potential_part *part, const double *q, double *wo
                          larger(0, largest_acceleration(problem, errors) - excused)};
 }
 
-const potential_diagnostics formula_diagnostics = {blame_not_finite, audit};
+/* A running error bound (Higham, Accuracy and Stability of Numerical Algorithms, section 3.3). The
+ * last part is for the sum that the output goes into. */
+static double rounding_of(const slow_run *run, const program_output *output) {
+    if (output->source == NO_REGISTER)
+        return 0;
+    const rounded number = run->cells[output->source].number;
+    return lost_in(number) + DBL_EPSILON * fabs(number.value);
+}
+
+/* Returns the value's, or else adds the gradient's to its rows. */
+static double bound_rounding(const potential_part *part, const double *q, double *by_row) {
+    const term_list *list = part->problem->data;
+    slow_run run = start_run(part, q);
+    run.counts_underflow = true;
+    run.rounds_inputs =
+        by_row != NULL; /* what they do to the value, the gradient tells far better */
+    double sum = 0;
+    for (run.compiled = list->terms; run.compiled < list->terms + list->count; run.compiled++) {
+        const program *code = by_row ? &run.compiled->gradient : &run.compiled->value;
+        for (run.pass = 0; run.pass < run.compiled->passes; run.pass++) {
+            run_program(&run, code);
+            sum += by_row ? 0 : rounding_of(&run, code->outputs);
+            for (size_t slot = 0; by_row && slot < run.compiled->slots; slot++)
+                if (coordinate_in(&run, slot) < run.dim)
+                    by_row[coordinate_in(&run, slot)] += rounding_of(&run, &code->outputs[slot]);
+        }
+    }
+    return sum;
+}
+
+static double value_rounding(const potential_part *part, const double *q, const double *travel) {
+    (void)travel;
+    return bound_rounding(part, q, NULL);
+}
+
+static int64_t gradient_rounding(const potential_part *part, const double *q, const double *travel,
+                                 double *rounding) {
+    (void)travel;
+    bound_rounding(part, q, rounding);
+    return 0;
+}
+
+const potential_diagnostics formula_diagnostics = {blame_not_finite, audit, value_rounding,
+                                                   gradient_rounding};

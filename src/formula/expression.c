@@ -1,7 +1,10 @@
 /* Formulas in the state: observables and sections. */
 #include "formula/expression.h"
 
+#include "formula/enclosure.h"
 #include "formula/interpreter.h"
+#include "formula/lowering.h"
+#include "formula/subscripts.h"
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
@@ -11,8 +14,9 @@ enum { MOST_VISITS = 1000 }; /* as definitions can share a part exponentially of
 struct hbvm_expression {
     pool memory;
     formula source;
-    size_t landmarks;
-    landmark_kind *kinds;
+    program code; /* for enclosures */
+    expression_input *inputs;
+    size_t input_count;
 };
 
 /* An expression is constant, so that threads may share it. Each evaluation has its own memo. */
@@ -61,18 +65,66 @@ static hbvm_status keep_arrays(hbvm_expression *self, size_t count, hbvm_error *
     return HBVM_OK;
 }
 
-/* Neither the indices nor the kinds of the landmarks depend on the state. */
+/* False if an index is not a plain number. */
+static bool resolve_input(const graph *g, const formula *source, node_id id,
+                          expression_input *input) {
+    *input = (expression_input){kind_of(g, id)};
+    if (input->kind == TIME || input->kind == ENERGY)
+        return true;
+    if (!indices_are_known(g, g->nodes[id].a))
+        return false;
+    const subscript at = subscript_of(g, g->nodes[id].a, 0);
+    return (input->kind >= QUANTITY
+                ? formula_member(source, &source->problem->quantities[input->kind - QUANTITY], &at,
+                                 &input->index, NULL)
+                : formula_coordinate(source, &at, &input->index, NULL)) == HBVM_OK;
+}
+
+/* Leaves the inputs NULL if the formula cannot be written out. */
+static hbvm_status compile(hbvm_expression *self, pool *scratch, hbvm_error *error) {
+    graph g;
+    TRY(graph_create(&g, scratch, error));
+    lowering walk = {&g, &self->source,
+                     .known.entries = POOL_NEW(scratch, memo_entry, self->source.shared_count)};
+    REQUIRE_MEMORY(walk.known.entries, error);
+    piece whole = {.value = lower(&walk, self->source.root)};
+    const node_id *order = NULL;
+    const size_t reached =
+        is_stopped(&walk) ? 0 : graph_reach(&g, &whole.value, 1, REACH_WRITTEN, &order);
+    whole.slots = POOL_NEW(scratch, node_id, reached);
+    expression_input *inputs = POOL_NEW(scratch, expression_input, reached);
+    REQUIRE_MEMORY(!scratch->failed, error);
+    bool is_plain = !is_stopped(&walk) && g.nodes[whole.value].varies;
+    for (size_t i = 0; i < reached && is_plain; i++) {
+        if (g.nodes[order[i]].op != OP_COORDINATE)
+            continue;
+        is_plain = resolve_input(&g, &self->source, order[i], &inputs[whole.slot_count]);
+        whole.slots[whole.slot_count++] = order[i];
+    }
+    column_list columns = {0};
+    if (is_plain)
+        TRY(compile_program(&g, &whole, &whole.value, 1, &columns, &self->code, &self->memory,
+                            error));
+    if (!is_plain || columns.count > 0)
+        return HBVM_OK;
+    self->input_count = whole.slot_count;
+    self->inputs = POOL_NEW(&self->memory, expression_input, whole.slot_count);
+    REQUIRE_MEMORY(self->inputs, error);
+    memcpy(self->inputs, inputs, whole.slot_count * sizeof *inputs);
+    return HBVM_OK;
+}
+
+/* The indices do not depend on the state, so one walk checks them all. */
 static hbvm_status prepare(hbvm_expression *self, const char *text, hbvm_scope *scope,
                            hbvm_error *error) {
     TRY(formula_parse(&self->source, text, scope, &self->memory, error));
-    landmark_kind kinds[MOST_LANDMARKS];
-    interpreter walk = {.source = &self->source, .error = error, .landmark_kinds = kinds};
+    interpreter walk = {.source = &self->source, .error = error, .checks_indices = true};
     evaluate(&walk);
     TRY(walk.status);
-    self->landmarks = walk.landmark_count;
-    self->kinds = POOL_NEW(&self->memory, landmark_kind, self->landmarks);
-    REQUIRE_MEMORY(self->kinds, error);
-    memcpy(self->kinds, kinds, self->landmarks * sizeof *kinds);
+    pool scratch = {0};
+    const hbvm_status status = compile(self, &scratch, error);
+    pool_free(&scratch);
+    TRY(status);
     return scope && scope->array_count ? keep_arrays(self, scope->array_count, error) : HBVM_OK;
 }
 
@@ -178,12 +230,38 @@ hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t, c
     return isfinite(value) ? HBVM_OK : HBVM_NOT_FINITE;
 }
 
-static void evaluate_event(const void *data, const hbvm_point *point, double *values) {
-    const hbvm_expression *self = data;
-    interpreter walk = {.source = &self->source, .point = *point, .landmarks = values + 1};
-    values[0] = evaluate(&walk);
+const expression_input *expression_inputs(const hbvm_expression *self, size_t *count) {
+    *count = self->input_count;
+    return self->inputs;
 }
 
-event expression_as_event(const hbvm_expression *expression) {
-    return (event){evaluate_event, expression, false, expression->landmarks, expression->kinds};
+double expression_read(const hbvm_expression *self, expression_input input,
+                       const hbvm_point *point) {
+    const hbvm_problem *problem = self->source.problem;
+    if (input.kind >= QUANTITY)
+        return problem->quantities[input.kind - QUANTITY].value(problem, input.index, point);
+    if (input.kind == TIME || input.kind == ENERGY)
+        return input.kind == TIME ? point->t : point->energy;
+    if (input.index == self->source.dim) /* a fixed end */
+        return 0;
+    switch (input.kind) {
+    case POSITION: return point->q[input.index];
+    case MOMENTUM: return point->p[input.index];
+    case VELOCITY: return point->v[input.index];
+    default: return problem_mass(problem, input.index);
+    }
+}
+
+size_t expression_registers(const hbvm_expression *self) {
+    return self->code.registers;
+}
+
+void expression_enclose(const hbvm_expression *self, isa set, input_source *inputs,
+                        enclosure *registers, enclosure *result) {
+    static const enclosure_kernels *const builds[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
+    builds[set]->execute(&(enclosure_run){.code = &self->code, registers}, inputs);
+    *result = registers[self->code.outputs->source];
+    for (size_t n = 0; n < CELL_POINTS && self->code.outputs->sign < 0; n++)
+        for (size_t cell = 0; cell < CELLS; cell++)
+            result->values[n][cell] *= -1;
 }

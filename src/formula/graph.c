@@ -115,10 +115,10 @@ static size_t visit_all(graph *g, const node_id *ids, size_t count, size_t found
     return found;
 }
 
-/* If they are a fair share of the graph, picking them out in order is faster than sorting. */
+/* If they are a fair fraction of the graph, picking them out in order is faster than sorting. */
 static void sort_found(const graph *g, size_t found) {
-    enum { FAIR_SHARE = 16 };
-    if (g->count > FAIR_SHARE * found) {
+    enum { FAIR_FRACTION = 16 };
+    if (g->count > FAIR_FRACTION * found) {
         qsort(g->found, found, sizeof *g->found, compare_ids);
         return;
     }

@@ -17,7 +17,12 @@ typedef enum coordinate_kind {
     MOMENTUM,
     TIME,
     MULTIPLIER,
-    COORDINATE_KINDS
+    COORDINATE_KINDS,
+    /* Only sections and endings have these. */
+    VELOCITY = COORDINATE_KINDS,
+    MASS,
+    ENERGY,
+    QUANTITY, /* and one more for each further family */
 } coordinate_kind;
 
 typedef struct graph_node {
@@ -43,9 +48,9 @@ typedef struct graph_node {
                                 direction */
         double degree;       /* derivative.c: as a polynomial */
         uint64_t directions; /* potential.c: a bit for each slot whose direction it depends on */
-        node_id condition;   /* guards.c: 1 where the node is on a branch that is taken */
-        size_t probe_place;  /* guards.c: among the probe's values */
-        size_t last_guard;   /* guards.c: its last place in the list of guards, from 1; or 0 */
+        node_id condition;   /* switching.c: 1 where the node is on a branch that is taken */
+        size_t probe_place;  /* switching.c: among the probe's values */
+        size_t last_place;   /* switching.c: its last place in a list of candidates, from 1; or 0 */
         double in_pass;      /* tables.c: its value in the pass at hand */
         struct {
             uint32_t reads_left, held_in; /* program.c; the second is a register */

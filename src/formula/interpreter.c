@@ -82,63 +82,7 @@ static double add_up(interpreter *self, const syntax *sum) {
     return total;
 }
 
-static void add_landmark(interpreter *self, landmark_kind kind, double value) {
-    if (self->landmark_count == MOST_LANDMARKS)
-        return;
-    if (self->landmark_kinds)
-        self->landmark_kinds[self->landmark_count] = kind;
-    if (self->landmarks)
-        self->landmarks[self->landmark_count] = value;
-    self->landmark_count++;
-}
-
-/* Which there are must not depend on the state. */
-static void note_landmarks(interpreter *self, operation op, const syntax *last, double a,
-                           double b) {
-    switch (op) {
-    case OP_DIVIDE: add_landmark(self, LANDMARK_ZERO, b); break;
-    case OP_POW:
-        if (last->kind != SYNTAX_NUMBER || b != floor(b) || b < 0)
-            add_landmark(self, LANDMARK_ZERO, a);
-        break;
-    case OP_MIN:
-    case OP_MAX:
-    case OP_LESS:
-    case OP_AT_MOST: add_landmark(self, LANDMARK_KINK, a - b); break;
-    case OP_ATAN2:
-    case OP_SIGN:
-    case OP_ABS: add_landmark(self, LANDMARK_KINK, a); break;
-    case OP_HYPOT: add_landmark(self, LANDMARK_ZERO, a * a + b * b); break;
-    case OP_LOG1P: add_landmark(self, LANDMARK_ZERO, 1 + a); break;
-    case OP_CBRT:
-    case OP_SQRT:
-    case OP_LOG: add_landmark(self, LANDMARK_ZERO, a); break;
-    case OP_ASIN:
-    case OP_ACOS: add_landmark(self, LANDMARK_ZERO, 1 - a * a); break;
-    case OP_EXP:
-    case OP_EXPM1:
-    case OP_ERF:
-    case OP_TANH:
-    case OP_COSH:
-    case OP_ATAN: add_landmark(self, LANDMARK_ZERO, 1 + fabs(a)); break;
-    case OP_TAN:
-        add_landmark(self, LANDMARK_ZERO, cos(a));
-        add_landmark(self, LANDMARK_PHASE, 2 * a);
-        break;
-    case OP_SINC:
-    case OP_SIN:
-    case OP_COS: add_landmark(self, LANDMARK_PHASE, a); break;
-    case OP_FLOOR: add_landmark(self, LANDMARK_PHASE, 2 * PI * a); break;
-    case OP_MOD: add_landmark(self, LANDMARK_PHASE, 2 * PI * a / b); break;
-    default: break;
-    }
-}
-
-/* `last` is the node's operand that gave b; or a, if there is only one. */
-static double apply(interpreter *self, operation op, const syntax *node, const syntax *last,
-                    double a, double b) {
-    if ((self->landmarks || self->landmark_kinds) && (op == OP_DIVIDE ? last : node)->varies)
-        note_landmarks(self, op, last, a, b);
+static double apply(interpreter *self, operation op, const syntax *node, double a, double b) {
     const double result = apply_operation(op, a, b);
     if (!isfinite(result) && isfinite(a) && isfinite(b))
         self->fault = (formula_fault){op, span_of(node), a, b};
@@ -148,15 +92,14 @@ static double apply(interpreter *self, operation op, const syntax *node, const s
 static double fold(interpreter *self, const syntax *list, operation plain, operation inverse) {
     double result = interpret(self, list->first);
     for (const syntax *item = list->first->next; item; item = item->next)
-        result = apply(self, item->inverted ? inverse : plain, list, item, result,
-                       interpret(self, item));
+        result = apply(self, item->inverted ? inverse : plain, list, result, interpret(self, item));
     return result;
 }
 
-/* Where the state decides, the other branch is walked too, for its indices and its landmarks. */
+/* Where the state decides, the other branch is walked too, if its indices are to be checked. */
 static double choose(interpreter *self, const syntax *condition) {
     const double holds = interpret(self, condition);
-    const bool walks_both = condition->varies && (self->landmarks || self->landmark_kinds);
+    const bool walks_both = condition->varies && self->checks_indices;
     double result = NAN;
     const syntax *branch = condition->next;
     for (bool taken = holds != 0; branch; branch = branch->next, taken = holds == 0) {
@@ -173,9 +116,8 @@ static double choose(interpreter *self, const syntax *condition) {
 static double call_function(interpreter *self, const syntax *node) {
     const double a = interpret(self, node->first);
     const syntax *second = node->first->next;
-    return second && is_binary(node->op)
-               ? apply(self, node->op, node, second, a, interpret(self, second))
-               : apply(self, node->op, node, node->first, a, 0);
+    return second && is_binary(node->op) ? apply(self, node->op, node, a, interpret(self, second))
+                                         : apply(self, node->op, node, a, 0);
 }
 
 static double work_out(interpreter *self, const syntax *node) {

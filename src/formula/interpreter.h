@@ -3,7 +3,6 @@
 #define HBVM_FORMULA_INTERPRETER_H
 
 #include "formula/memo.h"
-#include "problem/event.h"
 
 typedef struct interpreter {
     const formula *source;
@@ -13,10 +12,7 @@ typedef struct interpreter {
     hbvm_status status; /* of the first bad index, which evaluates to NaN */
     hbvm_error *error;
     formula_fault fault; /* the last; it is the cause if the result is not finite */
-    /* If either is set, the landmarks are written there as they are met. */
-    double *landmarks;
-    landmark_kind *landmark_kinds;
-    size_t landmark_count;
+    bool checks_indices; /* also in the branches that are not taken */
 } interpreter;
 
 double interpret(interpreter *self, const syntax *node);

@@ -3,6 +3,8 @@
 #include "formula/algebra.h"
 #include "formula/subscripts.h"
 
+enum { MOST_SECTION_TERMS = 2048 }; /* a section with more is evaluated, and not compiled */
+
 void lowering_set_index(lowering *self, size_t depth, node_id index) {
     self->indices[depth] = index;
     memo_note_index(&self->known, depth);
@@ -10,8 +12,13 @@ void lowering_set_index(lowering *self, size_t depth, node_id index) {
 
 /* The workload check does not see into a loop of no passes, or a branch that no pass takes. A sum
  * that it has seen may be written out twice: for a loop, and then for that loop's passes. */
+static void count_pass(lowering *self) {
+    const size_t most = is_compiled(self->source) ? 2 * (size_t)MOST_TERMS : MOST_SECTION_TERMS;
+    self->g->failed |= ++self->written_passes > most;
+}
+
 void lowering_write_pass(lowering *self, size_t depth, node_id index) {
-    self->g->failed |= ++self->written_passes > 2 * (size_t)MOST_TERMS;
+    count_pass(self);
     lowering_set_index(self, depth, index);
 }
 
@@ -64,23 +71,34 @@ static node_id lower_indices(lowering *self, const syntax *node) {
     return indices;
 }
 
-static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_kind kind) {
-    return graph_intern(self->g,
-                        &(graph_node){OP_COORDINATE, .a = lower_indices(self, node), .kind = kind});
+static node_id coordinate(graph *g, coordinate_kind kind, node_id indices) {
+    return graph_intern(g, &(graph_node){OP_COORDINATE, .a = indices, .kind = kind});
 }
 
-static bool are_known(const graph *g, node_id indices) {
-    for (; g->nodes[indices].op == OP_INDICES; indices = g->nodes[indices].a)
-        if (!is_constant(g, g->nodes[indices].b))
-            return false;
-    return is_constant(g, indices);
+static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_kind kind) {
+    return coordinate(self->g, kind, lower_indices(self, node));
+}
+
+/* With no index, it is the sum of its family. */
+static node_id lower_quantity(lowering *self, const syntax *node) {
+    graph *g = self->g;
+    const coordinate_kind kind = (coordinate_kind)(QUANTITY + node->family);
+    if (node->first)
+        return lower_coordinate(self, node, kind);
+    node_id total = ZERO;
+    for (size_t n = self->source->problem->quantities[node->family].count;
+         n > 0 && !is_stopped(self); n--) {
+        count_pass(self);
+        total = plus(g, total, coordinate(g, kind, constant(g, (double)n)));
+    }
+    return total;
 }
 
 /* A known element is a number like any other. A bad index is left for the tables to judge. */
 static node_id lower_element(lowering *self, const syntax *node) {
     graph *g = self->g;
     const node_id indices = lower_indices(self, node);
-    if (are_known(g, indices)) {
+    if (indices_are_known(g, indices)) {
         const subscript at = subscript_of(g, indices, node->place);
         scope_array *array = &self->source->arrays[node->array];
         double value = 0;
@@ -128,8 +146,11 @@ static node_id work_out(lowering *self, const syntax *node) {
     case SYNTAX_POSITION: return lower_coordinate(self, node, POSITION);
     case SYNTAX_MOMENTUM: return lower_coordinate(self, node, MOMENTUM);
     case SYNTAX_MULTIPLIER: return lower_coordinate(self, node, MULTIPLIER);
-    case SYNTAX_TIME:
-        return graph_intern(self->g, &(graph_node){OP_COORDINATE, .a = ONE, .kind = TIME});
+    case SYNTAX_VELOCITY: return lower_coordinate(self, node, VELOCITY);
+    case SYNTAX_MASS: return lower_coordinate(self, node, MASS);
+    case SYNTAX_TIME: return coordinate(self->g, TIME, ONE);
+    case SYNTAX_ENERGY: return coordinate(self->g, ENERGY, ONE);
+    case SYNTAX_QUANTITY: return lower_quantity(self, node);
     case SYNTAX_ELEMENT: return lower_element(self, node);
     case SYNTAX_TERMS: return lower_list(self, node, NULL, ZERO);
     case SYNTAX_FACTORS: return lower_list(self, node, NULL, ONE);

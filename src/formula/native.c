@@ -33,10 +33,12 @@ static void begin_function(module *self, void *pointer) {
 }
 
 static native_function **entries_of(term *compiled, program_use use) {
-    native_function **const entries[] = {
-        [FOR_VALUE] = compiled->value.native,         [FOR_GRADIENT] = compiled->gradient.native,
-        [FOR_INTERIOR] = compiled->interior_gradient, [FOR_STEPPING] = compiled->stepping_gradient,
-        [FOR_FIRST] = compiled->first_gradient,       [FOR_GUARDS] = compiled->guards.native};
+    native_function **const entries[] = {[FOR_VALUE] = compiled->value.native,
+                                         [FOR_GRADIENT] = compiled->gradient.native,
+                                         [FOR_INTERIOR] = compiled->interior_gradient,
+                                         [FOR_STEPPING] = compiled->stepping_gradient,
+                                         [FOR_FIRST] = compiled->first_gradient,
+                                         [FOR_SINGULARITIES] = compiled->singularities.native};
     return entries[use];
 }
 
@@ -83,7 +85,7 @@ hbvm_status native_compile(term_list *list, size_t dim, pool *scratch, hbvm_erro
     size_t instructions = 0;
     for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
         instructions +=
-            compiled->value.length + compiled->gradient.length + compiled->guards.length;
+            compiled->value.length + compiled->gradient.length + compiled->singularities.length;
     if (instructions > MOST_INSTRUCTIONS || (setting && same_text(setting, "0")))
         return HBVM_OK;
     module self = {{scratch}};

@@ -93,7 +93,7 @@ static void write_outputs(loop_translation *self) {
     const translation *base = &self->base;
     assembler *code = base->code;
     const program_output *outputs = base->source->outputs;
-    if (self->use != FOR_VALUE && self->use != FOR_GUARDS) {
+    if (self->use != FOR_VALUE && self->use != FOR_SINGULARITIES) {
         for (size_t slot = 0; slot < base->outputs; slot++)
             if (outputs[slot].source != NO_REGISTER)
                 scatter(self, slot, &outputs[slot]);
@@ -119,8 +119,8 @@ static bool has_fixed_end(const term *compiled, size_t dim) {
 }
 
 bool is_worth_a_loop(const term *compiled, program_use use) {
-    if (use == FOR_VALUE || use == FOR_GUARDS)
-        return (use == FOR_VALUE ? compiled->value : compiled->guards).length > 0;
+    if (use == FOR_VALUE || use == FOR_SINGULARITIES)
+        return (use == FOR_VALUE ? compiled->value : compiled->singularities).length > 0;
     if (steps_on(use) && (compiled->slots > KEPT_ROWS || makes_calls(&compiled->gradient)))
         return false;
     if (use == FOR_FIRST &&
@@ -135,9 +135,9 @@ void translate_loop(assembler *code, const term *compiled, program_use use, size
     loop_translation self = {{code, compiled, &compiled->gradient, compiled->slots, 1, gather},
                              use,
                              use != FOR_INTERIOR && !steps_on(use) && has_fixed_end(compiled, dim)};
-    if (use == FOR_VALUE || use == FOR_GUARDS) {
-        self.base.source = use == FOR_VALUE ? &compiled->value : &compiled->guards;
-        self.base.outputs = use == FOR_VALUE ? 1 : compiled->guard_count;
+    if (use == FOR_VALUE || use == FOR_SINGULARITIES) {
+        self.base.source = use == FOR_VALUE ? &compiled->value : &compiled->singularities;
+        self.base.outputs = use == FOR_VALUE ? 1 : compiled->singularity_count;
     }
     emit_prologue(code);
     emit_scalar(code, SCALAR_LOAD, CALL, in_register(RDI));

@@ -1,5 +1,6 @@
 /* From a formula's pieces to a problem: derivatives, programs, tables, structure. */
 #include "formula/derivative.h"
+#include "formula/enclosure.h"
 #include "formula/native.h"
 #include "support/error.h"
 
@@ -54,11 +55,14 @@ static hbvm_status compile_term(graph *g, const formula *source, const row_map *
                         &result->value, memory, error));
     TRY(compile_program(g, part, gradient, slots, &columns, &result->gradient, memory, error));
     TRY(compile_program(g, part, rows, slots, &columns, &result->hessian, memory, error));
-    node_id *guards = NULL;
-    TRY(find_guards(g, part, &guards, result, memory, error));
-    if (result->guard_count > 0)
-        TRY(compile_program(g, part, guards, result->guard_count, &columns, &result->guards, memory,
-                            error));
+    switching_nodes nodes = {0};
+    TRY(find_switching_nodes(g, part, &nodes, result, memory, error));
+    if (result->singularity_count > 0)
+        TRY(compile_program(g, part, nodes.singularities, result->singularity_count, &columns,
+                            &result->singularities, memory, error));
+    if (result->kink_count > 0)
+        TRY(compile_program(g, part, nodes.kinks, 2 * result->kink_count, &columns, &result->kinks,
+                            memory, error));
     result->origin = part->origin;
     return tabulate_term(g, source, places, part, &columns, result, cells, memory, error);
 }
@@ -67,9 +71,11 @@ static size_t scratch_for(const term *compiled) {
     const size_t registers =
         max_size(compiled->value.registers,
                  max_size(compiled->gradient.registers, compiled->hessian.registers));
-    const size_t for_guards =
-        compiled->guards.registers * WIDEST_LANES + compiled->guard_count * MOST_PATH_POINTS;
-    return max_size(max_size((registers + 1) * WIDEST_UNROLLED, for_guards) *
+    const size_t for_singularities = compiled->singularities.registers * WIDEST_LANES +
+                                     compiled->singularity_count * MOST_PATH_POINTS;
+    const size_t for_kinks = compiled->kinks.registers * sizeof(enclosure) / sizeof(double);
+    return for_kinks +
+           max_size(max_size((registers + 1) * WIDEST_UNROLLED, for_singularities) *
                         min_size(compiled->passes, CHUNK),
                     is_spread(compiled) ? compiled->hessian.registers * SPREAD_DOUBLES : 0);
 }
@@ -101,12 +107,15 @@ static void release(const void *list) {
     native_release(list);
 }
 
-static potential_ops ops_for(size_t set, bool guarded) {
+static potential_ops ops_for(size_t set, bool is_singular, bool has_kinks) {
     static const potential_ops *const gradients[ISA_COUNT] = EVERY_ISA(formula_gradient_ops);
     static const potential_ops *const hessians[ISA_COUNT] = EVERY_ISA(formula_hessian_ops);
-    static const potential_ops *const guards[ISA_COUNT] = EVERY_ISA(formula_guard_ops);
-    return (potential_ops){gradients[set]->value, gradients[set]->gradient, hessians[set]->hessian,
-                           guarded ? guards[set]->guards : NULL, hessians[set]->hessians};
+    static const potential_ops *const singularities[ISA_COUNT] = EVERY_ISA(formula_singularity_ops);
+    static const enclosure_kernels *const kinks[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
+    return (potential_ops){
+        gradients[set]->value,   gradients[set]->gradient,
+        hessians[set]->hessian,  is_singular ? singularities[set]->singularities : NULL,
+        hessians[set]->hessians, has_kinks ? kinks[set]->visit_kinks : NULL};
 }
 
 hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
@@ -121,12 +130,13 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
     REQUIRE_MEMORY(list && terms && copy && ops, error);
     *list = (term_list){terms, count, .text = copy};
     problem->has_condition = has_condition(g);
-    bool guarded = false;
+    bool is_singular = false, has_kinks = false;
     double degree = 1, cells = 0;
     const size_t written = g->count;
     for (size_t i = 0; i < count; i++) {
         TRY(compile_term(g, source, rows, &pieces[i], &terms[i], &cells, &problem->memory, error));
-        guarded |= terms[i].guard_count > 0;
+        is_singular |= terms[i].singularity_count > 0;
+        has_kinks |= terms[i].kink_count > 0;
         problem->gradient_cost += (double)terms[i].passes * program_cost(&terms[i].gradient);
         degree = larger(degree, polynomial_degree(g, pieces[i].value));
         graph_truncate(g, written); /* so that many terms take no more room, nor time to search */
@@ -143,7 +153,7 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {
-        ops[set] = ops_for(set, guarded);
+        ops[set] = ops_for(set, is_singular, has_kinks);
         problem->ops[set] = &ops[set];
     }
     return find_structure(problem, list, error);

@@ -141,6 +141,8 @@ static hbvm_status create(formula_use use, const char *text, hbvm_scope *scope,
     *problem = NULL;
     draft self = {.source.use = use};
     const hbvm_status status = build(&self, text, scope, problem, error);
+    if (status == HBVM_OK)
+        (*problem)->has_separate_units = scope->variable_count > 0;
     return problem_keep_if_ok(
         close_draft(&self, status, use == USE_POTENTIAL ? "potential" : "hamiltonian", error),
         problem);

@@ -21,4 +21,11 @@ static inline subscript subscript_of(const graph *g, node_id indices, size_t pla
     return at;
 }
 
+static inline bool indices_are_known(const graph *g, node_id indices) {
+    for (; g->nodes[indices].op == OP_INDICES; indices = g->nodes[indices].a)
+        if (!is_constant(g, g->nodes[indices].b))
+            return false;
+    return is_constant(g, indices);
+}
+
 #endif

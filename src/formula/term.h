@@ -13,8 +13,8 @@ enum {
     SPREAD_DOUBLES = 64,  /* in a register, where is_spread */
 };
 
-/* In a list of guards: 1 where the next one is on a branch that is taken, and else 0. */
-#define GUARD_CONDITION GUARD_KINDS
+/* In a list of singularities: 1 where the next one is on a branch that is taken, and else 0. */
+#define BRANCH_IS_TAKEN ((singularity_kind)(POLE + 1))
 
 typedef struct instruction {
     operation op;
@@ -54,13 +54,14 @@ typedef struct term {
     uint32_t *coordinates; /* [slot * passes + pass]; dim stands for a fixed end */
     double *columns;       /* [column * passes + pass] */
     uint64_t *coupled; /* for each slot, a bit for each slot in its row of the Hessian; or NULL */
-    program value, gradient, hessian, guards;
+    program value, gradient, hessian, singularities;
+    program kinks; /* each switching function, and then 1 where it counts */
     /* The gradient for chunks with no fixed end, and whose rows are all the caller's; or NULL. */
     native_function *interior_gradient[ISA_COUNT];
     native_function *stepping_gradient[ISA_COUNT]; /* the same, if the chunk has a step too */
     native_function *first_gradient[ISA_COUNT];    /* for one slot, whose rows it overwrites */
-    guard_kind *guard_kinds;
-    size_t guard_count;
+    singularity_kind *singularity_kinds;
+    size_t singularity_count, kink_count;
     text_span origin;
     text_span *pass_origins; /* if each pass was a term of its own; else NULL */
 } term;
@@ -124,9 +125,14 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
                             column_list *columns, program *result, pool *memory, hbvm_error *error);
-/* Sets the term's guard_count and guard_kinds, and *nodes to the guards themselves. */
-hbvm_status find_guards(graph *g, const piece *part, node_id **nodes, term *result, pool *memory,
-                        hbvm_error *error);
+/* The outputs for a term's programs of those names. */
+typedef struct switching_nodes {
+    node_id *singularities, *kinks;
+} switching_nodes;
+
+/* Also sets the term's counts and kinds of them. */
+hbvm_status find_switching_nodes(graph *g, const piece *part, switching_nodes *nodes, term *result,
+                                 pool *memory, hbvm_error *error);
 /* Runs the loops, and fills in the passes, the coordinates and the columns. *cells
  * counts the entries of all tables so far. */
 hbvm_status tabulate_term(graph *g, const formula *source, const row_map *rows, const piece *part,
@@ -141,7 +147,7 @@ hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_er
 /* Each of these fills only its own members. The first has the value too. */
 DECLARE_PER_ISA(potential_ops, formula_gradient_ops);
 DECLARE_PER_ISA(potential_ops, formula_hessian_ops);
-DECLARE_PER_ISA(potential_ops, formula_guard_ops);
+DECLARE_PER_ISA(potential_ops, formula_singularity_ops);
 extern const potential_diagnostics formula_diagnostics;
 
 #endif

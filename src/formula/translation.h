@@ -42,7 +42,7 @@ typedef enum program_use {
     FOR_INTERIOR,
     FOR_STEPPING,
     FOR_FIRST,
-    FOR_GUARDS,
+    FOR_SINGULARITIES,
     PROGRAM_USES
 } program_use;
 

@@ -3,7 +3,7 @@
 #ifndef HBVM_FORMULATION_ITERATION_H
 #define HBVM_FORMULATION_ITERATION_H
 
-#include "curvature/curvature.h"
+#include "hessian/operator.h"
 
 typedef struct formulation formulation;
 
@@ -16,14 +16,14 @@ typedef enum solver_kind {
 } solver_kind;
 
 typedef struct iteration_options {
-    int sweeps;
+    int inner_iterations;
     hbvm_abscissae abscissae;
 } iteration_options;
 
 /* Fixed-point iteration has none of the three: its correction is r itself. */
 typedef struct iteration_ops {
     const char *name;
-    hbvm_status (*create)(const formulation *equations, const curvature *hessian,
+    hbvm_status (*create)(const formulation *equations, const hessian_operator *hessian,
                           const iteration_options *options, void **state, hbvm_error *error);
     /* Prepares for steps of length h. HBVM_NO_CONVERGENCE, with no message, if that is singular. */
     hbvm_status (*factor)(void *state, double h, hbvm_error *error);

@@ -1,5 +1,7 @@
 #include "formulation/state.h"
 
+#include "formulation/row_kernels.h"
+
 phase_state phase_state_allocate(pool *memory, size_t dim) {
     double *q = POOL_NEW(memory, double, 4 * dim);
     return q ? (phase_state){q, q + dim, q + 2 * dim, q + 3 * dim} : (phase_state){0};
@@ -14,9 +16,9 @@ typedef struct kinetic_job {
 static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
     const kinetic_job *job = context;
     const double *masses = job->context->problem->given_masses;
-    job->energies[part] =
-        state_kernels_of(job->context)->twice_kinetic(masses + begin, job->v + begin, end - begin) /
-        2;
+    job->energies[part] = row_kernels_of(job->context->set)
+                              ->twice_kinetic(masses + begin, job->v + begin, end - begin) /
+                          2;
 }
 
 double kinetic_energy(const run_context *context, const phase_state *state) {

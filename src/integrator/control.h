@@ -1,48 +1,39 @@
-/* Adaptive steps. */
+/* The step size controller. It sees only what each attempt has found, and chooses the next length.
+ * Lengths here have no sign. */
 #ifndef HBVM_INTEGRATOR_CONTROL_H
 #define HBVM_INTEGRATOR_CONTROL_H
 
-#include "formulation/formulation.h"
-#include "integrator/drift.h"
+#include <stdbool.h>
+#include <stdint.h>
+
+/* What the tests of an attempt have made of it. */
+typedef struct step_verdict {
+    double h;
+    int rejections;     /* of this step, before this attempt */
+    const char *reason; /* of the test that asks for the shortest step */
+    bool is_rejected;
+    double factor;     /* on h: the length that the error estimates ask for */
+    double next_limit; /* on h: the longest step that keeps clear of singularities, from this end */
+} step_verdict;
 
 typedef struct controller {
-    double h; /* the next step, unless the end or a kink is nearer */
-    /* The last accepted step, and log2 of its error over the tolerance. */
-    double last_h, last_excess;
-    double last_trend; /* log2 of how the length that its error asked for had changed */
-    double tightening; /* log2 of a factor that the quadrature has put on the tolerance */
-    double ceiling;    /* that an instability has put on the step. Both wear off */
-    double axis;       /* by which steps keep clear of singular points, as rejections have taught */
-    /* Where the longest steps are often rejected, as their errors vary beyond foresight, they are
-     * held to this. It grows faster with each step in a row that it has held back. */
-    double cruise;
-    int64_t held_back;
-    drift_watch drift;
-    double energy_unit; /* keeps the squares in that in range */
-
-    double last_force; /* the size of the acceleration in the last step */
-    double missed;     /* the last step, if it was meant to end on a kink and fell short; else 0 */
+    double h;          /* the next step */
+    double last_ideal; /* the length that the last step's estimates asked for; or 0 */
+    double last_trend; /* that, over the one before */
+    double cap;        /* which unforeseen rejections have put on the step, */
+    int64_t capped;    /* and the steps that it has held back since */
     double longest;    /* step so far: the run's own unit of time */
-    bool noisy;        /* the force has more rounding than the tolerance */
-    int64_t crawled;   /* steps in a row that were next to nothing beside it */
-
-    /* The motion's extent, which the tolerance is relative to: how far it has strayed from a
-     * uniform one. It is read off the area between each coordinate's graph and the chord from its
-     * start. */
-    extents extent;
-    double *areas;
-
-    /* What the last attempts met, to explain a failure by. */
-    double last_move;
-    bool near_pole, on_kink, met_undefined;
-    double *undefined_at;
 } controller;
 
-/* The gradient is the one at the initial positions. */
-hbvm_status control_start(hbvm_integrator *self, const double *gradient, hbvm_error *error);
-void control_archive(controller *control, size_t dim, archive *bytes);
-bool control_reaches_end(const hbvm_integrator *self);
-/* Finds an acceptable step, and leaves its end in self->previous. */
-hbvm_status control_step(hbvm_integrator *self, double *h, double *energy, hbvm_error *error);
+/* An estimate that varies like h^order, as log2 of its ratio to what is allowed. */
+void verdict_add_estimate(step_verdict *verdict, const char *reason, double log_ratio,
+                          double order);
+/* A failed test that has no such estimate, and the factor on h to try next. */
+void verdict_reject(step_verdict *verdict, const char *reason, double factor);
+
+controller control_start(double h);
+/* Each sets h. */
+void control_accept(controller *self, const step_verdict *verdict);
+void control_reject(controller *self, const step_verdict *verdict);
 
 #endif

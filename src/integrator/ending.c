@@ -15,12 +15,12 @@ hbvm_status hbvm_integrator_remove_end(hbvm_integrator *self, hbvm_error *error)
     return HBVM_OK;
 }
 
-static void move_to_side_point(hbvm_integrator *self, double share) {
+static void move_to_side_point(hbvm_integrator *self, double fraction) {
     const phase_state reached = self->side;
     self->side = self->current;
     self->current = reached;
-    self->last_h *= share;
-    self->cut.share *= share;
+    self->last_h *= fraction;
+    self->cut.fraction *= fraction;
     self->energy = self->shown_energy;
 
     hbvm_statistics *counts = &self->counts;
@@ -41,12 +41,12 @@ void end_here(hbvm_integrator *self) {
     self->counts.endless = false;
 }
 
-hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error) {
-    share = larger(share, DBL_MIN); /* a share of 0 would leave no side point to move to */
-    TRY(side_step(self, share, error));
+hbvm_status cut_last_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
+    fraction = larger(fraction, DBL_MIN); /* a fraction of 0 would leave no side point to move to */
+    TRY(side_step(self, fraction, error));
     end_here(self);
-    if (share < 1)
-        move_to_side_point(self, share);
+    if (fraction < 1)
+        move_to_side_point(self, fraction);
     return HBVM_OK;
 }
 
@@ -55,8 +55,8 @@ hbvm_status hbvm_integrator_end_at(hbvm_integrator *self, double t, hbvm_error *
     REQUIRE(self->has_last_step && sense * (t - self->previous_t) > 0 &&
                 sense * (self->counts.t - t) >= 0,
             error, "t-end", "t = %.15g is not within the last step", t);
-    const double share = ((t - self->previous_t) - self->previous_t_carry) / self->last_h;
-    TRY(cut_last_step(self, t == self->counts.t ? 1 : share, error));
+    const double fraction = ((t - self->previous_t) - self->previous_t_carry) / self->last_h;
+    TRY(cut_last_step(self, t == self->counts.t ? 1 : fraction, error));
     self->counts.t = self->counts.t_end = t;
     self->t_carry = 0;
     if (!self->counts.adaptive)

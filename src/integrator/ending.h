@@ -4,16 +4,16 @@
 
 #include "hbvm.h"
 
-/* The stepper still holds the step as it was solved, of which a share is kept. */
+/* The stepper still holds the step as it was solved, of which a fraction is kept. */
 typedef struct step_cut {
     int64_t step; /* its number; 0 if none has been cut */
-    double solved_h, share;
+    double solved_h, fraction;
     const hbvm_expression *formula; /* whose zero it was cut at, or NULL; only ever compared */
 } step_cut;
 
 /* Ends the run where it is, which counts as a cut that keeps the whole of the last step. */
 void end_here(hbvm_integrator *self);
-/* Ends the run at a share of the last step. */
-hbvm_status cut_last_step(hbvm_integrator *self, double share, hbvm_error *error);
+/* Ends the run at a fraction of the last step. */
+hbvm_status cut_last_step(hbvm_integrator *self, double fraction, hbvm_error *error);
 
 #endif

@@ -24,7 +24,7 @@ static run_plan finer_plan(const hbvm_integrator *original) {
 }
 
 /* A run that has ended on the edge of the potential's domain has a finer one that may meet the edge
- * a little sooner. Over this share of the run, a straight line makes up the rest. */
+ * a little sooner. Over this fraction of the run, a straight line makes up the rest. */
 #define SHORT_OF_EDGE 0x1p-20
 
 hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *estimate,

@@ -2,7 +2,8 @@
 #ifndef HBVM_INTEGRATOR_FAILURE_H
 #define HBVM_INTEGRATOR_FAILURE_H
 
-#include "hbvm.h"
+#include "formulation/formulation.h"
+#include "integrator/control.h"
 
 /* Checks, now and then, that a formula's force has not been lost to cancellation. It decides only
  * whether the run goes on, so a checkpoint need not hold it. A zeroed one is due at once. */
@@ -10,10 +11,27 @@ typedef struct auditor {
     int64_t due, gap; /* in steps */
     /* While every audit finds much rounding: since when, and the least found. */
     double since, least;
+    double impulse, speed; /* the largest that the rounding has given, and that audits have met */
 } auditor;
+
+/* What the last adaptive steps have met, to explain a failure by. */
+typedef struct failure_clues {
+    int64_t crawled; /* steps in a row that were next to nothing beside the longest */
+    bool on_kink, near_pole, met_undefined;
+    double *undefined_at;
+} failure_clues;
+
+void note_undefined(hbvm_integrator *self, const double *q);
+/* For an adaptive step that is being accepted. */
+void note_progress(hbvm_integrator *self, const formulation *equations, const step_verdict *verdict,
+                   bool touches_kink);
+/* Whether another attempt is worth making. */
+bool has_hope(const hbvm_integrator *self, int rejections);
 
 /* For the step of length h that has been accepted, and ends at self->previous. */
 hbvm_status audit_force(hbvm_integrator *self, double h, hbvm_error *error);
+/* A driven run is judged by all its motion so far, and is never ended. */
+void audit_driven_run(hbvm_integrator *self);
 /* Adaptive steps have shrunk to nothing. */
 hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error);
 /* A fixed step has failed with this status and a message, which may gain a better cause. */

@@ -1,160 +1,168 @@
-/* This is only a guess, which step control then judges. It errs on the long side: a step that is
- * too short sees only the fastest vibration, and takes it for the whole motion. It must not depend
- * on the end time, or a resumed run could not match a longer one. */
+/* The first step errs on the long side: one that is too short sees only the fastest vibration, and
+ * takes it for the whole motion. It does not depend on the origin; nor on the end time, or a
+ * resumed run could not match a longer one. */
 #include "integrator/first_step.h"
 
+#include "support/error.h"
 #include "support/rough.h"
 
-/* The origin says nothing of the motion if that is this many times larger than the positions. */
-#define FAR_BEYOND 64
+/* Either form as y' = f(y), where y holds the positions and then the momenta or the velocities. */
+typedef struct start_probe {
+    const evaluator *potential;
+    size_t m, rows;
+    double *start, *rates;                  /* y and f(y) */
+    double *point, *first, *second, *third; /* work */
+    int64_t evaluations;
+} start_probe;
 
-/* At q = 0 there is no length to go by. So follow the initial motion, for longer and longer, until
- * the force has changed enough to matter. */
-static double time_to_feel_force(const hbvm_integrator *self, const double *gradient) {
-    const size_t dim = self->problem->dim;
-    double *point = self->work, *change = self->work + dim;
-    for (int power = -120; power <= 120; power += 4) {
-        const double t = self->plan.direction * ldexp(1, power);
-        for (size_t i = 0; i < dim; i++)
-            point[i] = t * (self->current.v[i] - t / 2 * gradient[i] / self->problem->masses[i]);
-        evaluate_gradient(&self->potential, point, change);
-        for (size_t i = 0; i < dim; i++)
-            change[i] -= gradient[i];
-        const double time =
-            sqrt(largest_magnitude(point, dim) / largest_acceleration(self->problem, change));
-        if (time <= fabs(t))
-            return larger(fabs(t) / 16, time);
+static void find_rates(start_probe *self, const double *y, double *rates) {
+    const hbvm_problem *problem = self->potential->whole.problem;
+    self->evaluations++;
+    if (problem->phase.m) {
+        evaluate_field(self->potential, y, rates);
+        return;
     }
-    return 1;
-}
-
-/* Of the probes for a stiffness, as a share of the size. */
-#define PUSH 0x1p-20
-
-/* Each coordinate is taken for an oscillator of its own. */
-typedef struct swing {
-    double width, time;
-} swing;
-
-static void keep_wider(swing *widest, double time, double speed, double acceleration) {
-    const double width = time * (fabs(speed) + time * fabs(acceleration));
-    if (isfinite(width) && width > widest->width)
-        *widest = (swing){width, time};
-}
-
-/* If a coordinate would swing far beyond the size of the positions, the time that this takes; else
- * 0. */
-static double time_of_wide_swing(const hbvm_integrator *self, const double *gradient, double size) {
-    const size_t dim = self->problem->dim;
-    const double push = PUSH * size;
-    double *point = self->work, *pushed = self->work + dim;
-    for (size_t i = 0; i < dim; i++)
-        point[i] = self->current.q[i] + push * irregular_weight(i);
-    evaluate_gradient(&self->potential, point, pushed);
-    swing widest = {FAR_BEYOND * size, 0};
-    for (size_t i = 0; i < dim; i++) {
-        const double mass = self->problem->masses[i];
-        keep_wider(&widest, sqrt(mass * push / fabs(pushed[i] - gradient[i])), self->current.v[i],
-                   gradient[i] / mass);
+    evaluate_gradient(self->potential, y, rates + self->m);
+    for (size_t i = 0; i < self->m; i++) {
+        rates[i] = y[self->m + i];
+        rates[self->m + i] /= -problem->masses[i];
     }
-    return widest.time;
 }
 
-/* The time in which the positions change by their own size. */
-static double time_of_motion(const hbvm_integrator *self, const double *gradient) {
-    const double size = largest_magnitude(self->current.q, self->problem->dim);
-    const double speed = largest_magnitude(self->current.v, self->problem->dim);
-    const double pull = largest_acceleration(self->problem, gradient);
-    if (size == 0)
-        return time_to_feel_force(self, gradient);
-    return larger(smaller(size / speed, sqrt(size / pull)),
-                  time_of_wide_swing(self, gradient, size));
+/* The frequency of the motion shows in how much the rates differ between the ends of Euler's step
+ * and the trapezoid's: by about (omega t)^2 / 2 of themselves. 0 if nothing changes. It leaves the
+ * acceleration in `first`. */
+static double time_of_oscillation(start_probe *self, double direction) {
+    const size_t m = self->m;
+    double t = direction * 0x1p-10;
+    for (int probe = 0; probe < 10; probe++) {
+        for (size_t i = 0; i < self->rows; i++)
+            self->point[i] = self->start[i] + t * self->rates[i];
+        find_rates(self, self->point, self->first);
+        for (size_t i = 0; i < self->rows; i++)
+            self->point[i] = self->start[i] + t * (self->rates[i] + self->first[i]) / 2;
+        find_rates(self, self->point, self->second);
+        double change = 0;
+        for (size_t first = 0; first <= m; first += m) {
+            double gap = 0;
+            for (size_t i = first; i < first + m; i++)
+                gap = isfinite(self->second[i])
+                          ? larger(gap, fabs(self->second[i] - self->first[i]))
+                          : INFINITY;
+            change =
+                larger(change, isinf(gap) ? gap
+                                          : gap / (largest_magnitude(self->rates + first, m) +
+                                                   largest_magnitude(self->second + first, m)));
+        }
+        if (change > 0x1p-40 && change < 0x1p-6) {
+            for (size_t i = 0; i < m; i++)
+                self->first[i] = (self->first[i] - self->rates[i]) / t;
+            return fabs(t) / sqrt(2 * change);
+        }
+        t *= change < 0x1p-6 ? 0x1p14 : 0x1p-13;
+    }
+    return 0;
 }
 
-/* The same for a general problem, given its field a time t later; or 0. */
-static double time_of_travel(const hbvm_integrator *self, const double *later, double t) {
-    const size_t m = self->given->dim;
-    const double size = largest_magnitude(self->current.q, m);
-    double pull = 0;
-    for (size_t i = 0; i < m; i++)
-        pull = larger(pull, fabs(later[i] - self->current.v[i]) / t);
-    const double time = smaller(size / largest_magnitude(self->current.v, m), sqrt(size / pull));
+/* The time in which the positions change by their spread. */
+static double time_of_travel(const start_probe *self) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < self->m; i++) {
+        low = smaller(low, self->start[i]);
+        high = larger(high, self->start[i]);
+    }
+    const double time = smaller((high - low) / largest_magnitude(self->rates, self->m),
+                                sqrt((high - low) / largest_magnitude(self->first, self->m)));
     return isfinite(time) ? time : 0;
 }
 
-/* A bound on the m rows from `first` on, over a free flight of that time. */
-static double reach_of_half(const hbvm_integrator *self, size_t first, double time) {
-    const phase_state half = {self->current.q + first, self->current.v + first};
-    return phase_state_reach(&half, self->given->dim, time);
+/* A little of the way that the m rows from `first` go in this time. */
+static double small_push(const start_probe *self, size_t first, double time) {
+    const size_t m = self->m;
+    const double move = time * (largest_magnitude(self->rates + first, m) +
+                                time * largest_magnitude(self->first, first ? 0 : m));
+    return move / 16 + 0x1p-26 * largest_magnitude(self->start + first, m);
 }
 
-/* How fast the field changes as those rows are pushed. */
-static void find_slopes(const hbvm_integrator *self, size_t first, double time, double *slopes) {
-    const size_t dim = self->problem->dim;
-    const double push = PUSH * reach_of_half(self, first, time);
-    double *point = memcpy(self->work, self->current.q, dim * sizeof *point);
-    for (size_t i = 0; i < self->given->dim; i++)
-        point[first + i] += push * irregular_weight(i);
-    evaluate_field(&self->potential, point, slopes);
-    for (size_t i = 0; i < dim; i++)
-        slopes[i] = fabs(slopes[i] - self->current.v[i]) / push;
+/* How fast the rates change as the m rows from `first` are pushed, together or each its own way. */
+static void find_slopes(start_probe *self, size_t first, double push, bool together,
+                        double *slopes) {
+    const size_t m = self->m;
+    memcpy(self->point, self->start, self->rows * sizeof *self->point);
+    for (size_t i = 0; i < m; i++)
+        self->point[first + i] += together ? push : push * irregular_weight(i);
+    find_rates(self, self->point, slopes);
+    for (size_t i = 0; i < 2 * m; i++) {
+        const double change = fabs(slopes[i] - self->rates[i]);
+        slopes[i] = change > 0x1p-40 * fabs(self->rates[i]) ? change / fabs(push) : 0;
+    }
 }
 
-/* time_of_wide_swing for a general problem, whose fastest motion takes that time. */
-static double time_of_wide_flow(const hbvm_integrator *self, double fastest) {
-    const size_t dim = self->problem->dim, m = self->given->dim;
-    double *by_q = self->work + dim, *by_p = self->work + 2 * dim;
-    find_slopes(self, 0, fastest, by_q);
-    find_slopes(self, m, fastest, by_p);
-    swing widest = {FAR_BEYOND * reach_of_half(self, 0, fastest), 0};
+/* Each coordinate is taken for an oscillator. Stiff bonds do not feel a push to all of them, which
+ * thus shows the slow swing of the whole. */
+static time_scales times_of_swings(start_probe *self, double time) {
+    const size_t m = self->m;
+    const double push = small_push(self, 0, time);
+    double *by_q = self->second, *by_p = self->third, width = 0, stiffest = 0;
+    time_scales result = {0};
+    size_t widest = 0;
+    find_slopes(self, m, small_push(self, m, time), true, by_p);
+    find_slopes(self, 0, push, false, by_q);
+    for (size_t i = 0; i < m; i++)
+        stiffest = larger(stiffest, by_q[m + i] * by_p[i]);
+    result.fast = 1 / sqrt(stiffest);
+    find_slopes(self, 0, push, true, by_q);
     for (size_t i = 0; i < m; i++) {
-        const double stiffness = by_q[m + i], inverse_mass = by_p[i];
-        keep_wider(&widest, 1 / sqrt(stiffness * inverse_mass), self->current.v[i],
-                   self->current.v[m + i] * inverse_mass);
+        const double own = 1 / sqrt(by_q[m + i] * by_p[i]);
+        const double swing = own * (fabs(self->rates[i]) + own * fabs(self->first[i]));
+        if (isfinite(swing) && swing > width)
+            width = swing, widest = i, result.slow = own;
     }
-    return widest.time;
+    /* On the way that the mean motion goes, the force may stiffen. If instead its slope fades, that
+     * was only the rounding of the bonds. */
+    double way = 0;
+    for (size_t i = 0; i < m; i++)
+        way += result.slow * (self->rates[i] + result.slow * self->first[i]) / (double)m;
+    find_slopes(self, 0, copysign(larger(fabs(way), 256 * push), way), true, by_q);
+    const double far = 1 / sqrt(by_q[m + widest] * by_p[widest]);
+    result.slow = far < 4 * result.slow ? smaller(far, result.slow) : 0;
+    return result;
 }
 
-/* For a general problem: an oscillation's frequency shows in how much the field changes between the
- * ends of Euler's step and the trapezoid's. */
-static double time_of_flow(const hbvm_integrator *self) {
-    enum { MOST_PROBES = 8 };
-    const size_t dim = self->problem->dim, m = self->given->dim;
-    const double *start = self->current.v;
-    double *point = self->work, *first_end = self->work + dim, *second_end = self->work + 2 * dim;
-    double t = 0x1p-10;
-    for (int probe = 0; probe < MOST_PROBES; probe++) {
-        for (int order = 0; order < 2; order++) {
-            for (size_t i = 0; i < dim; i++)
-                point[i] =
-                    self->current.q[i] +
-                    self->plan.direction * t * (order ? (start[i] + first_end[i]) / 2 : start[i]);
-            evaluate_field(&self->potential, point, order ? second_end : first_end);
-        }
-        double share = 0; /* about (omega t)^2 / 2 */
-        for (size_t first = 0; first <= m; first += m) {
-            double change = 0;
-            for (size_t i = first; i < first + m; i++)
-                change = isfinite(second_end[i])
-                             ? larger(change, fabs(second_end[i] - first_end[i]))
-                             : INFINITY;
-            share = larger(share, change / (largest_magnitude(start + first, m) +
-                                            largest_magnitude(second_end + first, m)));
-        }
-        if (share > 0x1p-40 && share < 0x1p-6) {
-            const double fastest = t / sqrt(2 * share), travel = time_of_travel(self, first_end, t);
-            return larger(larger(fastest, travel), time_of_wide_flow(self, fastest));
-        }
-        t *= share < 0x1p-6 ? 0x1p14 : 0x1p-13;
+hbvm_status guess_time_scales(const evaluator *potential, double direction, time_scales *result,
+                              int64_t *evaluations, hbvm_error *error) {
+    const hbvm_problem *problem = potential->whole.problem;
+    const size_t m = problem->phase.m ? problem->phase.m : problem->dim;
+    const size_t rows = problem->phase.m ? problem->dim : 2 * m;
+    pool scratch = {0};
+    double *room = POOL_NEW(&scratch, double, 6 * rows);
+    REQUIRE_MEMORY(room, error);
+    start_probe self = {potential,
+                        m,
+                        rows,
+                        room,
+                        room + rows,
+                        room + 2 * rows,
+                        room + 3 * rows,
+                        room + 4 * rows,
+                        room + 5 * rows};
+    memcpy(self.start, problem->positions, problem->dim * sizeof *room);
+    for (size_t i = 0; i < m && !problem->phase.m; i++)
+        self.start[m + i] =
+            problem->motion[i] / (problem->motion_is_momentum ? problem->masses[i] : 1);
+    find_rates(&self, self.start, self.rates);
+    const double time = time_of_oscillation(&self, direction);
+    *result = (time_scales){1, 1}; /* with no such time, any step will do */
+    if (time > 0) {
+        *result = times_of_swings(&self, time);
+        result->slow = larger(larger(time, time_of_travel(&self)), result->slow);
     }
-    return 1;
+    *evaluations += self.evaluations;
+    pool_free(&scratch);
+    return HBVM_OK;
 }
 
-double first_step(const hbvm_integrator *self, const double *gradient) {
-    double time = self->phase_problem ? time_of_flow(self) : time_of_motion(self, gradient);
-    /* With no such time, any step will do. */
-    time = isfinite(time) ? time : 1;
-    const double s = self->plan.s;
-    const double share = smaller(1, s / 2 * rough_exp2(rough_log2(self->plan.tolerance) / (2 * s)));
-    return smaller(larger(share * time, 0x1p-500), self->plan.max_step);
+double first_step(time_scales times, int s, double tolerance) {
+    const double fraction = s / 2.0 * rough_exp2(rough_log2(tolerance) / (2 * s));
+    return larger(smaller(1, fraction) * times.slow, 0x1p-500);
 }

@@ -1,10 +1,18 @@
+/* The time scales of a run's start. They are only guesses, to choose a method and a first step by.
+ */
 #ifndef HBVM_INTEGRATOR_FIRST_STEP_H
 #define HBVM_INTEGRATOR_FIRST_STEP_H
 
-#include "integrator/integrator.h"
+#include "problem/evaluator.h"
 
-/* The length of the first adaptive step to try. The gradient is the one at the initial positions.
- */
-double first_step(const hbvm_integrator *self, const double *gradient);
+typedef struct time_scales {
+    double slow; /* of the widest motion */
+    double fast; /* of the fastest vibration that there could be */
+} time_scales;
+
+/* Adds the gradients that it takes to *evaluations. */
+hbvm_status guess_time_scales(const evaluator *potential, double direction, time_scales *result,
+                              int64_t *evaluations, hbvm_error *error);
+double first_step(time_scales times, int s, double tolerance);
 
 #endif

@@ -1,6 +1,6 @@
 #include "integrator/grid.h"
 
-/* A leftover below this share of a step comes from typing h to a dozen digits. */
+/* A leftover below this fraction of a step comes from typing h to a dozen digits. */
 #define SLIVER 1e-9
 
 void grid_fit(grid *steps, double t_end) {

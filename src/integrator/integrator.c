@@ -1,6 +1,7 @@
 #include "integrator/integrator.h"
 
-#include "integrator/stiff_start.h"
+#include "integrator/attempt.h"
+#include "integrator/first_step.h"
 #include "problem/phase_problem.h"
 #include "problem/start_check.h"
 #include "support/double_double.h"
@@ -21,14 +22,8 @@ static void load_initial_state(hbvm_integrator *self) {
     }
 }
 
-static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
+static hbvm_status start_run(hbvm_integrator *self, time_scales times, hbvm_error *error) {
     const run_plan *plan = &self->plan;
-    double *gradient = self->previous.q;
-    if (self->phase_problem)
-        TRY(phase_problem_start(self->phase_problem, self->given, &self->potential, plan->t0,
-                                error));
-    else
-        TRY(check_start(&self->potential, self->problem->positions, gradient, error));
     load_initial_state(self);
     if (self->current.tangents)
         bundle_start(&plan->solver.tangents, self->current.tangents);
@@ -36,11 +31,8 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
     self->counts.energy_scale = fabs(self->energy);
-    self->lightest_mass = INFINITY;
-    for (size_t i = 0; i < self->problem->dim; i++)
-        self->lightest_mass = smaller(self->lightest_mass, problem_mass(self->problem, i));
     if (self->counts.adaptive)
-        return control_start(self, gradient, error);
+        return adaptive_start(self, first_step(times, plan->s, plan->tolerance), error);
     self->steps.times = ticks_from(plan->t0, plan->h);
     grid_fit(&self->steps, plan->t_end);
     const size_t dim = self->problem->dim;
@@ -50,11 +42,18 @@ static hbvm_status start_run(hbvm_integrator *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
-phase_state allocate_state(hbvm_integrator *self) {
-    const size_t length = bundle_length(&self->plan.solver.tangents);
-    phase_state state = phase_state_allocate(&self->memory, self->problem->dim);
-    state.tangents = length ? POOL_NEW(&self->memory, double, length) : NULL;
-    return length && !state.tangents ? (phase_state){0} : state;
+/* The plan's are the caller's, and may be one for all. */
+static hbvm_status keep_atol(hbvm_integrator *self, hbvm_error *error) {
+    run_plan *plan = &self->plan;
+    if (!plan->atol)
+        return HBVM_OK;
+    double *kept = POOL_NEW(&self->memory, double, self->given->dim);
+    REQUIRE_MEMORY(kept, error);
+    for (size_t i = 0; i < self->given->dim; i++)
+        kept[i] = plan->atol[i % plan->atol_count];
+    plan->atol = kept;
+    plan->atol_count = self->given->dim;
+    return HBVM_OK;
 }
 
 static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
@@ -69,9 +68,17 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
                          error));
     self->work = POOL_NEW(&self->memory, double, 3 * dim);
     REQUIRE_MEMORY(self->work, error);
-    if (plan->may_lower_s && starts_stiff(&self->potential, self->work))
-        plan_for_stiffness(self->problem, &self->plan);
-    self->plan.may_lower_s = false;
+    if (self->phase_problem)
+        TRY(phase_problem_start(self->phase_problem, self->given, &self->potential, plan->t0,
+                                error));
+    else
+        TRY(check_start(&self->potential, self->problem->positions, self->work, error));
+    time_scales times = {0};
+    int64_t evaluations = 0;
+    if (plan->tolerance > 0)
+        TRY(guess_time_scales(&self->potential, plan->direction, &times, &evaluations, error));
+    plan_for_stiffness(self->problem, times.slow / times.fast, &self->plan);
+    TRY(keep_atol(self, error));
     self->counts = (hbvm_statistics){
         .k = plan->k,
         .s = plan->s,
@@ -81,6 +88,9 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
         .t0 = plan->t0,
         .t = plan->t0,
         .t_end = plan->t_end,
+        .gradient_evaluations = evaluations,
+        .controls_energy = plan->tolerance > 0 && plan->controls_energy,
+        .energy_tolerance = plan->energy_tolerance,
         .tangents = plan->solver.tangents.count,
         .has_flow_jacobian = plan->solver.tangents.columns > 0,
     };
@@ -100,7 +110,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     const int for_loops = self->context.workers.threads;
     const int for_forces = self->potential.whole.own_team.threads;
     self->counts.threads = team_start_threads(for_loops > for_forces ? for_loops : for_forces);
-    return start_run(self, error);
+    return start_run(self, times, error);
 }
 
 hbvm_status integrator_from_plan(const hbvm_problem *problem, const run_plan *plan,
@@ -146,7 +156,7 @@ bool hbvm_integrator_finished(const hbvm_integrator *self) {
 bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
     if (hbvm_integrator_finished(self))
         return false;
-    return self->counts.adaptive ? control_reaches_end(self)
+    return self->counts.adaptive ? adaptive_reaches_end(self)
                                  : grid_next_h(&self->steps) != self->steps.times.spacing;
 }
 
@@ -156,10 +166,15 @@ typedef struct arrival {
     double h, energy;
 } arrival;
 
+static double largest_move(const hbvm_integrator *self) {
+    const formulation *equations = stepper_equations(self->stepper);
+    return equations ? equations->move : 0;
+}
+
 static hbvm_status advance(hbvm_integrator *self, double h, double *energy, hbvm_error *error) {
     TRY(stepper_advance(self->stepper, next_step(self, h), error));
     *energy = total_energy(self, &self->previous);
-    if (isfinite(*energy - self->counts.energy0) && isfinite(stepper_report(self->stepper).move))
+    if (isfinite(*energy - self->counts.energy0) && isfinite(largest_move(self)))
         return HBVM_OK;
     error_describe(error, "h", "the energy is not finite");
     blame_not_finite(&self->potential, self->previous.q, error);
@@ -185,7 +200,7 @@ static hbvm_status fixed_step(hbvm_integrator *self, arrival *end, hbvm_error *e
 
 static hbvm_status adaptive_step(hbvm_integrator *self, arrival *end, hbvm_error *error) {
     const double t_end = self->counts.t_end;
-    TRY(control_step(self, &end->h, &end->energy, error));
+    TRY(adaptive_attempt(self, &end->h, &end->energy, error));
     TRY(audit_force(self, end->h, error));
     end->t = dd_add((dd){self->counts.t, self->t_carry}, dd_of(end->h));
     if (end->h == time_left(self)) {
@@ -231,13 +246,6 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
 hbvm_status hbvm_integrator_run(hbvm_integrator *self, hbvm_error *error) {
     while (!hbvm_integrator_finished(self))
         TRY(hbvm_integrator_step(self, error));
-    return HBVM_OK;
-}
-
-hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
-    if (!self->side.q)
-        self->side = allocate_state(self);
-    REQUIRE_MEMORY(self->side.q, error);
     return HBVM_OK;
 }
 

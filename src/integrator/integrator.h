@@ -2,11 +2,13 @@
 #ifndef HBVM_INTEGRATOR_INTEGRATOR_H
 #define HBVM_INTEGRATOR_INTEGRATOR_H
 
-#include "integrator/control.h"
 #include "integrator/ending.h"
+#include "integrator/energy.h"
 #include "integrator/failure.h"
 #include "integrator/grid.h"
+#include "integrator/kinks.h"
 #include "integrator/resolution.h"
+#include "integrator/scales.h"
 #include "integrator/settings.h"
 
 struct hbvm_integrator {
@@ -21,12 +23,20 @@ struct hbvm_integrator {
     run_context context;
     stepper *stepper;
     hbvm_statistics counts;
-    grid steps;
-    controller control;
     auditor audit;
-    resolution resolved;
     hbvm_findings findings;
-    double lightest_mass;
+
+    /* Fixed steps. */
+    grid steps;
+    resolution resolved;
+
+    /* Adaptive steps. */
+    controller control;
+    motion_scales motion;
+    energy_control energy_errors;
+    double ellipse; /* that steps keep clear: see clearance.h */
+    kink_finder *kinks;
+    failure_clues clues;
 
     /* A step writes its end over `previous`, and then the two change places. */
     phase_state current, previous;
@@ -44,10 +54,9 @@ struct hbvm_integrator {
     double shown_energy; /* the point's, without the work */
     double *conjugates;  /* the point's p if the state has v, and its v if the state has p */
     double *exponents;
-    phase_state side;  /* a point between the steps; allocated when first needed */
-    double side_share; /* of the last step, at which the last side step ended */
-    double *event_work;
-    size_t event_room;
+    phase_state side;     /* a point between the steps; allocated when first needed */
+    double side_fraction; /* of the last step, at which the last side step ended */
+    struct section_room *sections;
     double *work; /* three vectors */
 };
 

@@ -3,8 +3,7 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_SWEEPS = 1000, MOST_THREADS = 1024, LARGEST_JACOBIAN = 1000 };
-#define DEFAULT_TOLERANCE 1e-10 /* for a problem that has no step of its own */
+enum { MOST_INNER_ITERATIONS = 1000, MOST_THREADS = 1024, LARGEST_JACOBIAN = 1000 };
 #define LOOSE_TOLERANCE 3e-6
 /* In a stiff step the estimate is only of order s, so below this a low s takes far more steps. */
 #define ROUGH_TOLERANCE 3e-4
@@ -22,14 +21,30 @@ hbvm_status check_interval(double start, double end, double h, const char *subje
     return HBVM_OK;
 }
 
+static hbvm_status plan_tolerances(const hbvm_problem *problem, const hbvm_settings *settings,
+                                   run_plan *plan, hbvm_error *error) {
+    plan->energy_tolerance = settings->energy_tolerance;
+    REQUIRE(plan->energy_tolerance >= 0 && plan->energy_tolerance < 1, error, "energy-tol",
+            "must be at least 0 and below 1, not %.15g", plan->energy_tolerance);
+    plan->atol = settings->atol;
+    plan->atol_count = settings->atol_count;
+    REQUIRE(plan->atol_count <= 1 || plan->atol_count == problem->dim, error, "atol",
+            "has %zu values for %zu coordinates", plan->atol_count, problem->dim);
+    for (size_t i = 0; i < plan->atol_count; i++)
+        REQUIRE(plan->atol[i] >= 0 && isfinite(plan->atol[i]), error, "atol",
+                "must be finite and not negative, and value %zu is %.15g", i + 1, plan->atol[i]);
+    return HBVM_OK;
+}
+
 static hbvm_status plan_steps(const hbvm_problem *problem, const hbvm_settings *settings,
                               run_plan *plan, hbvm_error *error) {
     const double span = plan->t_end - plan->t0;
     const bool has_no_step = settings->mode == STEP_DEFAULT && isnan(problem->default_step);
     if (settings->mode == STEP_TOLERANCE || has_no_step) {
-        plan->tolerance = has_no_step ? DEFAULT_TOLERANCE : settings->tolerance;
+        plan->tolerance = has_no_step ? HBVM_DEFAULT_TOLERANCE : settings->tolerance;
         REQUIRE(plan->tolerance >= 1e-16 && plan->tolerance < 1, error, "tol",
                 "must be at least 1e-16 and below 1, not %.15g", plan->tolerance);
+        TRY(plan_tolerances(problem, settings, plan, error));
         plan->max_step = settings->max_step != 0 ? settings->max_step : INFINITY;
         REQUIRE(plan->max_step > 0, error, "max-step", "must be positive");
         return check_interval(plan->t0, plan->t_end, plan->max_step, "max-step", error);
@@ -118,24 +133,28 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     plan->may_lower_s = is_left_to_auto(settings, plan) && !is_small(problem) &&
                         !is_general(problem) && plan->tolerance > ROUGH_TOLERANCE;
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
-    plan->guard_energy = !settings->k && !plan->is_exact;
+    plan->controls_energy = !settings->k || settings->has_energy_tolerance;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
             "%d stages of %zu coordinates are more than the limit of %.0f values", plan->k,
             problem->dim, MOST_STAGE_VALUES);
     return HBVM_OK;
 }
 
-void plan_for_stiffness(const hbvm_problem *problem, run_plan *plan) {
-    plan->s = plan->k / 2;
-    plan->is_exact = plan->k >= conserving_k(problem, plan->s);
-    plan->guard_energy = !plan->is_exact;
+/* From this ratio on, a sparse factor pays many times over. Newton's iterations cost in proportion
+ * to s, and with half as many terms as stages the energy seldom limits the step. */
+void plan_for_stiffness(const hbvm_problem *problem, double ratio, run_plan *plan) {
+    if (plan->may_lower_s && ratio > 1000) {
+        plan->s = plan->k / 2;
+        plan->is_exact = plan->k >= conserving_k(problem, plan->s);
+    }
+    plan->may_lower_s = false;
 }
 
 static hbvm_status plan_solver(const hbvm_problem *problem, const hbvm_settings *settings,
                                run_plan *plan, hbvm_error *error) {
     solver_choice *choice = &plan->solver;
-    REQUIRE(settings->sweeps >= 0 && settings->sweeps <= MOST_SWEEPS, error, "nu",
-            "must be from 1 to %d", MOST_SWEEPS);
+    REQUIRE(settings->inner_iterations >= 0 && settings->inner_iterations <= MOST_INNER_ITERATIONS,
+            error, "nu", "must be from 1 to %d", MOST_INNER_ITERATIONS);
     REQUIRE(settings->max_iterations >= 0, error, "max-iterations", "must be at least 1");
     REQUIRE(settings->threads >= 0 && settings->threads <= MOST_THREADS, error, "threads",
             "must be from 1 to %d", MOST_THREADS);
@@ -145,7 +164,8 @@ static hbvm_status plan_solver(const hbvm_problem *problem, const hbvm_settings 
                 settings->abscissae == HBVM_ABSCISSAE_PAPER,
             error, "abscissae", "is not a set");
     *choice = (solver_choice){
-        .options = {settings->sweeps ? settings->sweeps : 2, settings->abscissae},
+        .options = {settings->inner_iterations ? settings->inner_iterations : 2,
+                    settings->abscissae},
         .stop = settings->stop,
         .max_iterations =
             settings->max_iterations ? settings->max_iterations : DEFAULT_MAX_ITERATIONS,

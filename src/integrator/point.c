@@ -2,6 +2,20 @@
 #include "integrator/integrator.h"
 #include "support/error.h"
 
+hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
+    if (!self->side.q)
+        self->side = allocate_state(self);
+    REQUIRE_MEMORY(self->side.q, error);
+    return HBVM_OK;
+}
+
+phase_state allocate_state(hbvm_integrator *self) {
+    const size_t length = bundle_length(&self->plan.solver.tangents);
+    phase_state state = phase_state_allocate(&self->memory, self->problem->dim);
+    state.tangents = length ? POOL_NEW(&self->memory, double, length) : NULL;
+    return length && !state.tangents ? (phase_state){0} : state;
+}
+
 static double work_in(const hbvm_integrator *self, const phase_state *state) {
     return self->problem->phase.is_driven ? state->q[work_row(&self->problem->phase)] : 0;
 }

@@ -1,3 +1,4 @@
+#include "formulation/polynomial.h"
 #include "integrator/integrator.h"
 
 #define STRAIGHT 30 /* a travel this many times the extent is a drift, and no motion to resolve */
@@ -10,16 +11,59 @@ static bool is_due(const hbvm_integrator *self) {
     return looks < INT32_MAX && self->counts.steps > looks * looks;
 }
 
+/* The amplitude of what swings too fast for the step to follow, or 0. It writes the mean of each
+ * position over the step. */
+static double unresolved_swing(const hbvm_integrator *self, const formulation *equations,
+                               double *means) {
+    step_outline outline = polynomial_outline(equations, means);
+    /* For a low s the position's term holds the origin or a drift. The Hessian may tell of a mode
+     * that is at rest, but after one step that has left a slow motion to compare with. */
+    if (self->plan.s <= 2 && self->counts.steps > 1)
+        outline.x = larger(outline.x, factored_stiffness(self->stepper, equations->h));
+    return outline.x > 2 * self->plan.s ? outline.swing : 0;
+}
+
+static void note_terms(resolution *seen, formulation *equations) {
+    const size_t last = equations->method->s - 1;
+    const double *terms = posed_term_sizes(equations, 0)->terms;
+    seen->field = larger(seen->field, terms[0]);
+    seen->last_term = larger(seen->last_term, terms[last]);
+    for (size_t i = 0; equations->context->counts->steps > 1 && i < equations->m; i++)
+        seen->change =
+            larger(seen->change, fabs(row_of(equations, equations->gamma, i)[last] -
+                                      row_of(equations, equations->last_gamma, i)[last]));
+}
+
+/* An oscillation with x = h omega has terms C x^s, and errs in a step by C^2 x^(2s+1). The last
+ * term belongs to the fastest one, and changes by x times itself from step to step. A few steps are
+ * needed to see the largest field. */
+static double relative_step_error(const hbvm_integrator *self) {
+    const resolution *seen = &self->resolved;
+    const double s = self->plan.s, log_constant = self->method.log_error_constant;
+    const double rounding = 0x1p-40 * largest_magnitude(self->current.q, self->given->dim);
+    if (self->counts.steps < 4 || !(self->plan.h * self->plan.h * seen->field > rounding))
+        return 0;
+    /* Term s - 1 has the constant C / xi. */
+    const double log_power =
+        log2(seen->last_term / seen->field) - log_constant + log2(self->method.xi[self->plan.s]);
+    const double log_x =
+        larger(log2(seen->change / seen->last_term), s > 1 ? log_power / (s - 1) : -INFINITY);
+    return smaller(1, exp2(2 * log_constant + log_power + (s + 2) * log_x));
+}
+
 void resolution_note(hbvm_integrator *self) {
     resolution *seen = &self->resolved;
-    if (!is_due(self))
+    formulation *equations = stepper_equations(self->stepper);
+    if (equations && fabs(self->plan.h) == self->given->default_step &&
+        !self->given->default_steps_over)
+        note_terms(seen, equations);
+    if (!is_due(self) || !equations)
         return;
     const int64_t looks = seen->looks++;
     double *means = looks ? self->work : seen->first_means;
-    seen->fast =
-        larger(seen->fast, stepper_unresolved_swing(self->stepper, &self->previous, means));
+    seen->fast = larger(seen->fast, unresolved_swing(self, equations, means));
     if (looks == 0) /* a single step has no second mean to have travelled to */
-        seen->travel = OWN_TRAVEL * stepper_report(self->stepper).move;
+        seen->travel = OWN_TRAVEL * equations->move;
     /* As for adaptive steps, by the area between the graph and its chord. */
     const double time = (double)(looks * looks), last_time = (double)((looks - 1) * (looks - 1));
     for (size_t i = 0; looks > 0 && i < self->given->dim; i++) {
@@ -60,6 +104,8 @@ const hbvm_findings *hbvm_integrator_findings(hbvm_integrator *self) {
     const bool unresolved = (drifts ? 2 * seen->extent : seen->travel) < seen->fast &&
                             (self->plan.s > 1 || seen->looks > 1);
     self->findings.unresolved_amplitude = unresolved ? seen->fast : 0;
+    self->findings.default_step_error = relative_step_error(self);
+    audit_driven_run(self);
     self->findings.auto_gain = self->has_last_step ? stepper_auto_gain(self->stepper) : 1;
     self->findings.starts_in_equilibrium = starts_in_equilibrium(self);
     return &self->findings;

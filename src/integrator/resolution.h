@@ -1,5 +1,6 @@
 /* Notices when fixed steps follow none of the motion. Stepping over a fast vibration is what the
- * method is for, as long as some slower motion is left that is not much smaller. */
+ * method is for, as long as some slower motion is left that is not much smaller. A catalog's own
+ * step was chosen for its data, and is held to more. */
 #ifndef HBVM_INTEGRATOR_RESOLUTION_H
 #define HBVM_INTEGRATOR_RESOLUTION_H
 
@@ -12,6 +13,9 @@ typedef struct resolution {
      * motion. */
     double travel, extent;
     int64_t looks;
+    /* With a catalog's own step: the largest mean of the field over any step, and the largest last
+     * term. They decide only a warning, so a checkpoint need not hold them. */
+    double field, last_term, change;
     double *first_means, *last_moves, *areas; /* one allocation */
 } resolution;
 

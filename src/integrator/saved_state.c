@@ -17,7 +17,7 @@ static int archive_small(archive *bytes, int value) {
 }
 
 /* Every choice is stored as it was made, so a later release may have other defaults. */
-static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *bytes) {
+static void archive_choices(hbvm_settings *chosen, bool *controls_energy, archive *bytes) {
     bytes->damaged |= !archive_begin(bytes, "SETTINGS", 1);
     const void *solver = chosen->solver;
     size_t length = strlen(chosen->solver);
@@ -26,11 +26,11 @@ static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *
         memcpy(chosen->solver, solver, min_size(length, sizeof chosen->solver - 1));
     chosen->k = archive_small(bytes, chosen->k);
     chosen->s = archive_small(bytes, chosen->s);
-    chosen->sweeps = archive_small(bytes, chosen->sweeps);
+    chosen->inner_iterations = archive_small(bytes, chosen->inner_iterations);
     chosen->abscissae = (hbvm_abscissae)archive_small(bytes, (int)chosen->abscissae);
     chosen->stop = (hbvm_stop)archive_small(bytes, (int)chosen->stop);
     chosen->max_iterations = archive_small(bytes, chosen->max_iterations);
-    archive_flag(bytes, guard_energy);
+    archive_flag(bytes, controls_energy);
     double *const reals[] = {&chosen->t0, &chosen->t_end, &chosen->h, &chosen->tolerance,
                              &chosen->max_step};
     archive_fields(bytes, reals, LENGTH(reals));
@@ -41,6 +41,21 @@ static void archive_choices(hbvm_settings *chosen, bool *guard_energy, archive *
         archive_flag(bytes, &chosen->flow_jacobian);
         archive_end(bytes);
     }
+}
+
+/* Reading takes room for the absolute tolerances from `memory`. */
+static void archive_accuracy(hbvm_settings *chosen, size_t dim, pool *memory, archive *bytes) {
+    if (!(bytes->source || chosen->atol || chosen->energy_tolerance > 0) ||
+        !archive_begin(bytes, "ACCURACY", 1))
+        return;
+    bool has_atol = chosen->atol != NULL;
+    archive_doubles(bytes, &chosen->energy_tolerance, 1);
+    archive_flag(bytes, &has_atol);
+    if (has_atol && bytes->source)
+        chosen->atol = POOL_NEW(memory, double, dim);
+    chosen->atol_count = chosen->atol ? dim : 0;
+    archive_doubles(bytes, chosen->atol, chosen->atol_count);
+    archive_end(bytes);
 }
 
 static void archive_counts(hbvm_statistics *counts, archive *bytes) {
@@ -80,10 +95,54 @@ static void archive_point(hbvm_integrator *self, archive *bytes) {
     archive_end(bytes);
 }
 
+/* Versions 1 and 2 held other memories, which the next steps make up for. Of version 2's extents,
+ * one for q and one for p, only those that still have a unit to themselves are kept. */
+static void read_older_control(hbvm_integrator *self, uint64_t version, archive *bytes) {
+    enum { NEXT, LAST, EXTENT_OF_Q = 4, EXTENT_OF_P = 6, LONGEST, FIELDS = 17 };
+    double fields[FIELDS] = {0};
+    const motion_scales *motion = &self->motion;
+    archive_doubles(bytes, fields, version == 1 ? EXTENT_OF_P : FIELDS);
+    self->control.h = self->plan.direction * fields[NEXT];
+    self->control.longest = version == 1 ? fabs(fields[LAST]) : fields[LONGEST];
+    if (version == 2 && self->counts.adaptive) {
+        const size_t rows = moving_rows(self->problem);
+        archive_doubles(bytes, motion->areas, rows);
+        archive_doubles(bytes, self->work, self->problem->dim - rows);
+        for (size_t unit = 0; unit < motion->units && motion->units * self->given->dim == rows;
+             unit++)
+            motion->extents[unit] = fields[unit ? EXTENT_OF_P : EXTENT_OF_Q];
+    }
+    archive_end(bytes);
+    if (archive_begin(bytes, "DRIFTING", 1)) {
+        archive_doubles(bytes, fields, 6);
+        archive_end(bytes);
+    }
+}
+
+static void archive_control(hbvm_integrator *self, archive *bytes) {
+    const uint64_t version =
+        self->counts.adaptive || bytes->source ? archive_begin(bytes, "STEPSIZE", 3) : 0;
+    if (version > 0 && version < 3)
+        read_older_control(self, version, bytes);
+    bytes->damaged |= version == 3 && !self->counts.adaptive;
+    if (version < 3 || !self->counts.adaptive)
+        return;
+    controller *control = &self->control;
+    double *const reals[] = {&control->h,   &control->last_ideal, &control->last_trend,
+                             &control->cap, &control->longest,    &self->energy_errors.factor};
+    archive_fields(bytes, reals, LENGTH(reals));
+    archive_count(bytes, &control->capped);
+    archive_count(bytes, &self->clues.crawled);
+    archive_flag(bytes, &self->clues.on_kink);
+    archive_doubles(bytes, self->motion.extents, self->motion.units);
+    archive_doubles(bytes, self->motion.areas, moving_rows(self->problem));
+    archive_end(bytes);
+}
+
 static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error *error) {
     archive_point(self, bytes);
     grid_archive(&self->steps, bytes);
-    control_archive(&self->control, self->problem->dim, bytes);
+    archive_control(self, bytes);
     resolution_archive(&self->resolved, self->problem->dim, bytes);
     TRY(stepper_archive(self->stepper, bytes, error));
     archive_counts(&self->counts, bytes); /* last, as rebuilding the factors counts too */
@@ -100,7 +159,7 @@ static size_t write_state(const hbvm_integrator *integrator, archive bytes) {
     const solver_choice *solver = &plan->solver;
     hbvm_settings chosen = {.k = plan->k,
                             .s = plan->s,
-                            .sweeps = solver->options.sweeps,
+                            .inner_iterations = solver->options.inner_iterations,
                             .abscissae = solver->options.abscissae,
                             .stop = solver->stop,
                             .max_iterations = solver->max_iterations,
@@ -110,12 +169,15 @@ static size_t write_state(const hbvm_integrator *integrator, archive bytes) {
                             .tolerance = plan->tolerance,
                             .max_step = plan->max_step,
                             .tangents = solver->tangents.count,
-                            .flow_jacobian = solver->tangents.columns > 0};
+                            .flow_jacobian = solver->tangents.columns > 0,
+                            .energy_tolerance = plan->energy_tolerance,
+                            .atol = plan->atol};
     hbvm_settings_set_solver(&chosen, integrator->counts.solver);
     archive_match(&bytes, STATE_MAGIC);
     archive_match(&bytes, STATE_VERSION);
     archive_match(&bytes, integrator->given->dim);
-    archive_choices(&chosen, &self.shared->plan.guard_energy, &bytes);
+    archive_choices(&chosen, &self.shared->plan.controls_energy, &bytes);
+    archive_accuracy(&chosen, integrator->given->dim, NULL, &bytes);
     archive_run(self.shared, &bytes, NULL);
     archive_seal(&bytes);
     return bytes.used;
@@ -139,7 +201,7 @@ static bool is_plausible(const hbvm_integrator *self) {
     const grid *steps = &self->steps;
     const double t = self->counts.t, from_origin = t - steps->times.origin;
     const bool on_course = self->counts.adaptive
-                               ? self->control.h * plan->direction > 0
+                               ? self->control.h > 0
                                : fabs(from_origin / plan->h - (double)steps->index) < 0.5 &&
                                      steps->index <= 2 * HBVM_MAX_STEPS;
     return on_course && fabs(self->t_carry) <= time_rounding(t, t) &&
@@ -184,14 +246,16 @@ static hbvm_status read_header(const hbvm_problem *problem, archive *bytes, pool
 }
 
 static hbvm_status read_plan(const hbvm_problem *problem, int threads, archive *bytes,
-                             run_plan *plan, hbvm_error *error) {
+                             run_plan *plan, pool *scratch, hbvm_error *error) {
     hbvm_settings chosen = {.threads = threads, .has_end = true};
-    bool guard_energy = false;
-    archive_choices(&chosen, &guard_energy, bytes);
+    bool controls_energy = false;
+    archive_choices(&chosen, &controls_energy, bytes);
+    archive_accuracy(&chosen, problem->dim, scratch, bytes);
+    REQUIRE_MEMORY(!scratch->failed, error);
     TRY(check_sections(bytes, error));
     chosen.mode = chosen.tolerance != 0 ? STEP_TOLERANCE : STEP_LENGTH;
     TRY(plan_run(problem, &chosen, plan, error));
-    plan->guard_energy = guard_energy;
+    plan->controls_energy = controls_energy;
     return HBVM_OK;
 }
 
@@ -204,7 +268,8 @@ hbvm_status hbvm_integrator_restore(const hbvm_problem *problem, const hbvm_sett
     pool scratch = {0};
     hbvm_status status = read_header(problem, &source, &scratch, error);
     if (status == HBVM_OK)
-        status = read_plan(problem, settings ? settings->threads : 0, &source, &plan, error);
+        status =
+            read_plan(problem, settings ? settings->threads : 0, &source, &plan, &scratch, error);
     if (status == HBVM_OK)
         status = integrator_from_plan(problem, &plan, integrator, error);
     if (status == HBVM_OK)

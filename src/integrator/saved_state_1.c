@@ -51,7 +51,7 @@ hbvm_status cut_into_sections(archive *bytes, size_t dim, pool *memory, hbvm_err
     const field_range started = take_words(bytes, automatic), newton = take_words(bytes, automatic);
     const field_range factored = take_words(bytes, automatic ? 2 : 0);
     const field_range strategy = take_words(bytes, automatic ? 8 : 0);
-    const field_range floors_and_point = take_words(bytes, automatic ? 2 * (uint64_t)dim : 0);
+    const field_range abs_tols_and_point = take_words(bytes, automatic ? 2 * (uint64_t)dim : 0);
     const field_range counts = take_words(bytes, 16);
     REQUIRE(!bytes->damaged && bytes->used + WORD == bytes->capacity, error, "",
             "the saved state is damaged");
@@ -64,7 +64,7 @@ hbvm_status cut_into_sections(archive *bytes, size_t dim, pool *memory, hbvm_err
     SECTION(&target, "TIMEGRID", origin, place);
     SECTION(&target, "STEPSIZE", control);
     if (automatic) {
-        SECTION(&target, "SURVEYED", started, newton, factored, floors_and_point);
+        SECTION(&target, "SURVEYED", started, newton, factored, abs_tols_and_point);
         SECTION(&target, "LASTSTEP", last_step, gamma);
         SECTION(&target, "STRATEGY", newton, strategy);
     }

@@ -12,6 +12,8 @@ hbvm_status hbvm_settings_create(hbvm_settings **settings, hbvm_error *error) {
 }
 
 void hbvm_settings_destroy(hbvm_settings *settings) {
+    if (settings)
+        free(settings->atol);
     free(settings);
 }
 
@@ -24,8 +26,8 @@ void hbvm_settings_set_solver(hbvm_settings *settings, const char *name) {
     snprintf(settings->solver, sizeof settings->solver, "%s", name ? name : "");
 }
 
-void hbvm_settings_set_sweeps(hbvm_settings *settings, int sweeps) {
-    settings->sweeps = sweeps;
+void hbvm_settings_set_sweeps(hbvm_settings *settings, int inner_iterations) {
+    settings->inner_iterations = inner_iterations;
 }
 
 void hbvm_settings_set_abscissae(hbvm_settings *settings, hbvm_abscissae abscissae) {
@@ -62,6 +64,21 @@ void hbvm_settings_set_steps(hbvm_settings *settings, int64_t steps) {
 void hbvm_settings_set_tolerance(hbvm_settings *settings, double tolerance) {
     settings->mode = STEP_TOLERANCE;
     settings->tolerance = tolerance;
+}
+
+hbvm_status hbvm_settings_set_absolute_tolerances(hbvm_settings *settings, const double *tolerances,
+                                                  size_t count, hbvm_error *error) {
+    double *copy = count ? calloc(count, sizeof *copy) : NULL;
+    REQUIRE_MEMORY(copy || !count, error);
+    free(settings->atol);
+    settings->atol = copy ? memcpy(copy, tolerances, count * sizeof *copy) : NULL;
+    settings->atol_count = count;
+    return HBVM_OK;
+}
+
+void hbvm_settings_set_energy_tolerance(hbvm_settings *settings, double tolerance) {
+    settings->energy_tolerance = tolerance;
+    settings->has_energy_tolerance = true;
 }
 
 void hbvm_settings_set_max_step(hbvm_settings *settings, double h) {

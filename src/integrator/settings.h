@@ -9,7 +9,7 @@ typedef enum stepping { STEP_DEFAULT, STEP_LENGTH, STEP_COUNT, STEP_TOLERANCE } 
 struct hbvm_settings {
     int k, s;
     char solver[64];
-    int sweeps;
+    int inner_iterations;
     hbvm_abscissae abscissae;
     hbvm_stop stop;
     int max_iterations;
@@ -21,6 +21,10 @@ struct hbvm_settings {
     int64_t steps;
     size_t tangents;
     bool flow_jacobian;
+    double energy_tolerance;
+    bool has_energy_tolerance;
+    double *atol; /* or NULL */
+    size_t atol_count;
 };
 
 typedef struct run_plan {
@@ -32,9 +36,12 @@ typedef struct run_plan {
     double direction; /* 1 or -1 */
     double h;         /* signed; 0 for adaptive steps */
     double tolerance, max_step;
-    bool is_exact;     /* the quadrature is: U is a polynomial, and k is large enough */
-    bool guard_energy; /* adaptive steps must also keep the quadrature at round-off */
-    bool may_lower_s;  /* if the start proves stiff */
+    double *atol; /* or NULL */
+    size_t atol_count;
+    bool is_exact;           /* the quadrature is: U is a polynomial, and k is large enough */
+    bool controls_energy;    /* adaptive steps must keep it, */
+    double energy_tolerance; /* to this; or if that is 0, to round-off */
+    bool may_lower_s;        /* if the start proves stiff */
 } run_plan;
 
 /* Fills in the defaults and checks everything. */
@@ -44,8 +51,7 @@ hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings,
 hbvm_status check_interval(double start, double end, double h, const char *subject,
                            hbvm_error *error);
 
-/* Newton's iterations cost in proportion to s, and with half as many terms as stages the energy
- * seldom limits the step. */
-void plan_for_stiffness(const hbvm_problem *problem, run_plan *plan);
+/* May lower s, given the ratio of the start's slowest time scale to its fastest. */
+void plan_for_stiffness(const hbvm_problem *problem, double ratio, run_plan *plan);
 
 #endif

@@ -1,64 +1,64 @@
 #include "integrator/side_step.h"
 
+#include "formulation/polynomial.h"
 #include "support/error.h"
 
-static double time_at(const hbvm_integrator *self, double share) {
-    return self->previous_t + (self->previous_t_carry + share * self->last_h);
+static double time_at(const hbvm_integrator *self, double fraction) {
+    return self->previous_t + (self->previous_t_carry + fraction * self->last_h);
 }
 
-/* The same point, as a share of the step that the stepper holds. */
-static double solved_share(const hbvm_integrator *self, double share) {
-    return last_step_is_cut(self) ? share * self->cut.share : share;
+double solved_fraction(const hbvm_integrator *self, double fraction) {
+    return last_step_is_cut(self) ? fraction * self->cut.fraction : fraction;
 }
 
-static hbvm_status step_aside(hbvm_integrator *self, double share, hbvm_error *error) {
+static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
     const phase_state *state = &self->side;
     const double h = last_step_is_cut(self) ? self->cut.solved_h : self->last_h;
     const step_request whole = {&self->previous, state, self->previous_t, h};
-    TRY(stepper_side_step(self->stepper, whole, solved_share(self, share), error));
+    TRY(stepper_side_step(self->stepper, whole, solved_fraction(self, fraction), error));
     const double energy = total_energy(self, state);
     if (!isfinite(energy)) {
         error_describe(error, "h", "the energy is not finite");
         blame_not_finite(&self->potential, state->q, error);
         return HBVM_NOT_FINITE;
     }
-    integrator_show(self, state, time_at(self, share), energy);
+    integrator_show(self, state, time_at(self, fraction), energy);
     return HBVM_OK;
 }
 
-hbvm_status side_step(hbvm_integrator *self, double share, hbvm_error *error) {
+hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
     hbvm_status status = HBVM_OK;
-    self->side_share = share;
-    if (share <= 0)
+    self->side_fraction = fraction;
+    if (fraction <= 0)
         integrator_show(self, &self->previous, self->previous_t, self->previous_energy);
-    else if (share >= 1)
+    else if (fraction >= 1)
         hbvm_integrator_point(self);
     else
-        status = step_aside(self, share, error);
+        status = step_aside(self, fraction, error);
     if (status != HBVM_OK)
-        error_prefix(error, "side step to t = %.15g: ", time_at(self, share));
+        error_prefix(error, "side step to t = %.15g: ", time_at(self, fraction));
     return status;
 }
 
-hbvm_status sketch_point(hbvm_integrator *self, double share, hbvm_error *error) {
+hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error) {
     TRY(reserve_side_point(self, error));
-    if (share <= 0 || share >= 1 ||
-        !stepper_dense_output(self->stepper, &self->previous, solved_share(self, share),
-                              &self->side))
-        return side_step(self, share, error);
+    const formulation *equations = stepper_equations(self->stepper);
+    if (fraction <= 0 || fraction >= 1 || !equations)
+        return side_step(self, fraction, error);
+    polynomial_point(equations, solved_fraction(self, fraction), &self->side);
     phase_state sketch = self->side;
     sketch.tangents = self->current.tangents;
-    integrator_show(self, &sketch, time_at(self, share), self->energy);
+    integrator_show(self, &sketch, time_at(self, fraction), self->energy);
     return HBVM_OK;
 }
 
-hbvm_status hbvm_integrator_sketch(hbvm_integrator *self, double share, const hbvm_point **point,
+hbvm_status hbvm_integrator_sketch(hbvm_integrator *self, double fraction, const hbvm_point **point,
                                    hbvm_error *error) {
     *point = NULL;
-    REQUIRE(self->has_last_step && share >= 0 && share <= 1, error, "",
-            "%g is not a share of a step taken", share);
-    TRY(sketch_point(self, share, error));
+    REQUIRE(self->has_last_step && fraction >= 0 && fraction <= 1, error, "",
+            "%g is not a fraction of a step taken", fraction);
+    TRY(sketch_point(self, fraction, error));
     *point = &self->point;
     return HBVM_OK;
 }

@@ -4,11 +4,15 @@
 
 #include "integrator/integrator.h"
 
-/* Each takes the share of the step, from 0 to 1, and sets self->point. */
+/* A point of the last step, as a fraction of the step that the stepper holds, which may have been
+ * cut. */
+double solved_fraction(const hbvm_integrator *self, double fraction);
+
+/* Each takes the fraction of the step, from 0 to 1, and sets self->point. */
 
 /* By a step of the method from the start of the last one. */
-hbvm_status side_step(hbvm_integrator *self, double share, hbvm_error *error);
+hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error);
 /* From the step's polynomial, which is cheap but of lower order. Its energy error is the step's. */
-hbvm_status sketch_point(hbvm_integrator *self, double share, hbvm_error *error);
+hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error);
 
 #endif

@@ -1,35 +1,36 @@
 /* Steps that end the run at a formula's zero, even if the step over that zero cannot be taken. */
-#include "integrator/event_root.h"
+#include "integrator/integrator.h"
+#include "integrator/zeros.h"
 #include "support/error.h"
 
 /* A step that fails is halved down to its rounding. A search can take long to fail. */
 enum { BISECTIONS = 52, MOST_FAILED_SEARCHES = 6 };
-/* A zero within this share of a step from a point is at that point. */
+/* A zero within this fraction of a step from a point is at that point. */
 #define NEXT_TO_NOTHING 0x1p-40
 /* Any failure would do: a handler has no other way to end a search. */
 #define ENOUGH HBVM_BAD_INPUT
 
-typedef struct watchlist {
+typedef struct ending_list {
     const hbvm_ending *endings;
     size_t count;
     int64_t found[HBVM_MAX_ENDINGS]; /* crossings in the last step */
     bool is_met;
-} watchlist;
+} ending_list;
 
 typedef struct tally {
     const hbvm_integrator *integrator;
-    double counted_until; /* a share of the step */
+    double counted_until; /* a fraction of the step */
     int64_t found, wanted;
 } tally;
 
 static hbvm_status count_crossing(void *data, const hbvm_point *point) {
     (void)point;
     tally *self = data;
-    self->found += self->integrator->side_share > self->counted_until;
+    self->found += self->integrator->side_fraction > self->counted_until;
     return self->found == self->wanted ? ENOUGH : HBVM_OK;
 }
 
-/* Stops at the wanted one, whose place is then in side_share. */
+/* Stops at the wanted one, whose place is then in side_fraction. */
 static hbvm_status count_crossings(hbvm_integrator *self, const hbvm_ending *ending, int64_t wanted,
                                    int64_t *found, hbvm_error *error) {
     /* A run that goes on from a zero may be a rounding short of it. */
@@ -45,13 +46,13 @@ static hbvm_status count_crossings(hbvm_integrator *self, const hbvm_ending *end
 }
 
 /* Each ending that is met cuts the step, so the last to do so is the earliest. */
-static hbvm_status search_last_step(hbvm_integrator *self, watchlist *list, hbvm_error *error) {
+static hbvm_status search_last_step(hbvm_integrator *self, ending_list *list, hbvm_error *error) {
     for (size_t i = 0; i < list->count; i++) {
         const hbvm_ending *ending = &list->endings[i];
         TRY(count_crossings(self, ending, ending->crossings, &list->found[i], error));
         if (list->found[i] < ending->crossings)
             continue;
-        TRY(cut_last_step(self, self->side_share, error));
+        TRY(cut_last_step(self, self->side_fraction, error));
         self->cut.formula = ending->formula;
         list->is_met = true;
         for (size_t j = 0; j < i; j++)
@@ -63,7 +64,7 @@ static hbvm_status search_last_step(hbvm_integrator *self, watchlist *list, hbvm
 
 /* No step can cross a zero that lies on the edge of the potential's domain, as that of y does for
  * y^1.5. But the steps come so near that a straight line does. */
-static void look_over_edge(hbvm_integrator *self, watchlist *list, double step) {
+static void look_over_edge(hbvm_integrator *self, ending_list *list, double step) {
     const double time = self->plan.direction * NEXT_TO_NOTHING * fabs(step);
     const hbvm_point here = *hbvm_integrator_point(self);
     hbvm_point beyond = here;
@@ -121,14 +122,14 @@ static hbvm_status take_fixed_step(hbvm_integrator *self, double h) {
 
 /* A fixed step has failed, perhaps only after the end. Bisection looks for a length that reaches
  * the end and not the trouble. Without one, the run is left where it was. */
-static void shorten_to_end(hbvm_integrator *self, watchlist *list, const foothold *start) {
+static void shorten_to_end(hbvm_integrator *self, ending_list *list, const foothold *start) {
     const double whole = grid_next_h(&start->steps);
     double good = 0, bad = whole;
     for (int tries = 0, failed_searches = 0;
          tries < BISECTIONS && failed_searches < MOST_FAILED_SEARCHES; tries++) {
         const double h = (good + bad) / 2;
         step_back(self, start);
-        *list = (watchlist){list->endings, list->count};
+        *list = (ending_list){list->endings, list->count};
         const bool taken = take_fixed_step(self, h) == HBVM_OK;
         const bool searched = taken && search_last_step(self, list, NULL) == HBVM_OK;
         if (searched && list->is_met)
@@ -137,7 +138,7 @@ static void shorten_to_end(hbvm_integrator *self, watchlist *list, const foothol
         *(searched ? &good : &bad) = h;
     }
     step_back(self, start);
-    *list = (watchlist){list->endings, list->count};
+    *list = (ending_list){list->endings, list->count};
     if (good != 0 && take_fixed_step(self, good) == HBVM_OK &&
         search_last_step(self, list, NULL) == HBVM_OK && !list->is_met)
         look_over_edge(self, list, whole);
@@ -154,11 +155,11 @@ hbvm_status hbvm_integrator_step_until(hbvm_integrator *self, hbvm_ending *endin
     for (size_t i = 0; i < count; i++)
         REQUIRE(endings[i].crossings > 0, error, "crossings", "must be at least 1");
     const foothold start = {self->counts, self->steps, self->energy};
-    watchlist list = {endings, count};
+    ending_list list = {endings, count};
     const hbvm_status stepped = hbvm_integrator_step(self, error);
     const hbvm_status status = stepped == HBVM_OK ? search_last_step(self, &list, error) : stepped;
     if (status != HBVM_OK) {
-        list = (watchlist){endings, count};
+        list = (ending_list){endings, count};
         if (!self->counts.adaptive && shorter_step_may_help(status))
             shorten_to_end(self, &list, &start);
         else if (shorter_step_may_help(stepped) || stepped == HBVM_STEP_UNDERFLOW)

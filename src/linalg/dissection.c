@@ -8,7 +8,7 @@ enum { DEEPEST_CUT = 48 };
 #define PLACED 0
 
 typedef struct dissection {
-    const network *net;
+    const adjacency *net;
     uint32_t *queue;
     uint32_t *level;
     /* The number of the last search to reach a vertex, or PLACED. Separators close each piece. */
@@ -18,7 +18,7 @@ typedef struct dissection {
 
 /* Lists the root's piece, level by level, and returns its size. */
 static size_t search(dissection *self, uint32_t root, uint32_t *queue) {
-    const network *net = self->net;
+    const adjacency *net = self->net;
     const uint32_t mark = ++self->searches;
     size_t count = 1;
     queue[0] = root;
@@ -54,7 +54,7 @@ static uint32_t best_level(const dissection *self, const uint32_t *queue, size_t
 }
 
 static bool touches_next_level(const dissection *self, uint32_t a) {
-    const network *net = self->net;
+    const adjacency *net = self->net;
     for (size_t at = net->first[a]; at < net->first[a + 1]; at++) {
         const uint32_t b = net->neighbours[at];
         if (self->reached_by[b] != PLACED && self->level[b] > self->level[a])
@@ -98,7 +98,7 @@ static void dissect(dissection *self, uint32_t *stretch, size_t count, int depth
     }
 }
 
-hbvm_status order_by_dissection(const network *net, uint32_t *order, pool *scratch,
+hbvm_status order_by_dissection(const adjacency *net, uint32_t *order, pool *scratch,
                                 hbvm_error *error) {
     const size_t dim = net->dim;
     uint32_t *arrays = POOL_NEW(scratch, uint32_t, 3 * dim);

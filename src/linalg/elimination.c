@@ -20,7 +20,7 @@ static tree allocate_tree(pool *memory, size_t dim) {
     return room ? (tree){room, room + dim, room + 2 * dim, room + 3 * dim, INFINITY} : (tree){0};
 }
 
-static void find_parents(const tree *self, const network *net, uint32_t *ancestor) {
+static void find_parents(const tree *self, const adjacency *net, uint32_t *ancestor) {
     for (uint32_t i = 0; i < net->dim; i++)
         self->rank[self->order[i]] = i;
     for (uint32_t i = 0; i < net->dim; i++) {
@@ -40,7 +40,7 @@ static void find_parents(const tree *self, const network *net, uint32_t *ancesto
 
 /* Row i of L has the columns on the paths from its entries in the matrix up to i. Gives up, with an
  * infinite cost, once that is past the rival's or L is past the limit. */
-static void count_entries(tree *self, const network *net, double rival, uint32_t *last_row) {
+static void count_entries(tree *self, const adjacency *net, double rival, uint32_t *last_row) {
     size_t entries = 0, work = 0;
     for (uint32_t i = 0; i < net->dim; i++) {
         const uint32_t a = self->order[i];
@@ -85,7 +85,8 @@ static void sort_subtrees(const tree *from, const tree *to, size_t dim, uint32_t
     }
 }
 
-static hbvm_status choose_tree(tree *chosen, const network *net, pool *scratch, hbvm_error *error) {
+static hbvm_status choose_tree(tree *chosen, const adjacency *net, pool *scratch,
+                               hbvm_error *error) {
     static fill_ordering *const orderings[] = {order_by_degree, order_by_dissection};
     const size_t dim = net->dim;
     tree trial = allocate_tree(scratch, dim);
@@ -109,7 +110,7 @@ static hbvm_status choose_tree(tree *chosen, const network *net, pool *scratch, 
 
 typedef struct analysis {
     elimination plan;
-    network net;
+    adjacency net;
     tree chosen;
     panel *panels;
     uint32_t *panel_of; /* each column */
@@ -143,7 +144,7 @@ static hbvm_status form_panels(analysis *self, hbvm_error *error) {
 
 /* The paths of count_entries again, a panel at a time. */
 static hbvm_status list_rows(const analysis *self, hbvm_error *error) {
-    const network *net = &self->net;
+    const adjacency *net = &self->net;
     size_t total = 0;
     for (size_t p = 0; p < self->plan.panel_count; p++)
         total += self->panels[p].height;
@@ -221,7 +222,7 @@ static hbvm_status place_entries(analysis *self, const matrix_shape *shape, hbvm
 }
 
 static hbvm_status analyse(analysis *self, const matrix_shape *shape, hbvm_error *error) {
-    TRY(network_of_pattern(&self->net, shape, self->scratch, error));
+    TRY(adjacency_of_pattern(&self->net, shape, self->scratch, error));
     TRY(choose_tree(&self->chosen, &self->net, self->scratch, error));
     TRY(form_panels(self, error));
     TRY(list_rows(self, error));

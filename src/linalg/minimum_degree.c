@@ -175,7 +175,8 @@ static void eliminate(quotient_graph *self, uint32_t a, size_t remaining) {
     pivot->length = kept;
 }
 
-hbvm_status order_by_degree(const network *net, uint32_t *order, pool *scratch, hbvm_error *error) {
+hbvm_status order_by_degree(const adjacency *net, uint32_t *order, pool *scratch,
+                            hbvm_error *error) {
     const size_t dim = net->dim, links = net->first[dim];
     /* The live cliques never have more members than the graph had links. */
     quotient_graph self = {.dim = dim,
@@ -191,7 +192,7 @@ hbvm_status order_by_degree(const network *net, uint32_t *order, pool *scratch, 
     for (uint32_t a = 0; a < dim; a++) {
         if (is_hub(net, a))
             continue;
-        const uint32_t degree = (uint32_t)network_degree(net, a);
+        const uint32_t degree = (uint32_t)adjacency_degree(net, a);
         self.vertices[a] = (vertex){.links = lists + net->first[a],
                                     .length = degree,
                                     .weight = 1,

@@ -5,7 +5,7 @@
 #define UNPLACED UINT32_MAX
 
 typedef struct numbering {
-    const network *net;
+    const adjacency *net;
     uint32_t *order;
     uint32_t *row_of;
 } numbering;
@@ -43,7 +43,7 @@ static void place_all(numbering *self, size_t dim) {
     }
 }
 
-hbvm_status narrow_band(matrix_shape *shape, const network *net, pool *memory, pool *scratch,
+hbvm_status narrow_band(matrix_shape *shape, const adjacency *net, pool *memory, pool *scratch,
                         hbvm_error *error) {
     const size_t dim = shape->dim;
     numbering found = {net, POOL_NEW(scratch, uint32_t, dim), POOL_NEW(scratch, uint32_t, dim)};

@@ -11,16 +11,16 @@ enum { BAND_PER_ENTRY = 5 };
 
 /* What is left of a graph without its hubs and its trees, which cause next to no fill. */
 typedef struct core {
-    const network *net;
+    const adjacency *net;
     uint32_t *degree; /* 0 outside the core, and once visited */
     uint32_t *queue;
 } core;
 
 static void peel(const core *self) {
-    const network *net = self->net;
+    const adjacency *net = self->net;
     size_t count = 0;
     for (uint32_t a = 0; a < net->dim; a++) {
-        const size_t degree = network_degree(net, a);
+        const size_t degree = adjacency_degree(net, a);
         self->degree[a] = degree < 2 || is_hub(net, a) ? 0 : (uint32_t)degree;
         if (!self->degree[a])
             self->queue[count++] = a;
@@ -41,7 +41,7 @@ static void peel(const core *self) {
  * of nested dissection on square and on cubic grids, within the bounds that a band and a dense half
  * of the rows set. */
 static void estimate_component(const core *self, uint32_t root, sparse_pattern *pattern) {
-    const network *net = self->net;
+    const adjacency *net = self->net;
     size_t count = 1, level_end = 0, widest = 0;
     self->queue[0] = root;
     self->degree[root] = 0;
@@ -62,7 +62,7 @@ static void estimate_component(const core *self, uint32_t root, sparse_pattern *
     pattern->work += smaller(2 * n * b + 3 * b * b * b, n * smaller(b * b / 2, n * n / 48));
 }
 
-static hbvm_status estimate_factors(sparse_pattern *pattern, const network *net, pool *scratch,
+static hbvm_status estimate_factors(sparse_pattern *pattern, const adjacency *net, pool *scratch,
                                     hbvm_error *error) {
     const core left = {net, POOL_NEW(scratch, uint32_t, net->dim),
                        POOL_NEW(scratch, uint32_t, net->dim)};
@@ -76,7 +76,7 @@ static hbvm_status estimate_factors(sparse_pattern *pattern, const network *net,
     return HBVM_OK;
 }
 
-static hbvm_status make_sparse(matrix_shape *shape, const network *net, size_t entries,
+static hbvm_status make_sparse(matrix_shape *shape, const adjacency *net, size_t entries,
                                pool *memory, pool *scratch, hbvm_error *error) {
     const size_t dim = shape->dim;
     sparse_pattern *pattern = POOL_NEW(memory, sparse_pattern, 1);
@@ -108,8 +108,8 @@ static hbvm_status make_sparse(matrix_shape *shape, const network *net, size_t e
 
 static hbvm_status choose(matrix_shape *shape, const coupling *couplings, size_t count,
                           pool *memory, pool *scratch, hbvm_error *error) {
-    network net;
-    TRY(network_create(&net, shape->dim, couplings, count, scratch, error));
+    adjacency net;
+    TRY(adjacency_create(&net, shape->dim, couplings, count, scratch, error));
     TRY(narrow_band(shape, &net, memory, scratch, error));
     const size_t entries = shape->dim + net.first[shape->dim] / 2;
     if (shape->dim < FEWEST_ROWS || shape->bandwidth < NARROWEST_BAND ||

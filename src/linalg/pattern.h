@@ -2,7 +2,7 @@
 #ifndef HBVM_LINALG_PATTERN_H
 #define HBVM_LINALG_PATTERN_H
 
-#include "linalg/network.h"
+#include "linalg/adjacency.h"
 
 /* Keeps the pattern's indices within 32 bits, and its making within a few GiB. */
 enum { MOST_COUPLINGS = 40000000 };

@@ -1,5 +1,5 @@
-/* How fast a splitting's sweeps contract: the spectral radius of x^2 (I + x^2 L)^-1 L (I - U).
- * These are the parameters of the paper's Table 2. */
+/* How fast a splitting's inner iterations contract: the spectral radius of x^2 (I + x^2 L)^-1 L (I
+ * - U). These are the parameters of the paper's Table 2. */
 #include "linalg/small.h"
 #include "method/splitting.h"
 #include "support/basics.h"
@@ -8,15 +8,15 @@
 /* At x = 0 this leaves out the factor x^2. */
 static double scaled_radius(const splitting *parts, double x_squared) {
     const size_t s = parts->s;
-    double shifted[SPLITTING_ENTRIES], sweep[SPLITTING_ENTRIES], least, greatest;
-    small_multiply(s, parts->lower, parts->upper, sweep);
+    double shifted[SPLITTING_ENTRIES], iteration[SPLITTING_ENTRIES], least, greatest;
+    small_multiply(s, parts->lower, parts->upper, iteration);
     small_identity(s, shifted);
     for (size_t at = 0; at < s * s; at++) {
-        sweep[at] = parts->lower[at] - sweep[at];
+        iteration[at] = parts->lower[at] - iteration[at];
         shifted[at] += x_squared * parts->lower[at];
     }
-    small_solve(s, shifted, s, sweep);
-    small_eigenvalue_range(s, sweep, &least, &greatest);
+    small_solve(s, shifted, s, iteration);
+    small_eigenvalue_range(s, iteration, &least, &greatest);
     return greatest;
 }
 

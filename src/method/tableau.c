@@ -75,6 +75,11 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
         method->rise[j] = 1 / ((double)j * method->xi[j]);
         method->fall[j] = j > 1 ? method->rise[j] / method->rise[j - 1] : 0;
     }
+    for (size_t j = 0; j < s; j++)
+        method->at_end[j] = sqrt((double)(2 * j + 1));
+    method->log_error_constant = log2((double)(2 * s + 1)) / 2;
+    for (size_t j = s + 1; j <= 2 * s + 1; j++)
+        method->log_error_constant -= log2((double)j);
     if (s > 1) /* with s = 1 there is no second block for it to multiply */
         split(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
     return HBVM_OK;

@@ -20,7 +20,9 @@ typedef struct tableau {
     two_part z;                /* Z transposed: s rows of k_stride */
     two_part once;             /* the same of the first integrals, for the first-order form */
     two_part w;                /* W transposed: k rows of s_stride, padded with zeros */
+    double log_error_constant; /* log2 of s! sqrt(2s + 1) / (2s + 1)! */
     double xi1_high, xi1_low;
+    double at_end[HBVM_MAX_S]; /* P_j(1) */
     double xi[HBVM_MAX_S + 2];
     /* P_j(x) = rise_j (x - 1/2) P_(j-1)(x) - fall_j P_(j-2)(x) */
     double rise[HBVM_MAX_S + 2], fall[HBVM_MAX_S + 2];

@@ -13,4 +13,9 @@ typedef struct run_context {
     pool *memory;
 } run_context;
 
+static inline void evaluate_counted(const run_context *context, const stage_batch *batch) {
+    evaluate_gradients(context->potential, batch);
+    context->counts->gradient_evaluations += (int64_t)batch->count;
+}
+
 #endif

@@ -21,7 +21,7 @@ hbvm_status check_pattern_list(const hbvm_potential *user, hbvm_error *error) {
 
 /* Greedily. A hub has a colour to itself, and its column then gives its row too. */
 static void colour_coordinates(declared_pattern *self, uint32_t *barred_for) {
-    const network *net = &self->net;
+    const adjacency *net = &self->net;
     for (uint32_t a = 0; a < net->dim; a++) {
         if (is_hub(net, a))
             continue;
@@ -61,7 +61,7 @@ static hbvm_status adopt_list(hbvm_problem *problem, const hbvm_potential *user,
         if (i != j)
             couplings[count++] = entries[n];
     }
-    TRY(network_create(&self->net, user->dim, couplings, count, memory, error));
+    TRY(adjacency_create(&self->net, user->dim, couplings, count, memory, error));
     colour_coordinates(self, marks);
     problem->declared = self;
     return shape_of_couplings(&problem->shape, user->dim, couplings, count, memory, error);

@@ -2,13 +2,13 @@
 #ifndef HBVM_PROBLEM_DECLARED_PATTERN_H
 #define HBVM_PROBLEM_DECLARED_PATTERN_H
 
-#include "linalg/network.h"
+#include "linalg/adjacency.h"
 #include "problem/problem.h"
 
 struct declared_pattern {
     coupling *entries; /* as they were listed */
     size_t count;
-    network net;
+    adjacency net;
     /* Coordinates of one colour share no row of the Hessian, apart from the rows of hubs. */
     uint32_t *colour;
     size_t colours;

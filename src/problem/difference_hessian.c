@@ -53,7 +53,7 @@ static double guessed_length(const columns *self, size_t j, double size) {
 }
 
 /* Whether the entry (i, j) is read from column j and not from column i. */
-static bool is_read_from(const network *net, size_t i, size_t j) {
+static bool is_read_from(const adjacency *net, size_t i, size_t j) {
     return is_hub(net, i) == is_hub(net, j) ? i > j : is_hub(net, j);
 }
 
@@ -64,7 +64,7 @@ static void store_column(const columns *self, size_t j) {
             *symmetric_at(self->hessian, i, j) = changes[i] / push;
         return;
     }
-    const network *net = &self->declared->net;
+    const adjacency *net = &self->declared->net;
     symmetric_add(self->hessian, j, j, changes[j] / push);
     for (size_t at = net->first[j]; at < net->first[j + 1]; at++) {
         const size_t i = net->neighbours[at];

@@ -22,6 +22,7 @@ hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, 
         POOL_NEW(memory, double, problem->scratch_size * potential->workers.parts);
     potential->positions = POOL_NEW(memory, double, problem->dim * potential->lanes);
     potential->gradients = POOL_NEW(memory, double, problem->dim * potential->lanes);
+    potential->probing = POOL_NEW(memory, double, problem->dim *PROBING_VECTORS);
     REQUIRE_MEMORY(!memory->failed, error);
     return HBVM_OK;
 }

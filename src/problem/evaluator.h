@@ -11,7 +11,9 @@ typedef struct evaluator {
     team workers;
     size_t lanes;
     double *positions, *gradients; /* work: one vector for each coordinate */
+    double *probing;               /* work for rounding.c */
 } evaluator;
+enum { PROBING_VECTORS = 5 };
 
 hbvm_status evaluator_create(evaluator *potential, const hbvm_problem *problem, isa set,
                              int threads, pool *memory, hbvm_error *error);

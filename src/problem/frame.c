@@ -4,7 +4,7 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-/* Forces cancel if their sum is below this share of their magnitudes. */
+/* Forces cancel if their sum is below this fraction of their magnitudes. */
 #define BALANCE 0x1p-40
 
 static bool forces_cancel(const double *gradient, size_t end, size_t step) {

@@ -7,7 +7,7 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { MOST_STEPS = 400, MOST_IDLE_STEPS = 4, MOST_SWEEPS = 2000 };
+enum { MOST_STEPS = 400, MOST_IDLE_STEPS = 4, MOST_PASSES = 2000 };
 /* A line search doubles its step this often before it grows faster, so as to find the nearest zero.
  */
 enum { DOUBLINGS = 8 };
@@ -115,10 +115,10 @@ static void solve_for_step(const search *self) {
     for (size_t i = 0; i < m; i++)
         self->step[i] = self->direction[i] = 0;
     double first = 0, last = 1;
-    for (size_t sweep = 0; sweep < min_size(MOST_SWEEPS, 8 * m); sweep++) {
+    for (size_t pass = 0; pass < min_size(MOST_PASSES, 8 * m); pass++) {
         multiply(self, self->residual, self->slope);
         const double steepness = dot(self->slope, self->slope, m);
-        first = sweep ? first : steepness;
+        first = pass ? first : steepness;
         if (!(steepness > DBL_EPSILON * DBL_EPSILON * first))
             break;
         for (size_t i = 0; i < m; i++)

@@ -1,6 +1,7 @@
 #include "problem/phase_problem.h"
 
 #include "linalg/pattern.h"
+#include "problem/rounding.h"
 #include "problem/start_check.h"
 #include "support/error.h"
 
@@ -84,10 +85,16 @@ static void hessians(const potential_part *part, const stage_batch *points,
                 self->inverse_masses[i];
 }
 
-static void guards(const potential_part *part, guard_watcher *watcher) {
+static void singularities(const potential_part *part, singularity_visitor *visitor) {
     EACH_PART(assembly_of(part))
-    if (own->function.ops->guards)
-        own->function.ops->guards(&own->function.whole, watcher);
+    if (own->function.ops->singularities)
+        own->function.ops->singularities(&own->function.whole, visitor);
+}
+
+static void kinks(const potential_part *part, kink_visitor *visitor) {
+    EACH_PART(assembly_of(part))
+    if (own->function.ops->kinks)
+        own->function.ops->kinks(&own->function.whole, visitor);
 }
 
 static void blame(const potential_part *part, const double *y, hbvm_error *error) {
@@ -100,6 +107,24 @@ static force_audit audit(const potential_part *part, const double *y, double *wo
     const potential_diagnostics *diagnostics = energy->problem->diagnostics;
     return diagnostics ? diagnostics->audit(&energy->function.whole, y, work, error)
                        : (force_audit){0};
+}
+
+static double value_rounding(const potential_part *part, const double *y, const double *travel) {
+    return measure_value_rounding(&assembly_of(part)->parts->function, y, travel);
+}
+
+/* The force's rounding goes into the rows of q, as p' has both. */
+static int64_t gradient_rounding(const potential_part *part, const double *y, const double *travel,
+                                 double *rounding) {
+    const phase_layout *phase = &part->problem->phase;
+    int64_t count = 0;
+    EACH_PART(assembly_of(part))
+    count += add_gradient_rounding(&own->function, y, travel, rounding);
+    for (size_t i = 0; phase->has_force && i < phase->m; i++) {
+        rounding[i] += rounding[force_row(phase) + i];
+        rounding[force_row(phase) + i] = 0;
+    }
+    return count;
 }
 
 static hbvm_status join_shapes(hbvm_problem *whole, const assembly *self, pool *scratch,
@@ -129,7 +154,8 @@ static hbvm_status add_component(assembly *self, const hbvm_problem *part, isa s
 
 static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa set, int threads,
                             hbvm_error *error) {
-    static const potential_diagnostics diagnostics = {blame, audit};
+    static const potential_diagnostics diagnostics = {blame, audit, value_rounding,
+                                                      gradient_rounding};
     pool *memory = &whole->memory;
     assembly *self = POOL_NEW(memory, assembly, 1);
     potential_ops *ops = POOL_NEW(memory, potential_ops, 1);
@@ -145,13 +171,14 @@ static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa 
         TRY(add_component(self, given->force, set, threads, memory, error));
     *ops = (potential_ops){value, gradient, hessian, NULL, hessians};
     EACH_PART(self) {
-        ops->guards = own->function.ops->guards ? guards : ops->guards;
+        ops->singularities = own->function.ops->singularities ? singularities : ops->singularities;
+        ops->kinks = own->function.ops->kinks ? kinks : ops->kinks;
         ops->hessians = own->function.ops->hessians ? ops->hessians : NULL;
-        whole->diagnostics = own->problem->diagnostics ? &diagnostics : whole->diagnostics;
         whole->has_rough_hessian |= own->problem->has_rough_hessian || !own->hessian.entries;
     }
     whole->ops[set] = ops;
     whole->data = self;
+    whole->diagnostics = &diagnostics;
     pool scratch = {0};
     const hbvm_status status = join_shapes(whole, self, &scratch, error);
     pool_free(&scratch);
@@ -184,6 +211,7 @@ hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads
     else
         TRY(problem_keep_if_ok(assemble(whole, given, set, threads, error), result));
     whole->gradient_cost = given->gradient_cost;
+    whole->has_separate_units = given->has_separate_units;
     return HBVM_OK;
 }
 

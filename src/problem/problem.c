@@ -137,6 +137,10 @@ double hbvm_problem_default_end(const hbvm_problem *problem) {
     return problem->default_end;
 }
 
+void hbvm_problem_set_separate_units(hbvm_problem *problem, bool separate) {
+    problem->has_separate_units = separate;
+}
+
 double hbvm_problem_default_step(const hbvm_problem *problem) {
     return problem->default_step;
 }

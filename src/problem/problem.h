@@ -3,8 +3,9 @@
 #define HBVM_PROBLEM_PROBLEM_H
 
 #include "linalg/symmetric.h"
-#include "problem/guards.h"
 #include "problem/phase.h"
+#include "problem/singularities.h"
+#include "problem/switching.h"
 #include "simd/isa.h"
 #include "support/team.h"
 
@@ -29,12 +30,13 @@ typedef struct potential_ops {
     void (*gradient)(const potential_part *part, const stage_batch *batch);
     /* Adds to a zeroed matrix. The part is always the whole. */
     void (*hessian)(const potential_part *part, const double *q, symmetric_matrix *hessian);
-    /* Shows the watcher each guard along its path. NULL if there are none, or none are known. */
-    void (*guards)(const potential_part *part, guard_watcher *watcher);
+    /* NULL if there are none, or none are known. */
+    void (*singularities)(const potential_part *part, singularity_visitor *visitor);
     /* Adds the Hessian at each point to zeroed entries, which are laid out as in the shape but have
      * a stride of values each. NULL if there is no faster way than one point at a time. */
     void (*hessians)(const potential_part *part, const stage_batch *points,
                      const matrix_shape *shape, double *entries);
+    void (*kinks)(const potential_part *part, kink_visitor *visitor); /* or NULL, likewise */
     /* NULL, or writes the exact Hessian at each point times its vector, in place of a gradient. */
     void (*hessian_product)(const potential_part *part, const stage_batch *points, const double *x);
 } potential_ops;
@@ -53,6 +55,10 @@ typedef struct potential_diagnostics {
     /* If error is not NULL, appends the part that cancels most. */
     force_audit (*audit)(const potential_part *part, const double *q, double *work,
                          hbvm_error *error);
+    /* See problem/rounding.h. */
+    double (*value_rounding)(const potential_part *part, const double *q, const double *travel);
+    int64_t (*gradient_rounding)(const potential_part *part, const double *q, const double *travel,
+                                 double *rounding);
 } potential_diagnostics;
 
 /* Quantities with a name and a number from 1 to count, as in E3 or E[3]. */
@@ -75,9 +81,10 @@ struct hbvm_problem {
     const declared_pattern *declared; /* if the shape rests on the user's word; else NULL */
     int degree;
     bool has_condition;
+    bool has_separate_units; /* its coordinates may have unrelated ones */
     double gradient_cost; /* about the vector operations for one vector of stages; 0 if unknown */
+    size_t own_parts;     /* if it is not divisible, but shares out its work itself */
     bool divisible;
-    size_t own_parts; /* if it is not divisible, but shares out its work itself */
     bool needs_gradient_check;
     bool has_rough_hessian; /* good for convergence only */
     size_t scratch_size;    /* doubles that each part needs */
@@ -100,8 +107,9 @@ struct hbvm_problem {
                                           size_t massless, hbvm_error *error);
     double *positions;
     double *motion; /* velocities, or momenta */
-    bool motion_is_momentum;
     double default_end, default_step;
+    bool default_steps_over; /* that step is meant to leave a fast vibration unresolved */
+    bool motion_is_momentum;
 
     /* A general problem owns these two, which are over the rows of phase.h. With a `hamiltonian` it
      * has no ops. A run puts them together with phase_problem_create. */

@@ -124,7 +124,7 @@ static double force_change(const probe *at, size_t i) {
     return fabs(at->moved_gradient[i] - at->gradient[i]);
 }
 
-static bool lists_a_moved_coordinate(const probe *at, const network *net, size_t i) {
+static bool lists_a_moved_coordinate(const probe *at, const adjacency *net, size_t i) {
     for (size_t n = net->first[i]; n < net->first[i + 1]; n++)
         if (at->moved[net->neighbours[n]] != at->point[net->neighbours[n]])
             return true;
@@ -144,7 +144,7 @@ static size_t find_cause(const probe *at, group moving, size_t i) {
     return begin;
 }
 
-static hbvm_status check_pattern(const probe *at, const network *net, hbvm_error *error) {
+static hbvm_status check_pattern(const probe *at, const adjacency *net, hbvm_error *error) {
     /* A gradient may reach its zeros by cancellation. */
     const double rounding = 0x1p-40 * largest_magnitude(at->gradient, at->dim);
     const size_t groups =

@@ -14,7 +14,7 @@ typedef struct blended {
     double *inner;        /* one block of r1 + theta (r - r1) */
 } blended;
 
-static hbvm_status create(const formulation *equations, const curvature *hessian,
+static hbvm_status create(const formulation *equations, const hessian_operator *hessian,
                           const iteration_options *options, void **state, hbvm_error *error) {
     (void)options;
     pool *memory = equations->context->memory;

@@ -27,7 +27,7 @@ ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t
     const size_t in_step = to_blocks ? 1 : length, out_step = to_blocks ? length : 1;
     const double *restrict matrix = job->matrix;
     for (size_t i = begin; i < end; i++) {
-        double *row = eq->delta + i * stride, *column = job->blocks + row_in(rows, i);
+        double *row = eq->base.delta + i * stride, *column = job->blocks + row_in(rows, i);
         const double *restrict in = to_blocks ? row : column;
         double *restrict out = to_blocks ? column : row;
         for (size_t j = 0; j < s; j++) {

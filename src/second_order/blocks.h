@@ -4,8 +4,8 @@
 #ifndef HBVM_SECOND_ORDER_BLOCKS_H
 #define HBVM_SECOND_ORDER_BLOCKS_H
 
-#include "curvature/factors.h"
-#include "second_order/operations.h"
+#include "hessian/factors.h"
+#include "second_order/equations.h"
 
 /* out = the sum of weights[j] terms[j]. It may be one of the terms. */
 typedef struct block_sum {
@@ -17,7 +17,7 @@ typedef struct block_sum {
 
 typedef struct block_space block_space;
 
-/* An s by s matrix, packed row by row, applied between eq->delta and s blocks. */
+/* An s by s matrix, packed row by row, applied between eq->base.delta and s blocks. */
 typedef struct block_transfer {
     const block_space *space;
     const double *matrix;
@@ -40,7 +40,7 @@ struct block_space {
 };
 
 hbvm_status block_space_create(block_space *space, const formulation *equations,
-                               const curvature *hessian, hbvm_error *error);
+                               const hessian_operator *hessian, hbvm_error *error);
 
 static inline void block_sum_include(block_sum *sum, double weight, const double *term) {
     sum->weights[sum->count] = weight;

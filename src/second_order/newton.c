@@ -4,10 +4,10 @@
  *
  * Both sides are multiplied by M. It is the reference for the other solvers. For a sparse J the
  * same equation is solved in the eigenbasis of X², as pivoting would spoil the pattern. */
-#include "curvature/factors.h"
+#include "hessian/factors.h"
 #include "linalg/small.h"
 #include "method/legendre.h"
-#include "second_order/operations.h"
+#include "second_order/equations.h"
 #include "support/error.h"
 
 typedef struct newton {
@@ -19,18 +19,18 @@ typedef struct newton {
     void *diagonalized; /* in place of all these, or NULL */
 } newton;
 
-static hbvm_status create(const formulation *equations, const curvature *hessian,
+static hbvm_status create(const formulation *equations, const hessian_operator *hessian,
                           const iteration_options *options, void **state, hbvm_error *error) {
     const size_t s = equations->method->s;
     newton *self = *state = POOL_NEW(equations->context->memory, newton, 1);
     REQUIRE_MEMORY(self, error);
-    if (curvature_is_sparse(hessian))
+    if (hessian_is_sparse(hessian))
         return diagonalized_newton_ops.create(equations, hessian, options, &self->diagonalized,
                                               error);
     TRY(coupled_factors_create(&self->matrix, hessian, s, error));
     self->eq = const_equations_of(equations);
-    self->rows = curvature_rows(hessian);
-    self->unknowns = POOL_NEW(equations->context->memory, double, s * self->eq->dim);
+    self->rows = hessian_rows(hessian);
+    self->unknowns = POOL_NEW(equations->context->memory, double, s * self->eq->base.m);
     REQUIRE_MEMORY(self->unknowns, error);
     integration_matrix_squared(s, self->x_squared);
     return HBVM_OK;
@@ -52,12 +52,13 @@ static void correct(void *state) {
     const step_equations *eq = self->eq;
     const size_t s = eq->base.method->s, stride = eq->base.method->s_stride;
     const double *masses = eq->base.context->problem->masses;
-    for (size_t i = 0; i < eq->dim; i++)
+    for (size_t i = 0; i < eq->base.m; i++)
         for (size_t j = 0; j < s; j++)
-            self->unknowns[row_in(self->rows, i) * s + j] = masses[i] * eq->delta[i * stride + j];
+            self->unknowns[row_in(self->rows, i) * s + j] =
+                masses[i] * eq->base.delta[i * stride + j];
     coupled_factors_solve(self->matrix, self->unknowns);
-    for (size_t i = 0; i < eq->dim; i++)
-        memcpy(eq->delta + i * stride, self->unknowns + row_in(self->rows, i) * s,
+    for (size_t i = 0; i < eq->base.m; i++)
+        memcpy(eq->base.delta + i * stride, self->unknowns + row_in(self->rows, i) * s,
                s * sizeof(double));
 }
 

@@ -1,7 +1,8 @@
 /* The products with Z and W. Several rows share each load of a coefficient, and keep enough sums
  * going to hide the latency of a multiply-add. */
+#include "formulation/picard.h"
+#include "formulation/tiles.h"
 #include "second_order/equations.h"
-#include "simd/blocks.h"
 
 typedef struct sizes {
     size_t s, k_stride, s_stride;
@@ -37,11 +38,11 @@ ALWAYS_INLINE void measure_change(const step_equations *eq, size_t i, size_t lan
         sums->moved = multiply_add(weight * move, weight * move, sums->moved);
         sums->size = multiply_add(weight * position, weight * position, sums->size);
     } else if (kind == EACH_COORDINATE) {
-        const double *gamma = eq->gamma + i * eq->base.method->s_stride, h = fabs(eq->base.h);
+        const double *gamma = eq->base.gamma + i * eq->base.method->s_stride, h = fabs(eq->base.h);
         const double motion =
             h * (fabs(eq->base.start->v[i]) + h * (fabs(gamma[0]) + fabs(gamma[1])));
         const double scale =
-            motion + (POSITION_SHARE * fabs(eq->base.start->q[i]) + eq->noise_floor[i]);
+            motion + (POSITION_FRACTION * fabs(eq->base.start->q[i]) + eq->noise_floor[i]);
         const lanes relative = lanes_abs(move) * (1 / scale);
         sums->worst = lanes_max(sums->worst, relative);
         sums->moved += relative; /* a maximum would lose a NaN */
@@ -52,10 +53,11 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
                                measure kind, change_sums *sums) {
     const tableau *method = eq->base.method;
     const size_t s = size.s, s_stride = size.s_stride, k_stride = size.k_stride;
-    const double *delta = eq->delta + first * s_stride, h = eq->base.h;
+    const double *delta = eq->base.delta + first * s_stride, h = eq->base.h;
     const double *z_high = method->z.high, *z_low = method->z.low;
     const phase_state start = *eq->base.start;
-    double *gamma = eq->gamma + first * s_stride, *positions = eq->positions + first * k_stride;
+    double *gamma = eq->base.gamma + first * s_stride,
+           *positions = eq->base.stages + first * k_stride;
     for (size_t at = 0; kind != NOTHING && at < rows * s_stride; at += LANES)
         store(gamma + at, load(gamma + at) + load(delta + at));
 
@@ -76,7 +78,7 @@ ALWAYS_INLINE void place_block(size_t first, size_t rows, const step_equations *
             }
         }
         const lanes c_high = load(method->c.high + lane), c_low = load(method->c.low + lane);
-        const dd h_squared = eq->h_squared_parts;
+        const dd h_squared = eq->base.h_power_parts;
         EACH_ROW {
             const size_t i = first + row;
             /* From the smallest term to the largest. */
@@ -116,11 +118,11 @@ ALWAYS_INLINE void residual_block(size_t first, size_t rows, const step_equation
                                   size_t k, lanes *zeros) {
     const tableau *method = eq->base.method;
     const size_t s_stride = size.s_stride, k_stride = size.k_stride;
-    const double *gradients = eq->gradients + first * k_stride;
+    const double *gradients = eq->base.gradients + first * k_stride;
     const double *w_high = method->w.high, *w_low = method->w.low;
     const double *inverse_masses = eq->inverse_masses + first;
-    const double *gamma = eq->gamma + first * s_stride;
-    double *delta = eq->delta + first * s_stride;
+    const double *gamma = eq->base.gamma + first * s_stride;
+    double *delta = eq->base.delta + first * s_stride;
     for (size_t lane = 0; lane < s_stride; lane += LANES) {
         lanes high[BLOCK], low[BLOCK];
         EACH_ROW high[row] = low[row] = (lanes){0};
@@ -152,32 +154,6 @@ static void residual(void *context, size_t begin, size_t end, size_t part) {
     lanes zeros = {0};
     FOR_METHOD(residual_block, begin, end, eq, eq->base.method->k, &zeros);
     eq->residual_sums[part] = lanes_sum(zeros);
-}
-
-ALWAYS_INLINE void sample_block(size_t first, size_t rows, const step_equations *eq) {
-    const path_samples *samples = &eq->path->samples;
-    const size_t stride = samples->stride, s_stride = eq->base.method->s_stride;
-    const double *gamma = eq->gamma + first * s_stride, h = eq->base.h;
-    const phase_state start = *eq->base.start;
-    for (size_t lane = 0; lane < stride; lane += LANES) {
-        lanes bend[BLOCK];
-        EACH_ROW bend[row] = (lanes){0};
-        for (size_t j = eq->base.method->s; j-- > 0;) {
-            const lanes weights = load(eq->path->bends + j * stride + lane);
-            EACH_ROW bend[row] =
-                multiply_add(weights, broadcast(gamma[row * s_stride + j]), bend[row]);
-        }
-        EACH_ROW {
-            const size_t i = first + row;
-            const lanes move = h * (load(samples->shares + lane) * start.v[i] - h * bend[row]);
-            store(samples->q + i * stride + lane, (move + start.q_carry[i]) + start.q[i]);
-        }
-    }
-}
-
-static void sample(void *context, size_t begin, size_t end, size_t part) {
-    (void)part;
-    IN_BLOCKS(sample_block, begin, end, context);
 }
 
 ALWAYS_INLINE void multiply_block(size_t first, size_t rows, const row_product *product) {
@@ -241,8 +217,8 @@ ALWAYS_INLINE void store_carried(double *values, double *carries, carried sum, s
 ALWAYS_INLINE lanes advance_coordinates(const step_equations *eq, phase_state from, phase_state to,
                                         size_t i, size_t count) {
     const tableau *method = eq->base.method;
-    const dd h = eq->h_parts, h_squared = eq->h_squared_parts;
-    const double *gamma = eq->gamma + i * method->s_stride;
+    const dd h = eq->base.h_parts, h_squared = eq->base.h_power_parts;
+    const double *gamma = eq->base.gamma + i * method->s_stride;
     const lanes mean = load_column(gamma, method->s_stride, count),
                 tilt = load_column(gamma + 1, method->s_stride, count);
     const lanes q = load_column(from.q + i, 1, count),
@@ -271,35 +247,84 @@ static void advance(void *context, size_t begin, size_t end, size_t part) {
     job->moves[part] = lanes_largest(farthest);
 }
 
-ALWAYS_INLINE void measure_terms(const step_equations *eq, const double *gamma, double *forces,
-                                 double *positions) {
-    const size_t stride = eq->base.method->s_stride, dim = eq->dim;
+/* The flights are h c v and the carry, and the factors are -h^2 / m, dithered like A. */
+static void begin_picard(void *context, size_t begin, size_t end, size_t part) {
+    (void)part;
+    const picard_job *job = context;
+    const step_equations *eq = job->eq;
+    const tableau *method = eq->base.method;
+    const size_t stride = method->k_stride;
+    const double h = eq->base.h, *q_carry = eq->base.start->q_carry;
+    double *flights = job->state->jobs->flights, *factors = job->state->jobs->factors;
+    const lanes square = broadcast(-h * h);
+    const lanes square_low = multiply_add(broadcast(-h), broadcast(h), -square);
+    for (size_t i = begin; i < end; i += LANES) {
+        const lanes scale = load(eq->inverse_masses + i), factor = square * scale;
+        const lanes rest = multiply_add(square_low, scale, multiply_add(square, scale, -factor));
+        store(factors + i, dithered(factor, rest, job->state->dither));
+    }
+    const double *v = eq->base.start->v, *v_carry = eq->base.start->v_carry;
+    const dd parts = eq->base.h_parts;
     for (size_t lane = 0; lane < stride; lane += LANES) {
-        const lanes below = load(eq->twice_integrated[0] + lane),
-                    own = load(eq->twice_integrated[1] + lane),
-                    above = load(eq->twice_integrated[2] + lane);
-        lanes force = {0}, position = {0};
-        for (const double *row = gamma + lane; row < gamma + dim * stride; row += stride) {
-            force = lanes_max(force, lanes_abs(load(row)));
-            if (positions)
-                position = lanes_max(position,
-                                     lanes_abs(multiply_add(
-                                         below, load(row),
-                                         multiply_add(own, load(row + 2), above * load(row + 4)))));
+        const lanes c_high = load(method->c.high + lane), c_low = load(method->c.low + lane);
+        for (size_t i = begin; i < end; i++) {
+            /* As in equations_flight, and from the smallest term to the largest. */
+            const lanes high = broadcast(parts.high * v[i]);
+            const lanes small =
+                multiply_add(c_high + c_low, broadcast(parts.low * v[i] + h * v_carry[i]),
+                             broadcast(q_carry[i]));
+            store(flights + i * stride + lane,
+                  multiply_add(c_high, high, multiply_add(c_low, high, small)));
         }
-        store(forces + lane, force);
-        if (positions)
-            store(positions + lane, position);
     }
 }
 
-static void term_sizes(const step_equations *eq, const double *gamma, double *forces,
-                       double *positions) {
-    if (positions)
-        measure_terms(eq, gamma, forces, positions);
-    else
-        measure_terms(eq, gamma, forces, NULL);
+typedef struct project_view {
+    size_t k, k_stride, s_stride;
+    const double *gradients, *w, *inverse_masses;
+    double *gamma;
+} project_view;
+
+ALWAYS_INLINE void project_tile(size_t first, size_t lane, tile shape, project_view job) {
+    lanes sums[MOST_SUMS];
+    multiply_tile(shape,
+                  (tile_product){job.gradients + first * job.k_stride, job.w + lane, job.k,
+                                 job.k_stride, job.s_stride},
+                  sums);
+    EACH_SUM {
+        const size_t i = first + n / shape.width;
+        /* In two parts, for the reason that dd_shorten gives. */
+        const lanes scale = broadcast(job.inverse_masses[i]);
+        const lanes high = (lanes)((lane_bits)scale & (UINT64_MAX << 27));
+        store(job.gamma + i * job.s_stride + lane + n % shape.width * LANES,
+              multiply_add(sums[n], high, sums[n] * (scale - high)));
+    }
 }
 
-const stage_kernels PER_ISA(stage_kernels) = {place,    residual, update,    sample,
-                                              multiply, advance,  term_sizes};
+ALWAYS_INLINE void project_rows(const picard_job *given, size_t first_row, size_t end, size_t k,
+                                size_t k_stride, size_t s_stride) {
+    const step_equations *eq = given->eq;
+    const project_view job = {k,
+                              k_stride,
+                              s_stride,
+                              eq->base.gradients,
+                              given->state->w,
+                              eq->inverse_masses,
+                              eq->base.gamma};
+    IN_TILES(project_tile, first_row, end, s_stride, s_stride == LANES, job);
+}
+
+static void end_picard(void *context, size_t first_row, size_t end, size_t part) {
+    (void)part;
+    const picard_job *job = context;
+    const tableau *method = job->eq->base.method;
+    if (method->k == 8 && method->s_stride == 8)
+        project_rows(job, first_row, end, 8, 8, 8);
+    else if (method->k == 16 && method->s_stride == 16)
+        project_rows(job, first_row, end, 16, 16, 16);
+    else
+        project_rows(job, first_row, end, method->k, method->k_stride, method->s_stride);
+}
+
+const stage_kernels PER_ISA(stage_kernels) = {place,   residual,     update,    multiply,
+                                              advance, begin_picard, end_picard};

@@ -24,7 +24,7 @@ typedef struct triangular {
     double *b;                      /* one block */
 } triangular;
 
-/* The first sweep has no g_old, as G(0) = 0. */
+/* The first inner iteration has no g_old, as G(0) = 0. */
 ALWAYS_INLINE void solve_block_row(const triangular *self, size_t s, size_t i, const double *g_old,
                                    double *g_new, bool g_is_needed) {
     const block_space *space = &self->space;
@@ -85,14 +85,14 @@ static hbvm_status factor(void *state, double h, hbvm_error *error) {
     return real_factors_compute(self->space.matrix, h * h * self->split.d, error);
 }
 
-static hbvm_status create(const formulation *equations, const curvature *hessian,
+static hbvm_status create(const formulation *equations, const hessian_operator *hessian,
                           const iteration_options *options, void **state, hbvm_error *error) {
     const size_t s = equations->method->s;
     triangular *self = *state = POOL_NEW(equations->context->memory, triangular, 1);
     REQUIRE_MEMORY(self, error);
     TRY(splitting_build(&self->split, (int)s, options->abscissae, error));
     TRY(block_space_create(&self->space, equations, hessian, error));
-    self->nu = options->sweeps;
+    self->nu = options->inner_iterations;
     const double *l = self->split.lower, *u = self->split.upper, d = self->split.d;
     double a[SPLITTING_ENTRIES];
     small_multiply(s, l, u, a);

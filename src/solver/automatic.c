@@ -7,29 +7,25 @@
  */
 #include "solver/automatic.h"
 
+#include "formulation/predictor.h"
 #include "support/error.h"
 
 /* Below this contraction of fixed-point iteration, Newton cannot win. */
 #define NOT_STIFF 2e-3
 /* The first step's length is a guess, and may well be this many times too long. */
-#define FIRST_STEP_DOUBT 32
-/* Fixed-point changes go like x^2n / (2n)! at first, and so rise for x / 2 iterations. */
-enum { MOST_RISING = 5 };
+#define FIRST_STEP_DOUBT 8
 /* With fewer iterations than this, they cannot have risen far. */
 enum { LONG_ITERATION = 20 };
 /* A step takes about as many as the last, and its rate and its end show in this many. */
 enum { WATCHED = 7 };
-/* Until this many steps, a bias of a thousandth of the rounding cannot show. */
-enum { LONG_RUN = 8192 };
 
 void automatic_reset(stepper *base, bool stiff) {
     automatic *self = automatic_of(base);
     self->state = (strategy){.mode = stiff ? NEWTON : MATRIX_FREE,
-                             .noise = USUAL_NOISE,
-                             .trial_price = 8 + 4 * self->choice.factor_cost,
+                             .trial_cost = 8 + 4 * self->choice.factor_cost,
                              .fixed_point_cost = INFINITY};
-    survey_forget(&base->survey);
-    base->equations->ops->forget(base->equations);
+    cache_forget(&base->cache);
+    base->equations->last_h = 0;
 }
 
 static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error *error) {
@@ -38,13 +34,13 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
         choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
     self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
     automatic_reset(base, false);
-    return base->equations->ops->relax_prepare(base->equations, &self->relaxes, error);
+    return picard_create(&self->fixed_point, base->equations, error);
 }
 
 /* Leaves factored_h at 0 if there are no factors to be had. */
 static hbvm_status factor(automatic *self, double h, hbvm_error *error) {
     const iteration_ops *ops = self->choice.ops;
-    survey *known = &self->base.survey;
+    hessian_cache *known = &self->base.cache;
     known->factored_h = 0;
     if (!self->newton.ops && known->held && !self->no_newton) {
         const hbvm_status status = ops->create(self->base.equations, self->base.hessian,
@@ -69,31 +65,32 @@ static hbvm_status enter(automatic *self, mode wanted, hbvm_error *error) {
     if (wanted == MATRIX_FREE)
         return HBVM_OK;
     TRY(factor(self, self->base.step.h, error));
-    state->mode = self->base.survey.factored_h != 0 ? NEWTON : MATRIX_FREE;
+    state->mode = self->base.cache.factored_h != 0 ? NEWTON : MATRIX_FREE;
     return HBVM_OK;
 }
 
-/* An adaptive step that a fresh survey shows to be well past the reach of fixed-point iteration. */
+/* An adaptive step that a fresh Hessian shows to be well past the reach of fixed-point iteration.
+ */
 static bool is_too_stiff(const automatic *self) {
     const stepper *base = &self->base;
-    return base->tolerance > 0 && base->survey.fresh &&
-           fabs(base->step.h) > 1.5 * surveyed_reach(self);
+    return base->tolerance > 0 && base->cache.fresh &&
+           fabs(base->step.h) > 1.5 * cached_reach(self);
 }
 
 static bool newton_is_worth_it(const automatic *self) {
     const stepper *base = &self->base;
     const double doubt = base->context->counts->steps ? 1 : FIRST_STEP_DOUBT;
     return base->tolerance == 0 ||
-           newton_promises(self, larger(1, fabs(base->step.h) / surveyed_reach(self)) / doubt);
+           newton_promises(self, larger(1, fabs(base->step.h) / cached_reach(self)) / doubt);
 }
 
 static bool hessian_is_due(const automatic *self) {
     const strategy *state = &self->state;
     const double h = self->base.step.h;
     if (state->mode == MATRIX_FREE)
-        return state->credit >= state->trial_price ||
+        return state->picard_spent >= state->trial_cost ||
                (is_too_stiff(self) && newton_is_worth_it(self));
-    return fabs(h - self->base.survey.factored_h) > 0x1p-20 * fabs(h) ||
+    return fabs(h - self->base.cache.factored_h) > 0x1p-20 * fabs(h) ||
            state->staleness > self->choice.factor_cost;
 }
 
@@ -103,62 +100,42 @@ static hbvm_status reconsider(automatic *self, hbvm_error *error) {
     if (state->mode == NEWTON) {
         state->newton_cost += self->choice.factor_cost;
     } else {
-        state->credit = state->newton_cost = state->newton_time = 0;
+        state->picard_spent = state->newton_cost = state->newton_time = 0;
         state->newton_steps = 0;
-        state->trial_price *= 4;
+        state->trial_cost *= self->base.tolerance > 0 ? 1 : 4;
     }
-    TRY(survey_take(&self->base.survey, error));
-    return enter(self, survey_contraction(&self->base) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
+    TRY(cache_update(&self->base.cache, error));
+    return enter(self, cached_contraction(&self->base) > NOT_STIFF ? NEWTON : MATRIX_FREE, error);
 }
 
-static stop_rule rule_for(const automatic *self, bool fresh_hessian, bool last_resort) {
-    const strategy *state = &self->state;
-    const stepper *base = &self->base;
-    const bool newton = state->mode == NEWTON;
-    /* At high order the first few iterations gain little even where the rest are fast. Adaptive
-     * steps grow only as far as they converge well. */
-    const bool gentle = newton || base->tolerance > 0 || survey_contraction(base) < GENTLE;
-    const bool trusted =
-        newton || base->tolerance > 0 || (gentle && base->survey.squared_frequency > 0);
-    return (stop_rule){
-        .kind = STOP_EACH,
-        .max_iterations = self->max_iterations,
-        .floors = base->survey.floors,
-        .noise = state->noise,
-        .plateau = fresh_hessian && gentle ? HIGHEST_NOISE : 16 * state->noise,
-        .negligible = negligible_remainder(base->context->counts->steps, base->tolerance > 0),
-        .rising = newton ? 0 : (int)min_size(base->equations->method->s / 2, MOST_RISING),
-        .jolts = base->context->counts->steps >= LONG_RUN,
-        .impatient = !trusted && !last_resort};
-}
-
-/* From the guess that the formulation holds; or if `onward`, which needs self->relaxes, from the
- * last step. */
-static void try_iteration(automatic *self, bool fresh_hessian, bool last_resort, bool onward) {
+/* From the guess that the formulation holds; or if `extrapolate`, from the last step. */
+static void try_iteration(automatic *self, bool extrapolate) {
     stepper *base = &self->base;
-    const bool newton = self->state.mode == NEWTON;
-    const stop_rule rule = rule_for(self, fresh_hessian, last_resort);
-    const bool relaxes = self->relaxes && !newton;
-    const int64_t expected = onward && !rule.impatient ? self->state.relaxed : 0;
-    const int blind =
-        (int)excess(min_size((size_t)expected, (size_t)self->max_iterations), WATCHED);
-    base->last = relaxes ? relax(base->equations, onward, blind, &rule)
-                         : iterate(base->equations, newton ? &self->newton : &fixed_point_iteration,
-                                   base->hessian, &rule);
-    self->state.relaxed =
-        relaxes && base->last.outcome == SMALL_REMAINDER ? base->last.iterations : 0;
+    strategy *state = &self->state;
+    const bool newton = state->mode == NEWTON;
+    const stop_rule rule = {.kind = STOP_EACH,
+                            .max_iterations = self->max_iterations,
+                            .abs_tols = base->cache.abs_tols,
+                            .negligible = allowed_remainder(base),
+                            .perturbs = base->context->counts->steps >= LONG_RUN};
+    const size_t expected = extrapolate ? (size_t)state->picard_iterations : 0;
+    const int skipped = (int)excess(min_size(expected, (size_t)self->max_iterations), WATCHED);
+    base->last = newton ? iterate(base->equations, &self->newton, base->hessian, &rule)
+                        : iterate_picard(&self->fixed_point, extrapolate, skipped, &rule);
+    state->picard_iterations =
+        !newton && base->last.outcome == SMALL_REMAINDER ? base->last.iterations : 0;
 }
 
 static void guess_safely(const automatic *self) {
     formulation *equations = self->base.equations;
-    equations->ops->guess(equations, self->state.mode == NEWTON ? GUESS_REST : GUESS_FREE_FLIGHT);
+    predict(equations, self->state.mode == NEWTON ? GUESS_REST : GUESS_ZERO);
 }
 
 static bool try_again(automatic *self) {
     trace_attempt(&self->base, HBVM_RETRIED, NULL, NAN);
     self->base.context->counts->escalations++;
     guess_safely(self);
-    try_iteration(self, true, true, false);
+    try_iteration(self, false);
     return is_solved(self->base.last.outcome);
 }
 
@@ -166,9 +143,10 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
     strategy *state = &self->state;
     const bool had_newton = state->mode == NEWTON;
     if (!fresh_hessian)
-        TRY(survey_take(&self->base.survey, error));
-    /* If fixed-point iteration should have converged, the floors were at fault, or the guess. */
-    if (!had_newton && survey_contraction(&self->base) < GENTLE && try_again(self))
+        TRY(cache_update(&self->base.cache, error));
+    /* If fixed-point iteration should have converged, the absolute tolerances were at fault, or the
+     * guess. */
+    if (!had_newton && cached_contraction(&self->base) < GENTLE && try_again(self))
         return HBVM_OK;
     if (!had_newton && !newton_is_worth_it(self))
         return HBVM_OK; /* a shorter step is cheaper */
@@ -182,22 +160,21 @@ static hbvm_status escalate(automatic *self, bool fresh_hessian, bool guessed, h
     return HBVM_OK;
 }
 
-/* On a long step fixed-point iteration amplifies its own rounding, which Newton takes out again. */
+/* On a long step fixed-point iteration amplifies its own rounding, which Newton takes out again.
+ * Adaptive steps are kept short enough instead. */
 static hbvm_status polish(automatic *self, hbvm_error *error) {
     stepper *base = &self->base;
-    if (!base->survey.is_steady && base->equations->method->s >= LEAST_AMPLIFYING_S)
-        TRY(survey_take(&base->survey, error));
-    /* Adaptive steps aim at the limit, and may pass it a little. Fixed ones keep clear of it. */
-    if (!amplifies_rounding(base, base->step.h * (base->tolerance > 0 ? 0.75 : 1.1)) ||
-        !newton_is_worth_it(self))
+    if (!base->cache.is_steady && base->equations->method->s >= LEAST_AMPLIFYING_S)
+        TRY(cache_update(&base->cache, error));
+    if (!amplifies_rounding(base, 1.1 * base->step.h))
         return HBVM_OK;
-    TRY(survey_take(&base->survey, error));
+    TRY(cache_update(&base->cache, error));
     TRY(enter(self, NEWTON, error));
     if (self->state.mode != NEWTON)
         return HBVM_OK;
     self->state.fixed_point_cost = INFINITY;
     trace_attempt(base, HBVM_RETRIED, NULL, NAN);
-    try_iteration(self, true, true, false);
+    try_iteration(self, false);
     if (!is_solved(base->last.outcome)) {
         TRY(enter(self, MATRIX_FREE, error));
         try_again(self);
@@ -205,9 +182,10 @@ static hbvm_status polish(automatic *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
-static hbvm_status try_newton_after(automatic *self, hbvm_status (*look)(survey *, hbvm_error *),
+static hbvm_status try_newton_after(automatic *self,
+                                    hbvm_status (*look)(hessian_cache *, hbvm_error *),
                                     hbvm_error *error) {
-    TRY(look(&self->base.survey, error));
+    TRY(look(&self->base.cache, error));
     TRY(enter(self, NEWTON, error));
     try_again(self);
     return HBVM_OK;
@@ -218,29 +196,26 @@ static hbvm_status try_newton_after(automatic *self, hbvm_status (*look)(survey 
 static hbvm_status try_other_hessians(automatic *self, hbvm_error *error) {
     stepper *base = &self->base;
     bool replaced = false;
-    TRY(survey_doubt(&base->survey, &replaced, error));
+    TRY(cache_doubt(&base->cache, &replaced, error));
     if (replaced)
-        TRY(try_newton_after(self, survey_take, error));
+        TRY(try_newton_after(self, cache_update, error));
     /* An error too small for that test can still ruin a soft mode among stiff ones. */
     if (!is_solved(base->last.outcome) && base->tolerance == 0 &&
-        curvature_is_unproven(base->hessian)) {
-        survey_replace(&base->survey, true);
-        TRY(try_newton_after(self, survey_take, error));
+        hessian_is_unproven(base->hessian)) {
+        cache_replace(&base->cache, true);
+        TRY(try_newton_after(self, cache_update, error));
         if (!is_solved(base->last.outcome)) {
-            survey_replace(&base->survey, false);
-            TRY(survey_take(&base->survey, error));
+            cache_replace(&base->cache, false);
+            TRY(cache_update(&base->cache, error));
         }
     }
-    return base->last.outcome == UNSOLVED ? try_newton_after(self, survey_take_ahead, error)
+    return base->last.outcome == UNSOLVED ? try_newton_after(self, cache_update_ahead, error)
                                           : HBVM_OK;
 }
 
 static hbvm_status learn(automatic *self, hbvm_error *error) {
     strategy *state = &self->state;
     hbvm_statistics *counts = self->base.context->counts;
-    state->noise = smaller(HIGHEST_NOISE, larger(USUAL_NOISE, 0.98 * state->noise));
-    if (self->base.last.change > state->noise)
-        state->noise = 4 * self->base.last.change;
     ++*(state->mode == NEWTON ? &counts->newton_steps : &counts->fixed_point_steps);
     return account_for_step(self) ? enter(self, MATRIX_FREE, error) : HBVM_OK;
 }
@@ -253,28 +228,26 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
         TRY(reconsider(self, error));
     const bool newton = self->state.mode == NEWTON;
     if (!newton && is_too_stiff(self)) {
-        base->last = (attempt){TOO_SLOW, fixed_point_ops.name};
+        base->last = (iteration_result){TOO_SLOW, fixed_point_ops.name};
     } else {
-        const bool onward =
-            !guessed && !newton && self->relaxes && equations->ops->has_last_step(equations);
-        guessed = guessed || onward ||
-                  equations->ops->guess(equations, newton ? GUESS_ONWARD_STIFF : GUESS_ONWARD);
+        const bool extrapolate = !guessed && !newton && equations->last_h != 0;
+        guessed = guessed || extrapolate || predict(equations, GUESS_EXTRAPOLATED_STIFF);
         if (!guessed)
             guess_safely(self);
-        try_iteration(self, fresh_hessian, false, onward);
+        try_iteration(self, extrapolate);
         if (!is_solved(base->last.outcome))
             TRY(escalate(self, fresh_hessian, guessed, error));
     }
     if (self->state.mode == MATRIX_FREE && is_solved(base->last.outcome) &&
-        base->last.iterations >= LONG_ITERATION)
+        base->last.iterations >= LONG_ITERATION && base->tolerance == 0)
         TRY(polish(self, error));
     if (is_doubtful(&base->last))
         TRY(try_other_hessians(self, error));
     if (is_solved(base->last.outcome))
         return learn(self, error);
-    base->report.retry = self->state.mode == MATRIX_FREE && is_too_stiff(self)
-                             ? surveyed_reach(self) / fabs(base->step.h)
-                             : 0;
+    base->retry = self->state.mode == MATRIX_FREE && is_too_stiff(self)
+                      ? cached_reach(self) / fabs(base->step.h)
+                      : 0;
     return HBVM_OK;
 }
 
@@ -285,21 +258,25 @@ static bool uses_factors(const stepper *base) {
 static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *error) {
     automatic *self = automatic_of(base);
     strategy *state = &self->state;
-    base->equations->ops->archive(base->equations, bytes);
+    formulation_archive(base->equations, bytes);
     const uint64_t version = archive_begin(bytes, "STRATEGY", 2);
     if (!version)
         return HBVM_OK;
+    double unused = USUAL_NOISE;
     bool newton = state->mode == NEWTON;
     archive_flag(bytes, &newton);
-    double *const reals[] = {&state->noise,       &state->credit,
-                             &state->trial_price, &state->fixed_point_cost,
-                             &state->newton_cost, &state->staleness};
+    double *const reals[] = {&unused,
+                             &state->picard_spent,
+                             &state->trial_cost,
+                             &state->fixed_point_cost,
+                             &state->newton_cost,
+                             &state->staleness};
     archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &state->newton_steps);
     archive_count(bytes, &state->fresh_iterations);
     if (version >= 2) {
         archive_doubles(bytes, &state->newton_time, 1);
-        archive_count(bytes, &state->relaxed);
+        archive_count(bytes, &state->picard_iterations);
         archive_doubles(bytes, &state->held_cost, 1);
     } else { /* its costs were for each step */
         state->fixed_point_cost = INFINITY, state->newton_cost = 0, state->newton_steps = 0;
@@ -308,7 +285,7 @@ static hbvm_status archive_strategy(stepper *base, archive *bytes, hbvm_error *e
     if (!bytes->source || !newton)
         return HBVM_OK;
     state->mode = NEWTON;
-    return base->survey.factored_h != 0 ? factor(self, base->survey.factored_h, error) : HBVM_OK;
+    return base->cache.factored_h != 0 ? factor(self, base->cache.factored_h, error) : HBVM_OK;
 }
 
 const stepper_ops automatic_stepper = {.size = sizeof(automatic),

@@ -2,6 +2,7 @@
 #ifndef HBVM_SOLVER_AUTOMATIC_H
 #define HBVM_SOLVER_AUTOMATIC_H
 
+#include "formulation/picard.h"
 #include "solver/stepper_kinds.h"
 
 typedef enum mode { MATRIX_FREE, NEWTON } mode;
@@ -9,9 +10,9 @@ typedef enum mode { MATRIX_FREE, NEWTON } mode;
 /* All that carries over from step to step. */
 typedef struct strategy {
     mode mode;
-    double noise;
-    int64_t relaxed; /* iterations in the last attempt, if relaxation solved it; else 0 */
-    double credit, trial_price; /* spent on fixed-point steps, and needed before trying Newton */
+    int64_t picard_iterations; /* in the last attempt, if they solved it; else 0 */
+    double picard_spent,
+        trial_cost;   /* spent on fixed-point steps, and needed before trying Newton */
     double held_cost; /* of the steps kept short for want of factors, since the last trial */
     /* For each unit of time, when Newton took over; infinite after a failure. */
     double fixed_point_cost;
@@ -28,7 +29,7 @@ typedef struct automatic {
     newton_choice choice;
     iteration newton; /* made when first needed */
     bool no_newton;   /* as its factors are too large */
-    bool relaxes;     /* the formulation has a shorter way for fixed-point iteration */
+    picard fixed_point;
     strategy state;
 } automatic;
 
@@ -36,10 +37,10 @@ static inline automatic *automatic_of(stepper *base) {
     return (automatic *)(void *)base;
 }
 
-/* economy.c: which iteration is the cheaper, and how long a step suits it. */
+/* cost_model.c: which iteration is the cheaper, and how long a step suits it. */
 
-/* The longest step that fixed-point iteration takes well, by the last survey. */
-double surveyed_reach(const automatic *self);
+/* The longest step that fixed-point iteration takes well, by the cached Hessian. */
+double cached_reach(const automatic *self);
 /* Whether Newton promises to be the cheaper, with steps `gain` times those of fixed-point
  * iteration. */
 bool newton_promises(const automatic *self, double gain);

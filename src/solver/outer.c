@@ -1,90 +1,92 @@
 #include "solver/outer.h"
 
-#include "formulation/probing.h"
+#include "formulation/picard.h"
+#include "formulation/predictor.h"
+#include "formulation/rounding.h"
 
 /* A check that fails can pass a few iterations later. One that keeps failing never will. */
 enum { MOST_DOUBTS = 4 };
-enum { AFTER_JOLT = 16 }; /* iterations that must be left */
-/* Relaxation measures changes against the positions, so only this much of a stall is plainly their
- * rounding. */
+enum { AFTER_PERTURBATION = 16 }; /* iterations that must be left */
+/* Iteration on the stages measures changes against the positions, so only this much of a stall is
+ * plainly their rounding. */
 #define PLAIN_ROUNDING (16 * DBL_EPSILON)
 
 /* The stopping rules see only how little the stages move. That shows that the equations hold only
  * if the Hessian has not held the stages back, and if a stall is really the force's rounding. */
-static bool equations_hold(formulation *equations, curvature *hessian, const stop_rule *rule,
+static bool equations_hold(formulation *equations, hessian_operator *hessian, const stop_rule *rule,
                            double change) {
-    const formulation_ops *ops = equations->ops;
-    if (change > USUAL_NOISE && !ops->stall_is_noise(equations))
+    if (change > USUAL_NOISE && !stall_is_noise(equations))
         return false;
     return !hessian ||
-           ops->correction_is_sound(equations, curvature_bound(hessian), change, rule->floors);
+           correction_is_sound(equations, hessian_bound(hessian), change, rule->abs_tols);
 }
 
 /* Rounded equations can have several solutions, an ulp apart, and an iteration ends on the one that
- * it meets first. As its guesses err alike in every step, that is a bias. A jolt that is larger
- * than the error left makes it come from any side. */
-static inline outcome jolt_if_due(formulation *equations, const stop_rule *rule, history *past,
-                                  outcome result) {
+ * it meets first. As its guesses err alike in every step, that is a bias. A perturbation that is
+ * larger than the error left makes it come from any side. */
+static inline outcome perturb_if_due(formulation *equations, const stop_rule *rule, history *past,
+                                     outcome result) {
     const bool going_well = result == UNDECIDED || result == SMALL_REMAINDER;
-    if (past->jolted && past->iterations == past->jolted + 1 && is_solved(result))
-        return UNDECIDED; /* that force was the jolted one */
-    if (!rule->jolts || past->jolted || !going_well ||
+    if (past->perturbed && past->iterations == past->perturbed + 1 && is_solved(result))
+        return UNDECIDED; /* that force was the perturbed one */
+    if (!rule->perturbs || past->perturbed || !going_well ||
         past->last * smaller(past->rate, 1) > DBL_EPSILON ||
-        past->iterations + AFTER_JOLT > rule->max_iterations)
+        past->iterations + AFTER_PERTURBATION > rule->max_iterations)
         return result;
-    jolt_stages(equations);
-    past->jolted = past->iterations;
+    perturb_stages(equations);
+    past->perturbed = past->iterations;
     past->best = past->remainder = INFINITY;
     return UNDECIDED;
 }
 
-attempt iterate(formulation *equations, const iteration *solver, curvature *hessian,
-                const stop_rule *rule) {
+iteration_result iterate(formulation *equations, const iteration *solver, hessian_operator *hessian,
+                         const stop_rule *rule) {
     const formulation_ops *ops = equations->ops;
     history past = history_start();
     outcome result = UNDECIDED;
     int doubts = 0;
     ops->place(equations);
     while (result == UNDECIDED) {
-        const bool finite = ops->residual(equations);
+        const bool finite = formulation_residual(equations);
         if (finite && solver->ops->correct)
             solver->ops->correct(solver->state);
         result =
-            judge(equations, rule, &past, finite ? ops->update(equations, rule->floors) : NULL);
-        result = jolt_if_due(equations, rule, &past, result);
+            judge(equations, rule, &past, finite ? ops->update(equations, rule->abs_tols) : NULL);
+        result = perturb_if_due(equations, rule, &past, result);
         if (is_solved(result) &&
             !equations_hold(equations, solver->ops->correct ? hessian : NULL, rule, past.last))
             result = ++doubts < MOST_DOUBTS && past.iterations < rule->max_iterations ? UNDECIDED
                                                                                       : UNSOLVED;
     }
     equations->context->counts->outer_iterations += past.iterations;
-    return (attempt){result, solver->ops->name, past.iterations, past.last, history_rate(&past)};
+    return (iteration_result){result, solver->ops->name, past.iterations, past.last,
+                              history_rate(&past)};
 }
 
-attempt relax(formulation *equations, bool onward, int blind, const stop_rule *rule) {
-    const formulation_ops *ops = equations->ops;
+iteration_result iterate_picard(picard *state, bool extrapolate, int skipped,
+                                const stop_rule *rule) {
+    formulation *equations = state->equations;
     history past = history_start();
     outcome result = UNDECIDED;
-
     stop_rule rest = *rule;
-    rest.max_iterations -= blind;
-    ops->relax_begin(equations, onward, rule->floors);
-    ops->relax_blindly(equations, blind);
+    rest.max_iterations -= skipped;
+    picard_begin(state, extrapolate, rule->abs_tols);
+    picard_skip(state, skipped);
     while (result == UNDECIDED)
-        result = jolt_if_due(equations, &rest, &past,
-                             judge_each(&rest, &past, ops->relax_once(equations)));
-    past.iterations += blind;
-    equations->context->counts->outer_iterations += past.iterations;
-    ops->relax_end(equations);
+        result = perturb_if_due(equations, &rest, &past,
+                                judge_each(&rest, &past, picard_iterate(state)));
+    past.iterations += skipped;
+    picard_end(state);
     const bool doubtful =
         is_solved(result) && result != SMALL_REMAINDER && past.last > PLAIN_ROUNDING;
     if (result != UNDEFINED_FORCE && !doubtful)
-        return (attempt){result, fixed_point_ops.name, past.iterations, past.last,
-                         history_rate(&past)};
-    /* Only the long way can tell where the force is undefined, or whether a stall is its noise. */
+        return (iteration_result){result, fixed_point_ops.name, past.iterations, past.last,
+                                  history_rate(&past)};
+    /* Only iteration on gamma can tell where the force is undefined, or whether a stall is its
+     * noise. */
     if (result == UNDEFINED_FORCE)
-        ops->guess(equations, GUESS_FREE_FLIGHT);
-    attempt again = iterate(equations, &fixed_point_iteration, NULL, rule);
+        predict(equations, GUESS_ZERO);
+    iteration_result again = iterate(equations, &fixed_point_iteration, NULL, rule);
     again.iterations += past.iterations;
     return again;
 }

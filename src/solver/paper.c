@@ -2,6 +2,7 @@
  * steps they stop as "auto" does, since a small coordinate may later be the one that matters. So
  * they do with test particles, a crowd of which would hide the other bodies in a norm; and with a
  * general problem, whose q and p have no common norm. */
+#include "formulation/predictor.h"
 #include "solver/stepper_kinds.h"
 #include "support/error.h"
 
@@ -16,15 +17,13 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
     const iteration_ops *ops = self->named.ops = base->equations->ops->named[choice->kind];
     self->rule = (stop_rule){.kind = choice->stop == HBVM_STOP_PAPER ? STOP_PAPER : STOP_ROUNDOFF,
                              .max_iterations = choice->max_iterations};
-    if (base->survey.floors)
+    if (base->cache.abs_tols)
         self->rule = (stop_rule){.kind = STOP_EACH,
                                  .max_iterations = choice->max_iterations,
-                                 .floors = base->survey.floors,
-                                 .noise = USUAL_NOISE,
-                                 .plateau = HIGHEST_NOISE};
+                                 .abs_tols = base->cache.abs_tols};
     if (!ops->create)
         return HBVM_OK;
-    TRY(curvature_reserve(base->hessian, error));
+    TRY(hessian_reserve(base->hessian, error));
     return ops->create(base->equations, base->hessian, &choice->options, &self->named.state, error);
 }
 
@@ -36,20 +35,18 @@ static hbvm_status try_once(paper *self, hbvm_error *error) {
     stepper *base = &self->base;
     formulation *equations = base->equations;
     if (uses_factors(base)) {
-        if (self->rule.floors)
-            TRY(survey_take(&base->survey, error));
+        if (self->rule.abs_tols)
+            TRY(cache_update(&base->cache, error));
         else
-            curvature_update(base->hessian, equations->start->q);
+            hessian_update(base->hessian, equations->start->q);
         base->context->counts->factorizations++;
-        base->last = (attempt){.outcome = SINGULAR, .iteration = self->named.ops->name};
+        base->last = (iteration_result){.outcome = SINGULAR, .iteration = self->named.ops->name};
         const hbvm_status status = self->named.ops->factor(self->named.state, equations->h, error);
         if (status != HBVM_OK)
             return status == HBVM_NO_CONVERGENCE ? HBVM_OK : status;
     }
-    self->rule.negligible =
-        self->rule.floors ? negligible_remainder(base->context->counts->steps, base->tolerance > 0)
-                          : 0;
-    equations->ops->guess(equations, GUESS_FREE_FLIGHT);
+    self->rule.negligible = allowed_remainder(base);
+    predict(equations, GUESS_ZERO);
     base->last = iterate(equations, &self->named, base->hessian, &self->rule);
     return HBVM_OK;
 }
@@ -62,15 +59,15 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
         return HBVM_OK;
     bool worth_repeating = false;
     if (uses_factors(base)) {
-        worth_repeating = curvature_is_wrong(base->hessian, base->step.from->q);
+        worth_repeating = hessian_is_wrong(base->hessian, base->step.from->q);
         if (worth_repeating) {
-            curvature_replace(base->hessian, true);
-            base->survey.fresh = false;
+            hessian_replace(base->hessian, true);
+            base->cache.fresh = false;
         }
-    } else if (self->rule.floors && !base->survey.fresh && !is_solved(base->last.outcome)) {
+    } else if (self->rule.abs_tols && !base->cache.fresh && !is_solved(base->last.outcome)) {
         /* It may have waited in vain for a coordinate that is all rounding. */
-        TRY(survey_take(&base->survey, error));
-        worth_repeating = survey_contraction(base) < GENTLE;
+        TRY(cache_update(&base->cache, error));
+        worth_repeating = cached_contraction(base) < GENTLE;
     }
     if (!worth_repeating)
         return HBVM_OK;
@@ -79,7 +76,7 @@ static hbvm_status solve(stepper *base, bool guessed, hbvm_error *error) {
 }
 
 /* By the costs of the default solver. With its better guess and its kept factors, "auto" takes
- * about NEWTON_ITERATIONS and a share of a factorization; or else gains some 14 digits by
+ * about NEWTON_ITERATIONS and a fraction of a factorization; or else gains some 14 digits by
  * fixed-point iteration. */
 static double auto_gain(stepper *base) {
     enum { NEWTON_ITERATIONS = 4, STEPS_ON_FACTORS = 8 };
@@ -89,7 +86,7 @@ static double auto_gain(stepper *base) {
         return 1;
     const newton_choice costs = equations->ops->choose_newton(equations, base->hessian);
     const double iterations = (double)counts->outer_iterations / (double)counts->steps;
-    const double contraction = fixed_point_contraction(equations, curvature_bound(base->hessian));
+    const double contraction = fixed_point_contraction(equations, hessian_bound(base->hessian));
     double cost = NEWTON_ITERATIONS * costs.iteration_cost + costs.factor_cost / STEPS_ON_FACTORS;
     if (contraction < 1)
         cost = smaller(cost, 1.5 - 14 / log10(contraction));

@@ -1,6 +1,7 @@
 #include "solver/stepper_kinds.h"
 
-#include "curvature/factors.h"
+#include "formulation/predictor.h"
+#include "hessian/factors.h"
 #include "support/error.h"
 #include "support/suggest.h"
 
@@ -38,11 +39,11 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
                       .tolerance = choice->tolerance,
                       .tangents = choice->tangents};
     TRY(formulation_create(&self->equations, context, method, error));
-    TRY(curvature_create(&self->hessian, context, error));
+    TRY(hessian_create(&self->hessian, context, error));
     if (choice->kind == SOLVER_AUTO || choice->tolerance > 0 || context->problem->test_particles ||
         context->problem->phase.m)
-        TRY(survey_create(&self->survey, self->equations, self->hessian, error));
-    self->longest_phase = longest_phase(method->s, choice->tolerance);
+        TRY(cache_create(&self->cache, self->equations, self->hessian, error));
+    self->longest_phase = longest_phase(method, choice->tolerance);
     TRY(ops->start(self, choice, error));
     if (bundle_vectors(&choice->tangents))
         TRY(variation_create(&self->variation, self->equations, &choice->tangents, error));
@@ -59,8 +60,8 @@ hbvm_status stepper_archive(stepper *self, archive *bytes, hbvm_error *error) {
     }
     if (self->variation)
         variation_archive(self->variation, bytes);
-    if (self->survey.floors && !bytes->damaged)
-        TRY(survey_archive(&self->survey, bytes, error));
+    if (self->cache.abs_tols && !bytes->damaged)
+        TRY(cache_archive(&self->cache, bytes, error));
     return self->ops->archive ? self->ops->archive(self, bytes, error) : HBVM_OK;
 }
 
@@ -77,11 +78,12 @@ void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason
                                     reason ? reason : outcome_name(self->last.outcome)});
 }
 
-/* Where it is cheap, an adaptive run starts by looking for instabilities too small to show yet. */
-static hbvm_status look_first(stepper *self, hbvm_error *error) {
-    survey_start(&self->survey);
-    const bool cheap = curvature_estimate_costs(self->hessian).update <= CHEAP_HESSIAN;
-    return self->tolerance > 0 && cheap ? survey_take(&self->survey, error) : HBVM_OK;
+/* Where it is cheap, an adaptive run takes the Hessian at steps 0, 1, 2, 4, 8 and so on. It shows
+ * instabilities that are too small to see yet, and how long a step the iteration can take. */
+static bool hessian_is_wanted(const stepper *self) {
+    const int64_t steps = self->context->counts->steps;
+    return self->tolerance > 0 && (steps & (steps - 1)) == 0 && !self->cache.fresh &&
+           hessian_estimate_costs(self->hessian).update <= CHEAP_HESSIAN;
 }
 
 /* Only a general problem can decay. Adaptive steps answer to the extent, which does not. */
@@ -93,18 +95,17 @@ static bool decay_check_is_due(const stepper *self) {
 static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_error *error) {
     formulation *equations = self->equations;
     self->step = step;
-    equations->ops->pose(equations, step.from, step.h);
-    if (self->survey.floors && !self->survey.started)
-        TRY(look_first(self, error));
+    formulation_pose(equations, step.from, step.h);
+    if (self->cache.abs_tols)
+        cache_start(&self->cache);
+    if (hessian_is_wanted(self))
+        TRY(cache_update(&self->cache, error));
     else if (decay_check_is_due(self))
-        survey_follow_decay(&self->survey);
+        cache_follow_decay(&self->cache);
     TRY(self->ops->solve(self, guessed, error));
-    self->report.undefined_at =
-        self->last.outcome == UNDEFINED_FORCE ? equations->undefined_at : NULL;
     if (!is_solved(self->last.outcome))
         return self->last.outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE : HBVM_NO_CONVERGENCE;
-    self->report.is_noisy = self->last.change > USUAL_NOISE;
-    self->report.move = equations->ops->advance(equations, step.to);
+    equations->ops->advance(equations, step.to);
     return HBVM_OK;
 }
 
@@ -113,8 +114,8 @@ hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error) {
 }
 
 void stepper_accept(stepper *self, double error) {
-    self->equations->ops->accept(self->equations);
-    self->survey.fresh = false;
+    formulation_accept(self->equations);
+    self->cache.fresh = false;
     trace_attempt(self, HBVM_ACCEPTED, NULL, error);
 }
 
@@ -126,26 +127,39 @@ double stepper_suit_step(stepper *self, double wanted, double permitted) {
     return self->ops->suit_step ? self->ops->suit_step(self, wanted, permitted) : permitted;
 }
 
-step_report stepper_report(const stepper *self) {
-    return self->report;
+double stepper_retry_factor(const stepper *self) {
+    return self->retry;
 }
 
-hbvm_status stepper_follow_tangents(stepper *self, const error_budget *budget, local_error *worst,
+formulation *stepper_equations(const stepper *self) {
+    return self->subdivided ? NULL : self->equations;
+}
+
+double stepper_auto_gain(stepper *self) {
+    return self->ops->auto_gain ? self->ops->auto_gain(self) : 1;
+}
+
+hbvm_status stepper_follow_tangents(stepper *self, double tolerance, local_error *worst,
                                     hbvm_error *error) {
     const bool is_stiff =
         self->ops->uses_factors(self) &&
-        fixed_point_contraction(self->equations, curvature_bound(self->hessian)) > GENTLE / 16;
-    const double *point = self->survey.held ? self->survey.point : self->step.from->q;
-    const variation_request request = {self->step.from->tangents, self->step.to->tangents,
+        fixed_point_contraction(self->equations, hessian_bound(self->hessian)) > GENTLE / 16;
+    const double *point = self->cache.held ? self->cache.point : self->step.from->q;
+    const variation_request request = {self->step.from->tangents,
+                                       self->step.to->tangents,
                                        self->ops->uses_factors(self) ? 0 : self->last.iterations,
-                                       is_stiff ? point : NULL, budget};
+                                       is_stiff ? point : NULL,
+                                       tolerance,
+                                       self->step.remainder,
+                                       factored_stiffness(self, self->step.h) >
+                                           2 * (double)self->equations->method->s};
     return variation_follow(self->variation, &request, worst, error);
 }
 
 /* The tangents have no say in a fixed step, so their failure is final, and has its own message. */
 static hbvm_status accept_fixed(stepper *self, hbvm_error *error) {
     if (self->variation)
-        TRY(stepper_follow_tangents(self, NULL, &(local_error){0}, error));
+        TRY(stepper_follow_tangents(self, 0, &(local_error){0}, error));
     stepper_accept(self, NAN);
     return HBVM_OK;
 }
@@ -179,7 +193,7 @@ static hbvm_status take_substeps(stepper *self, step_request step, hbvm_error *e
 }
 
 static void explain_failure(const stepper *self, hbvm_error *error) {
-    const attempt *last = &self->last;
+    const iteration_result *last = &self->last;
     if (last->outcome == UNDEFINED_FORCE)
         error_describe(error, "h", "the force is not finite");
     else if (last->outcome == EXHAUSTED)
@@ -196,8 +210,8 @@ static void explain_failure(const stepper *self, hbvm_error *error) {
         error_describe(error, "h", "the %s iteration diverged", self->name);
     if (self->subdivided)
         error_append(error, ", even in short substeps");
-    if (self->report.undefined_at)
-        blame_not_finite(self->context->potential, self->report.undefined_at, error);
+    if (last->outcome == UNDEFINED_FORCE)
+        blame_not_finite(self->context->potential, self->equations->undefined_at, error);
 }
 
 static hbvm_status advance(stepper *self, step_request step, bool guessed, hbvm_error *error) {
@@ -218,19 +232,6 @@ hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error)
     return advance(self, step, false, error);
 }
 
-bool stepper_dense_output(const stepper *self, const phase_state *from, double share,
-                          const phase_state *point) {
-    if (!self->subdivided)
-        self->equations->ops->dense_output(self->equations, from, share, point);
-    return !self->subdivided;
-}
-
-void stepper_dense_error(const stepper *self, const phase_state *bound) {
-    self->equations->ops->dense_error(self->equations, bound);
-    for (size_t i = 0; self->subdivided && i < self->context->problem->dim; i++)
-        bound->q[i] = bound->v[i] = 0;
-}
-
 static hbvm_status create_helper(stepper *self, hbvm_error *error) {
     const solver_choice choice = {SOLVER_AUTO, .max_iterations = DEFAULT_MAX_ITERATIONS,
                                   .tangents = self->tangents};
@@ -238,22 +239,24 @@ static hbvm_status create_helper(stepper *self, hbvm_error *error) {
     hbvm_statistics *counts = POOL_NEW(self->context->memory, hbvm_statistics, 1);
     REQUIRE_MEMORY(context && counts, error);
     *context = *self->context;
+    counts->adaptive = self->context->counts->adaptive;
     context->counts = counts;
     return stepper_create(&self->helper, context, self->equations->method, &choice, error);
 }
 
 /* The helper starts afresh each time, so a point does not depend on which others were asked for. */
-hbvm_status stepper_side_step(stepper *self, step_request step, double share, hbvm_error *error) {
+hbvm_status stepper_side_step(stepper *self, step_request step, double fraction,
+                              hbvm_error *error) {
     if (!self->helper)
         TRY(create_helper(self, error));
     formulation *equations = self->helper->equations;
-    step.h *= share;
-    curvature_replace(self->helper->hessian, self->context->counts->hessian_replaced);
+    step.h *= fraction;
+    hessian_replace(self->helper->hessian, self->context->counts->hessian_replaced);
     const bool stiff = factored_stiffness(self, step.h) > 0.1 * (double)equations->method->s;
     automatic_reset(self->helper, stiff || amplifies_rounding(self, step.h));
     if (self->helper->variation)
         variation_forget(self->helper->variation);
     if (!self->subdivided)
-        equations->ops->guess_within(equations, self->equations, share);
+        predict_within(equations, self->equations, fraction);
     return advance(self->helper, step, !self->subdivided, error);
 }

@@ -2,9 +2,9 @@
 #ifndef HBVM_SOLVER_STEPPER_KINDS_H
 #define HBVM_SOLVER_STEPPER_KINDS_H
 
+#include "solver/hessian_cache.h"
 #include "solver/outer.h"
 #include "solver/stepper.h"
-#include "solver/survey.h"
 #include "solver/variation.h"
 
 /* Below this contraction, fixed-point iteration is sure to converge. */
@@ -28,14 +28,14 @@ struct stepper {
     const char *name;
     const run_context *context;
     formulation *equations;
-    curvature *hessian;
-    survey survey;        /* for "auto" and for adaptive steps */
+    hessian_operator *hessian;
+    hessian_cache cache;  /* for "auto" and for adaptive steps */
     double tolerance;     /* 0 for fixed steps */
-    double longest_phase; /* the h omega at which an oscillation errs by that share in a step */
+    double longest_phase; /* the h omega at which an oscillation errs by that fraction in a step */
 
     step_request step;
-    attempt last;
-    step_report report;
+    iteration_result last;
+    double retry;    /* see stepper_retry_factor */
     bool subdivided; /* whether the last advance took substeps */
 
     hbvm_trace_handler *trace;
@@ -47,17 +47,22 @@ struct stepper {
 
 extern const stepper_ops paper_stepper, automatic_stepper;
 
-/* About the factor by which fixed-point iteration contracts, by the last survey. */
-static inline double survey_contraction(const stepper *self) {
-    return fixed_point_contraction(self->equations, self->survey.squared_frequency);
+/* About the factor by which fixed-point iteration contracts, by the cached Hessian. */
+static inline double cached_contraction(const stepper *self) {
+    return fixed_point_contraction(self->equations, self->cache.squared_frequency);
 }
 
-/* The x = h omega at which one step errs by this share of an oscillation, or of a growing mode. */
-double longest_phase(size_t s, double tolerance);
-/* h times a bound on the frequencies, or 0 if the solver has found no need for factors. */
-double factored_stiffness(stepper *self, double h);
+/* The x = h omega at which one step errs by this fraction of an oscillation, or of a growing mode.
+ */
+double longest_phase(const tableau *method, double tolerance);
 /* Makes "auto" forget all earlier steps. */
 void automatic_reset(stepper *base, bool stiff);
+/* For the stopping rule of the step in hand. */
+static inline double allowed_remainder(const stepper *self) {
+    return larger(self->step.remainder,
+                  negligible_remainder(self->context->counts->steps, self->tolerance > 0));
+}
+
 /* Tells the trace of self->last. A NULL reason is the attempt's own. */
 void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error);
 
@@ -69,7 +74,7 @@ enum { LEAST_AMPLIFYING_S = 9 };
 
 static inline bool amplifies_rounding(const stepper *self, double h) {
     return self->equations->method->s >= LEAST_AMPLIFYING_S &&
-           h * h * self->survey.squared_frequency > LONGEST_PHASE * LONGEST_PHASE;
+           h * h * self->cache.squared_frequency > LONGEST_PHASE * LONGEST_PHASE;
 }
 
 #endif

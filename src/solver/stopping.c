@@ -1,9 +1,11 @@
 #include "solver/stopping.h"
 
+#include "formulation/rounding.h"
+
 #define EPS DBL_EPSILON
 /* So small because the rate can be a hundred times worse than the last iterations showed: a good
  * guess errs in the modes that die first. */
-#define REMAINDER_SHARE 0x1p-16
+#define REMAINDER_FRACTION 0x1p-16
 /* For the same reason, no better rate than this is believed so early. */
 #define EARLY_RATE 0x1p-5
 enum { EARLY_ITERATIONS = 4 };
@@ -33,7 +35,7 @@ static void note_progress(history *past, double change, double required_ratio) {
 static bool norm_is_level(const formulation *equations, const history *past, double change) {
     return past->since_best >= 12 && change <= past->last && change <= 4 * past->best &&
            change <= 0x1p-26 * smaller(1, 1e4 * past->first) &&
-           change <= 0x1p19 * EPS * larger(1, equations->ops->cancellation(equations));
+           change <= 0x1p19 * EPS * larger(1, stage_cancellation(equations));
 }
 
 /* 5, 1000 and 3 were fitted to the paper's Table 3. */
@@ -66,24 +68,20 @@ static inline bool remainder_is_negligible(history *past, double change, double 
     }
     const double rate =
         past->iterations <= EARLY_ITERATIONS ? larger(past->rate, EARLY_RATE) : past->rate;
-    return change <= 1024 * EPS &&
+    return change <= larger(1024 * EPS, 16 * negligible) &&
            (change == 0 || past->remainder * rate <= negligible * (1 - rate));
 }
 
 static inline outcome judge_own_change(const stop_rule *rule, history *past, double change) {
     if (remainder_is_negligible(past, change, rule->negligible))
         return SMALL_REMAINDER;
-    if (past->iterations <= rule->rising && change > rule->plateau)
-        past->best = INFINITY;
     note_progress(past, change, 0.9);
-    /* A jolt grows for a while before it dies, and hides that the true error is still falling. */
-    if (past->since_best >= (past->jolted ? 4 : 2) && change <= rule->noise)
+    /* A perturbation grows for a while before it dies, and hides that the true error is still
+     * falling. */
+    if (past->since_best >= (past->perturbed ? 4 : 2) && change <= USUAL_NOISE)
         return STALLED;
     if (past->since_best >= 5)
-        return change <= rule->plateau && change <= 16 * past->best ? NOISY : DIVERGED;
-    /* Three iterations that gain less than a factor of 8 will not finish in 45. */
-    if (rule->impatient && past->iterations == 4 && change > larger(past->first / 8, 0x1p-26))
-        return TOO_SLOW;
+        return change <= HIGHEST_NOISE && change <= 16 * past->best ? NOISY : DIVERGED;
     return UNDECIDED;
 }
 
@@ -130,5 +128,5 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
 double negligible_remainder(int64_t steps, bool adaptive) {
     const double age = REMAINDER_ALLOWANCE / (REMAINDER_ALLOWANCE + (double)steps);
     return EPS * sqrt(age) *
-           (REMAINDER_SHARE / sqrt(REMAINDER_ALLOWANCE) + (adaptive ? age / 2 : 0));
+           (REMAINDER_FRACTION / sqrt(REMAINDER_ALLOWANCE) + (adaptive ? age / 2 : 0));
 }

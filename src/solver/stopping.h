@@ -26,6 +26,9 @@ static inline bool is_solved(outcome result) {
 
 const char *outcome_name(outcome result);
 
+/* Until this many steps, a bias of a thousandth of the rounding cannot show. */
+enum { LONG_RUN = 8192 };
+
 /* A stall below this change is round-off. */
 #define USUAL_NOISE (4096 * DBL_EPSILON)
 /* So may one be up to this, where the force is a small difference of large terms. */
@@ -41,13 +44,9 @@ typedef struct stop_rule {
     stop_kind kind;
     int max_iterations;
     /* The rest is for STOP_EACH. */
-    const double *floors; /* added to each coordinate's motion */
-    double noise;         /* a short stall below this change is round-off */
-    double plateau;       /* and so is a long one below this */
-    double negligible;    /* a remainder */
-    int rising;           /* iterations in which the changes may grow, on their way to falling */
-    bool jolts;           /* see jolt_if_due */
-    bool impatient;       /* give up on slow convergence, as something stronger is at hand */
+    const double *abs_tols; /* added to each coordinate's motion */
+    double negligible;      /* a remainder */
+    bool perturbs;          /* see perturb_if_due */
 } stop_rule;
 
 typedef struct history {
@@ -58,7 +57,7 @@ typedef struct history {
     double rate;            /* of contraction, as last seen clear of round-off */
     double clear_ratios[2]; /* the last two that were well clear of it */
     double remainder;       /* the part of the change that is not round-off */
-    int jolted;             /* after this iteration, or 0 */
+    int perturbed;          /* after this iteration, or 0 */
 } history;
 
 static inline history history_start(void) {
@@ -76,8 +75,8 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
 /* The same for STOP_EACH, given the worst change. */
 outcome judge_each(const stop_rule *rule, history *past, double change);
 /* Rounding grows like the root of the number of steps. Remainders that shrink like its reciprocal
- * add up to a small, fixed share of it, however long the run. Steps that err by a tolerance anyway
- * get a fixed allowance on top, which the first of them use up. */
+ * add up to a small, fixed fraction of it, however long the run. Steps that err by a tolerance
+ * anyway get a fixed allowance on top, which the first of them use up. */
 double negligible_remainder(int64_t steps, bool adaptive);
 
 #endif

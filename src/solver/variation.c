@@ -1,19 +1,20 @@
 #include "solver/variation.h"
 
+#include "formulation/picard.h"
+#include "formulation/predictor.h"
+#include "formulation/rounding.h"
 #include "solver/outer.h"
 #include "support/error.h"
 #include "tangent/linearised.h"
 
-/* Floors, as shares of the vector's size: only its norm need be right. Differences of the gradient
- * are good to about 1e-10. */
-#define STORED_FLOOR 2
-#define DIFFERENCED_FLOOR 0x1p11
-#define SMALLEST_FLOOR 0x1p-500 /* for a half of the vector that is zero */
+/* Absolute tolerances, as fractions of the vector's size: only its norm need be right. Differences
+ * of the gradient are good to about 1e-10. */
+#define STORED_ABS_TOL 2
+#define DIFFERENCED_ABS_TOL 0x1p11
+#define SMALLEST_ABS_TOL 0x1p-500 /* for a half of the vector that is zero */
 /* A single vector is scaled back when its length, or the reciprocal, has grown to this. */
 #define LONGEST 0x1p60
 enum { WATCHED = 3 }; /* of as many iterations as the step took; the others are not judged */
-/* The length of a vector this long is a mean over many modes, and bends little within a step. */
-enum { SMOOTH_SIZE = 64 };
 
 struct variation {
     bundle_plan plan;
@@ -23,16 +24,17 @@ struct variation {
     run_context context;      /* of the linearised problem */
     run_context true_context; /* of the run's own, for its Hessian */
     formulation *equations;
-    bool relaxes;
+    picard fixed_point;
     phase_state start, end;
-    double *floors;
+    double *abs_tols;
     double *masses, *inverse_masses; /* 1 for a test particle, which has v in place of p */
     /* A single vector is solved for at the length that it has grown to, so that its last step can
      * be continued. */
     double length;
+    growth_rule *growth;
 
     /* Made when first needed. */
-    curvature *hessian;
+    hessian_operator *hessian;
     iteration newton;
     double *factored_at, factored_h;
 };
@@ -46,6 +48,8 @@ hbvm_status variation_create(variation **result, const formulation *step, const 
     REQUIRE_MEMORY(self, error);
     self->plan = *plan;
     TRY(linearised_create(&self->linear, step, error));
+    self->linear.problem.has_separate_units = false; /* a vector has one length */
+    self->linear.problem.diagnostics = NULL;
     TRY(evaluator_create(&self->products, &self->linear.problem, context->set,
                          context->workers.threads, memory, error));
     self->true_context = *context;
@@ -54,11 +58,11 @@ hbvm_status variation_create(variation **result, const formulation *step, const 
     self->context.problem = &self->linear.problem;
     self->context.potential = &self->products;
     TRY(formulation_create(&self->equations, &self->context, step->method, error));
-    TRY(self->equations->ops->relax_prepare(self->equations, &self->relaxes, error));
+    TRY(picard_create(&self->fixed_point, self->equations, error));
     self->linear.stages = self->equations->stages;
     self->start = phase_state_allocate(memory, dim);
     self->end = phase_state_allocate(memory, dim);
-    self->floors = POOL_NEW(memory, double, dim);
+    self->abs_tols = POOL_NEW(memory, double, dim);
     self->factored_at = POOL_NEW(memory, double, dim);
     self->masses = POOL_NEW(memory, double, dim);
     self->inverse_masses = POOL_NEW(memory, double, dim);
@@ -70,7 +74,7 @@ hbvm_status variation_create(variation **result, const formulation *step, const 
     }
     self->length = 1;
     *result = self;
-    return HBVM_OK;
+    return growth_rule_create(&self->growth, self->equations, self->masses, error);
 }
 
 /* Leaves factored_h at 0 if there are no factors to be had. */
@@ -82,8 +86,8 @@ static hbvm_status prepare_newton(variation *self, const double *point, hbvm_err
         memcmp(point, self->factored_at, bytes) == 0)
         return HBVM_OK;
     if (!self->hessian)
-        TRY(curvature_create(&self->hessian, &self->true_context, error));
-    hbvm_status status = curvature_reserve(self->hessian, error);
+        TRY(hessian_create(&self->hessian, &self->true_context, error));
+    hbvm_status status = hessian_reserve(self->hessian, error);
     if (status == HBVM_OK && !self->newton.ops) {
         const newton_choice choice =
             self->equations->ops->choose_newton(self->equations, self->hessian);
@@ -92,8 +96,8 @@ static hbvm_status prepare_newton(variation *self, const double *point, hbvm_err
         self->newton.ops = status == HBVM_OK ? choice.ops : NULL;
     }
     if (status == HBVM_OK) {
-        curvature_replace(self->hessian, replaced);
-        curvature_update(self->hessian, memcpy(self->factored_at, point, bytes));
+        hessian_replace(self->hessian, replaced);
+        hessian_update(self->hessian, memcpy(self->factored_at, point, bytes));
         status = self->newton.ops->factor(self->newton.state, step->h, error);
     }
     self->factored_h = status == HBVM_OK ? step->h : 0;
@@ -126,25 +130,19 @@ static void store_vector(const variation *self, double *vector) {
     scale_each(vector + m, scale, second, self->masses, m);
 }
 
-static bool try_iteration(variation *self, bool by_newton, int expected) {
+static bool try_iteration(variation *self, bool by_newton, int expected, double remainder) {
     formulation *equations = self->equations;
     const stop_rule rule = {.kind = STOP_EACH,
                             .max_iterations = MOST_ITERATIONS,
-                            .floors = self->floors,
-                            .noise = USUAL_NOISE,
-                            .plateau = USUAL_NOISE,
-                            .negligible = DBL_EPSILON,
-                            .rising = by_newton ? 0 : (int)equations->method->s / 2 + 1};
-    const bool onward = !by_newton && expected > 0 && equations->ops->has_last_step(equations);
-    if (!onward || !self->relaxes)
-        equations->ops->guess(equations, by_newton ? GUESS_REST
-                                         : onward  ? GUESS_ONWARD
-                                                   : GUESS_FREE_FLIGHT);
-    const int blind = (int)excess(min_size((size_t)expected, MOST_ITERATIONS / 2), WATCHED);
-    const attempt result =
-        self->relaxes && !by_newton
-            ? relax(equations, onward, blind, &rule)
-            : iterate(equations, by_newton ? &self->newton : &fixed_point_iteration, NULL, &rule);
+                            .abs_tols = self->abs_tols,
+                            .negligible = larger(DBL_EPSILON, remainder)};
+    const bool extrapolate = !by_newton && expected > 0 && equations->last_h != 0;
+    if (!extrapolate)
+        predict(equations, by_newton ? GUESS_REST : GUESS_ZERO);
+    const int skipped = (int)excess(min_size((size_t)expected, MOST_ITERATIONS / 2), WATCHED);
+    const iteration_result result =
+        by_newton ? iterate(equations, &self->newton, NULL, &rule)
+                  : iterate_picard(&self->fixed_point, extrapolate, skipped, &rule);
     return is_solved(result.outcome);
 }
 
@@ -153,40 +151,36 @@ static hbvm_status solve(variation *self, const variation_request *request, bool
                          hbvm_error *error) {
     formulation *equations = self->equations;
     const formulation *step = self->linear.step;
-    equations->ops->pose(equations, &self->start, step->h);
-    equations->ops->reach(equations, self->linear.entries ? STORED_FLOOR : DIFFERENCED_FLOOR,
-                          self->floors);
-    for (size_t i = 0, rows = step->context->problem->dim; i < rows; i++)
-        self->floors[i] += SMALLEST_FLOOR;
-    if (!*by_newton && try_iteration(self, false, request->iterations))
+    formulation_pose(equations, &self->start, step->h);
+    unit_sizes(equations, self->linear.entries ? STORED_ABS_TOL : DIFFERENCED_ABS_TOL,
+               self->abs_tols);
+    for (size_t i = 0; i < equations->rows; i++)
+        self->abs_tols[i] += SMALLEST_ABS_TOL;
+    if (!*by_newton && try_iteration(self, false, request->iterations, request->remainder))
         return HBVM_OK;
     *by_newton = true;
     TRY(prepare_newton(self, request->hessian_at ? request->hessian_at : step->start->q, error));
-    if ((self->factored_h != 0 && try_iteration(self, true, 0)) || try_iteration(self, false, 0))
+    if ((self->factored_h != 0 && try_iteration(self, true, 0, 0)) ||
+        try_iteration(self, false, 0, 0))
         return HBVM_OK;
     return FAIL(error, HBVM_NO_CONVERGENCE, "h",
                 "the iteration for the tangent vectors did not converge");
 }
 
-static hbvm_status judge_vector(variation *self, error_budget budget, local_error *worst,
+static hbvm_status judge_vector(variation *self, double tolerance, local_error *worst,
                                 hbvm_error *error) {
-    const size_t m = self->plan.size / 2, momenta = self->linear.problem.phase.m;
-    double (*largest)(const double *, size_t) = state_kernels_of(&self->context)->largest_magnitude;
-    budget.extent =
-        (extents){larger(largest(self->start.q, m), largest(self->end.q, m)),
-                  larger(largest(self->start.q + m, momenta), largest(self->end.q + m, momenta))};
+    formulation *equations = self->equations;
+    double (*largest)(const double *, size_t) = equations->kernels->largest_magnitude;
+    const size_t m = equations->m;
+    double sizes[2] = {0}, scales[2];
+    for (size_t first = 0; first < equations->rows; first += m)
+        sizes[first > 0] =
+            larger(largest(self->start.q + first, m), largest(self->end.q + first, m));
     local_error own;
-    TRY(self->equations->ops->estimate_error(self->equations, &self->end, &budget, &own, error));
-    if (own.excess / own.order > worst->excess / worst->order)
+    TRY(estimate_local_error(equations, &(error_norm){tolerance, sizes, scales}, &own, error));
+    if (own.log_ratio / own.order > worst->log_ratio / worst->order)
         *worst = own;
     return HBVM_OK;
-}
-
-static double length_halfway(variation *self) {
-    double *vector = self->equations->spare;
-    self->equations->ops->dense_output(self->equations, &self->start, 0.5, &self->end);
-    store_vector(self, vector);
-    return bundle_norm(&self->plan, vector);
 }
 
 static bool length_is_in_range(const variation *self) {
@@ -195,7 +189,7 @@ static bool length_is_in_range(const variation *self) {
 
 void variation_forget(variation *self) {
     self->length = 1;
-    self->equations->ops->forget(self->equations);
+    self->equations->last_h = 0;
 }
 
 void variation_archive(variation *self, archive *bytes) {
@@ -203,7 +197,7 @@ void variation_archive(variation *self, archive *bytes) {
     archive_doubles(bytes, &self->length, 1);
     archive_end(bytes);
     bytes->damaged |= !length_is_in_range(self);
-    self->equations->ops->archive(self->equations, bytes);
+    formulation_archive(self->equations, bytes);
 }
 
 hbvm_status variation_follow(variation *self, const variation_request *request, local_error *worst,
@@ -211,29 +205,30 @@ hbvm_status variation_follow(variation *self, const variation_request *request, 
     const bundle_plan *plan = &self->plan;
     linearised_update(&self->linear);
     memmove(request->to, request->from, bundle_length(plan) * sizeof(double));
-    *worst = (local_error){.excess = -INFINITY, .order = 1};
+    *worst = (local_error){.log_ratio = -INFINITY, .order = 1};
     bool by_newton = request->hessian_at != NULL;
-    double halfway = 0;
+    growth_means means = {0};
+    bool has_means = false;
     for (size_t n = 0; n < bundle_vectors(plan); n++) {
         double *vector = request->to + n * plan->size;
         load_vector(self, vector);
         TRY(solve(self, request, &by_newton, error));
         self->equations->ops->advance(self->equations, &self->end);
         store_vector(self, vector);
-        if (request->budget)
-            TRY(judge_vector(self, *request->budget, worst, error));
-        if (worst->excess > 0 || n > 0)
+        if (request->tolerance > 0)
+            TRY(judge_vector(self, request->tolerance, worst, error));
+        if (worst->log_ratio > 0 || n > 0)
             continue;
-        self->equations->ops->accept(self->equations);
+        formulation_accept(self->equations);
         /* Within a stiff step the polynomial says nothing of the size of a fast mode. */
-        if (plan->count > 0 && plan->size < SMOOTH_SIZE && !by_newton &&
-            self->equations->method->s > 2)
-            halfway = length_halfway(self);
+        has_means = plan->count > 0 && !request->steps_over;
+        if (has_means)
+            means = measure_growth(self->growth, bundle_elapsed(plan, request->to), self->length);
         self->length *= bundle_norm(plan, vector);
         if (bundle_vectors(plan) > 1 || !length_is_in_range(self))
             variation_forget(self);
     }
-    if (!bundle_settle(plan, request->to, self->linear.step->h, halfway))
+    if (!bundle_settle(plan, request->to, self->linear.step->h, has_means ? &means : NULL))
         return FAIL(error, HBVM_NO_CONVERGENCE, "h",
                     "a tangent vector overflowed or vanished within one step");
     return HBVM_OK;

@@ -21,6 +21,14 @@ static inline double rough_log2(double x) {
     return (double)biased - 1023 + 2 / LN2 * z * (1 + square * (1 / 3. + square * 0.2));
 }
 
+/* The same to 0.001, and with no division to wait for. */
+static inline double coarse_log2(double x) {
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    const double f = (double)(int64_t)(bits & ((UINT64_C(1) << 52) - 1)) * 0x1p-52;
+    return ((double)(int64_t)bits * 0x1p-52 - 1023) + (f - f * f) * (0.4209 - 0.1564 * f);
+}
+
 static inline double rough_exp2(double x) {
     x = smaller(larger(-1000, x), 1000);
     const int64_t biased = (int64_t)(x + 1023.5);
@@ -30,6 +38,11 @@ static inline double rough_exp2(double x) {
     memcpy(&scale, &bits, sizeof scale);
     return scale *
            ((1 + r) + square * ((0.5 + r * (1 / 6.)) + square * (1 / 24. + r * (1 / 120.))));
+}
+
+/* About the rounding of a number, underflow included. Zero is exact. */
+static inline double ulp_of(double x) {
+    return x != 0 ? DBL_EPSILON * fabs(x) + DBL_MIN : 0;
 }
 
 /* A size from 0.5 to 1.5 with either sign, in no pattern that a potential could share. */

@@ -88,20 +88,13 @@ void bundle_start(const bundle_plan *plan, double *bundle) {
     bundle[totals_at(plan) + ACROSS] = 1;
 }
 
-/* Y(t) = (2 / t) times the integral of tau d(log), which by parts needs the logarithm alone. */
-static double megno_now(double time, double logarithm, double integral) {
-    return time > 0 ? 2 * (logarithm - integral / time) : 0;
-}
-
-/* By Simpson's rule. */
-static void integrate_megno(double *totals, double h, double before, double middle, double after) {
-    const double time = totals[ELAPSED], first = totals[LOG_INTEGRAL];
-    const double half = first + h / 24 * (5 * before + 8 * middle - after);
-    const double whole = totals[LOG_INTEGRAL] = first + h / 6 * (before + 4 * middle + after);
+/* Y(t) = (2 / t) times the integral of tau dL, where L is the logarithm. By parts that is 2 (L - I
+ * / t), with I the integral of L; and by parts again, the integral of I / t needs L alone. */
+static void integrate_megno(double *totals, double h, double before, growth_means means) {
+    const double time = totals[ELAPSED], ahead = time > 0 ? log1p(h / time) : 0;
     totals[MEGNO_INTEGRAL] +=
-        h / 6 *
-        (megno_now(time, before, first) + 4 * megno_now(time + h / 2, middle, half) +
-         megno_now(time + h, after, whole));
+        2 * (h * (means.plain - means.weighted) + ahead * (before * time - totals[LOG_INTEGRAL]));
+    totals[LOG_INTEGRAL] += h * (before + means.plain);
 }
 
 static void follow_pair(double *totals, double first_growth, double overlap, double second_growth) {
@@ -111,7 +104,11 @@ static void follow_pair(double *totals, double first_growth, double overlap, dou
     totals[ACROSS] = across > DBL_MIN * length ? across / length : 0;
 }
 
-bool bundle_settle(const bundle_plan *plan, double *bundle, double h, double halfway) {
+double bundle_elapsed(const bundle_plan *plan, const double *bundle) {
+    return bundle[totals_at(plan) + ELAPSED];
+}
+
+bool bundle_settle(const bundle_plan *plan, double *bundle, double h, const growth_means *means) {
     const size_t size = plan->size;
     double *totals = bundle + totals_at(plan), *logs = totals + TOTALS, first_growth = 1;
     for (size_t n = 0; n < plan->count; n++) {
@@ -126,7 +123,8 @@ bool bundle_settle(const bundle_plan *plan, double *bundle, double h, double hal
         if (n == 0) {
             first_growth = growth;
             integrate_megno(totals, fabs(h), before,
-                            halfway > 0 ? before + log(halfway) : (before + logs[0]) / 2, logs[0]);
+                            means ? *means
+                                  : steady_growth(totals[ELAPSED], fabs(h), logs[0] - before));
         } else if (n == 1) {
             follow_pair(totals, first_growth, overlap, growth);
         }

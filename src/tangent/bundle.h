@@ -3,7 +3,7 @@
 #ifndef HBVM_TANGENT_BUNDLE_H
 #define HBVM_TANGENT_BUNDLE_H
 
-#include "hbvm.h"
+#include "tangent/growth.h"
 
 typedef struct bundle_plan {
     size_t size;    /* of a vector, (dq, dp) */
@@ -19,9 +19,11 @@ static inline size_t bundle_vectors(const bundle_plan *plan) {
 size_t bundle_length(const bundle_plan *plan);
 double bundle_norm(const bundle_plan *plan, const double *vector);
 void bundle_start(const bundle_plan *plan, double *bundle);
-/* After the vectors have been moved over a step. `halfway` is the first one's length in the middle
- * of it, or 0 if that is unknown. False if one has overflowed or vanished. */
-bool bundle_settle(const bundle_plan *plan, double *bundle, double h, double halfway);
+/* The time that it has been followed for. */
+double bundle_elapsed(const bundle_plan *plan, const double *bundle);
+/* After the vectors have been moved over a step. The means are the first one's, or NULL if they are
+ * unknown. False if one has overflowed or vanished. */
+bool bundle_settle(const bundle_plan *plan, double *bundle, double h, const growth_means *means);
 /* Writes the exponents, and the point's megno and sali. */
 void bundle_indicate(const bundle_plan *plan, const double *bundle, double *exponents,
                      hbvm_point *point);

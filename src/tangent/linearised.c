@@ -32,7 +32,7 @@ double linearised_spread(const linearised *self, size_t first, size_t count) {
     return spread;
 }
 
-static void exact_product(const potential_part *part, const stage_batch *batch) {
+static void product_by_problem(const potential_part *part, const stage_batch *batch) {
     const linearised *self = part->problem->data;
     const evaluator *real = self->step->context->potential;
     const double *points = self->entries;
@@ -96,7 +96,7 @@ static bool are_columns_worth_finding(const run_context *context) {
 
 hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_error *error) {
     static const potential_ops *const stored[ISA_COUNT] = EVERY_ISA(stored_hessian_ops);
-    static const potential_ops by_products = {.gradient = exact_product};
+    static const potential_ops by_products = {.gradient = product_by_problem};
     static const potential_ops by_differences = {.gradient = difference_product};
     const run_context *context = step->context;
     const hbvm_problem *real = context->problem;

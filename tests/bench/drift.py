@@ -25,11 +25,18 @@ ENSEMBLES = {
     "double-pendulum": ("--problem double-pendulum --k 8 --s 4 --q0 {},0.5", 1.0, 0.1),
     "fpu": ("--problem fpu --k 4 --s 2 --q0 {},0.1,0.2,0.3,0.4,0.5", 0.0, 0.1),
 }
+# The same for the default tolerance and method, with about the mean step that they take.
+ADAPTIVE = {
+    "henon-heiles-tol": ("--problem henon-heiles --q0 0,{}", 0.1, 3.0),
+    "kepler-tol": ("--problem kepler --param e={}", 0.6, 0.7),
+    "double-pendulum-tol": ("--problem double-pendulum --q0 {},0.5", 1.0, 0.3),
+}
 
 
 def options_for(name: str, run: int, steps: int) -> list[str]:
-    template, first, h = ENSEMBLES[name]
-    return [*template.format(first + run * NUDGE).split(), "--solver", "auto", "--h", str(h), "--t-end", f"{steps}*{h}"]
+    template, first, h = (ENSEMBLES | ADAPTIVE)[name]
+    method = ["--tol", "1e-10"] if name in ADAPTIVE else ["--solver", "auto", "--h", str(h)]
+    return [*template.format(first + run * NUDGE).split(), *method, "--t-end", f"{steps}*{h}"]
 
 
 def signed_error(name: str, run: int, steps: int) -> float:
@@ -55,11 +62,11 @@ def main() -> int:
     parser.add_argument("--steps", type=float, default=1e6)
     parser.add_argument("names", nargs="*")
     arguments = parser.parse_args()
-    known = [*ENSEMBLES, "fpu-long"]
+    known = [*ENSEMBLES, *ADAPTIVE, "fpu-long"]
     names, steps, report = arguments.names or known, int(arguments.steps), Report()
     if not set(names) <= set(known):
         sys.exit(f"ONLY takes these: {' '.join(known)}")
-    for name in filter(ENSEMBLES.__contains__, names):
+    for name in (name for name in names if name != "fpu-long"):
         what = f"{name}: mean signed energy error, in standard errors"
         report.judge(what, partial(bias, name, steps, report), "within ±3", lambda value: abs(value) <= 3)
     if "fpu-long" in names:

@@ -109,7 +109,7 @@ class Tolerance(Case):
             self.assertClose(run.q / length, plain.q, 1e-9)
 
     def test_fast_oscillations_count_only_above_the_tolerance(self):
-        pair = "--vars x,y --potential 'x^2/2 + 1e8*y^2/2' --t-end 1"
+        pair = "--dim 2 --potential 'q1^2/2 + 1e8*q2^2/2' --t-end 1"
         for start, end in (("--q0 1,1e-8", math.cos(1e4)), ("--q0 1,0 --v0 0,1e-4", math.sin(1e4))):
             self.assertLess(self.summary(f"{pair} {start} --tol 1e-6")["steps"], 20)
             self.assertClose(self.end(f"{pair} {start} --tol 1e-12").q[1], 1e-8 * end, 1e-10)

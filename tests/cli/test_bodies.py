@@ -63,7 +63,7 @@ class Particles(Bodies):
                     self.assertClose(q, ends[0], 1e-11)
 
     def test_an_eccentric_orbit_closes_in_any_units(self):
-        """The sun rests, so the energy is exactly 0 and can guard nothing."""
+        """The sun rests, so the energy is exactly 0 and can show nothing."""
         for gravity, mass, a in ((1, 1, 1), (6.674e-11, 2e30, 1.5e11), (1e100, 1e-130, 1e-10)):
             rows = [[0, *kepler_state(gravity * mass, a, 0.999, 0.3, math.pi)], [mass, *[0] * 6]]
             period = 2 * math.pi * math.sqrt(a**3 / (gravity * mass))

@@ -1,7 +1,8 @@
-"""What was written for 0.1.0 still works, and its files still open.
+"""What was written for a release still works, and its files still open.
 
 The folder release-0.1.0 holds that release's header and examples, files that its program wrote, and in
-recorded.json what its program and library printed. None of them is ever changed or regenerated.
+recorded.json what its program and library printed. The folder release-0.2.0 holds checkpoints, and where
+that release took them. None of these is ever changed or regenerated.
 """
 
 import csv
@@ -171,6 +172,17 @@ class Files(Release):
                 self.assertLastRow(rows, recorded)
                 # A job that is requeued repeats its first command.
                 self.hbvm(f"{recorded['made_with']} --resume renewed {recorded['resumed_with']} --summary")
+
+
+class SecondRelease(Case):
+    def test_checkpoints_go_on_as_they_would_have(self):
+        folder = ROOT / "tests/cli/release-0.2.0"
+        for recorded in json.loads((folder / "recorded.json").read_text()):
+            with self.subTest(recorded["made_with"]):
+                self.end(f"--resume {folder / recorded['file']} --t-end 7 --checkpoint renewed")
+                run = self.end(f"{recorded['made_with']} --resume renewed --t-end 10 --columns t,q")
+                self.assertClose(run.rows[-1, 1:], recorded["at_10"], AGREEMENT)
+                (self.folder / "renewed").unlink()
 
 
 class Programs(Release):

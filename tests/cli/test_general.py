@@ -107,7 +107,7 @@ class Method(Case):
         """The centre drifts across the fields, and swings along the magnetic one."""
         field = ("--vars x,y,z --param B=1e6 --hamiltonian '((px+B*y/2)^2 + (py-B*x/2)^2 + pz^2 + z^2)/2 - B*x/10' "
                  "--q0 0,0,1 --v0 1e-3,-0.1,0 --t-end 100")
-        for steps in ("--h 1 --s 5", "--h 1 --s 5 --solver newton", "--h 1 --s 5 --solver blended", "--tol 1e-6"):
+        for steps in ("--h 1 --s 5", "--h 1 --s 5 --solver newton", "--h 1 --s 5 --solver blended", "--tol 1e-6 --atol 1e-6"):
             run = self.end(f"{field} {steps}")
             self.assertClose(run.q, [0, -10, math.cos(100)], 1e-6, steps)
             self.assertLess(run.summary["steps"], 300)
@@ -198,12 +198,13 @@ class Tolerance(Case):
 
     def test_a_negligible_vibration_is_stepped_over_from_the_origin(self):
         for start, x in (("--q0 0,1e-8 --v0 1,0", math.sin(10)), ("--q0 0,0 --v0 1,1e-4", math.sin(10)), ("--q0 0,1e-8 --force 1,0", 1 - math.cos(10))):
-            run = self.end(f"--vars x,y --potential x^2/2+1e8*y^2/2 --force 0 {start} --tol 1e-6 --t-end 10")
-            self.assertClose(run.q, [x, 0], 1e-6, start)
-            self.assertLess(run.summary["steps"], 100, start)
+            for problem in ("--dim 2 --potential q1^2/2+1e8*q2^2/2", "--vars x,y --potential x^2/2+1e8*y^2/2 --atol 0,1e-6"):
+                run = self.end(f"{problem} --force 0 {start} --tol 1e-6 --t-end 10")
+                self.assertClose(run.q, [x, 0], 1e-6, start)
+                self.assertLess(run.summary["steps"], 100, start)
 
     def test_rounding_does_not_slow_the_run(self):
-        far = "--vars x,y --potential '(x-1e3)^2/2+1e8*(y-1e3)^2/2' --q0 1001,1e3+1e-8 --tol 1e-6"
+        far = "--dim 2 --potential '(q1-1e3)^2/2+1e8*(q2-1e3)^2/2' --q0 1001,1e3+1e-8 --tol 1e-6"
         noisy = "--dim 8 --boundary periodic --potential 'sum(i=1..n, exp(q[i]-q[i+1]))' --v0 '1e-8*cos(pi*i)' --tol 1e-13"
         for problem, end, bound in ((far, 1e3 + math.cos(10), 1e-6), (noisy, -0.5e-8 * math.sin(20), 1e-14)):
             run = self.end(f"{problem} --force 0 --t-end 10")

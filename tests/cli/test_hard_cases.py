@@ -125,7 +125,7 @@ class Frames(Case):
     def test_vibrations_are_stepped_over_in_any_frame(self):
         for start in ("--q0 c+1,c+1e-8", "--q0 c,c+1e-8 --v0 1,0"):
             for c in (0, -1, 1000):
-                pair = f"--vars x,y --param c={c} --potential (x-c)^2/2+1e8*(y-c)^2/2 --t-end 10 --tol 1e-6"
+                pair = f"--vars x,y --param c={c} --potential (x-c)^2/2+1e8*(y-c)^2/2 --t-end 10 --tol 1e-6 --atol 0,1e-6"
                 self.assertLess(self.summary(f"{pair} {start}")["steps"], 100, f"{start} {c}")
 
 

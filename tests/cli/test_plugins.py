@@ -99,11 +99,12 @@ class Plugins(Case):
             self.assertClose(banded.state, dense.state, 1e-11)
             self.assertClose(banded.summary["outer_iterations"], dense.summary["outer_iterations"], 5)
 
-    def test_a_kink_without_a_guard(self):
+    def test_a_kink_that_nothing_tells_of(self):
         typed = "--dim 4 --potential 'abs(q[4]) + sum(i=1..4, q[i]^4/4) + sum(i=2..4, (q[i]-q[i-1])^2/2)' --t-end 3"
-        exact = self.end(f"{typed} --q0 sin(i) --tol 1e-13").state
-        for method in ("", "--k 16"):  # the second has no check of the energy
-            self.assertClose(self.end(f"{self.chain()} --param kink=1 --q0 sin(i) --tol 1e-9 {method}").state, exact, 1e-6)
+        for start in (f"--q0 sin(i)+{n}/50" for n in range(10)):
+            exact = self.end(f"{typed} {start} --tol 1e-13").state
+            for method in ("", "--k 16"):  # the second has no check of the energy
+                self.assertClose(self.end(f"{self.chain()} --param kink=1 {start} --tol 1e-9 {method}").state, exact, 1e-6)
 
     def test_the_example_plugin_matches_its_formula(self):
         self.compile(EXAMPLES / "morse-plugin.c", "morse.so", "-shared -fPIC -lm")

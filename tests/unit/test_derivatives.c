@@ -248,7 +248,7 @@ TEST(wide_and_ragged_sums_agree_with_differences) {
 TEST(powers_are_exact_at_zero_and_below) {
     static const struct {
         const char *text;
-        double q, slope, curvature;
+        double q, slope, hessian_operator;
     } cases[] = {
         {"q^1", 0, 1, 0},
         {"q^2", 0, 0, 2},
@@ -280,7 +280,7 @@ TEST(powers_are_exact_at_zero_and_below) {
         value_and_gradient(&self, self.gradient);
         evaluate_hessian(&self.potential, self.q, false, &self.hessian);
         assert_near(self.gradient[0], cases[i].slope, 0);
-        assert_near(self.hessian.entries[0], cases[i].curvature, 0);
+        assert_near(self.hessian.entries[0], cases[i].hessian_operator, 0);
         pool_free(&self.memory);
         hbvm_problem_destroy(problem);
     }

@@ -297,23 +297,23 @@ TEST(threads_change_no_bit) {
 }
 
 typedef struct tally {
-    guard_watcher base;
+    singularity_visitor base;
     size_t looks;
     double nearest;
 } tally;
 
-static void count_look(guard_watcher *base, guard_kind kind, const double *values) {
+static void count_look(singularity_visitor *base, singularity_kind kind, const double *values) {
     tally *self = (tally *)(void *)base;
-    assert_int_equal(kind, GUARD_POLE);
+    assert_int_equal(kind, POLE);
     self->looks++;
     for (size_t l = 0; l < PATH_POINTS; l++)
         self->nearest = smaller(self->nearest, values[l]);
 }
 
-static tally follow_guards(const crowd *self, double calm) {
+static tally follow_singularities(const crowd *self, double calm) {
     const path_samples path = {PATH_POINTS - BLURRED_POINTS, PATH_POINTS, .q = self->q};
-    tally seen = {{&path, {[GUARD_POLE] = calm}, count_look}, 0, INFINITY};
-    self->potential.ops->guards(&self->potential.whole, &seen.base);
+    tally seen = {{&path, calm, count_look}, 0, INFINITY};
+    self->potential.ops->singularities(&self->potential.whole, &seen.base);
     seen.base.path = NULL;
     return seen;
 }
@@ -354,13 +354,13 @@ static void check_screen(crowd *self) {
             set_moving(self, 2 * calm, j % 2 ? 30 : 0);
             const size_t expected = restless_pairs(self, calm);
             assert_in_range(expected, 1, sizes[i] * (sizes[i] - 1) / 2 - 1);
-            assert_int_equal(follow_guards(self, calm).looks, expected);
+            assert_int_equal(follow_singularities(self, calm).looks, expected);
         }
         disperse(self);
     }
 }
 
-TEST(the_guards_show_exactly_the_pairs_whose_distance_changes) {
+TEST(the_singularities_show_exactly_the_pairs_whose_distance_changes) {
     for_each_kind(check_screen);
 }
 
@@ -371,11 +371,11 @@ static void check_encounters(crowd *self) {
     for (size_t a = 0; a < BODIES; a++) {
         const size_t b = (a + 97) % BODIES, l = 1 + a % (PATH_POINTS - 1);
         set_moving(self, 0, 0);
-        assert_int_equal(follow_guards(self, 0.1).looks, 0);
+        assert_int_equal(follow_singularities(self, 0.1).looks, 0);
         for (size_t axis = 0; axis < self->axes; axis++)
             self->q[(a * self->axes + axis) * PATH_POINTS + l] =
                 self->point[b * self->axes + axis] + (axis ? 0 : 1e-6);
-        assert_near(follow_guards(self, 0.1).nearest, 1e-12, 1e-18);
+        assert_near(follow_singularities(self, 0.1).nearest, 1e-12, 1e-18);
     }
     disperse(self);
 }
@@ -391,7 +391,7 @@ int main(void) {
         cmocka_unit_test(a_collision_is_not_finite_and_a_far_body_is_free),
         cmocka_unit_test(gravity_has_no_bias),
         cmocka_unit_test(threads_change_no_bit),
-        cmocka_unit_test(the_guards_show_exactly_the_pairs_whose_distance_changes),
+        cmocka_unit_test(the_singularities_show_exactly_the_pairs_whose_distance_changes),
         cmocka_unit_test(a_close_encounter_in_a_crowd_is_seen),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -37,13 +37,4 @@ static inline bool is_numerical_failure(hbvm_status status) {
            status == HBVM_STEP_UNDERFLOW;
 }
 
-/* Where k > s the energy should hold, so a jump means that the quadrature is too coarse. An energy
- * near zero, as on a separatrix, is no measure of that. Returns the relative jump, or 0. */
-static inline double energy_jump(const hbvm_statistics *counts) {
-    const double level = counts->energy_scale, motion = counts->max_kinetic_energy;
-    const double change = counts->max_energy_error * (level > 0 ? level : 1);
-    const double scale = level > 1e-6 * motion ? level : motion;
-    return counts->k > counts->s && change > 1e-6 * scale ? change / scale : 0;
-}
-
 #endif

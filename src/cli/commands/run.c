@@ -58,7 +58,7 @@ static hbvm_status observe_step(session *self, bool stepped) {
 }
 
 static double seconds_so_far(const session *self) {
-    return self->run.seconds + (clock_seconds() - self->watch.started - self->other_seconds);
+    return self->run.seconds + (clock_seconds() - self->progress.started - self->other_seconds);
 }
 
 static hbvm_status save_checkpoint(session *self) {
@@ -89,8 +89,16 @@ static void remark_once(const char *kind, remark found, bool *said) {
     *said |= found.text[0] != '\0';
 }
 
+static void warn_of_energy(session *self) {
+    if (self->warned_of_energy || lost_energy(self->counts) == 0)
+        return;
+    monitor_clear(&self->progress);
+    remark_once("warning: ", describe_lost_energy(&self->run, self->set), &self->warned_of_energy);
+}
+
 static void make_remarks(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
+    warn_of_energy(self);
     for (warning_kind kind = 0; kind < WARNING_KINDS; kind++)
         remark_once(kind == NOTE_EQUILIBRIUM ? "note: " : "warning: ",
                     find_warning(integrator, self->set, kind), &self->warned[kind]);
@@ -103,26 +111,25 @@ static void make_remarks(session *self) {
 }
 
 static hbvm_status keep_house(session *self) {
-    monitor_clear(&self->watch);
+    monitor_clear(&self->progress);
     rows_flush(&self->rows);
     TRY(trace_flush(&self->trace, self->set->error));
-    if (self->watch.now - self->watch.started > REMARKS_DUE)
+    if (self->progress.now - self->progress.started > REMARKS_DUE)
         make_remarks(self);
-    monitor_show(&self->watch, self->counts);
-    self->other_seconds += clock_seconds() - self->watch.now;
-    if (self->checkpoints.path && self->watch.now >= self->checkpoints.next_time)
+    if (monitor_take_pace(&self->progress, self->counts) && !self->warned_of_stall)
+        remark_once("warning: ", find_stall(self->run.integrator, &self->progress),
+                    &self->warned_of_stall);
+    monitor_show(&self->progress, self->counts);
+    self->other_seconds += clock_seconds() - self->progress.now;
+    if (self->checkpoints.path && self->progress.now >= self->checkpoints.next_time)
         return save_checkpoint(self);
     return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
 }
 
-static void warn_of_energy(session *self) {
-    self->warned_of_energy = true;
-    monitor_clear(&self->watch);
-    print_message("warning: ", describe_energy_jump(&self->run, self->set).text);
-}
-
 static hbvm_status integrate(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
+    /* From rest, a driven run's energy can be all rounding at first, so it is judged later. */
+    const bool is_driven = hbvm_problem_is_driven(self->run.problem);
     TRY(observe_start(self));
     if (self->checkpoints.path)
         TRY(save_checkpoint(self));
@@ -131,10 +138,10 @@ static hbvm_status integrate(session *self) {
             saver_before_step(&self->checkpoints, integrator, self->rows_due.crossings);
         const int64_t steps = self->counts->steps;
         TRY(endings_step(&self->ends, integrator, self->set->error));
-        if (energy_jump(self->counts) > 0 && !self->warned_of_energy)
+        if (!is_driven)
             warn_of_energy(self);
         TRY(observe_step(self, self->counts->steps > steps));
-        if (monitor_due(&self->watch))
+        if (monitor_due(&self->progress))
             TRY(keep_house(self));
     }
     return self->checkpoints.path ? save_checkpoint(self) : HBVM_OK;
@@ -161,10 +168,10 @@ static hbvm_status run_session(session *self) {
     hbvm_error *error = self->set->error;
     TRY(session_open(self, emit_row));
     catch_stop_signals(true);
-    monitor_start(&self->watch, self->counts);
+    monitor_start(&self->progress, self->counts);
     hbvm_status status = integrate(self);
     const double seconds = seconds_so_far(self);
-    monitor_clear(&self->watch);
+    monitor_clear(&self->progress);
     if (is_numerical_failure(status))
         advise_after_failure(self->counts, self->set);
     if (status == HBVM_OK ? hbvm_integrator_finished(self->run.integrator)

@@ -2,11 +2,11 @@
 #include "cli/input/values.h"
 #include "cli/sweep/chart.h"
 #include "cli/sweep/cores.h"
+#include "cli/sweep/dispatcher.h"
 #include "cli/sweep/files.h"
 #include "cli/sweep/fingerprint.h"
 #include "cli/sweep/portrait.h"
-#include "cli/sweep/relay.h"
-#include "cli/sweep/survey.h"
+#include "cli/sweep/preflight.h"
 #include "cli/sweep/tables.h"
 
 #include <inttypes.h>
@@ -100,13 +100,13 @@ static hbvm_status run_sweep(sweep *self, sink *out) {
     TRY(option_count(set, OPT_THREADS, NULL, &(int64_t){0}));
     TRY(option_flag(set, OPT_ERROR_ESTIMATE, &plan->estimates_error));
     TRY(read_shard(plan));
-    TRY(survey_axes(plan));
+    TRY(preflight_axes(plan));
     TRY(files_check(plan));
     if (option_find(set, OPT_FINGERPRINT))
         return print_fingerprint(plan, out);
     TRY(plan_picture(self));
     TRY(hbvm_cache_create(&plan->cache, set->error));
-    TRY(survey_runs(plan, &self->headings));
+    TRY(preflight_runs(plan, &self->headings));
     TRY(results_create(&self->results, plan, &self->headings));
     if (has_trajectories)
         TRY(trajectories_create(&self->trajectories, plan, &self->headings));
@@ -118,7 +118,8 @@ static hbvm_status run_sweep(sweep *self, sink *out) {
     TRY(files_open(&self->files, plan, out));
     sweep_listener listeners[3];
     const size_t count = start_listeners(self, listeners);
-    const hbvm_status status = relay_runs(plan, &self->headings, (size_t)workers, listeners, count);
+    const hbvm_status status =
+        dispatch_runs(plan, &self->headings, (size_t)workers, listeners, count);
     rows_flush(&self->trajectories.rows);
     return status;
 }

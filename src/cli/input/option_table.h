@@ -41,6 +41,8 @@ typedef enum option_id {
     OPT_H,
     OPT_STEPS,
     OPT_TOL,
+    OPT_ATOL,
+    OPT_ENERGY_TOL,
     OPT_MAX_STEP,
     OPT_ERROR_ESTIMATE,
 

@@ -11,6 +11,7 @@
 enum { LONGEST_STRIDE = 256 };
 #define REPORT_INTERVAL 0.2
 #define QUIET_START 1.0
+#define PACE_INTERVAL 1.9 /* so that two of them, and the looks between, fit in five seconds */
 
 volatile sig_atomic_t stop_signal;
 
@@ -58,6 +59,7 @@ void monitor_start(monitor *self, const hbvm_statistics *counts) {
                       .started = now,
                       .started_at_t = counts->t,
                       .next_report = now + REPORT_INTERVAL,
+                      .mark = {now, counts->t, counts->steps},
                       .on_terminal = on_terminal};
 }
 
@@ -72,6 +74,16 @@ bool monitor_look(monitor *self) {
     if (now < self->next_report)
         return false;
     self->next_report = now + REPORT_INTERVAL;
+    return true;
+}
+
+bool monitor_take_pace(monitor *self, const hbvm_statistics *counts) {
+    const pace last = self->mark;
+    if (self->now - last.seconds < PACE_INTERVAL)
+        return false;
+    self->mark = (pace){self->now, counts->t, counts->steps};
+    self->recent =
+        (pace){self->now - last.seconds, counts->t - last.advance, counts->steps - last.steps};
     return true;
 }
 

@@ -13,10 +13,17 @@ extern volatile sig_atomic_t stop_signal;
 /* Catches SIGINT and SIGTERM, or lets them end the program again. One that is ignored stays so. */
 void catch_stop_signals(bool enabled);
 
+/* How far a run has come in so many seconds. */
+typedef struct pace {
+    double seconds, advance;
+    int64_t steps;
+} pace;
+
 typedef struct monitor {
     double now; /* as of the last look at the clock */
     int64_t stride, countdown;
     double started, started_at_t, next_report;
+    pace mark, recent; /* totals when the pace was last taken, and the stretch before that */
     bool on_terminal, showing;
 } monitor;
 
@@ -29,6 +36,8 @@ static inline bool monitor_due(monitor *self) {
     return --self->countdown <= 0 && monitor_look(self);
 }
 
+/* Takes the pace, if it is time to. */
+bool monitor_take_pace(monitor *self, const hbvm_statistics *counts);
 void monitor_show(monitor *self, const hbvm_statistics *counts);
 void monitor_clear(monitor *self);
 

@@ -13,6 +13,8 @@
 /* The default's drift is up to 4e-17 a step, and passes random rounding after about this many. */
 #define DRIFT_PER_STEP 4e-17
 #define LONG_RUN 2e5
+#define COARSE_STEP                                                                                \
+    1e-4 /* a tenth of a period errs by this much at order 4, and by its root at order 2 */
 
 remark find_warning(hbvm_integrator *integrator, const options *set, warning_kind kind) {
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
@@ -25,6 +27,14 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
             "by %.1g; try %s%s or --tol",
             found->unresolved_amplitude, shorter_steps(counts, set),
             counts->s < HBVM_MAX_S ? ", a larger --s," : "");
+    else if (kind == WARN_UNRESOLVED &&
+             found->default_step_error > (counts->s > 1 ? COARSE_STEP : sqrt(COARSE_STEP)) &&
+             !option_find_in_group(set, GROUP_STEP))
+        snprintf(
+            result.text, sizeof result.text,
+            "this problem's default step is too long to resolve the motion from these data, and "
+            "errs by about %.0e of it each time; give --tol, or a smaller --h",
+            found->default_step_error);
     else if (kind == WARN_CANCELLATION && found->force_rounding > 0)
         snprintf(
             result.text, sizeof result.text,
@@ -49,16 +59,90 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
     return result;
 }
 
-remark describe_energy_jump(const setup *run, const options *set) {
+/* Gauss's method keeps the energy only to its order, unless the steps are made to keep it. The
+ * energy is no measure of a change if it is near zero, as on a separatrix, or holds a large
+ * constant. */
+double lost_energy(const hbvm_statistics *counts) {
+    const double level = counts->energy_scale, motion = counts->max_kinetic_energy;
+    const double change = counts->max_energy_error * (level > 0 ? level : 1);
+    const double scale =
+        motion > 0 && (level < 1e-6 * motion || level > 1e3 * motion) ? motion : level;
+    const double steps = (double)counts->steps;
+    const double expected = counts->k > counts->s || counts->controls_energy ? 1e-6 : 1e-3;
+    if (!(change > expected * scale))
+        return 0;
+    const double allowed = level * (smaller(1e-2, steps * counts->energy_tolerance) +
+                                    DBL_EPSILON * (1e3 + 100 * sqrt(steps)));
+    return change > allowed ? change / scale : 0;
+}
+
+remark describe_lost_energy(const setup *run, const options *set) {
     const hbvm_statistics *counts = hbvm_integrator_statistics(run->integrator);
+    const bool may_jump = hbvm_problem_has_condition(run->problem);
+    char cure[64];
+    if (counts->energy_tolerance > 0)
+        snprintf(cure, sizeof cure, "a smaller --energy-tol");
+    else if (counts->adaptive && !counts->controls_energy)
+        snprintf(cure, sizeof cure, "--energy-tol 0, a larger --k or a smaller --tol");
+    else
+        snprintf(cure, sizeof cure, "%s%s", counts->k < HBVM_MAX_K ? "a larger --k or " : "",
+                 shorter_steps(counts, set));
     remark result;
-    snprintf(
-        result.text, sizeof result.text, "the energy has changed by %.2g by t = %.6g; %stry %s%s",
-        energy_jump(counts), counts->t,
-        hbvm_problem_has_condition(run->problem) ? "U may jump where its condition switches, and a "
-                                                   "jump exerts no force; if it is continuous, "
-                                                 : "",
-        counts->k < HBVM_MAX_K ? "a larger --k or " : "", shorter_steps(counts, set));
+    snprintf(result.text, sizeof result.text,
+             "the energy has changed by %.2g by t = %.6g; %stry %s", lost_energy(counts), counts->t,
+             may_jump
+                 ? "U may jump where its condition switches, and a jump exerts no force; if it "
+                   "is continuous, "
+                 : "",
+             cure);
+    return result;
+}
+
+static const char *explain_step_limit(const char *limit) {
+    static const struct {
+        const char *limits, *cause;
+    } causes[] = {
+        {"error", "--tol, which follows the fastest motion however small it is; --atol lets a "
+                  "small vibration be stepped over"},
+        {"energy", "the need to keep the energy; --energy-tol allows longer steps"},
+        {"quadrature", "a force that is not smooth, or that changes very fast"},
+        {"encounter", "close encounters, or another pole or narrow feature of the potential"},
+        {"kink graze branch", "kinks in the force, on each of which a step must end"},
+        {"instability", "a mode that grows very fast"},
+        {"tangent", "the tangent vectors, which follow every mode"},
+        {"max-step", "--max-step"},
+    };
+    for (size_t i = 0; limit && i < LENGTH(causes); i++)
+        if (strstr(causes[i].limits, limit))
+            return causes[i].cause;
+    return "the iteration, which does not converge well for longer ones";
+}
+
+/* For a run with no end, the measure is the time to get as far again. */
+remark find_stall(hbvm_integrator *integrator, const monitor *progress) {
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
+    const pace *late = &progress->recent;
+    const double ahead = fabs(counts->endless ? counts->t - counts->t0 : counts->t_end - counts->t);
+    const double times = ahead / larger(fabs(late->advance), DBL_EPSILON * fabs(counts->t)),
+                 hours = times * late->seconds / 3600;
+    const double steps = times * (double)late->steps;
+    remark result = {""};
+    if (!counts->adaptive || late->steps == 0 || !(hours > 1 && steps > 1e6))
+        return result;
+    char forecast[80];
+    snprintf(forecast, sizeof forecast, "in %.2g %s, after %.1e more steps",
+             hours > 8766 ? hours / 8766
+             : hours > 48 ? hours / 24
+                          : hours,
+             hours > 8766 ? "years"
+             : hours > 48 ? "days"
+                          : "hours",
+             steps);
+    snprintf(result.text, sizeof result.text,
+             "at this pace the run will %s %s; at t = %.6g its steps are held to %.2g by %s",
+             counts->endless ? "get as far again" : "finish", forecast, counts->t,
+             fabs(late->advance) / (double)late->steps,
+             explain_step_limit(hbvm_integrator_findings(integrator)->step_limit));
     return result;
 }
 

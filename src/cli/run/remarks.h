@@ -3,6 +3,7 @@
 #define HBVM_CLI_RUN_REMARKS_H
 
 #include "cli/run/endings.h"
+#include "cli/run/monitor.h"
 
 typedef struct remark {
     char text[300]; /* empty if there is nothing to say */
@@ -22,8 +23,11 @@ typedef enum warning_kind {
 #define REMARKS_DUE 5
 
 remark find_warning(hbvm_integrator *integrator, const options *set, warning_kind kind);
-/* For a run whose energy has jumped. */
-remark describe_energy_jump(const setup *run, const options *set);
+/* The relative change in energy, if that is more than the method should make; else 0. */
+double lost_energy(const hbvm_statistics *counts);
+remark describe_lost_energy(const setup *run, const options *set);
+/* For adaptive steps that will not reach the end in reasonable time, at the pace of late. */
+remark find_stall(hbvm_integrator *integrator, const monitor *progress);
 /* For a long run that only an ending can stop. */
 remark describe_no_end(const hbvm_statistics *counts, const endings *ends);
 /* For a run that has come to a time that its user did not set, or whose --until had no chance. */

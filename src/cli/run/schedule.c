@@ -2,6 +2,7 @@
 
 #include "cli/input/values.h"
 #include "cli/output/number.h"
+#include "cli/output/sink.h"
 #include "cli/run/ranges.h"
 #include "support/digits.h"
 
@@ -47,6 +48,8 @@ hbvm_status schedule_read(schedule *self, options *set, setup *run) {
     if (option_find(set, OPT_DT_OUT)) {
         self->rule = ROWS_AT_INTERVALS;
         REQUIRE(self->interval != 0, set->error, "dt-out", "must not be zero");
+    } else if (has_own_bodies(set) && self->every > 0) {
+        self->step = hbvm_problem_default_step(run->problem);
     }
     return HBVM_OK;
 }
@@ -55,6 +58,10 @@ hbvm_status schedule_read(schedule *self, options *set, setup *run) {
 static double requested_time(const schedule *self, int64_t index) {
     if (self->rule == ROWS_AT_INTERVALS)
         return tick_time(&self->grid, index);
+    if (self->rule == ROWS_BY_STEP) /* the product may be beyond the range of an integer */
+        return self->step > 0 && (double)index * (double)self->every < 0x1p62
+                   ? tick_time(&self->grid, index * self->every)
+                   : NAN;
     const size_t count = self->times.count, place = (size_t)index;
     return place < count ? self->times.values[self->sense > 0 ? place : count - 1 - place] : NAN;
 }
@@ -94,8 +101,11 @@ static hbvm_status check_times(const schedule *self, const hbvm_statistics *coun
 hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double done_until,
                            hbvm_event_handler *emit, void *context, hbvm_error *error) {
     self->sense = counts->t_end < counts->t0 ? -1 : 1;
-    self->grid =
-        ticks_from(counts->t0, self->sense * (self->interval != 0 ? fabs(self->interval) : 1));
+    self->step = counts->adaptive ? self->step : 0; /* as in a checkpoint from release 0.2.0 */
+    const double spacing = self->step > 0        ? self->step
+                           : self->interval != 0 ? fabs(self->interval)
+                                                 : 1;
+    self->grid = ticks_from(counts->t0, self->sense * spacing);
     self->done_until = done_until;
     self->counts = counts;
     self->emit = emit;
@@ -103,8 +113,10 @@ hbvm_status schedule_start(schedule *self, const hbvm_statistics *counts, double
     TRY(check_times(self, counts, error));
     if (isnan(done_until))
         return HBVM_OK;
-    if (self->rule == ROWS_AT_INTERVALS)
-        self->next = (int64_t)larger(0, (done_until - counts->t0) / self->grid.spacing - 2);
+    if (self->rule == ROWS_AT_INTERVALS || self->step > 0)
+        self->next = (int64_t)larger(0, (done_until - counts->t0) / self->grid.spacing /
+                                                (self->step > 0 ? (double)self->every : 1) -
+                                            2);
     while (has_reached(self, done_until, requested_time(self, self->next)))
         self->next++;
     return HBVM_OK;
@@ -138,10 +150,24 @@ static hbvm_status emit_crossing(void *data, const hbvm_point *point) {
     return emit_if_new(self, point);
 }
 
+/* As in SI units, where one step may then hold more rows than a disk does. */
+static void warn_of_many_rows(const schedule *self) {
+    const hbvm_statistics *counts = self->counts;
+    const double spacing = self->step * (double)self->every,
+                 rows = fabs(counts->t_end - counts->t0) / spacing;
+    if (!counts->endless && rows > 1e8)
+        warn_user(
+            "a row every %g makes %.2g rows, which will not finish in reasonable time; choose "
+            "their spacing with --dt-out",
+            spacing, rows);
+}
+
 hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_error *error) {
     const hbvm_statistics *counts = self->counts;
     if (self->is_idle)
         return HBVM_OK;
+    if (self->step > 0 && isnan(self->last_row_t) && counts->steps == 0)
+        warn_of_many_rows(self);
     if (self->rule == ROWS_AT_CROSSINGS) {
         if (!self->section_is_defined) {
             const hbvm_point *end = hbvm_integrator_point(integrator);
@@ -153,7 +179,7 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
         return hbvm_integrator_find_section(integrator, self->section, self->direction,
                                             emit_crossing, self, error);
     }
-    if (self->rule == ROWS_BY_STEP) {
+    if (self->rule == ROWS_BY_STEP && self->step == 0) {
         const bool due = counts->steps == 0 ||
                          (self->every > 0 && counts->steps % self->every == 0) ||
                          hbvm_integrator_finished(integrator);
@@ -161,13 +187,17 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
     }
     for (; has_reached(self, counts->t, requested_time(self, self->next)); self->next++) {
         double time = requested_time(self, self->next);
-        if (self->rule == ROWS_AT_INTERVALS && has_reached(self, time, counts->t_end))
+        /* Fixed steps would have stretched the last by this much, and left no sliver. */
+        const double stretch = self->sense * 1e-9 * self->step;
+        if (self->rule != ROWS_AT_TIMES && has_reached(self, time + stretch, counts->t_end))
             time = counts->t_end;
         const hbvm_point *point;
         TRY(hbvm_integrator_point_at(integrator, time, &point, error));
         TRY(emit_row(self, point));
     }
-    return HBVM_OK;
+    const bool lacks_last =
+        self->step > 0 && hbvm_integrator_finished(integrator) && self->last_row_t != counts->t;
+    return lacks_last ? emit_if_new(self, hbvm_integrator_point(integrator)) : HBVM_OK;
 }
 
 /* The row where an ending is met, whichever rows are chosen; unless it is there already. */

@@ -16,6 +16,7 @@ typedef enum row_rule {
 typedef struct schedule {
     row_rule rule;
     int64_t every;
+    double step; /* the catalog's, if adaptive steps take its place and the rows keep to it; or 0 */
     vector times; /* increasing */
     double interval;
     const hbvm_expression *section;

@@ -22,7 +22,7 @@ typedef struct session {
     plot picture;
     step_sampler sampler;
     saver checkpoints;
-    monitor watch;
+    monitor progress;
     trace_writer trace;
 
     checkpoint earlier;
@@ -30,7 +30,8 @@ typedef struct session {
 
     bool summary_only, estimate_error, resumed;
     bool counts_crossings; /* of one and the same section, since t0 */
-    bool warned_of_energy, warned_of_ending, warned[WARNING_KINDS], hinted, noted_no_end;
+    bool warned_of_energy, warned_of_stall, warned_of_ending, warned[WARNING_KINDS], hinted,
+        noted_no_end;
 } session;
 
 /* Checks every option before it touches any file. Rows will go to `emit`, with the session. */

@@ -1,6 +1,8 @@
 #include "cli/run/setup.h"
 
+#include "cli/input/selection.h"
 #include "cli/input/values.h"
+#include "cli/input/vector.h"
 #include "cli/run/endings.h"
 #include "cli/run/monitor.h"
 
@@ -28,6 +30,17 @@ static hbvm_status read_method(setup *self, options *set) {
     return HBVM_OK;
 }
 
+bool has_own_bodies(const options *set) {
+    static const option_id choices[] = {OPT_K,         OPT_S,    OPT_SOLVER,        OPT_NU,
+                                        OPT_ABSCISSAE, OPT_STOP, OPT_MAX_ITERATIONS};
+    for (size_t i = 0; i < LENGTH(choices); i++)
+        if (option_find(set, choices[i]))
+            return false;
+    return problem_has_space(set) && !option_find_in_group(set, GROUP_STEP) &&
+           (option_find(set, OPT_Q0) || option_find(set, OPT_MASS) ||
+            option_find_in_group(set, GROUP_MOTION));
+}
+
 static hbvm_status read_time(setup *self, options *set) {
     static const struct {
         option_id id;
@@ -36,7 +49,10 @@ static hbvm_status read_time(setup *self, options *set) {
                  {OPT_T_END, hbvm_settings_set_end},
                  {OPT_H, hbvm_settings_set_step},
                  {OPT_TOL, hbvm_settings_set_tolerance},
+                 {OPT_ENERGY_TOL, hbvm_settings_set_energy_tolerance},
                  {OPT_MAX_STEP, hbvm_settings_set_max_step}};
+    if (has_own_bodies(set))
+        hbvm_settings_set_tolerance(self->settings, HBVM_DEFAULT_TOLERANCE);
     for (size_t i = 0; i < LENGTH(reals); i++) {
         double value = NAN;
         TRY(option_real(set, reals[i].id, self->scope, &value));
@@ -57,20 +73,39 @@ static hbvm_status read_time(setup *self, options *set) {
     return HBVM_OK;
 }
 
+static hbvm_status read_absolute_tolerances(setup *self, options *set) {
+    const option *item = option_find(set, OPT_ATOL);
+    if (!item)
+        return HBVM_OK;
+    vector given;
+    TRY(check_grid_shape(self->scope, set, item));
+    TRY(vector_read(set, item, self->scope, hbvm_problem_dim(self->problem), &given));
+    return hbvm_settings_set_absolute_tolerances(self->settings, given.values, given.count,
+                                                 set->error);
+}
+
+static hbvm_status refuse_for_fixed_steps(const setup *self, options *set) {
+    static const option_id ids[] = {OPT_ATOL, OPT_ENERGY_TOL, OPT_MAX_STEP};
+    for (size_t i = 0; i < LENGTH(ids); i++)
+        REQUIRE(hbvm_integrator_statistics(self->integrator)->adaptive ||
+                    !option_is_typed(set, ids[i]),
+                set->error, option_table[ids[i]].name, "needs --tol, as this run has fixed steps");
+    return HBVM_OK;
+}
+
 hbvm_status setup_integrator(setup *self, options *set, const void *state, size_t state_size) {
     TRY(setup_energy(self, set));
     TRY(hbvm_settings_create(&self->settings, set->error));
     TRY(read_method(self, set));
     TRY(read_time(self, set));
+    TRY(read_absolute_tolerances(self, set));
     const double start = clock_seconds();
     TRY(state
             ? hbvm_integrator_restore(self->problem, self->settings, state, state_size,
                                       &self->integrator, set->error)
             : hbvm_integrator_create(self->problem, self->settings, &self->integrator, set->error));
     self->seconds = clock_seconds() - start;
-    REQUIRE(hbvm_integrator_statistics(self->integrator)->adaptive ||
-                !option_is_typed(set, OPT_MAX_STEP),
-            set->error, "max-step", "needs --tol, as this run has fixed steps");
+    TRY(refuse_for_fixed_steps(self, set));
     return endings_stand_alone(set) ? hbvm_integrator_remove_end(self->integrator, set->error)
                                     : HBVM_OK;
 }

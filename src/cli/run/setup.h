@@ -33,6 +33,9 @@ hbvm_status setup_problem(setup *self, options *set);
 /* A formula in the state. It lasts as long as the setup. */
 hbvm_status setup_expression(setup *self, options *set, const char *text,
                              const hbvm_expression **formula);
+/* Whether a catalog problem has the user's own bodies, and no option for the step or the method.
+ * Its step then gives way to the default tolerance, and only sets the times of the rows. */
+bool has_own_bodies(const options *set);
 /* The first part of setup_integrator: the momenta that --energy asks for. */
 hbvm_status setup_energy(setup *self, options *set);
 /* The settings and the integrator, which goes on from the saved state if that is not NULL. */

@@ -84,6 +84,7 @@ static hbvm_status create_problem(setup *self, options *set) {
     self->cache = NULL; /* a plugin may have a state, so each run gets a new one */
     const size_t wanted = hbvm_scope_dim(self->scope);
     TRY(load_plugin(plugin, self->scope, wanted, &self->problem, set->error));
+    hbvm_problem_set_separate_units(self->problem, option_find(set, OPT_VARS) != NULL);
     const size_t dim = hbvm_problem_dim(self->problem);
     REQUIRE(wanted == 0 || wanted == dim, set->error,
             option_find(set, OPT_DIM)    ? "dim"

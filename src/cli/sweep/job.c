@@ -5,7 +5,7 @@
 #include "cli/run/monitor.h"
 #include "cli/run/remarks.h"
 #include "cli/sweep/cores.h"
-#include "cli/sweep/trial.h"
+#include "cli/sweep/sweep_run.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -18,7 +18,7 @@ typedef struct answer {
 } answer;
 
 typedef struct job {
-    trial attempt;
+    sweep_run attempt;
     uint64_t number;
     outbox *out;
     double other_seconds; /* spent on rows, which the summary's time leaves out */
@@ -38,20 +38,25 @@ static hbvm_status send_row(void *context, const hbvm_point *point) {
     return HBVM_OK;
 }
 
-/* A run that never meets its ending would hold up the sweep, so it says so while it goes on. */
-static void keep_house(job *self, const monitor *watch, bool *is_noted) {
-    const hbvm_statistics *counts = hbvm_integrator_statistics(self->attempt.run.integrator);
+/* A run that stalls, or never meets its ending, would hold up the sweep, so it says so while it
+ * goes on. */
+static void keep_house(job *self, monitor *watch, bool *is_noted) {
+    hbvm_integrator *integrator = self->attempt.run.integrator;
+    const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     outbox_flush(self->out);
-    if (counts->endless && !*is_noted && watch->now - watch->started > REMARKS_DUE) {
-        warn_user("run %" PRIu64 ": %s", self->number,
-                  describe_no_end(counts, &self->attempt.ends).text);
-        *is_noted = true;
-    }
+    remark found = {""};
+    if (monitor_take_pace(watch, counts))
+        found = find_stall(integrator, watch);
+    if (!found.text[0] && counts->endless && watch->now - watch->started > REMARKS_DUE)
+        found = describe_no_end(counts, &self->attempt.ends);
+    if (found.text[0] && !*is_noted)
+        warn_user("run %" PRIu64 ": %s", self->number, found.text);
+    *is_noted |= found.text[0] != '\0';
     self->other_seconds += clock_seconds() - watch->now;
 }
 
 static hbvm_status integrate(job *self, monitor *watch) {
-    trial *attempt = &self->attempt;
+    sweep_run *attempt = &self->attempt;
     hbvm_integrator *integrator = attempt->run.integrator;
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     const bool wants_rows = attempt->plan->wants_rows;
@@ -70,13 +75,13 @@ static hbvm_status integrate(job *self, monitor *watch) {
 }
 
 /* The first that there is, as a run's row has room for one. */
-static remark find_first_warning(const trial *self) {
+static remark find_first_warning(const sweep_run *self) {
     hbvm_integrator *integrator = self->run.integrator;
     remark found = {""};
     for (warning_kind kind = 0; kind < WARNING_KINDS && !found.text[0]; kind++)
         found = find_warning(integrator, &self->set, kind);
-    if (!found.text[0] && energy_jump(hbvm_integrator_statistics(integrator)) > 0)
-        found = describe_energy_jump(&self->run, &self->set);
+    if (!found.text[0] && lost_energy(hbvm_integrator_statistics(integrator)) > 0)
+        found = describe_lost_energy(&self->run, &self->set);
     if (!found.text[0] && self->rows_due.why_undefined.message[0] &&
         !self->rows_due.section_is_defined)
         found = (remark){"the section is undefined at every step, so it has no crossings"};
@@ -84,7 +89,7 @@ static remark find_first_warning(const trial *self) {
 }
 
 static hbvm_status run(job *self) {
-    trial *attempt = &self->attempt;
+    sweep_run *attempt = &self->attempt;
     hbvm_integrator *integrator = attempt->run.integrator;
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     hbvm_error *error = &attempt->error;
@@ -117,13 +122,14 @@ static hbvm_status run(job *self) {
 }
 
 static hbvm_status build_and_run(job *self) {
-    trial *attempt = &self->attempt;
-    TRY(trial_choose(attempt, self->number - 1, true));
-    TRY(trial_lay_out(attempt));
+    sweep_run *attempt = &self->attempt;
+    TRY(sweep_run_choose(attempt, self->number - 1, true));
+    TRY(sweep_run_lay_out(attempt));
     REQUIRE(
-        !attempt->plan->shape || trial_shape(attempt) == attempt->plan->shape, &attempt->error, "",
+        !attempt->plan->shape || sweep_run_shape(attempt) == attempt->plan->shape, &attempt->error,
+        "",
         "its columns are not those of the table; name only those that all runs have in --columns");
-    TRY(trial_prepare(attempt, send_row, self));
+    TRY(sweep_run_prepare(attempt, send_row, self));
     const int threads = hbvm_integrator_statistics(attempt->run.integrator)->threads;
     cores_share(option_find(&attempt->set, OPT_PLUGIN) && threads == 1 ? 0 : threads);
     return run(self);
@@ -154,7 +160,7 @@ static const answer *pack(job *self, hbvm_status status, size_t *size) {
 void job_perform(const sweep_plan *plan, uint64_t number, outbox *out) {
     static const answer no_memory = {"out of memory", HBVM_NO_MEMORY};
     job self = {.number = plan_combination(plan, number) + 1, .out = out};
-    trial_start(&self.attempt, plan);
+    sweep_run_start(&self.attempt, plan);
     const hbvm_status status = build_and_run(&self);
     if (status == HBVM_BAD_INPUT) {
         advise_after_bad_input(&self.attempt.set);
@@ -164,7 +170,7 @@ void job_perform(const sweep_plan *plan, uint64_t number, outbox *out) {
     const answer *packed = pack(&self, status, &size);
     setup_destroy(&self.attempt.run); /* if a plugin crashes here, this is the run to blame */
     outbox_answer(out, packed ? packed : &no_memory, packed ? size : sizeof no_memory);
-    trial_destroy(&self.attempt);
+    sweep_run_destroy(&self.attempt);
 }
 
 void job_read_result(const frame *end, run_result *result) {

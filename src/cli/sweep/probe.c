@@ -1,12 +1,12 @@
 #include "cli/sweep/probe.h"
 
 #include "cli/input/values.h"
-#include "cli/sweep/trial.h"
+#include "cli/sweep/sweep_run.h"
 
 #include <stdio.h>
 
 /* A value that makes no sense as a parameter must not keep the plugin from being asked. */
-static hbvm_status find_parameters_read(trial *attempt, findings *found) {
+static hbvm_status find_parameters_read(sweep_run *attempt, findings *found) {
     options *set = &attempt->set;
     for (option *item = set->items; item < set->items + set->count; item++) {
         const option *given = item->id == OPT_PARAM
@@ -29,18 +29,19 @@ static hbvm_status find_parameters_read(trial *attempt, findings *found) {
     return status;
 }
 
-static hbvm_status examine(trial *attempt, question what, uint64_t combination, findings *found) {
+static hbvm_status examine(sweep_run *attempt, question what, uint64_t combination,
+                           findings *found) {
     attempt->run.is_quiet = what != ASK_ALL;
-    TRY(trial_choose(attempt, combination, false));
+    TRY(sweep_run_choose(attempt, combination, false));
     if (what == ASK_PARAMETERS)
         return find_parameters_read(attempt, found);
-    TRY(trial_lay_out(attempt));
-    found->shape = trial_shape(attempt);
+    TRY(sweep_run_lay_out(attempt));
+    found->shape = sweep_run_shape(attempt);
     found->at_end = attempt->at_end.group_count;
     found->along = attempt->along.group_count;
     if (what == ASK_COLUMNS)
         return HBVM_OK;
-    TRY(trial_prepare(attempt, NULL, NULL));
+    TRY(sweep_run_prepare(attempt, NULL, NULL));
     const hbvm_statistics *counts = hbvm_integrator_statistics(attempt->run.integrator);
     found->has_endings = attempt->ends.count > 0;
     found->has_flow_jacobian = counts->has_flow_jacobian;
@@ -65,9 +66,9 @@ static size_t size_of(const findings *found) {
 
 static const findings *answer(prober *self, question what, uint64_t combination) {
     static const findings no_memory = {HBVM_NO_MEMORY, {.message = "out of memory"}};
-    trial attempt;
+    sweep_run attempt;
     findings head = {0};
-    trial_start(&attempt, self->plan);
+    sweep_run_start(&attempt, self->plan);
     head.status = examine(&attempt, what, combination, &head);
     if (head.status == HBVM_BAD_INPUT)
         options_locate_error(&attempt.set);
@@ -79,7 +80,7 @@ static const findings *answer(prober *self, question what, uint64_t combination)
         list_titles(&attempt.at_end, head.at_end, found->titles);
         list_titles(&attempt.along, head.along, found->titles + head.at_end);
     }
-    trial_destroy(&attempt);
+    sweep_run_destroy(&attempt);
     return found ? found : &no_memory;
 }
 

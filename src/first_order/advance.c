@@ -1,0 +1,90 @@
+/* The end of a step, and the work done in it. */
+#include "first_order/equations.h"
+
+/* A step that lands on a jump in t ends within this fraction of t from it. */
+#define NUDGE 0x1p-44
+
+static const phase_layout *phase_of(const formulation *self) {
+    return &self->context->problem->phase;
+}
+
+/* h (gamma^q . W F + the quadrature of dH/dt), which is what the step adds to H. */
+static double smooth_work(const formulation *self) {
+    const tableau *method = self->method;
+    const double *by_time = self->gradients + time_row(phase_of(self)) * method->k_stride;
+    double high = 0, low = 0;
+    for (size_t l = 0; l < method->k; l++) {
+        high += method->w.high[l * method->s_stride] * by_time[l];
+        low += method->w.low[l * method->s_stride] * by_time[l];
+    }
+    dd sum = exact_sum(high, low);
+    if (phase_of(self)->has_force) {
+        row_transform job = {self->gradients + force_row(phase_of(self)) * method->k_stride,
+                             method->k_stride,
+                             method->k,
+                             method->w,
+                             self->delta,
+                             method->s_stride,
+                             dd_of(1)};
+        team_run(&self->context->workers, self->kernels->transform, &job);
+        for (size_t i = 0; i < self->m; i++) {
+            const double *velocity = row_of(self, self->gamma, i),
+                         *force = row_of(self, self->delta, i);
+            double power = 0;
+            for (size_t j = method->s; j-- > 0;)
+                power += velocity[j] * force[j];
+            sum = dd_add(sum, dd_of(power));
+        }
+    }
+    return dd_multiply(sum, dd_of(self->h)).high;
+}
+
+/* What H gains at once, between an end of the step and a moment further in. */
+static double jump_inward(const formulation *self, const double *end, double inward) {
+    const evaluator *energy = self->context->potential;
+    const size_t row = time_row(phase_of(self));
+    const double nudge = smaller(fabs(self->h) / 2, NUDGE * (fabs(end[row]) + fabs(self->h)));
+    memcpy(self->work, end, phase_rows(phase_of(self)) * sizeof *end);
+    self->work[work_row(phase_of(self))] = 0;
+    const double at_end = evaluate_potential(energy, self->work);
+    self->work[row] += copysign(nudge, inward);
+    const double jump = evaluate_potential(energy, self->work) - at_end;
+    const double slope =
+        largest_magnitude(self->gradients + row * self->method->k_stride, self->method->k);
+    return fabs(jump) > 16 * (nudge * slope + DBL_EPSILON * fabs(at_end)) ? jump : 0;
+}
+
+static void add_to_row(const phase_state *from, const phase_state *to, size_t row, dd change) {
+    const dd sum = dd_add((dd){from->q[row], from->q_carry[row]}, change);
+    to->q[row] = sum.high;
+    to->q_carry[row] = sum.low;
+}
+
+/* The end may be the start itself. */
+void first_order_advance(formulation *self, const phase_state *end) {
+    const phase_layout *phase = phase_of(self);
+    const phase_state *start = self->start;
+    const size_t s = self->method->s;
+    double work = phase->may_jump ? jump_inward(self, start->q, self->h) : 0, move = 0;
+    for (size_t i = 0; i < 2 * self->m; i++) {
+        const double *gamma = row_of(self, self->gamma, i);
+        const dd parts = dd_shorten(dd_of(gamma[0]));
+        const dd change =
+            ordered_sum(self->h_parts.high * parts.high,
+                        self->h_parts.low * gamma[0] + self->h_parts.high * parts.low);
+        add_to_row(start, end, i, change);
+        move = i < self->m && !(fabs(change.high) <= move) ? fabs(change.high) : move;
+        double rate = 0;
+        for (size_t j = 0; j < s; j++)
+            rate += self->method->at_end[j] * gamma[j];
+        end->v[i] = rate;
+    }
+    self->move = move;
+    if (!phase->is_driven)
+        return;
+    add_to_row(start, end, time_row(phase), dd_of(self->h));
+    end->v[time_row(phase)] = 1;
+    work += smooth_work(self) - (phase->may_jump ? jump_inward(self, end->q, -self->h) : 0);
+    add_to_row(start, end, work_row(phase), dd_of(work));
+    self->work_done = work;
+}

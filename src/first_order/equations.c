@@ -1,0 +1,125 @@
+#include "first_order/equations.h"
+
+#include "formulation/picard.h"
+#include "hessian/jacobian.h"
+
+typedef struct first_order {
+    formulation base;
+    const first_order_kernels *kernels;
+    stage_change change;
+} first_order;
+
+static first_order *first_order_of(formulation *self) {
+    return (first_order *)(void *)self;
+}
+
+static void place(formulation *self) {
+    const tableau *method = self->method;
+    formulation_transform(self,
+                          &(row_transform){self->gamma, method->s_stride, method->s, method->once,
+                                           self->stages, method->k_stride, self->h_parts,
+                                           self->start->q, self->start->q_carry});
+}
+
+/* W f, from the gradients at the stages. */
+static void project(const formulation *self, double *terms) {
+    const tableau *method = self->method;
+    const team *workers = &self->context->workers;
+    row_transform job = {self->gradients + self->m * method->k_stride,
+                         method->k_stride,
+                         method->k,
+                         method->w,
+                         .stride = method->s_stride,
+                         dd_of(1)};
+    job.out = terms;
+    team_run(workers, self->kernels->transform, &job);
+    job.in = self->pulls;
+    job.out += self->m * method->s_stride;
+    job.scale = dd_of(-1);
+    team_run(workers, self->kernels->transform, &job);
+}
+
+static bool residual(formulation *self) {
+    project(self, self->delta);
+    return first_order_of(self)->kernels->subtract(self);
+}
+
+/* A norm would mix the units of q and p, so every solver judges row by row, and gives absolute
+ * tolerances. */
+static const stage_change *update(formulation *self, const double *abs_tols) {
+    first_order *own = first_order_of(self);
+    const double worst = own->kernels->update(self, abs_tols);
+    place(self);
+    own->change = (stage_change){.moved_squared = worst, .worst = worst};
+    return &own->change;
+}
+
+/* The flights are only the carries. */
+static void begin_picard(formulation *self, picard *state) {
+    const size_t stride = self->method->k_stride;
+    for (size_t i = 0; i < self->m; i++) {
+        state->jobs[0].factors[i] = self->h;
+        state->jobs[1].factors[i] = -self->h;
+    }
+    for (size_t i = 0; i < self->rows; i++) {
+        const double carry = self->start->q_carry[i], four[] = {carry, carry, carry, carry};
+        for (size_t l = 0; l < stride; l += LENGTH(four))
+            memcpy(state->jobs->flights + i * stride + l, four, sizeof four);
+    }
+}
+
+static void end_picard(formulation *self, const picard *state) {
+    (void)state;
+    project(self, self->gamma);
+}
+
+static void field(const formulation *self, const double *restrict gradients, size_t stride,
+                  double *restrict rates) {
+    const phase_layout *phase = &self->context->problem->phase;
+    const size_t half = self->m * stride;
+    for (size_t at = 0; at < half; at++) {
+        rates[at] = gradients[half + at];
+        rates[half + at] = -gradients[at];
+    }
+    for (size_t at = 0; at < half && phase->has_force; at++)
+        rates[half + at] += gradients[force_row(phase) * stride + at];
+}
+
+/* A change passes from the positions to the momenta, and back. A stiff coordinate follows its
+ * neighbours, and does not amplify their changes. */
+static void couple(const formulation *self, const hessian_operator *hessian, double *sizes) {
+    const size_t m = self->m;
+    const double h = fabs(self->h);
+    double *back = self->spare;
+    jacobian_apply_absolute(hessian, sizes, sizes);
+    for (size_t i = 0; i < self->rows; i++) {
+        const double stiffness =
+            hessian_diagonal(hessian, i % m) * hessian_diagonal(hessian, m + i % m);
+        sizes[i] *= h / (1 + h * h * fabs(stiffness));
+    }
+    jacobian_apply_absolute(hessian, sizes, back);
+    for (size_t i = 0; i < m; i++)
+        sizes[i] += h * back[i];
+}
+
+static hbvm_status prepare(formulation *self, hbvm_error *error) {
+    static const first_order_kernels *const builds[ISA_COUNT] = EVERY_ISA(first_order_kernels);
+    (void)error;
+    first_order_of(self)->kernels = builds[self->context->set];
+    return HBVM_OK;
+}
+
+const formulation_kind first_order_kind = {sizeof(first_order),
+                                           {{[SOLVER_BLENDED] = &first_order_blended_ops,
+                                             [SOLVER_FIXED_POINT] = &fixed_point_ops,
+                                             [SOLVER_NEWTON] = &first_order_newton_ops},
+                                            first_order_choose_newton,
+                                            place,
+                                            residual,
+                                            update,
+                                            first_order_advance,
+                                            begin_picard,
+                                            end_picard,
+                                            field,
+                                            couple},
+                                           prepare};

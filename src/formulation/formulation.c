@@ -1,0 +1,163 @@
+#include "formulation/predictor.h"
+#include "support/error.h"
+
+const iteration_ops fixed_point_ops = {.name = "fixed-point"};
+const iteration fixed_point_iteration = {&fixed_point_ops, NULL};
+
+/* Two integrals of the series, cut as the method cuts them. */
+static void weigh_second_integral(formulation *self) {
+    const size_t s = self->method->s;
+    const double *xi = self->method->xi;
+    for (size_t j = 2; j <= max_size(s, 2); j++) {
+        const double next = j + 1 < s ? xi[j + 1] : 0;
+        self->twice_integrated[j - 2] = xi[j] * xi[j - 1];
+        self->twice_integrated[HBVM_MAX_S + j - 2] = j < s ? -(xi[j] * xi[j] + next * next) : 0;
+        self->twice_integrated[2 * (size_t)HBVM_MAX_S + j - 2] = j + 2 < s ? next * xi[j + 2] : 0;
+    }
+}
+
+/* The tail of a pulse takes a system at rest through every order of magnitude. On the way the terms
+ * of its force underflow, and the units may then magnify their noise by 1e90. */
+static double least_scale(const run_context *context) {
+    const hbvm_problem *problem = context->problem;
+    const size_t rows = moving_rows(problem);
+    const double start = larger(largest_magnitude(problem->positions, rows),
+                                largest_magnitude(problem->motion, problem->phase.m ? 0 : rows));
+    return context->counts->adaptive && (start == 0 || start > 0x1p-500) ? 0x1p-690 : 0x1p-1000;
+}
+
+hbvm_status formulation_create(formulation **result, const run_context *context,
+                               const tableau *method, hbvm_error *error) {
+    const hbvm_problem *problem = context->problem;
+    const formulation_kind *kind = problem->phase.m ? &first_order_kind : &second_order_kind;
+    const size_t dim = problem->dim, rows = moving_rows(problem);
+    const size_t m = problem->phase.m ? problem->phase.m : dim, terms = rows * method->s_stride;
+    pool *memory = context->memory;
+    formulation *self = *result = pool_alloc(memory, 1, kind->size);
+    REQUIRE_MEMORY(self, error);
+    *self = (formulation){
+        .ops = &kind->ops,
+        .context = context,
+        .method = method,
+        .kernels = row_kernels_of(context->set),
+        .order = problem->phase.m ? 1 : 2,
+        .m = m,
+        .rows = rows,
+        .least_scale = least_scale(context),
+        .unit_rows = problem->has_separate_units ? 1 : m,
+        .gamma = POOL_NEW(memory, double, terms + TERM_OVERHANG),
+        .delta = POOL_NEW(memory, double, terms),
+        .last_gamma = POOL_NEW(memory, double, terms + TERM_OVERHANG),
+        .stages = POOL_NEW(memory, double, dim * method->k_stride),
+        .gradients = POOL_NEW(memory, double, dim * method->k_stride),
+        .undefined_at = POOL_NEW(memory, double, dim),
+        .work = POOL_NEW(memory, double, dim),
+        .spare = POOL_NEW(memory, double, dim * context->potential->lanes),
+    };
+    self->pulls =
+        problem->phase.has_force ? POOL_NEW(memory, double, m * method->k_stride) : self->gradients;
+    REQUIRE_MEMORY(!memory->failed, error);
+    self->least_mass = INFINITY;
+    for (size_t i = 0; i < m; i++)
+        self->least_mass = smaller(self->least_mass, problem_mass(problem, i));
+    weigh_second_integral(self);
+    TRY(predictor_create(self, error));
+    return kind->prepare(self, error);
+}
+
+void formulation_pose(formulation *self, const phase_state *start, double h) {
+    if (self->is_accepted) {
+        double *solution = self->gamma;
+        self->gamma = self->last_gamma;
+        self->last_gamma = solution;
+    }
+    for (size_t half = 0; half < LENGTH(self->sized); half++)
+        self->sized[half] = self->sized[half] == self->gamma ? NULL : self->sized[half];
+    self->is_accepted = false;
+    self->start_copy = *start;
+    self->start = &self->start_copy;
+    self->h = h;
+    self->path_is_sampled = false;
+    self->h_parts = dd_shorten(dd_of(h));
+    self->h_power_parts = self->order == 2 ? dd_shorten(exact_product(h, h)) : self->h_parts;
+    const phase_layout *phase = &self->context->problem->phase;
+    if (!phase->is_driven)
+        return;
+    const tableau *method = self->method;
+    const size_t row = time_row(phase);
+    for (size_t l = 0; l < method->k_stride; l++)
+        self->stages[row * method->k_stride + l] =
+            start->q[row] + (h * method->c.high[l] + (h * method->c.low[l] + start->q_carry[row]));
+}
+
+void formulation_evaluate(const formulation *self) {
+    const tableau *method = self->method;
+    evaluate_counted(self->context,
+                     &(stage_batch){method->k, method->k_stride, self->stages, self->gradients});
+    if (self->pulls == self->gradients)
+        return;
+    const double *forces =
+        self->gradients + force_row(&self->context->problem->phase) * method->k_stride;
+    for (size_t at = 0; at < self->m * method->k_stride; at++)
+        self->pulls[at] = self->gradients[at] - forces[at];
+}
+
+bool formulation_residual(formulation *self) {
+    formulation_evaluate(self);
+    if (self->ops->residual(self))
+        return true;
+    const size_t stride = self->method->k_stride, dim = self->context->problem->dim;
+    size_t at = 0;
+    while (at + 1 < dim * stride && isfinite(self->gradients[at]))
+        at++;
+    for (size_t i = 0; i < dim; i++)
+        self->undefined_at[i] = self->stages[i * stride + at % stride];
+    return false;
+}
+
+/* The threads' parts are those of m rows. */
+void formulation_transform(const formulation *self, row_transform *job) {
+    const team *workers = &self->context->workers;
+    if (workers->parts == 1) {
+        self->kernels->transform(job, 0, self->rows, 0);
+        return;
+    }
+    for (job->first_row = 0; job->first_row < self->rows; job->first_row += self->m)
+        team_run(workers, self->kernels->transform, job);
+}
+
+static const term_sizes *term_sizes_of(formulation *self, const double *gamma, size_t half) {
+    if (self->sized[half] != gamma)
+        self->kernels->measure_terms(&(term_job){row_of(self, gamma, half * self->m), self->m,
+                                                 self->method->s_stride, self->twice_integrated},
+                                     NULL, &self->sizes[half]);
+    self->sized[half] = gamma;
+    return &self->sizes[half];
+}
+
+const term_sizes *posed_term_sizes(formulation *self, size_t half) {
+    return term_sizes_of(self, self->gamma, half);
+}
+
+const term_sizes *last_term_sizes(formulation *self, size_t half) {
+    return term_sizes_of(self, self->last_gamma, half);
+}
+
+void formulation_accept(formulation *self) {
+    self->is_accepted = true;
+    self->last_h = self->h;
+    self->last_move = self->move;
+}
+
+/* Release 0.2.0 wrote the first-order form under a tag of its own, without the move. */
+void formulation_archive(formulation *self, archive *bytes) {
+    const bool has_move = archive_begin(bytes, "LASTSTEP", 1);
+    if (!has_move && !archive_begin(bytes, "LASTFLOW", 1))
+        return;
+    archive_doubles(bytes, &self->last_h, 1);
+    archive_doubles(bytes, &self->last_move, has_move);
+    double *gamma = self->is_accepted ? self->gamma : self->last_gamma;
+    for (size_t i = 0; i < self->rows; i++)
+        archive_doubles(bytes, gamma + i * self->method->s_stride, self->method->s);
+    archive_end(bytes);
+}

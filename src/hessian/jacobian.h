@@ -1,0 +1,23 @@
+/* The Jacobian f' of a general problem's vector field, which is its Hessian with the rows moved
+ * and some of them negated: see problem/phase.h. Vectors have the 2m rows of q and p. */
+#ifndef HBVM_HESSIAN_JACOBIAN_H
+#define HBVM_HESSIAN_JACOBIAN_H
+
+#include "hessian/operator.h"
+#include "linalg/unsymmetric.h"
+
+/* y = |f'| x. y may be x. */
+void jacobian_apply_absolute(const hessian_operator *self, const double *x, double *y);
+/* Room for I - z f', with `width` doubles of complex shifts. HBVM_BAD_INPUT if that is too large.
+ */
+hbvm_status jacobian_factors_create(const hessian_operator *self, size_t width, lu_factors *factors,
+                                    hbvm_error *error);
+void jacobian_factors_compute(const hessian_operator *self, const lu_factors *factors,
+                              const double *shifts);
+
+/* What hessian_bound and hessian_grows_slowly mean for it. */
+double jacobian_bound(const hessian_operator *self);
+hbvm_status jacobian_grows_slowly(hessian_operator *self, double time, bool *slowly,
+                                  hbvm_error *error);
+
+#endif

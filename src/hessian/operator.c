@@ -1,0 +1,186 @@
+#include "hessian/storage.h"
+
+#include "hessian/jacobian.h"
+#include "support/error.h"
+#include "support/rough.h"
+
+hbvm_status hessian_create(hessian_operator **self, const run_context *context, hbvm_error *error) {
+    *self = POOL_NEW(context->memory, hessian_operator, 1);
+    REQUIRE_MEMORY(*self, error);
+    (*self)->context = context;
+    if (context->problem->phase.m) {
+        (*self)->jacobian = POOL_NEW(context->memory, jacobian_storage, 1);
+        REQUIRE_MEMORY((*self)->jacobian, error);
+    } else if (hessian_is_sparse(*self)) {
+        (*self)->plan = POOL_NEW(context->memory, elimination, 1);
+        REQUIRE_MEMORY((*self)->plan, error);
+    }
+    return HBVM_OK;
+}
+
+hbvm_status hessian_reserve(hessian_operator *self, hbvm_error *error) {
+    const run_context *context = self->context;
+    const size_t dim = context->problem->dim;
+    if (self->in)
+        return HBVM_OK;
+    TRY(symmetric_create(&self->matrix, &context->problem->shape, context->memory, error));
+    self->in = POOL_NEW(context->memory, double,
+                        (context->problem->second_opinion || self->jacobian ? 6 : 3) * dim);
+    REQUIRE_MEMORY(self->in, error);
+    self->out = self->in + dim;
+    self->weights = self->in + 2 * dim;
+    self->trial_vectors = self->in + 3 * dim;
+    for (size_t i = 0; i < dim; i++)
+        self->weights[shape_row(&self->matrix.shape, i)] = sqrt(1 / context->problem->masses[i]);
+    return HBVM_OK;
+}
+
+bool hessian_fits(const hessian_operator *self) {
+    return check_matrix_size(shape_entries(&self->context->problem->shape), 1, "", NULL) == HBVM_OK;
+}
+
+void hessian_update(hessian_operator *self, const double *q) {
+    evaluate_hessian(self->context->potential, q, self->context->counts->hessian_replaced,
+                     &self->matrix);
+    self->context->counts->hessian_evaluations++;
+    self->bound = NAN;
+    self->definite_shift = 0;
+}
+
+bool hessian_is_sparse(const hessian_operator *self) {
+    return self->context->problem->shape.pattern != NULL;
+}
+
+hbvm_status hessian_sparse_factors(const hessian_operator *self, size_t width, isa set,
+                                   sparse_factors *factors, hbvm_error *error) {
+    const run_context *context = self->context;
+    if (!self->plan->dim)
+        TRY(elimination_create(self->plan, &context->problem->shape, context->memory, error));
+    return sparse_create(factors, self->plan, &context->problem->shape, width,
+                         context->problem->masses, set, context->memory, error);
+}
+
+const uint32_t *hessian_rows(const hessian_operator *self) {
+    return self->context->problem->shape.row_of;
+}
+
+typedef void product(const symmetric_matrix *matrix, const double *x, double *y);
+
+static void apply(const hessian_operator *self, product *multiply, const double *x, double *y) {
+    const matrix_shape *shape = &self->matrix.shape;
+    shape_to_rows(shape, x, self->in);
+    multiply(&self->matrix, self->in, self->out);
+    for (size_t i = 0; i < shape->dim; i++)
+        y[i] = self->out[shape_row(shape, i)];
+}
+
+void hessian_apply(const hessian_operator *self, const double *x, double *y) {
+    apply(self, symmetric_product, x, y);
+}
+
+void hessian_apply_absolute(const hessian_operator *self, const double *x, double *y) {
+    apply(self, symmetric_absolute_product, x, y);
+}
+
+bool hessian_is_unproven(const hessian_operator *self) {
+    return self->context->problem->second_opinion && !self->context->counts->hessian_replaced;
+}
+
+void hessian_replace(hessian_operator *self, bool replaced) {
+    self->context->counts->hessian_replaced = replaced;
+}
+
+bool hessian_is_wrong(const hessian_operator *self, const double *q) {
+    if (!hessian_is_unproven(self))
+        return false;
+    const size_t dim = self->context->problem->dim;
+    double *push = self->trial_vectors, *seen = push + dim, *claimed = seen + dim;
+    const double size = largest_magnitude(q, dim), reach = 0x1p-26 * (size > 0 ? size : 0x1p-26);
+    for (size_t i = 0; i < dim; i++)
+        push[i] = q[i] + reach * irregular_weight(i);
+    evaluate_gradient(self->context->potential, push, seen);
+    evaluate_gradient(self->context->potential, q, claimed);
+    const double rounding = 0x1p-44 * largest_magnitude(claimed, dim);
+    for (size_t i = 0; i < dim; i++) {
+        seen[i] -= claimed[i];
+        push[i] -= q[i];
+    }
+    const double noise = rounding + 0x1p-16 * largest_magnitude(seen, dim);
+    hessian_apply(self, push, claimed);
+    for (size_t i = 0; i < dim; i++)
+        push[i] = fabs(push[i]);
+    hessian_apply_absolute(self, push, push);
+    /* An approximate Hessian that is within a tenth is not what stops an iteration. */
+    for (size_t i = 0; i < dim; i++)
+        if (fabs(claimed[i] - seen[i]) > push[i] / 10 + noise)
+            return true;
+    return false;
+}
+
+double hessian_diagonal(const hessian_operator *self, size_t coordinate) {
+    const size_t row = shape_row(&self->matrix.shape, coordinate);
+    return *symmetric_find(&self->matrix, row, row);
+}
+
+double hessian_bound(hessian_operator *self) {
+    if (isnan(self->bound) && self->jacobian)
+        self->bound = jacobian_bound(self);
+    if (!isnan(self->bound))
+        return self->bound;
+    const matrix_shape *shape = &self->matrix.shape;
+    const double *weights = self->weights;
+    double *sums = self->out;
+    symmetric_absolute_product(&self->matrix, weights, sums);
+    self->bound = 0;
+    for (size_t row = 0; row < shape->dim; row++)
+        self->bound = larger(self->bound, weights[row] * sums[row]);
+    return self->bound;
+}
+
+/* Diagonal dominance shows cheaply that M + shift H is definite. */
+static bool is_dominant(const hessian_operator *self, double shift) {
+    const matrix_shape *shape = &self->matrix.shape;
+    double *ones = self->in, *sums = self->out;
+    for (size_t row = 0; row < shape->dim; row++)
+        ones[row] = 1;
+    symmetric_absolute_product(&self->matrix, ones, sums);
+    for (size_t i = 0; i < shape->dim; i++) {
+        const double diagonal = hessian_diagonal(self, i);
+        const double margin = diagonal + fabs(diagonal) - sums[shape_row(shape, i)];
+        if (self->context->problem->masses[i] + shift * margin <= 0)
+            return false;
+    }
+    return true;
+}
+
+static hbvm_status try_factors(hessian_operator *self, double shift, bool *definite,
+                               hbvm_error *error) {
+    const run_context *context = self->context;
+    if (hessian_is_sparse(self)) {
+        sparse_factors *trial = &self->sparse_trial;
+        if (!trial->plan && !self->trial_is_too_large) {
+            const hbvm_status status = hessian_sparse_factors(self, 1, context->set, trial, error);
+            self->trial_is_too_large = status == HBVM_BAD_INPUT;
+            TRY(self->trial_is_too_large ? HBVM_OK : status);
+        }
+        *definite = self->trial_is_too_large || sparse_factor_real(trial, &self->matrix, shift);
+        return HBVM_OK;
+    }
+    if (!self->trial.work)
+        TRY(shifted_create(&self->trial, &self->matrix.shape, context->problem->masses,
+                           context->set, &context->workers, context->memory, error));
+    *definite = shifted_is_definite(&self->trial, &self->matrix, shift);
+    return HBVM_OK;
+}
+
+hbvm_status hessian_grows_slowly(hessian_operator *self, double time, bool *slowly,
+                                 hbvm_error *error) {
+    const double shift = time * time;
+    *slowly = shift <= self->definite_shift || (!self->jacobian && is_dominant(self, shift));
+    if (!*slowly)
+        TRY(self->jacobian ? jacobian_grows_slowly(self, time, slowly, error)
+                           : try_factors(self, shift, slowly, error));
+    if (*slowly)
+        self->definite_shift = larger(self->definite_shift, shift);
+    return HBVM_OK;
+}

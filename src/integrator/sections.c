@@ -1,0 +1,278 @@
+/* Where a user's function crosses zero in the last step. Each crossing is reached by a side step,
+ * so that it has full order and the right energy. */
+#include "formula/expression.h"
+#include "integrator/side_step.h"
+#include "integrator/stretch.h"
+#include "integrator/zeros.h"
+#include "support/error.h"
+#include "support/rough.h"
+
+/* It lasts from step to step. */
+struct section_room {
+    stretch whole, part;
+    double whole_end; /* in the step that was solved, of which only a part may have been kept */
+    enclosure *enclosures;
+    size_t capacity;
+};
+
+typedef struct section_search {
+    zero_search base;
+    input_source source;
+    hbvm_integrator *run;
+    const hbvm_expression *formula; /* or NULL */
+    hbvm_event_function *function;
+    hbvm_event_handler *handler;
+    void *data;
+    hbvm_error *error;
+
+    /* With no list, as for a function in C, the one input is the function itself. */
+    const expression_input *inputs;
+    size_t input_count;
+    enclosure *enclosures; /* of the inputs; then the formula's registers */
+    bool is_on_rows;       /* every input is a row of the polynomial, or t */
+} section_search;
+
+static double value_at(const section_search *self, const hbvm_point *point) {
+    return self->function ? self->function(self->data, point->t, point->q, point->p)
+                          : hbvm_expression_at(self->formula, point, NULL);
+}
+
+static double read_input(const section_search *self, size_t n, const hbvm_point *point) {
+    return self->inputs ? expression_read(self->formula, self->inputs[n], point)
+                        : value_at(self, point);
+}
+
+static bool is_on_rows(const section_search *self) {
+    for (size_t n = 0; n < self->input_count; n++) {
+        const expression_input *input = self->inputs ? &self->inputs[n] : NULL;
+        if (!input || input->kind > (self->run->phase_problem ? TIME : VELOCITY) ||
+            input->index == self->run->given->dim)
+            return false;
+    }
+    return true;
+}
+
+static void enclose_time(const hbvm_integrator *run, const stretch *span, enclosure *result) {
+    const double h = span->equations->h;
+    *result = (enclosure){0};
+    for (size_t cell = 0; cell < CELLS; cell++) {
+        for (size_t n = 0; n < CELL_POINTS; n++)
+            result->values[n][cell] =
+                run->previous_t + (run->previous_t_carry + span->places[n][cell] * h);
+        result->noise[cell] = time_rounding(run->previous_t, result->values[CELL_POINTS - 1][cell]);
+    }
+}
+
+static void enclose_rows(const section_search *self, double from, double to) {
+    const hbvm_integrator *run = self->run;
+    struct section_room *room = run->sections;
+    const double kept = solved_fraction(run, 1);
+    const bool is_whole = from == 0 && to == 1;
+    stretch *span = is_whole ? &room->whole : &room->part;
+    if (!is_whole || room->whole_end != kept) {
+        place_cell_points(kept * from, kept * to, span->places);
+        stretch_prepare(span, stepper_equations(run->stepper));
+        room->whole_end = is_whole ? kept : room->whole_end;
+    }
+    for (size_t n = 0; n < self->input_count; n++) {
+        const expression_input input = self->inputs[n];
+        enclosure *own = &self->enclosures[n];
+        const bool is_p = input.kind == MOMENTUM, has_rows_for_p = run->phase_problem != NULL;
+        if (input.kind == TIME) {
+            enclose_time(run, span, own);
+            continue;
+        }
+        stretch_enclose(span, input.index + (is_p && has_rows_for_p ? run->given->dim : 0),
+                        input.kind != POSITION && !has_rows_for_p, own);
+        const double mass = is_p && !has_rows_for_p ? problem_mass(run->problem, input.index) : 1;
+        for (size_t cell = 0; cell < CELLS && mass != 1; cell++) {
+            for (size_t l = 0; l < CELL_POINTS; l++)
+                own->values[l][cell] *= mass;
+            own->noise[cell] *= mass;
+        }
+    }
+}
+
+/* The polynomial's point has the step's energy, which in a driven problem is not the point's. */
+static void correct_energy(const section_search *self, hbvm_point *point) {
+    if (self->formula && self->run->problem->phase.is_driven)
+        point->energy = evaluate_potential(&self->run->potential, point->q) + point->work;
+}
+
+/* The integrator's point, pushed aside by its rounding, and unless it is exact by its error. */
+static hbvm_point push_point(const section_search *self, bool exact, double sign) {
+    const hbvm_integrator *run = self->run;
+    const formulation *equations = exact ? NULL : stepper_equations(run->stepper);
+    const size_t dim = run->problem->dim;
+    hbvm_point point = run->point;
+    double *q = run->work, *p = run->work + dim, *v = run->work + 2 * dim;
+    for (size_t i = 0; i < dim; i++) {
+        const bool errs = equations && i < equations->rows;
+        const double in_q = 8 * DBL_EPSILON * (fabs(run->previous.q[i]) + fabs(point.q[i])) +
+                            (errs ? polynomial_error(equations, i) : 0);
+        const double in_v = 8 * DBL_EPSILON * (fabs(run->previous.v[i]) + fabs(point.v[i])) +
+                            (errs ? polynomial_rate_error(equations, i) : 0);
+        const double kick = sign * in_v * irregular_weight(2 * i + 1);
+        q[i] = point.q[i] + sign * in_q * irregular_weight(2 * i);
+        v[i] = point.v[i] + kick;
+        p[i] = run->phase_problem ? 0 : point.p[i] + kick * problem_mass(run->problem, i);
+    }
+    point.t += sign * time_rounding(run->previous_t, point.t);
+    point.q = q;
+    point.p = run->phase_problem ? q + run->given->dim : p;
+    point.v = v;
+    correct_energy(self, &point);
+    return point;
+}
+
+static void measure_noise(const section_search *self, bool exact, size_t cell) {
+    for (int sign = -1; sign <= 1; sign += 2) {
+        const hbvm_point pushed = push_point(self, exact, sign);
+        for (size_t n = 0; n < self->input_count; n++) {
+            enclosure *own = &self->enclosures[n];
+            const double middle = own->values[CELL_POINTS / 2][cell];
+            const double change = fabs(read_input(self, n, &pushed) - middle);
+            own->noise[cell] =
+                larger(sign < 0 ? 4 * DBL_EPSILON * fabs(middle) : own->noise[cell], change);
+        }
+    }
+}
+
+/* An input that is only sampled shows a pole, a kink or an edge as values that fit no parabola. */
+static void judge_samples(enclosure *own, size_t cell) {
+    double values[CELL_POINTS], c[CELL_POINTS];
+    size_t finite = 0;
+    for (size_t n = 0; n < CELL_POINTS; n++) {
+        values[n] = own->values[n][cell];
+        finite += isfinite(values[n]) != 0;
+    }
+    CHEBYSHEV_TERMS(c, values);
+    const double roughness = fabs(c[3]) / 4 + fabs(c[4]),
+                 change = fabs(c[1]) + fabs(c[2]) + roughness;
+    own->hidden[cell] = roughness <= own->noise[cell] || 256 * roughness <= change ? 0
+                        : 16 * roughness <= change                                 ? 8 * roughness
+                                                   : 2 * (fabs(c[0]) + change);
+    if (finite == CELL_POINTS)
+        return;
+    for (size_t n = 0; n < CELL_POINTS; n++)
+        own->values[n][cell] = finite ? 0 : NAN;
+    own->hidden[cell] = 1e300;
+    own->noise[cell] = 0;
+}
+
+static hbvm_status enclose_points(const section_search *self, double from, double to, bool exact) {
+    double places[CELL_POINTS][CELLS];
+    place_cell_points(from, to, places);
+    for (size_t cell = 0; cell < CELLS; cell++) {
+        for (size_t l = 0; l < CELL_POINTS; l++) {
+            const bool is_known = l == 0 && cell > 0;
+            if (!is_known)
+                TRY((exact ? side_step : sketch_point)(self->run, places[l][cell], self->error));
+            hbvm_point point = self->run->point;
+            if (!is_known)
+                correct_energy(self, &point);
+            for (enclosure *own = self->enclosures; own < self->enclosures + self->input_count;
+                 own++)
+                own->values[l][cell] =
+                    is_known ? own->values[CELL_POINTS - 1][cell - 1]
+                             : read_input(self, (size_t)(own - self->enclosures), &point);
+            if (l == CELL_POINTS / 2)
+                measure_noise(self, exact, cell);
+        }
+    }
+    for (size_t n = 0; n < self->input_count; n++)
+        for (size_t cell = 0; cell < CELLS; cell++)
+            judge_samples(&self->enclosures[n], cell);
+    return HBVM_OK;
+}
+
+static const enclosure *input_at(input_source *source, size_t n) {
+    const section_search *self =
+        (const section_search *)(const void *)((const char *)source -
+                                               offsetof(section_search, source));
+    return &self->enclosures[n];
+}
+
+static hbvm_status enclose(zero_search *base, double from, double to, bool exact,
+                           enclosure *result) {
+    section_search *self = (section_search *)(void *)base;
+    if (self->is_on_rows && !exact)
+        enclose_rows(self, from, to);
+    else
+        TRY(enclose_points(self, from, to, exact));
+    if (self->inputs)
+        expression_enclose(self->formula, self->run->plan.set, &self->source,
+                           self->enclosures + self->input_count, result);
+    else
+        *result = self->enclosures[0];
+    return HBVM_OK;
+}
+
+static hbvm_status evaluate(zero_search *base, sample *point) {
+    const section_search *self = (section_search *)(void *)base;
+    TRY(side_step(self->run, point->x, self->error));
+    point->value = value_at(self, &self->run->point);
+    return HBVM_OK;
+}
+
+static hbvm_status found(zero_search *base, double x) {
+    (void)x;
+    const section_search *self = (section_search *)(void *)base;
+    return self->handler(self->data, &self->run->point);
+}
+
+static hbvm_status make_room(hbvm_integrator *run, size_t count, hbvm_error *error) {
+    if (!run->sections)
+        run->sections = POOL_NEW(&run->memory, struct section_room, 1);
+    struct section_room *room = run->sections;
+    REQUIRE_MEMORY(room, error);
+    if (room->capacity < count) {
+        room->enclosures = POOL_NEW(&run->memory, enclosure, count);
+        room->capacity = room->enclosures ? count : 0;
+    }
+    REQUIRE_MEMORY(room->enclosures, error);
+    return HBVM_OK;
+}
+
+static hbvm_status search(section_search *self, hbvm_direction direction) {
+    static const zero_search_ops ops = {enclose, evaluate, found};
+    hbvm_integrator *run = self->run;
+    if (!run->has_last_step)
+        return HBVM_OK;
+    self->inputs = self->formula ? expression_inputs(self->formula, &self->input_count) : NULL;
+    self->input_count = self->inputs ? self->input_count : 1;
+    TRY(make_room(run, self->input_count + (self->inputs ? expression_registers(self->formula) : 0),
+                  self->error));
+    self->enclosures = run->sections->enclosures;
+    self->is_on_rows = stepper_equations(run->stepper) && is_on_rows(self);
+    self->source = (input_source){input_at};
+    if (run->plan.direction < 0 && direction != HBVM_BOTH)
+        direction = direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
+    self->base = (zero_search){&ops, run->method.s, true, direction, 1};
+    sample ends[2] = {{0}, {1}};
+    TRY(evaluate(&self->base, &ends[0]));
+    TRY(evaluate(&self->base, &ends[1]));
+    const hbvm_status status = find_zeros(&self->base, ends[0].value, ends[1].value);
+    if (self->base.is_exhausted)
+        error_describe(
+            self->error, "h",
+            "the formula whose zeros are wanted changes too fast to follow near t = %.15g",
+            run->counts.t);
+    return status;
+}
+
+hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,
+                                           hbvm_event_function *function, hbvm_direction direction,
+                                           hbvm_event_handler *handler, void *data,
+                                           hbvm_error *error) {
+    return search(&(section_search){.run = integrator, NULL, function, handler, data, error},
+                  direction);
+}
+
+hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
+                                         const hbvm_expression *section, hbvm_direction direction,
+                                         hbvm_event_handler *handler, void *data,
+                                         hbvm_error *error) {
+    return search(&(section_search){.run = integrator, section, NULL, handler, data, error},
+                  direction);
+}
