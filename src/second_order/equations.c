@@ -1,5 +1,6 @@
 #include "second_order/equations.h"
 
+#include "second_order/step_kernels.h"
 #include "support/error.h"
 
 static void place(formulation *self) {
@@ -58,18 +59,18 @@ static const stage_change *update(formulation *self, const double *abs_tols) {
 static void advance(formulation *self, const phase_state *end) {
     const step_equations *eq = equations_of(self);
     double moves[MAX_PARTS];
-    team_run(&self->context->workers, eq->kernels->advance, &(advance_job){eq, end, moves});
+    team_run(&self->context->workers, eq->ends->advance, &(advance_job){eq, end, moves});
     self->move = largest_magnitude(moves, self->context->workers.parts);
 }
 
 static void begin_picard(formulation *self, picard *state) {
     const step_equations *eq = equations_of(self);
-    team_run(&self->context->workers, eq->kernels->begin_picard, &(picard_job){eq, state});
+    team_run(&self->context->workers, eq->ends->begin_picard, &(picard_job){eq, state});
 }
 
 static void end_picard(formulation *self, const picard *state) {
     const step_equations *eq = equations_of(self);
-    team_run(&self->context->workers, eq->kernels->end_picard, &(picard_job){eq, state});
+    team_run(&self->context->workers, eq->ends->end_picard, &(picard_job){eq, state});
 }
 
 static void field(const formulation *self, const double *restrict gradients, size_t stride,
@@ -90,8 +91,10 @@ static void couple(const formulation *self, const hessian_operator *hessian, dou
 
 static hbvm_status prepare(formulation *self, hbvm_error *error) {
     static const stage_kernels *const builds[ISA_COUNT] = EVERY_ISA(stage_kernels);
+    static const step_kernels *const ends[ISA_COUNT] = EVERY_ISA(step_kernels);
     step_equations *eq = equations_of(self);
     eq->kernels = builds[self->context->set];
+    eq->ends = ends[self->context->set];
     eq->inverse_unit = 1;
     eq->inverse_masses = POOL_NEW(self->context->memory, double, round_up(self->m, WIDEST_LANES));
     REQUIRE_MEMORY(eq->inverse_masses, error);
