@@ -21,10 +21,6 @@ typedef struct interval {
     lane_bits is_noise; /* most of its width is */
 } interval;
 
-ALWAYS_INLINE lanes lanes_min(lanes a, lanes b) {
-    return -lanes_max(-a, -b);
-}
-
 ALWAYS_INLINE bool any(lane_bits mask) {
     return lanes_below(lanes_select(mask, broadcast(-1), broadcast(1)), (lanes){0}) != 0;
 }

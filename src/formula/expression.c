@@ -8,13 +8,13 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { SMALL_MEMO = 256 };   /* entries, which are kept on the stack */
+enum { SMALL_MEMO = 256 };   /* entries or registers, which are kept on the stack */
 enum { MOST_VISITS = 1000 }; /* as definitions can share a part exponentially often */
 
 struct hbvm_expression {
     pool memory;
     formula source;
-    program code; /* for enclosures */
+    program code; /* if there are inputs */
     expression_input *inputs;
     size_t input_count;
 };
@@ -162,8 +162,34 @@ bool hbvm_expression_is_condition(const hbvm_expression *expression) {
     return is_condition(expression->source.root, &(int){MOST_VISITS});
 }
 
+static double run_program(const hbvm_expression *self, const hbvm_point *point) {
+    const program *code = &self->code;
+    double values[SMALL_MEMO];
+    values[0] = 0;
+    for (const instruction *step = code->instructions; step < code->instructions + code->length; step++) {
+        double *target = &values[step->target];
+        switch (step->op) {
+        case OP_COORDINATE: *target = expression_read(self, self->inputs[step->slot], point); break;
+        case OP_CONSTANT: *target = step->value; break;
+        case OP_SCALE: *target = values[step->a] * step->value; break;
+        case OP_OFFSET: *target = values[step->a] + step->value; break;
+        case OP_ADD: *target = values[step->a] + values[step->b]; break;
+        case OP_SUBTRACT: *target = values[step->a] - values[step->b]; break;
+        case OP_MULTIPLY: *target = values[step->a] * values[step->b]; break;
+        default: *target = apply_operation(step->op, values[step->a], values[step->b]);
+        }
+    }
+    return code->outputs->sign * values[code->outputs->source];
+}
+
+/* Only the tree can tell why a value is not finite. */
 double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
                           hbvm_error *error) {
+    if (expression->inputs && expression->code.registers <= SMALL_MEMO) {
+        const double value = run_program(expression, point);
+        if (isfinite(value))
+            return value;
+    }
     interpreter walk = {.source = &expression->source, .point = *point};
     const double value = evaluate(&walk);
     if (!isfinite(value)) {

@@ -9,7 +9,7 @@ enum {
     CHUNK = 32,        /* passes that each instruction handles at once */
     MASKED_SLOTS = 64, /* with more, all slots count as coupled */
     NO_REGISTER = -1,
-    WIDEST_UNROLLED = 16, /* stages */
+    WIDEST_UNROLLED = 32, /* stages */
     SPREAD_DOUBLES = 64,  /* in a register, where is_spread */
 };
 

@@ -31,9 +31,20 @@ double energy_rounding(const formulation *equations) {
     return rounding_factor(equations) * equations->context->counts->energy_scale;
 }
 
-/* The dearer parts are found only if the cheaper ones do not explain the change. */
-static double explained_change(const formulation *equations, const energy_change *step,
-                               double allowed) {
+static double step_rounding(const formulation *equations, const energy_change *step) {
+    return energy_rounding(equations) + 2 * DBL_EPSILON * step->kinetic + DBL_MIN / DBL_EPSILON;
+}
+
+static double asked_change(const energy_control *self, const formulation *equations,
+                           const energy_change *step) {
+    const double scale = equations->context->counts->energy_scale;
+    return self->tolerance * (scale > 0 ? scale : step->kinetic);
+}
+
+/* The dearer parts of the rounding are found only if the cheaper ones do not explain the change. */
+double allowed_energy_change(const energy_control *self, const formulation *equations,
+                             const energy_change *step) {
+    double allowed = larger(step_rounding(equations, step), asked_change(self, equations, step));
     if (step->change > allowed)
         allowed += inherited_energy_rounding(equations, step->end) +
                    2 * DBL_EPSILON * kinetic_energy(equations->context, equations->start);
@@ -53,11 +64,8 @@ void test_energy(energy_control *self, const formulation *equations, const energ
                  bool is_resolved, step_verdict *verdict) {
     const hbvm_statistics *counts = equations->context->counts;
     const double order = 2 * (double)equations->method->k + 1;
-    const double level = counts->energy_scale > 0 ? counts->energy_scale : step->kinetic;
-    const double rounding =
-        energy_rounding(equations) + 2 * DBL_EPSILON * step->kinetic + DBL_MIN / DBL_EPSILON;
-    const double asked = self->tolerance * level;
-    const double allowed = explained_change(equations, step, larger(rounding, asked));
+    const double rounding = step_rounding(equations, step), asked = asked_change(self, equations, step);
+    const double allowed = allowed_energy_change(self, equations, step);
     const double estimate = is_resolved ? estimate_energy_error(equations) : 0;
     const bool has_estimate = estimate > DBL_MIN / DBL_EPSILON;
     /* A change above the rounding shows the true factor, and one below it shows an upper bound. */

@@ -22,5 +22,8 @@ energy_control energy_control_start(double tolerance);
 double energy_rounding(const formulation *equations);
 void test_energy(energy_control *self, const formulation *equations, const energy_change *step,
                  bool is_resolved, step_verdict *verdict);
+/* How large this change may be, by the tolerance or by rounding. */
+double allowed_energy_change(const energy_control *self, const formulation *equations,
+                             const energy_change *step);
 
 #endif

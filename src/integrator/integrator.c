@@ -219,6 +219,7 @@ hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
     const hbvm_status status =
         counts->adaptive ? adaptive_step(self, &end, error) : fixed_step(self, &end, error);
     self->has_last_step = status == HBVM_OK;
+    self->dense.is_known = false;
     if (status != HBVM_OK) {
         error_prefix(error, "step %" PRId64 ", from t = %.15g: ", counts->steps + 1, counts->t);
         return status;

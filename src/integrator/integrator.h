@@ -11,6 +11,13 @@
 #include "integrator/scales.h"
 #include "integrator/settings.h"
 
+/* The last step's refined polynomial, which is worked out when a point inside is first wanted. */
+typedef struct dense_output {
+    struct refinement *polynomial;
+    bool is_known, is_usable;
+    double energy_change, allowed; /* in the step; and beyond that, at a point inside it */
+} dense_output;
+
 struct hbvm_integrator {
     pool memory;
     /* They differ for a general problem, whose steps see the function K of problem/phase.h as a
@@ -56,6 +63,7 @@ struct hbvm_integrator {
     double *exponents;
     phase_state side;     /* a point between the steps; allocated when first needed */
     double side_fraction; /* of the last step, at which the last side step ended */
+    dense_output dense;
     struct section_room *sections;
     double *work; /* three vectors */
 };

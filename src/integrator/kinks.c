@@ -75,26 +75,29 @@ static hbvm_status found(zero_search *search, double x) {
     return HBVM_OK;
 }
 
-static void visit(kink_visitor *visitor, const switching_function *function) {
-    kink_finder *self = ((row_source *)(void *)visitor->whole_step)->owner;
-    self->function = function;
-    self->is_rough = false;
+static void read_ends(zero_search *search, double *values) {
+    kink_finder *self = (kink_finder *)(void *)search;
     enclosure ends;
-    function->enclose(function, &self->ends.base, &ends);
-    double values[2];
+    self->function->enclose(self->function, &self->ends.base, &ends);
     for (size_t end = 0; end < 2; end++) {
         const bool is_on_kink = fabs(ends.values[0][end]) <= ends.hidden[end] + ends.noise[end];
         self->report.touches |= is_on_kink;
         values[end] = is_on_kink ? NAN : ends.values[0][end];
     }
-    const bool gave_up = find_zeros(&self->search, values[0], values[1]) != HBVM_OK;
+}
+
+static void visit(kink_visitor *visitor, const switching_function *function) {
+    kink_finder *self = ((row_source *)(void *)visitor->whole_step)->owner;
+    self->function = function;
+    self->is_rough = false;
+    const bool gave_up = find_zeros(&self->search) != HBVM_OK;
     self->report.touches |= self->search.is_unsure;
     self->report.grazes |= gave_up || (self->search.is_unsure && self->is_rough);
 }
 
 hbvm_status kink_finder_create(kink_finder **result, const formulation *equations,
                                hbvm_error *error) {
-    static const zero_search_ops ops = {enclose, evaluate, found};
+    static const zero_search_ops ops = {enclose, read_ends, evaluate, found};
     pool *memory = equations->context->memory;
     kink_finder *self = *result = POOL_NEW(memory, kink_finder, 1);
     REQUIRE_MEMORY(self, error);

@@ -1,5 +1,5 @@
-/* Where a user's function crosses zero in the last step. Each crossing is reached by a side step,
- * so that it has full order and the right energy. */
+/* Where a user's function crosses zero in the last step. Each crossing is located on the solution
+ * itself, so that it has full order and the right energy. */
 #include "formula/expression.h"
 #include "integrator/side_step.h"
 #include "integrator/stretch.h"
@@ -208,6 +208,13 @@ static hbvm_status enclose(zero_search *base, double from, double to, bool exact
     return HBVM_OK;
 }
 
+static void read_ends(zero_search *base, double *values) {
+    const section_search *self = (section_search *)(void *)base;
+    hbvm_integrator *run = self->run;
+    values[0] = value_at(self, integrator_show(run, &run->previous, run->previous_t, run->previous_energy));
+    values[1] = value_at(self, hbvm_integrator_point(run));
+}
+
 static hbvm_status evaluate(zero_search *base, sample *point) {
     const section_search *self = (section_search *)(void *)base;
     TRY(side_step(self->run, point->x, self->error));
@@ -235,7 +242,7 @@ static hbvm_status make_room(hbvm_integrator *run, size_t count, hbvm_error *err
 }
 
 static hbvm_status search(section_search *self, hbvm_direction direction) {
-    static const zero_search_ops ops = {enclose, evaluate, found};
+    static const zero_search_ops ops = {enclose, read_ends, evaluate, found};
     hbvm_integrator *run = self->run;
     if (!run->has_last_step)
         return HBVM_OK;
@@ -249,10 +256,7 @@ static hbvm_status search(section_search *self, hbvm_direction direction) {
     if (run->plan.direction < 0 && direction != HBVM_BOTH)
         direction = direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
     self->base = (zero_search){&ops, run->method.s, true, direction, 1};
-    sample ends[2] = {{0}, {1}};
-    TRY(evaluate(&self->base, &ends[0]));
-    TRY(evaluate(&self->base, &ends[1]));
-    const hbvm_status status = find_zeros(&self->base, ends[0].value, ends[1].value);
+    const hbvm_status status = find_zeros(&self->base);
     if (self->base.is_exhausted)
         error_describe(
             self->error, "h",

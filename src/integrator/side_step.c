@@ -1,6 +1,6 @@
 #include "integrator/side_step.h"
 
-#include "formulation/polynomial.h"
+#include "formulation/refinement.h"
 #include "support/error.h"
 
 static double time_at(const hbvm_integrator *self, double fraction) {
@@ -11,8 +11,42 @@ double solved_fraction(const hbvm_integrator *self, double fraction) {
     return last_step_is_cut(self) ? fraction * self->cut.fraction : fraction;
 }
 
+/* Fixed steps need not resolve the motion, and no iteration without factors can refine a stiff step. */
+static hbvm_status refine_last_step(hbvm_integrator *self, hbvm_error *error) {
+    dense_output *dense = &self->dense;
+    const formulation *equations = stepper_equations(self->stepper);
+    dense->is_known = true;
+    dense->is_usable = false;
+    if (!self->counts.adaptive || self->current.tangents || !can_be_refined(&self->method) ||
+        factored_stiffness(self->stepper, equations->h) > (double)self->method.s)
+        return HBVM_OK;
+    if (!dense->polynomial)
+        TRY(refinement_create(&dense->polynomial, equations, error));
+    dense->is_usable = refinement_solve(dense->polynomial, self->motion.extents);
+    dense->energy_change = fabs(self->energy - self->previous_energy);
+    dense->allowed = 0;
+    return HBVM_OK;
+}
+
+/* False if the refined polynomial does not keep the energy there as well as the step does. */
+static bool show_refined(hbvm_integrator *self, double fraction) {
+    dense_output *dense = &self->dense;
+    refinement_point(dense->polynomial, solved_fraction(self, fraction), &self->side);
+    const double energy = total_energy(self, &self->side);
+    const energy_change change = {fabs(energy - self->previous_energy) - dense->energy_change,
+                                  self->kinetic, &self->side};
+    if (change.change > dense->allowed) {
+        const int64_t evaluations = self->counts.gradient_evaluations; /* rows are not counted */
+        dense->allowed = allowed_energy_change(&self->energy_errors, dense->polynomial->equations, &change);
+        self->counts.gradient_evaluations = evaluations;
+    }
+    if (!(change.change <= dense->allowed))
+        return false;
+    integrator_show(self, &self->side, time_at(self, fraction), energy);
+    return true;
+}
+
 static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error *error) {
-    TRY(reserve_side_point(self, error));
     const phase_state *state = &self->side;
     const double h = last_step_is_cut(self) ? self->cut.solved_h : self->last_h;
     const step_request whole = {&self->previous, state, self->previous_t, h};
@@ -27,6 +61,15 @@ static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error
     return HBVM_OK;
 }
 
+static hbvm_status show_inside(hbvm_integrator *self, double fraction, hbvm_error *error) {
+    if (!self->dense.is_known) {
+        TRY(reserve_side_point(self, error));
+        TRY(refine_last_step(self, error));
+    }
+    return self->dense.is_usable && show_refined(self, fraction) ? HBVM_OK
+                                                                 : step_aside(self, fraction, error);
+}
+
 hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
     hbvm_status status = HBVM_OK;
     self->side_fraction = fraction;
@@ -35,7 +78,7 @@ hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error)
     else if (fraction >= 1)
         hbvm_integrator_point(self);
     else
-        status = step_aside(self, fraction, error);
+        status = show_inside(self, fraction, error);
     if (status != HBVM_OK)
         error_prefix(error, "side step to t = %.15g: ", time_at(self, fraction));
     return status;

@@ -10,7 +10,8 @@ double solved_fraction(const hbvm_integrator *self, double fraction);
 
 /* Each takes the fraction of the step, from 0 to 1, and sets self->point. */
 
-/* By a step of the method from the start of the last one. */
+/* With the accuracy of the step's end: from a refined polynomial, or else by a step of the method
+ * from the start of the last one. */
 hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error);
 /* From the step's polynomial, which is cheap but of lower order. Its energy error is the step's. */
 hbvm_status sketch_point(hbvm_integrator *self, double fraction, hbvm_error *error);

@@ -73,7 +73,7 @@ static hbvm_status locate(zero_search *self, sample low, sample high) {
     }
     const double size = smaller(fabs(low.value), fabs(high.value));
     bool pole = false;
-    if (size > first_size / 2)
+    if (size > first_size / 64) /* so near a pole, rounding scatters the values */
         TRY(is_pole(self, high.x, size, &pole));
     if (pole)
         return HBVM_OK;
@@ -96,28 +96,62 @@ static hbvm_status settle(zero_search *self, sample next) {
     return !apart && is_wanted && crosses(last, next) ? locate(self, last, next) : HBVM_OK;
 }
 
+/* Most samples only carry the last one's sign forward. */
+static hbvm_status settle_cell(zero_search *self, const enclosure *bounds, size_t cell,
+                               double (*places)[CELLS]) {
+    const double doubt = bounds->hidden[cell] + bounds->noise[cell];
+    for (size_t n = 0; n < CELL_POINTS; n++) {
+        const sample next = {places[n][cell], bounds->values[n][cell]};
+        if (next.x >= 1 || fabs(next.value) <= doubt)
+            continue;
+        if (next.value * self->settled.value > 0 && next.x >= self->settled.x && !self->in_gap)
+            self->settled = next;
+        else
+            TRY(settle(self, next));
+    }
+    return HBVM_OK;
+}
+
 typedef enum cell_kind {
     PLAIN,     /* it holds a zero only if its points change sign */
     UNDECIDED, /* narrower cells would tell */
     NOISY,
 } cell_kind;
 
+typedef struct cell_shapes {
+    double middle[CELLS], change[CELLS]; /* the function stays within this of that, but for noise */
+    double least_slope[CELLS];
+} cell_shapes;
+
+/* Returns whether the function has one sign throughout. */
+static bool measure_cells(const enclosure *restrict bounds, cell_shapes *restrict shapes) {
+    double above = 0, below = 0;
+    for (size_t cell = 0; cell < CELLS; cell++) {
+        double values[CELL_POINTS], c[CELL_POINTS];
+        for (size_t n = 0; n < CELL_POINTS; n++)
+            values[n] = bounds->values[n][cell];
+        CHEBYSHEV_TERMS(c, values);
+        for (size_t n = 1; n < CELL_POINTS; n++)
+            c[n] = fabs(c[n]);
+        const double tail = CHEBYSHEV_TAIL(c[3], c[4]);
+        shapes->middle[cell] = c[0];
+        shapes->change[cell] = c[1] + c[2] + c[3] + c[4] + tail + bounds->hidden[cell];
+        /* The slope of T_n is at most n^2. */
+        shapes->least_slope[cell] = c[1] - (4 * c[2] + 9 * c[3] + 16 * c[4] + 25 * tail);
+        const double reach = shapes->change[cell] + bounds->noise[cell];
+        above += c[0] > reach ? 1 : 0;
+        below += c[0] < -reach ? 1 : 0;
+    }
+    return above == CELLS || below == CELLS;
+}
+
 /* The error of a step's polynomial swings like its last term, so `swings` times the noise bounds
  * the noise's slope. */
-static cell_kind classify(const enclosure *bounds, size_t cell, double swings) {
-    double values[CELL_POINTS], c[CELL_POINTS];
-    for (size_t n = 0; n < CELL_POINTS; n++)
-        values[n] = bounds->values[n][cell];
-    CHEBYSHEV_TERMS(c, values);
-    for (size_t n = 0; n < CELL_POINTS; n++)
-        c[n] = fabs(c[n]);
-    const double hidden = bounds->hidden[cell], noise = bounds->noise[cell];
-    const double tail = CHEBYSHEV_TAIL(c[3], c[4]),
-                 change = c[1] + c[2] + c[3] + c[4] + tail + hidden;
-    const bool is_clear = !(c[0] <= change + noise);
-    /* The slope of T_n is at most n^2. */
+static cell_kind classify(const enclosure *bounds, const cell_shapes *shapes, size_t cell, double swings) {
+    const double noise = bounds->noise[cell], change = shapes->change[cell];
+    const bool is_clear = !(fabs(shapes->middle[cell]) <= change + noise);
     const bool is_monotonic =
-        hidden <= noise && c[1] > 4 * c[2] + 9 * c[3] + 16 * c[4] + 25 * tail + swings * noise;
+        bounds->hidden[cell] <= noise && shapes->least_slope[cell] > swings * noise;
     return is_clear || is_monotonic ? PLAIN : change > 2 * noise ? UNDECIDED : NOISY;
 }
 
@@ -134,21 +168,16 @@ static hbvm_status pass_noise(zero_search *self, double from, double to, bool ex
     return middle.value == 0 ? settle(self, middle) : HBVM_OK;
 }
 
-static hbvm_status scan(zero_search *self, double from, double to, bool exact) {
-    self->effort += exact ? EXACT_EFFORT : 1;
-    self->is_exhausted = self->effort > MOST_EFFORT;
-    if (self->is_exhausted)
-        return HBVM_NO_CONVERGENCE;
-    enclosure bounds;
+static hbvm_status scan_cells(zero_search *self, double from, double to, bool exact,
+                              const enclosure *bounds, const cell_shapes *shapes) {
     double places[CELL_POINTS][CELLS];
-    TRY(self->ops->enclose(self, from, to, exact, &bounds));
     place_cell_points(from, to, places);
     const double width = (to - from) / CELLS,
                  swings = 2 * (exact ? 1 : larger(1, (double)self->degree * width));
     double noisy_from = NAN;
     for (size_t cell = 0; cell < CELLS && places[0][cell] < self->limit; cell++) {
         const double start = places[0][cell], end = places[CELL_POINTS - 1][cell];
-        const cell_kind kind = classify(&bounds, cell, swings);
+        const cell_kind kind = classify(bounds, shapes, cell, swings);
         if (kind == NOISY || (kind == UNDECIDED && width < RESOLUTION)) {
             noisy_from = isnan(noisy_from) ? start : noisy_from;
             continue;
@@ -158,19 +187,36 @@ static hbvm_status scan(zero_search *self, double from, double to, bool exact) {
         noisy_from = NAN;
         if (kind == UNDECIDED)
             TRY(scan(self, start, end, exact));
-        for (size_t n = 0; n < CELL_POINTS && kind == PLAIN; n++) {
-            const sample next = {places[n][cell], bounds.values[n][cell]};
-            if (next.x < 1 && !(fabs(next.value) <= bounds.hidden[cell] + bounds.noise[cell]))
-                TRY(settle(self, next));
-        }
+        if (kind == PLAIN)
+            TRY(settle_cell(self, bounds, cell, places));
     }
     return isnan(noisy_from) ? HBVM_OK : pass_noise(self, noisy_from, to, exact);
 }
 
-hbvm_status find_zeros(zero_search *self, double at_start, double at_end) {
-    self->settled = (sample){0, at_start};
+static hbvm_status scan(zero_search *self, double from, double to, bool exact) {
+    self->effort += exact ? EXACT_EFFORT : 1;
+    self->is_exhausted = self->effort > MOST_EFFORT;
+    if (self->is_exhausted)
+        return HBVM_NO_CONVERGENCE;
+    enclosure bounds;
+    cell_shapes shapes;
+    TRY(self->ops->enclose(self, from, to, exact, &bounds));
+    measure_cells(&bounds, &shapes);
+    return scan_cells(self, from, to, exact, &bounds, &shapes);
+}
+
+/* One bound rules out most steps. */
+hbvm_status find_zeros(zero_search *self) {
     self->is_unsure = self->in_gap = false;
     self->effort = 0;
-    TRY(scan(self, 0, 1, false));
-    return self->settled.x < self->limit ? settle(self, (sample){1, at_end}) : HBVM_OK;
+    enclosure bounds;
+    cell_shapes shapes;
+    TRY(self->ops->enclose(self, 0, 1, false, &bounds));
+    if (measure_cells(&bounds, &shapes))
+        return HBVM_OK;
+    double ends[2];
+    self->ops->read_ends(self, ends);
+    self->settled = (sample){0, ends[0]};
+    TRY(scan_cells(self, 0, 1, false, &bounds, &shapes));
+    return self->settled.x < self->limit ? settle(self, (sample){1, ends[1]}) : HBVM_OK;
 }

@@ -21,6 +21,8 @@ typedef struct zero_search_ops {
     /* Over a stretch of the step: on its polynomial, or if `exact` on the solution itself. */
     hbvm_status (*enclose)(zero_search *self, double from, double to, bool exact,
                            enclosure *result);
+    /* The values at the step's two ends, or NaN. */
+    void (*read_ends)(zero_search *self, double *values);
     /* Sets the value, as exactly as can be. The last call before `found` is at the zero. */
     hbvm_status (*evaluate)(zero_search *self, sample *point);
     hbvm_status (*found)(zero_search *self, double x);
@@ -40,8 +42,8 @@ struct zero_search {
     bool in_gap;    /* the function has been undefined since */
 };
 
-/* Give the values at the step's ends, or NaN. An exhausted search fails with no message. */
-hbvm_status find_zeros(zero_search *self, double at_start, double at_end);
+/* An exhausted search fails with no message. */
+hbvm_status find_zeros(zero_search *self);
 
 /* The places of the points of a stretch's cells, laid out like the values of an enclosure. */
 void place_cell_points(double from, double to, double (*places)[CELLS]);

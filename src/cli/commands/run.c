@@ -14,15 +14,18 @@ static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
                             self->set->error);
 }
 
+/* A short binary row takes less time than a look at the clock, and is left in the run's `seconds`. */
 static hbvm_status emit_row(void *context, const hbvm_point *point) {
+    enum { SHORT_ROW = 32 };
     session *self = context;
-    const double start = clock_seconds();
+    const bool is_timed = self->rows.format != FORMAT_NPY || self->layout.width > SHORT_ROW || self->picture.style.path;
+    const double start = is_timed ? clock_seconds() : 0;
     TRY(evaluate_row(self, point));
     if (self->picture.style.path && !plots_every_step(self) && !self->rows_due.is_off_section)
         plot_add(&self->picture, point);
     if (self->rows.out)
         rows_write(&self->rows);
-    self->other_seconds += clock_seconds() - start;
+    self->other_seconds += is_timed ? clock_seconds() - start : 0;
     return self->rows.out ? sink_status(self->rows.out, self->set->error) : HBVM_OK;
 }
 
