@@ -1,6 +1,6 @@
 # Targets: all (the default), run, test, deps, bench, bench-tune, drift, lint, fuzz, install, uninstall,
 # dist, deb, clean.
-# Switches: OPENMP=0, SANITIZE=address,undefined, WERROR=1, LAPACK_LIBS=..., BUILD=DIR.
+# Switches: OPENMP=0, SANITIZE=address,undefined, WERROR=1, LAPACK_LIBS=..., AMD_LIBS=..., BUILD=DIR.
 
 BUILD ?= build
 CFLAGS ?= -O3 -g
@@ -13,6 +13,14 @@ PYTHON ?= $(firstword $(wildcard /usr/bin/python3) python3)
 
 # Expanded late, so that `make deps run` sees what deps has installed.
 LAPACK_LIBS ?= $(shell pkg-config --libs lapack blas 2>/dev/null || echo -llapack -lblas)
+# $(call remember,NAME,TEXT) sets a variable when it is first used, so that a probe runs only once.
+remember = $(eval $(1) := $(2))$(2)
+AMD_LIBS ?= $(call remember,AMD_LIBS,$(shell CC='$(CC)' sh .ci/deps find-amd $(CPPFLAGS) $(LDFLAGS)))
+# The reference's archives, for small matrices. Whoever names a LAPACK gets that one alone.
+IS_SYSTEM_LAPACK = $(and $(filter file,$(origin LAPACK_LIBS)),$(filter -llapack,$(LAPACK_LIBS)),\
+	$(if $(filter -static%,$(LDFLAGS)),,yes))
+REFERENCE_LAPACK = $(call remember,REFERENCE_LAPACK,$(if $(IS_SYSTEM_LAPACK),$(shell \
+	CC='$(CC)' sh .ci/deps find-reference $(LANGUAGE))))
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -Wmissing-prototypes \
 	-Wcast-qual -Wformat=2 -Wundef -Wvla -Wno-missing-field-initializers $(if $(WERROR),-Werror)
@@ -25,10 +33,10 @@ CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -f
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(THREADING) $(CHECKING) \
 	-fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
-LIBS = $(LAPACK_LIBS) -lm -pthread
+LIBS = $(LAPACK_LIBS) $(AMD_LIBS) -lm -pthread
 
-CLI_SOURCES := $(wildcard src/cli/*.c src/cli/*/*.c)
-LIB_SOURCES := $(filter-out $(CLI_SOURCES),$(wildcard src/*/*.c))
+CLI_SOURCES := $(filter-out %/late_lapack.c,$(wildcard src/cli/*.c src/cli/*/*.c))
+LIB_SOURCES := $(filter-out src/cli/%,$(wildcard src/*/*.c))
 KERNEL_SOURCES := $(shell grep -l '^const .* PER_ISA' $(LIB_SOURCES))
 WIDE_ISAS := $(if $(filter x86_64 amd64,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)))),avx2 avx512)
 CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
@@ -59,8 +67,27 @@ $(BUILD)/%.avx512.o: %.c | toolchain
 	@mkdir -p $(@D)
 	$(COMPILE) -DBUILD_AVX512 -mavx512f -mfma -c $< -o $@
 
-$(BUILD)/hbvm: $(CLI_OBJECTS) $(LIB_OBJECTS)
-	$(LINK) $^ $(LIBS) -ldl -o $@
+# The reference's names are made local, so that they cannot clash with those of the system's LAPACK.
+$(BUILD)/src/linalg/small_lapack.o: src/linalg/small_lapack.c | toolchain
+	@mkdir -p $(@D)
+	$(COMPILE) $(if $(REFERENCE_LAPACK),-DHBVM_REFERENCE_LAPACK) -fno-lto -MF $(@:.o=.d) -MT $@ -c $< -o $@.own
+	$(LD) -r $@.own $(REFERENCE_LAPACK) -o $@.all
+	$(OBJCOPY) --keep-global-symbol=small_lapack $@.all $@
+
+# Rewritten only when it changes, as when AMD is installed after a first build.
+$(BUILD)/amd-libs: toolchain
+	@mkdir -p $(@D)
+	@echo '$(AMD_LIBS)' | cmp -s - $@ || echo '$(AMD_LIBS)' >$@
+
+$(BUILD)/src/linalg/minimum_degree.o: $(BUILD)/amd-libs
+$(BUILD)/src/linalg/minimum_degree.o tidy/src/linalg/minimum_degree.c: \
+	private LANGUAGE += $(if $(AMD_LIBS),-DHBVM_AMD)
+tidy/src/linalg/small_lapack.c: private LANGUAGE += -DHBVM_REFERENCE_LAPACK
+
+# With the reference built in, the program starts without the system's LAPACK.
+$(BUILD)/hbvm: $(CLI_OBJECTS) $(LIB_OBJECTS) $(BUILD)/src/cli/late_lapack.o
+	$(LINK) $(filter-out $(if $(REFERENCE_LAPACK),%/linked_lapack.o,%/late_lapack.o),$^) \
+		$(if $(REFERENCE_LAPACK),-Xlinker --as-needed) $(LIBS) -ldl -o $@
 
 # One object with the internal names made local, so that they cannot clash with the user's.
 $(BUILD)/libhbvm.a: $(LIB_OBJECTS)
@@ -78,4 +105,5 @@ clean:
 include tests/tests.mk tests/bench/bench.mk tests/fuzz/fuzz.mk .ci/lint.mk src/install.mk
 
 .SECONDARY:
--include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d) $(wildcard $(BUILD)/tests/*/*.d)
+-include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d) $(BUILD)/src/cli/late_lapack.d \
+	$(wildcard $(BUILD)/tests/*/*.d)

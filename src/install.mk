@@ -21,7 +21,7 @@ install: all
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' 'Name: hbvm' \
 		'Description: Energy-conserving integration of Hamiltonian systems' 'Version: $(VERSION)' \
 		'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lhbvm' \
-		'Libs.private: $(strip $(LAPACK_LIBS) $(FORTRAN_RUNTIME) -lm -pthread $(THREADING))' >$(BUILD)/hbvm.pc
+		'Libs.private: $(strip $(LAPACK_LIBS) $(FORTRAN_RUNTIME) $(AMD_LIBS) -lm -pthread $(THREADING))' >$(BUILD)/hbvm.pc
 	install -m 755 $(BUILD)/hbvm "$(DESTDIR)$(BINDIR)"
 	install -m 644 $(BUILD)/libhbvm.a "$(DESTDIR)$(LIBDIR)"
 	install -m 644 $(BUILD)/libhbvm.so "$(DESTDIR)$(LIBDIR)/libhbvm.so.$(VERSION)"

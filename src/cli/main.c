@@ -76,7 +76,7 @@ int main(int count, char **arguments) {
     /* Both then show as errors of write(), where they can be handled. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
-    hbvm_use_serial_blas();
+    keep_loaded_blas_serial();
 
     static sink out;
     sink_start(&out, STDOUT_FILENO, "standard output");

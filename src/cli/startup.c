@@ -38,6 +38,11 @@ void start_blas_without_threads(int count, char **arguments, char **variables) {
     environ = kept;
 }
 
+void keep_loaded_blas_serial(void) {
+    if (gotoblas_init)
+        hbvm_use_serial_blas();
+}
+
 /* With a folder, not /dev/null, which would swallow the rows of --output /dev/stdout. */
 bool hold_standard_descriptors(void) {
     for (int descriptor = STDIN_FILENO; descriptor <= STDERR_FILENO; descriptor++)

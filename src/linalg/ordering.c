@@ -63,3 +63,15 @@ hbvm_status narrow_band(matrix_shape *shape, const adjacency *net, pool *memory,
     shape->row_of = row_of;
     return HBVM_OK;
 }
+
+hbvm_status order_by_band(const adjacency *net, uint32_t *order, pool *scratch, hbvm_error *error) {
+    const size_t dim = net->dim;
+    numbering found = {net, POOL_NEW(scratch, uint32_t, dim), POOL_NEW(scratch, uint32_t, dim)};
+    REQUIRE_MEMORY(found.order && found.row_of, error);
+    place_all(&found, dim);
+    size_t others = place_hubs_last(net, order);
+    for (size_t row = 0; row < dim; row++)
+        if (!is_hub(net, found.order[row]))
+            order[--others] = found.order[row];
+    return HBVM_OK;
+}

@@ -14,5 +14,8 @@ typedef hbvm_status fill_ordering(const adjacency *net, uint32_t *order, pool *s
                                   hbvm_error *error);
 /* The first is the better on meshes, and the second on irregular graphs. */
 fill_ordering order_by_dissection, order_by_degree;
+/* The order that narrows the band, reversed, which leaves no fill in a tree. It stands in for
+ * minimum degree in a build without AMD. */
+fill_ordering order_by_band;
 
 #endif
