@@ -1,7 +1,6 @@
 #include "linalg/pivoted.h"
 
 #include "linalg/lapack.h"
-#include "linalg/openblas.h"
 #include "support/error.h"
 
 hbvm_status pivoted_create(pivoted_matrix *matrix, const matrix_shape *shape, const char *what,
@@ -19,7 +18,7 @@ hbvm_status pivoted_create(pivoted_matrix *matrix, const matrix_shape *shape, co
     matrix->entries = POOL_NEW(memory, double, matrix->leading_dim * shape->dim);
     matrix->pivots = POOL_NEW(memory, int, shape->dim);
     REQUIRE_MEMORY(matrix->entries && matrix->pivots, error);
-    return reserve_blas_buffer(&matrix->shape, error);
+    return lapack_prepare(&matrix->shape, error);
 }
 
 void pivoted_clear(pivoted_matrix *matrix) {
@@ -31,9 +30,11 @@ bool pivoted_factor(pivoted_matrix *matrix) {
     const int leading_dim = (int)matrix->leading_dim;
     int info = 0;
     if (matrix->shape.banded)
-        dgbtrf_(&n, &n, &band, &band, matrix->entries, &leading_dim, matrix->pivots, &info);
+        lapack_for(&matrix->shape)
+            ->dgbtrf(&n, &n, &band, &band, matrix->entries, &leading_dim, matrix->pivots, &info);
     else
-        dgetrf_(&n, &n, matrix->entries, &leading_dim, matrix->pivots, &info);
+        lapack_for(&matrix->shape)
+            ->dgetrf(&n, &n, matrix->entries, &leading_dim, matrix->pivots, &info);
     return info == 0;
 }
 

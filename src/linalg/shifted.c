@@ -1,7 +1,6 @@
 #include "linalg/shifted.h"
 
 #include "linalg/lapack.h"
-#include "linalg/openblas.h"
 #include "support/error.h"
 
 /* Up to this bandwidth a library call per column costs more than the column's arithmetic. */
@@ -16,7 +15,7 @@ hbvm_status shifted_create(shifted_matrix *matrix, const matrix_shape *shape, co
     matrix->work = POOL_NEW(memory, double, shape->dim);
     REQUIRE_MEMORY(matrix->masses && matrix->work, error);
     shape_to_rows(shape, masses, matrix->masses);
-    return reserve_blas_buffer(shape, error);
+    return lapack_prepare(shape, error);
 }
 
 typedef struct assembly {
@@ -53,9 +52,9 @@ static bool factor_cholesky(symmetric_matrix *matrix) {
     const int n = (int)matrix->shape.dim, band = (int)matrix->shape.bandwidth, height = band + 1;
     int info = 0;
     if (matrix->shape.banded)
-        dpbtrf_("L", &n, &band, matrix->entries, &height, &info, 1);
+        lapack_for(&matrix->shape)->dpbtrf("L", &n, &band, matrix->entries, &height, &info, 1);
     else
-        dpotrf_("L", &n, matrix->entries, &n, &info, 1);
+        lapack_for(&matrix->shape)->dpotrf("L", &n, matrix->entries, &n, &info, 1);
     return info == 0;
 }
 
@@ -99,9 +98,10 @@ static void solve_with_lapack(const symmetric_matrix *factor, double *y) {
     const int one = 1;
     int info = 0; /* reports only illegal arguments */
     if (factor->shape.banded)
-        dpbtrs_("L", &n, &band, &one, factor->entries, &height, y, &n, &info, 1);
+        lapack_for(&factor->shape)
+            ->dpbtrs("L", &n, &band, &one, factor->entries, &height, y, &n, &info, 1);
     else
-        dpotrs_("L", &n, &one, factor->entries, &n, y, &n, &info, 1);
+        lapack_for(&factor->shape)->dpotrs("L", &n, &one, factor->entries, &n, y, &n, &info, 1);
 }
 
 void shifted_solve(const shifted_matrix *matrix, const double *f, double *y) {

@@ -71,8 +71,8 @@ void small_eigenvalue_range(size_t n, const double *a, double *least, double *gr
     const int order = (int)n, one = 1, work_length = (int)LENGTH(work);
     double no_vectors = 0;
     int info = 0;
-    dgeev_("N", "N", &order, copy, &order, real, imaginary, &no_vectors, &one, &no_vectors, &one,
-           work, &work_length, &info, 1, 1);
+    small_lapack()->dgeev("N", "N", &order, copy, &order, real, imaginary, &no_vectors, &one,
+                          &no_vectors, &one, work, &work_length, &info, 1, 1);
     for (size_t i = 0; i < n && info == 0; i++) {
         *least = fmin(*least, hypot(real[i], imaginary[i]));
         *greatest = fmax(*greatest, hypot(real[i], imaginary[i]));

@@ -99,7 +99,7 @@ class AddressSpace(Case):
 
     def setUp(self):
         super().setUp()
-        self.has_openblas = "openblas" in self.execute(["ldd", HBVM]).text
+        self.has_openblas = "openblas" in self.execute(["ldd", BUILD / "libhbvm.so"]).text
 
     def test_what_factors_no_matrix_runs(self):
         for sizes in ({"AS": 150000 << 10}, {"DATA": 40 * MIB}):

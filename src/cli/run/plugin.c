@@ -18,6 +18,7 @@ hbvm_status load_plugin(const char *path, hbvm_scope *scope, size_t dim, hbvm_pr
                         hbvm_error *error) {
     char located[PATH_MAX]; /* a bare name would be looked for among the system's libraries */
     snprintf(located, sizeof located, "%s%s", strchr(path, '/') ? "" : "./", path);
+    hbvm_use_serial_blas(); /* loads LAPACK, which the plugin may call too */
     void *library = dlopen(located, RTLD_NOW | RTLD_LOCAL);
     REQUIRE(library, error, "plugin", "%.600s", dlerror());
     const void *symbol = dlsym(library, "hbvm_plugin");
