@@ -1,11 +1,10 @@
 /* The functions that the interpreter and the machine code both call. */
 #include "formula/native.h"
-#include "simd/lanes_math.h"
+#include "simd/lanes_angles.h"
+#include "simd/lanes_powers.h"
 
-static lanes lanes_pow(lanes base, lanes exponent) {
-    for (int l = 0; l < LANES; l++)
-        base[l] = pow(base[l], exponent[l]);
-    return base;
+static lanes called_pow(lanes base, lanes exponent) {
+    return lanes_pow(base, exponent);
 }
 
 /* Hides no NaN in either operand. */
@@ -44,19 +43,20 @@ static lanes lanes_gate(lanes open, lanes x) {
     return (lanes)((lane_bits)(open != 0) & (lane_bits)(open * x));
 }
 
-static lanes lanes_atan2(lanes y, lanes x) {
-    for (int l = 0; l < LANES; l++)
-        y[l] = atan2(y[l], x[l]);
-    return y;
+static lanes called_atan2(lanes y, lanes x) {
+    return lanes_atan2(y, x);
 }
 
-#define DEFINE_BY_OPERATION(name, op)                                                              \
+#define DEFINE_SINC(name, op, order)                                                               \
+    static double scalar_##name(double x) {                                                        \
+        return apply_operation(op, x, 0);                                                          \
+    }                                                                                              \
     static lanes lanes_##name(lanes x) {                                                           \
-        return lanes_map(operation_function(op), x);                                               \
+        return lanes_sinc_derivative(x, order, scalar_##name);                                     \
     }
-DEFINE_BY_OPERATION(sinc, OP_SINC)
-DEFINE_BY_OPERATION(sinc_slope, OP_SINC_SLOPE)
-DEFINE_BY_OPERATION(sinc_bend, OP_SINC_BEND)
+DEFINE_SINC(sinc, OP_SINC, 0)
+DEFINE_SINC(sinc_slope, OP_SINC_SLOPE, 1)
+DEFINE_SINC(sinc_bend, OP_SINC_BEND, 2)
 
 /* As exact as the sine, since the half angle is. */
 static lanes lanes_cosm1(lanes x) {
@@ -64,17 +64,14 @@ static lanes lanes_cosm1(lanes x) {
     return -2 * half_chord * half_chord;
 }
 
-#define BY_LIBM(X) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh) X(cbrt) X(erf)
-#define DEFINE_BY_LIBM(name)                                                                       \
-    static lanes lanes_##name(lanes x) {                                                           \
-        return lanes_map(name, x);                                                                 \
-    }
-BY_LIBM(DEFINE_BY_LIBM)
 #define DEFINE_CALLED(name)                                                                        \
     static lanes called_##name(lanes x) {                                                          \
         return lanes_##name(x);                                                                    \
     }
-#define VECTORISED(X) X(exp) X(expm1) X(log) X(log1p) X(sin) X(cos)
+#define VECTORISED(X)                                                                              \
+    X(exp)                                                                                         \
+    X(expm1) X(log) X(log1p) X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh)  \
+        X(cbrt) X(erf)
 VECTORISED(DEFINE_CALLED)
 
 #define AS_ANY(function) ((any_function *)(function))
@@ -85,13 +82,13 @@ const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min
                                                     [OP_EQUAL] = AS_ANY(lanes_equal),
                                                     [OP_UNEQUAL] = AS_ANY(lanes_unequal),
                                                     [OP_GATE] = AS_ANY(lanes_gate),
-                                                    [OP_ATAN2] = AS_ANY(lanes_atan2),
-                                                    [OP_CBRT] = AS_ANY(lanes_cbrt),
-                                                    [OP_ERF] = AS_ANY(lanes_erf),
+                                                    [OP_ATAN2] = AS_ANY(called_atan2),
+                                                    [OP_CBRT] = AS_ANY(called_cbrt),
+                                                    [OP_ERF] = AS_ANY(called_erf),
                                                     [OP_SINC] = AS_ANY(lanes_sinc),
                                                     [OP_SINC_SLOPE] = AS_ANY(lanes_sinc_slope),
                                                     [OP_SINC_BEND] = AS_ANY(lanes_sinc_bend),
-                                                    [OP_POW] = AS_ANY(lanes_pow),
+                                                    [OP_POW] = AS_ANY(called_pow),
                                                     [OP_SIGN] = AS_ANY(lanes_sign),
                                                     [OP_EXPM1] = AS_ANY(called_expm1),
                                                     [OP_LOG1P] = AS_ANY(called_log1p),
@@ -100,10 +97,10 @@ const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min
                                                     [OP_LOG] = AS_ANY(called_log),
                                                     [OP_SIN] = AS_ANY(called_sin),
                                                     [OP_COS] = AS_ANY(called_cos),
-                                                    [OP_TAN] = AS_ANY(lanes_tan),
-                                                    [OP_ASIN] = AS_ANY(lanes_asin),
-                                                    [OP_ACOS] = AS_ANY(lanes_acos),
-                                                    [OP_ATAN] = AS_ANY(lanes_atan),
-                                                    [OP_SINH] = AS_ANY(lanes_sinh),
-                                                    [OP_COSH] = AS_ANY(lanes_cosh),
-                                                    [OP_TANH] = AS_ANY(lanes_tanh)}};
+                                                    [OP_TAN] = AS_ANY(called_tan),
+                                                    [OP_ASIN] = AS_ANY(called_asin),
+                                                    [OP_ACOS] = AS_ANY(called_acos),
+                                                    [OP_ATAN] = AS_ANY(called_atan),
+                                                    [OP_SINH] = AS_ANY(called_sinh),
+                                                    [OP_COSH] = AS_ANY(called_cosh),
+                                                    [OP_TANH] = AS_ANY(called_tanh)}};
