@@ -16,6 +16,8 @@ LAPACK_LIBS ?= $(shell pkg-config --libs lapack blas 2>/dev/null || echo -llapac
 # $(call remember,NAME,TEXT) sets a variable when it is first used, so that a probe runs only once.
 remember = $(eval $(1) := $(2))$(2)
 AMD_LIBS ?= $(call remember,AMD_LIBS,$(shell CC='$(CC)' sh .ci/deps find-amd $(CPPFLAGS) $(LDFLAGS)))
+AMD_ARCHIVES = $(filter /%,$(foreach name,$(patsubst -l%,%,$(filter -l%,$(AMD_LIBS))),\
+	$(shell $(CC) -print-file-name=lib$(name).a)))
 # The reference's archives, for small matrices. Whoever names a LAPACK gets that one alone.
 IS_SYSTEM_LAPACK = $(and $(filter file,$(origin LAPACK_LIBS)),$(filter -llapack,$(LAPACK_LIBS)),\
 	$(if $(filter -static%,$(LDFLAGS)),,yes))
@@ -79,9 +81,9 @@ $(BUILD)/amd-libs: toolchain
 	@mkdir -p $(@D)
 	@echo '$(AMD_LIBS)' | cmp -s - $@ || echo '$(AMD_LIBS)' >$@
 
-$(BUILD)/src/linalg/minimum_degree.o: $(BUILD)/amd-libs
-$(BUILD)/src/linalg/minimum_degree.o tidy/src/linalg/minimum_degree.c: \
-	private LANGUAGE += $(if $(AMD_LIBS),-DHBVM_AMD)
+AMD_OBJECTS := $(BUILD)/src/linalg/minimum_degree.o $(BUILD)/tests/unit/test_sparse.o
+$(AMD_OBJECTS): $(BUILD)/amd-libs
+$(AMD_OBJECTS) tidy/src/linalg/minimum_degree.c: private LANGUAGE += $(if $(AMD_LIBS),-DHBVM_AMD)
 tidy/src/linalg/small_lapack.c: private LANGUAGE += -DHBVM_REFERENCE_LAPACK
 
 # With the reference built in, the program starts without the system's LAPACK.
@@ -89,10 +91,11 @@ $(BUILD)/hbvm: $(CLI_OBJECTS) $(LIB_OBJECTS) $(BUILD)/src/cli/late_lapack.o
 	$(LINK) $(filter-out $(if $(REFERENCE_LAPACK),%/linked_lapack.o,%/late_lapack.o),$^) \
 		$(if $(REFERENCE_LAPACK),-Xlinker --as-needed) $(LIBS) -ldl -o $@
 
-# One object with the internal names made local, so that they cannot clash with the user's.
+# One object with the internal names made local, so that they cannot clash with the user's. It takes
+# in AMD, so that a link which names only LAPACK and BLAS works.
 $(BUILD)/libhbvm.a: $(LIB_OBJECTS)
-	$(LD) -r $^ -o $(BUILD)/hbvm.o
-	$(OBJCOPY) --localize-hidden $(BUILD)/hbvm.o
+	$(LD) -r $^ $(AMD_ARCHIVES) -o $(BUILD)/hbvm.o
+	$(OBJCOPY) --localize-hidden --wildcard -L 'amd_*' -L 'SuiteSparse_*' $(BUILD)/hbvm.o
 	$(AR) rcs $@ $(BUILD)/hbvm.o
 
 $(BUILD)/libhbvm.so: $(LIB_OBJECTS)

@@ -21,7 +21,7 @@ install: all
 	printf '%s\n' 'prefix=$(PREFIX)' 'libdir=$(LIBDIR)' 'includedir=$(INCLUDEDIR)' '' 'Name: hbvm' \
 		'Description: Energy-conserving integration of Hamiltonian systems' 'Version: $(VERSION)' \
 		'Cflags: -I"$${includedir}"' 'Libs: -L"$${libdir}" -lhbvm' \
-		'Libs.private: $(strip $(LAPACK_LIBS) $(FORTRAN_RUNTIME) $(AMD_LIBS) -lm -pthread $(THREADING))' >$(BUILD)/hbvm.pc
+		'Libs.private: $(strip $(LAPACK_LIBS) $(FORTRAN_RUNTIME) $(if $(AMD_ARCHIVES),,$(AMD_LIBS)) -lm -pthread $(THREADING))' >$(BUILD)/hbvm.pc
 	install -m 755 $(BUILD)/hbvm "$(DESTDIR)$(BINDIR)"
 	install -m 644 $(BUILD)/libhbvm.a "$(DESTDIR)$(LIBDIR)"
 	install -m 644 $(BUILD)/libhbvm.so "$(DESTDIR)$(LIBDIR)/libhbvm.so.$(VERSION)"
@@ -51,10 +51,11 @@ dist:
 		--transform 's,^,$(RELEASE)/,' Makefile README.md LICENSE src include tests examples docs \
 		.ci .clang-format .clang-tidy
 
-# Linked against the generic LAPACK and BLAS, so that any provider satisfies the package.
+# Linked against the generic LAPACK and BLAS, so that any provider satisfies the package. It holds
+# no copy of another package's code.
 deb: | toolchain
 	rm -rf $(BUILD)/deb/debian
 	$(MAKE) install BUILD=$(BUILD)/deb/objects DESTDIR=$(BUILD)/deb/debian/hbvm PREFIX=/usr \
-		LIBDIR=/usr/lib/$$($(CC) -print-multiarch) LAPACK_LIBS='-llapack -lblas'
+		LIBDIR=/usr/lib/$$($(CC) -print-multiarch) LAPACK_LIBS='-llapack -lblas' AMD_ARCHIVES=
 	sh .ci/package $(BUILD)/deb $(VERSION)
 	mv $(BUILD)/deb/*.deb $(BUILD)

@@ -21,11 +21,11 @@ ALWAYS_INLINE lanes lanes_tan(lanes x) {
     const lanes shifted = multiply_add(size, broadcast(2 / PI), broadcast(INTEGER_SHIFTER));
     const lanes n = shifted - INTEGER_SHIFTER;
     const lanes_pair r =
-        ordered_sum(multiply_add(n, broadcast(-0x1.921fb544p0), size), n * -0x1.0b4611a6p-34);
+        lanes_ordered_sum(multiply_add(n, broadcast(-0x1.921fb544p0), size), n * -0x1.0b4611a6p-34);
     const lanes low = multiply_add(n, broadcast(-0x1.3198a2e037073p-69), r.low);
     const lanes square = r.high * r.high, tail = r.high * square * horner(fit, LENGTH(fit), square);
     const lanes rough = r.high + tail;
-    const lanes_pair even = ordered_sum(r.high, multiply_add(low * rough, rough, low) + tail);
+    const lanes_pair even = lanes_ordered_sum(r.high, multiply_add(low * rough, rough, low) + tail);
     const lanes inverse = -1 / even.high;
     const lanes defect =
         multiply_add(inverse, even.low, product_remainder(inverse, even.high, broadcast(1)));
@@ -38,7 +38,7 @@ ALWAYS_INLINE lanes lanes_tan(lanes x) {
 /* octants pi / 4 + lead + tail. The double nearest pi / 4 ends in zeros, so its multiple is exact.
  */
 ALWAYS_INLINE lanes angle_from(lanes octants, lanes lead, lanes tail) {
-    const lanes_pair sum = ordered_sum(octants * (PI / 4), lead);
+    const lanes_pair sum = lanes_ordered_sum(octants * (PI / 4), lead);
     return sum.high + (sum.low + multiply_add(octants, broadcast(0x1.1a62633145c07p-55), tail));
 }
 
@@ -109,10 +109,10 @@ ALWAYS_INLINE lanes sinc_series(lanes x, int order) {
 #define SINC_TERMS(TERM)                                                                           \
     TERM(2, -2.)                                                                                   \
     TERM(4, 24.)                                                                                   \
-    TERM(6, -720.) TERM(8, 40320.) TERM(10, -3628800.) TERM(12, 479001600.)                        \
-        TERM(14, -87178291200.) TERM(16, 20922789888000.) TERM(18, -6402373705728000.)             \
-            TERM(20, 2432902008176640000.) TERM(22, -1124000727777607680000.)                      \
-                TERM(24, 620448401733239439360000.)
+    TERM(6, -720.)                                                                                 \
+    TERM(8, 40320.) TERM(10, -3628800.) TERM(12, 479001600.) TERM(14, -87178291200.)               \
+        TERM(16, 20922789888000.) TERM(18, -6402373705728000.) TERM(20, 2432902008176640000.)      \
+            TERM(22, -1124000727777607680000.) TERM(24, 620448401733239439360000.)
 #define SINC_VALUE(n, factorial) 1 / ((factorial) * ((n) + 1)),
 #define SINC_SLOPE(n, factorial) -1 / ((factorial) * ((n) + 1) * ((n) + 3)),
 #define SINC_BEND(n, factorial) -1 / ((factorial) * ((n) + 3)),

@@ -18,7 +18,7 @@ typedef struct lanes_pair {
 } lanes_pair;
 
 /* Exact if a is zero or has the larger exponent. */
-ALWAYS_INLINE lanes_pair ordered_sum(lanes a, lanes b) {
+ALWAYS_INLINE lanes_pair lanes_ordered_sum(lanes a, lanes b) {
     const lanes sum = a + b;
     return (lanes_pair){sum, (a - sum) + b};
 }

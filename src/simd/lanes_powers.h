@@ -21,8 +21,8 @@ ALWAYS_INLINE exponential reduce_exponent(lanes_pair x) {
                                  1 / 362880., 1 / 39916800., 1 / 6227020800.};
     const lanes shifted = multiply_add(x.high, broadcast(M_LOG2E), broadcast(INTEGER_SHIFTER));
     const lanes n = shifted - INTEGER_SHIFTER;
-    const lanes_pair r = ordered_sum(multiply_add(n, broadcast(-LN2_HIGH), x.high),
-                                     multiply_add(n, broadcast(-LN2_LOW), x.low));
+    const lanes_pair r = lanes_ordered_sum(multiply_add(n, broadcast(-LN2_HIGH), x.high),
+                                           multiply_add(n, broadcast(-LN2_LOW), x.low));
     const lanes square = r.high * r.high;
     return (exponential){(lane_bits)shifted << 52, r.high,
                          multiply_add(square, horner(even, LENGTH(even), square), r.high * r.low),
@@ -133,9 +133,10 @@ ALWAYS_INLINE lanes_pair long_log(lanes x) {
     /* z lacks (f - z (2 + f)) / (2 + f), and 2 atanh has the slope (2 + f) / (1 + z) there. */
     const lanes lack = product_remainder(-z, f, f - 2 * z);
     const lanes rest = multiply_add(n, broadcast(LN2_LOW), lack * (1 - z) * (1 + square));
-    const lanes_pair lead = ordered_sum(n * LN2_HIGH, 2 * z);
-    return ordered_sum(lead.high, multiply_add(z * square, horner(series, LENGTH(series), square),
-                                               lead.low + rest));
+    const lanes_pair lead = lanes_ordered_sum(n * LN2_HIGH, 2 * z);
+    return lanes_ordered_sum(
+        lead.high,
+        multiply_add(z * square, horner(series, LENGTH(series), square), lead.low + rest));
 }
 
 ALWAYS_INLINE lanes lanes_pow(lanes base, lanes exponent) {
@@ -152,7 +153,7 @@ ALWAYS_INLINE lanes lanes_pow(lanes base, lanes exponent) {
     const exponential e = reduce_exponent(
         (lanes_pair){product, multiply_add(exponent, logarithm.low,
                                            product_remainder(exponent, logarithm.high, -product))});
-    const lanes_pair lead = ordered_sum(broadcast(1), e.r);
+    const lanes_pair lead = lanes_ordered_sum(broadcast(1), e.r);
     const lanes power = (lanes)((lane_bits)(lead.high + (lead.low + (e.even + e.odd))) + e.power);
     const lanes result = flip_signs(zero_unless(~vanishes, power),
                                     sign_bits(base) & is_whole & ((lane_bits)shifted << 63));

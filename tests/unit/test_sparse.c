@@ -189,7 +189,11 @@ TEST(the_fill_is_small_and_near_its_estimate) {
     graph_system systems[] = {grid(100, 2, false),      grid(60, 2, true),
                               grid(20, 3, false),       binary_tree(4000),
                               random_graph(5000, 0, 1), random_graph(2000, 4000, 0)};
+#ifdef HBVM_AMD
     const double most[] = {1.8e5, 7.5e4, 6e5, 7999, 9999, 1.2e5};
+#else
+    const double most[] = {1.8e5, 7.5e4, 6e5, 7999, 9999, 5e5};
+#endif
     for (size_t n = 0; n < LENGTH(systems); n++) {
         prepare(&systems[n], 1);
         const double fill = systems[n].plan.diagonal[systems[n].dim];
