@@ -68,11 +68,10 @@ static lanes lanes_cosm1(lanes x) {
     static lanes called_##name(lanes x) {                                                          \
         return lanes_##name(x);                                                                    \
     }
-#define VECTORISED(X)                                                                              \
-    X(exp)                                                                                         \
-    X(expm1) X(log) X(log1p) X(sin) X(cos) X(tan) X(asin) X(acos) X(atan) X(sinh) X(cosh) X(tanh)  \
-        X(cbrt) X(erf)
-VECTORISED(DEFINE_CALLED)
+#define EXPONENTIAL(X) X(exp) X(expm1) X(log) X(log1p) X(sinh) X(cosh) X(tanh) X(cbrt) X(erf)
+#define CIRCULAR(X) X(sin) X(cos) X(tan) X(asin) X(acos) X(atan)
+EXPONENTIAL(DEFINE_CALLED)
+CIRCULAR(DEFINE_CALLED)
 
 #define AS_ANY(function) ((any_function *)(function))
 const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min),

@@ -28,9 +28,14 @@ typedef void lapack_dgeev(const char *jobvl, const char *jobvr, const int *n, do
 #define LAPACK_PROTOTYPE(name) lapack_##name name##_;
 EACH_LAPACK_ROUTINE(LAPACK_PROTOTYPE)
 
-#define LAPACK_MEMBER(name) lapack_##name *name;
 typedef struct lapack_routines {
-    EACH_LAPACK_ROUTINE(LAPACK_MEMBER)
+    lapack_dpotrf *dpotrf;
+    lapack_dpotrs *dpotrs;
+    lapack_dpbtrf *dpbtrf;
+    lapack_dpbtrs *dpbtrs;
+    lapack_dgetrf *dgetrf;
+    lapack_dgbtrf *dgbtrf;
+    lapack_dgeev *dgeev;
     bool is_built_in;
 } lapack_routines;
 

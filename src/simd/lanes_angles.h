@@ -107,17 +107,17 @@ ALWAYS_INLINE lanes lanes_atan2(lanes y, lanes x) {
 /* For |x| < 2: the sum of +-x^n / (n! (n + order + 1)) over n of the order's parity. */
 ALWAYS_INLINE lanes sinc_series(lanes x, int order) {
 #define SINC_TERMS(TERM)                                                                           \
-    TERM(2, -2.)                                                                                   \
-    TERM(4, 24.)                                                                                   \
-    TERM(6, -720.)                                                                                 \
-    TERM(8, 40320.) TERM(10, -3628800.) TERM(12, 479001600.) TERM(14, -87178291200.)               \
-        TERM(16, 20922789888000.) TERM(18, -6402373705728000.) TERM(20, 2432902008176640000.)      \
-            TERM(22, -1124000727777607680000.) TERM(24, 620448401733239439360000.)
-#define SINC_VALUE(n, factorial) 1 / ((factorial) * ((n) + 1)),
-#define SINC_SLOPE(n, factorial) -1 / ((factorial) * ((n) + 1) * ((n) + 3)),
-#define SINC_BEND(n, factorial) -1 / ((factorial) * ((n) + 3)),
-    static const double series[][12] = {
-        {SINC_TERMS(SINC_VALUE)}, {SINC_TERMS(SINC_SLOPE)}, {SINC_TERMS(SINC_BEND)}};
+    {                                                                                              \
+        TERM(2, -2.), TERM(4, 24.), TERM(6, -720.), TERM(8, 40320.), TERM(10, -3628800.),          \
+            TERM(12, 479001600.), TERM(14, -87178291200.), TERM(16, 20922789888000.),              \
+            TERM(18, -6402373705728000.), TERM(20, 2432902008176640000.),                          \
+            TERM(22, -1124000727777607680000.), TERM(24, 620448401733239439360000.)                \
+    }
+#define SINC_VALUE(n, factorial) (1 / ((factorial) * ((n) + 1)))
+#define SINC_SLOPE(n, factorial) (-1 / ((factorial) * ((n) + 1) * ((n) + 3)))
+#define SINC_BEND(n, factorial) (-1 / ((factorial) * ((n) + 3)))
+    static const double series[][12] = {SINC_TERMS(SINC_VALUE), SINC_TERMS(SINC_SLOPE),
+                                        SINC_TERMS(SINC_BEND)};
     const lanes square = x * x, sum = horner(series[order], LENGTH(series[order]), square);
     if (order == 0)
         return multiply_add(square, sum, broadcast(1));

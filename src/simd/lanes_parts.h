@@ -13,6 +13,12 @@
 
 enum { EVERY_LANE = (1 << LANES) - 1 };
 
+#if defined(BUILD_AVX512) || defined(BUILD_AVX2)
+#define IS_FUSED true
+#else
+#define IS_FUSED false
+#endif
+
 typedef struct lanes_pair {
     lanes high, low;
 } lanes_pair;
@@ -29,7 +35,7 @@ ALWAYS_INLINE lanes leading_bits(lanes x, int count) {
 
 /* a b + c where they nearly cancel, without the rounding of the product. */
 ALWAYS_INLINE lanes product_remainder(lanes a, lanes b, lanes c) {
-    if (THIS_ISA != ISA_BASELINE)
+    if (IS_FUSED)
         return multiply_add(a, b, c);
     const lanes a_high = leading_bits(a, 26), a_low = a - a_high, b_high = leading_bits(b, 26);
     return ((a_high * b_high + c) + a_low * b_high) + a * (b - b_high);

@@ -140,8 +140,8 @@ ALWAYS_INLINE lanes_pair long_log(lanes x) {
 }
 
 ALWAYS_INLINE lanes lanes_pow(lanes base, lanes exponent) {
-    enum { LARGEST_POWER = 32 };  /* it multiplies the error of the logarithm */
-    if (THIS_ISA == ISA_BASELINE) /* for two lanes, libm's tables are faster */
+    enum { LARGEST_POWER = 32 }; /* it multiplies the error of the logarithm */
+    if (!IS_FUSED)               /* with two lanes and split products, libm's tables are faster */
         return fill_binary_lanes(0, base, pow, base, exponent);
     const lanes shifted = exponent + INTEGER_SHIFTER;
     const lane_bits is_whole = (lane_bits)(shifted - INTEGER_SHIFTER == exponent);

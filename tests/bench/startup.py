@@ -15,7 +15,7 @@ STIFF = ["--spec", str(Path(__file__).parent / "problems" / "fpu-stiff.hbvm"), "
 HEADING = ("in a new process", "ms", "`true`, ms")
 ROUNDS = 200
 # Release 0.1.0's `seconds` for STIFF, over the time of the process `true` on the same machine.
-FIRST_RELEASE = 0.11
+FIRST_RELEASE = 0.09
 
 
 def process_seconds(command: list[str]) -> float:
