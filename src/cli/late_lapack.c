@@ -1,7 +1,6 @@
 /* The system's LAPACK, loaded when the first large matrix needs it: OpenBLAS takes as long to load
- * as all the rest of a short run. Only the program does this, on its one thread, as it has to
- * change the environment meanwhile. The Makefile links either this file or linalg/linked_lapack.c.
- */
+ * as all the rest of a short run. Only the program does this, on its one thread, as the environment
+ * must change meanwhile. The Makefile links either this file or linalg/linked_lapack.c. */
 #include "linalg/system_lapack.h"
 #include "support/error.h"
 #include "support/room.h"
@@ -22,8 +21,7 @@ extern char **environ;
 static lapack_library loaded;
 
 /* OpenBLAS starts a thread for each core as it loads, and spins or raises SIGINT under a limit.
- * These values are not meant for a plugin or for gnuplot. Of two with one name, the first counts.
- */
+ * These values are not meant for a plugin or for gnuplot. They come first, and so count. */
 static char **serial_environment(pool *memory) {
     static char for_pthreads[] = "OPENBLAS_NUM_THREADS=1", for_openmp[] = "OMP_NUM_THREADS=1";
     size_t count = 0;

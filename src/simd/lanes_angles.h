@@ -35,8 +35,7 @@ ALWAYS_INLINE lanes lanes_tan(lanes x) {
                           flip_signs(result, sign_bits(x)), tan, x);
 }
 
-/* octants pi / 4 + lead + tail. The double nearest pi / 4 ends in zeros, so its multiple is exact.
- */
+/* octants pi / 4 + lead + tail. The last bits of PI are zeros, so the product is exact. */
 ALWAYS_INLINE lanes angle_from(lanes octants, lanes lead, lanes tail) {
     const lanes_pair sum = lanes_ordered_sum(octants * (PI / 4), lead);
     return sum.high + (sum.low + multiply_add(octants, broadcast(0x1.1a62633145c07p-55), tail));

@@ -120,8 +120,7 @@ ALWAYS_INLINE lanes lanes_cbrt(lanes x) {
                           cbrt, x);
 }
 
-/* To about 1e-18, for a normal x > 0. With x = 2^n m and z = (m - 1) / (m + 1), log m = 2 atanh z.
- */
+/* To 1e-18, for a normal x > 0. With x = 2^n m and z = (m - 1) / (m + 1), log m = 2 atanh z. */
 ALWAYS_INLINE lanes_pair long_log(lanes x) {
     static const double series[] = {2 / 3.,  2 / 5.,  2 / 7.,  2 / 9.,  2 / 11., 2 / 13.,
                                     2 / 15., 2 / 17., 2 / 19., 2 / 21., 2 / 23., 2 / 25.};
