@@ -1,6 +1,7 @@
 #include "method/tableau.h"
 
 #include "method/legendre.h"
+#include "simd/lanes_math.h"
 #include "support/basics.h"
 #include "support/error.h"
 
@@ -49,9 +50,17 @@ static void fill_stage(tableau *method, const quadrature *rule, size_t l, const 
     }
 }
 
-hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, pool *memory,
+/* Not by libm's log2, whose first call costs as much as the whole tableau. */
+static double log_error_constant(size_t s) {
+    double constant = sqrt((double)(2 * s + 1));
+    for (size_t j = s + 1; j <= 2 * s + 1; j++)
+        constant /= (double)j;
+    return M_LOG2E * lanes_log(broadcast(constant))[0];
+}
+
+hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t width, pool *memory,
                           hbvm_error *error) {
-    *method = (tableau){k, s, .k_stride = round_up(k, lanes), .s_stride = round_up(s, lanes)};
+    *method = (tableau){k, s, .k_stride = round_up(k, width), .s_stride = round_up(s, width)};
     method->c = allocate_parts(memory, method->k_stride);
     method->z = allocate_parts(memory, s * method->k_stride);
     method->once = allocate_parts(memory, s * method->k_stride);
@@ -77,9 +86,7 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, poo
     }
     for (size_t j = 0; j < s; j++)
         method->at_end[j] = sqrt((double)(2 * j + 1));
-    method->log_error_constant = log2((double)(2 * s + 1)) / 2;
-    for (size_t j = s + 1; j <= 2 * s + 1; j++)
-        method->log_error_constant -= log2((double)j);
+    method->log_error_constant = log_error_constant(s);
     if (s > 1) /* with s = 1 there is no second block for it to multiply */
         split(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
     return HBVM_OK;

@@ -29,7 +29,7 @@ typedef struct tableau {
 } tableau;
 
 hbvm_status check_method(int k, int s, hbvm_error *error);
-hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t lanes, pool *memory,
+hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t width, pool *memory,
                           hbvm_error *error);
 
 #endif
