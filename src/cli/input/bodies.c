@@ -1,6 +1,7 @@
 #include "cli/input/bodies.h"
 
 #include "cli/input/table_values.h"
+#include "cli/input/vector.h"
 #include "cli/input/vector_file.h"
 
 static hbvm_status imply_space(options *set, size_t axes, const char *path) {
@@ -39,6 +40,7 @@ static hbvm_status adopt_role(options *set, const option *bodies, const table *s
         return HBVM_OK;
     option item = {id};
     TRY(adopt_cells(&item, source, chosen, set));
+    TRY(vector_read_ahead(set, &item));
     return options_override(set, item);
 }
 

@@ -15,6 +15,13 @@ typedef struct table_shape {
     const char *doubt; /* why the number of values cannot be trusted to set the size, or NULL */
 } table_shape;
 
+/* A vector that has been read already, so that no run need parse it. */
+typedef struct number_list {
+    double *values; /* NULL if it has not */
+    size_t count;
+    bool is_binary; /* it never was text, and the option's text only describes it */
+} number_list;
+
 typedef struct option {
     option_id id;
     bool had_header; /* a vector whose file began with a line that is not numbers */
@@ -24,6 +31,7 @@ typedef struct option {
     const char *file;         /* NULL for the command line */
     size_t line;              /* 0 if the file has no lines */
     const table_shape *shape; /* NULL for a mere list */
+    number_list numbers;
 } option;
 
 typedef struct options {

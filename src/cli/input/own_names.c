@@ -36,7 +36,8 @@ static bool holds_formulas(const option *item, unsigned flags) {
     const option_info *info = &option_table[item->id];
     if (item->id == OPT_VARY)
         return !strstr(item->name, "bodies");
-    return info->flags & flags && info->kind != KIND_FILE && item->id != OPT_COLUMNS;
+    return info->flags & flags && !item->numbers.values && info->kind != KIND_FILE &&
+           item->id != OPT_COLUMNS;
 }
 
 /* An argument of a definition hides a parameter; so does an observable, where those are known. */

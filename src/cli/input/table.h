@@ -1,4 +1,4 @@
-/* A file's rows and columns, as text, from any of the three kinds of file that have them. */
+/* A file's rows and columns, from any of the three kinds of file that have them. */
 #ifndef HBVM_CLI_INPUT_TABLE_H
 #define HBVM_CLI_INPUT_TABLE_H
 
@@ -10,6 +10,7 @@ typedef struct table {
     size_t rows, columns;
     const char **names; /* NULL without a header */
     const char **cells; /* row by row */
+    double *values;     /* in place of those, from a binary file */
     size_t *lines;      /* of each row; NULL if the file has none */
     size_t planes;      /* of an array with three axes, whose first two make the rows; else 0 */
     bool is_array;      /* the file states its shape; a line of text may be a mere wrap */

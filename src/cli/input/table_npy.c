@@ -1,11 +1,10 @@
 /* NumPy's .npy format, versions 1 to 3, as numpy.lib.format describes it. */
 #include "cli/input/table.h"
-#include "cli/output/number.h"
 #include "support/decimal.h"
 
 #include <stdint.h>
 
-enum { MAGIC_SIZE = 6, LONGEST_NUMBER = 25 };
+enum { MAGIC_SIZE = 6 };
 
 typedef struct npy_layout {
     char kind;
@@ -116,27 +115,23 @@ static double value_at(const npy_layout *self, size_t index) {
     return size == 8 ? wide.value : narrow.value;
 }
 
-static hbvm_status read_cells(table *self, file_bytes bytes, pool *memory, hbvm_error *error) {
+static hbvm_status read_values(table *self, file_bytes bytes, pool *memory, hbvm_error *error) {
     npy_layout layout = {0};
     TRY(read_layout(&layout, bytes, memory, error));
     self->is_array = true;
     self->columns = layout.axes > 1 ? layout.lengths[layout.axes - 1] : 1;
     self->rows = layout.count / self->columns;
     self->planes = layout.axes == 3 ? layout.lengths[0] : 0;
-    self->cells = POOL_NEW(memory, const char *, layout.count);
-    char *text = POOL_NEW(memory, char, layout.count *LONGEST_NUMBER + NUMBER_ROOM);
-    REQUIRE_MEMORY(self->cells && text, error);
+    self->values = POOL_NEW(memory, double, layout.count);
+    REQUIRE_MEMORY(self->values, error);
     for (size_t i = 0; i < layout.count; i++) {
-        const double value = value_at(&layout, i);
-        REQUIRE(isfinite(value), error, "", "value %zu is not a finite number", i + 1);
-        self->cells[i] = text;
-        text += format_number(value, text);
-        *text++ = '\0';
+        self->values[i] = value_at(&layout, i);
+        REQUIRE(isfinite(self->values[i]), error, "", "value %zu is not a finite number", i + 1);
     }
     return HBVM_OK;
 }
 
 hbvm_status table_from_npy(table *self, options *set, file_bytes bytes) {
     self->place.line = 0;
-    return option_blame(set, &self->place, read_cells(self, bytes, set->memory, set->error));
+    return option_blame(set, &self->place, read_values(self, bytes, set->memory, set->error));
 }

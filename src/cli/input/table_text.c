@@ -139,6 +139,32 @@ static hbvm_status read_without_header(table *self, options *set, const header *
     return check_for_gaps(self, set, top, separator);
 }
 
+/* The fewest coordinates that each row gives; 0 if there need not be any, as in a trajectory. */
+static size_t coordinates_in_row(option_id id, const header *top) {
+    size_t of_kind[ROLE_KINDS] = {0};
+    for (size_t i = 0; i < top->names.filled; i++)
+        of_kind[role_of(top->names.cells[i]).kind]++;
+    if (id == OPT_BODIES)
+        return max_size(2, min_size(3, of_kind[ROLE_POSITION]));
+    return id != OPT_AT && id != OPT_ARRAY && of_kind[ROLE_TIME] == 0;
+}
+
+/* Counting the rows takes a small part of the time that reading them would. */
+static hbvm_status check_row_count(const table *self, options *set, const header *top) {
+    const size_t each = coordinates_in_row(self->place.id, top);
+    size_t coordinates = 0;
+    for (const char *line = top->values; each && *line && coordinates <= HBVM_MAX_DIM;
+         line = line_after(line))
+        coordinates += is_empty_row(line) ? 0 : each;
+    if (coordinates <= HBVM_MAX_DIM)
+        return HBVM_OK;
+    option whole = self->place;
+    whole.line = 0;
+    return OPTION_ERROR(set, &whole,
+                        "has more than %zu rows, which is past the limit of %d coordinates",
+                        HBVM_MAX_DIM / each, HBVM_MAX_DIM);
+}
+
 hbvm_status table_from_text(table *self, options *set, char *text, bool must_be_table) {
     header top;
     TRY(find_header(&top, set, text));
@@ -149,6 +175,7 @@ hbvm_status table_from_text(table *self, options *set, char *text, bool must_be_
         *at = *at == '\n' ? '\n' : ' ';
     if (is_nested_list(text))
         return table_from_nested_list(self, set, text);
+    TRY(check_row_count(self, set, &top));
     if (top.names.filled > 1 || (top.names.filled == 1 && (must_be_table || top.is_quoted)))
         TRY(read_below_header(self, set, &top, must_be_table));
     return self->cells ? HBVM_OK : read_without_header(self, set, &top, must_be_table);

@@ -1,10 +1,11 @@
-/* From cells to the text of a vector. */
+/* From a table to a vector. */
 #include "cli/input/table_values.h"
 
 #include "cli/input/cells.h"
 #include "cli/input/values.h"
 #include "support/decimal.h"
 
+#include <stdio.h>
 #include <strings.h>
 
 #define WORD_BREAKS " \t,;\"'\n"
@@ -123,6 +124,30 @@ static bool ends_in_totals(const table *source) {
     return false;
 }
 
+static table_shape shape_of(const table *source, const selection *chosen) {
+    return (table_shape){source->rows - chosen->first_row, chosen->count,
+                         chosen->count == source->columns ? source->planes : 0,
+                         source->is_array || chosen->are_axes, doubt_about(source, chosen)};
+}
+
+hbvm_status adopt_values(option *item, const table *source, const selection *chosen, options *set) {
+    enum { TEXT_ROOM = 64 };
+    const size_t count = source->rows * chosen->count;
+    double *values = POOL_NEW(set->memory, double, count), *next = values;
+    char *text = POOL_NEW(set->memory, char, TEXT_ROOM);
+    table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
+    REQUIRE_MEMORY(values && text && shape, set->error);
+    for (size_t row = 0; row < source->rows; row++)
+        for (size_t i = 0; i < chosen->count; i++)
+            *next++ = source->values[row * source->columns + chosen->columns[i]];
+    snprintf(text, TEXT_ROOM, "an array of %zu value%s", count, count == 1 ? "" : "s");
+    *shape = shape_of(source, chosen);
+    *item = (option){item->id,           .text = text,
+                     .name = item->name, .file = source->place.file,
+                     .shape = shape,     .numbers = {values, count, true}};
+    return HBVM_OK;
+}
+
 hbvm_status adopt_cells(option *item, const table *source, const selection *chosen, options *set) {
     const option last = table_place(source, source->rows - 1);
     if (ends_in_totals(source))
@@ -154,9 +179,7 @@ hbvm_status adopt_cells(option *item, const table *source, const selection *chos
         }
     }
     end[-2] = '\0';
-    *shape = (table_shape){source->rows - chosen->first_row, chosen->count,
-                           chosen->count == source->columns ? source->planes : 0,
-                           source->is_array || chosen->are_axes, doubt_about(source, chosen)};
+    *shape = shape_of(source, chosen);
     *item = (option){item->id,
                      source->names != NULL,
                      .text = text,

@@ -92,9 +92,19 @@ static bool starts_comment(const char *text) {
     return *text == '#';
 }
 
+/* Copies up to the first of the stops, and moves both places on. False at the text's end. */
+static bool copy_up_to(const char *stops, const char **in, char **out) {
+    const size_t length = strcspn(*in, stops);
+    if (*out != *in)
+        memmove(*out, *in, length);
+    *in += length;
+    *out += length;
+    return **in != '\0';
+}
+
 void strip_comments(char *text) {
     char *out = text;
-    for (const char *in = text; *in;) {
+    for (const char *in = text; copy_up_to("#", &in, &out);) {
         if (starts_comment(in))
             in += strcspn(in, "\n");
         else
@@ -105,7 +115,7 @@ void strip_comments(char *text) {
 
 static void normalize(char *text) {
     char *out = text;
-    for (const char *in = text; *in;) {
+    for (const char *in = text; copy_up_to("\r\xEF\xC2\x1A", &in, &out);) {
         if (*in == '\r') {
             *out++ = '\n';
             in += in[1] == '\n' ? 2 : 1;

@@ -13,6 +13,7 @@ typedef struct reader {
     double *values; /* NULL to count only */
     size_t count;
     size_t sequence_length; /* if set, the one formula is a formula in i */
+    bool has_formula, has_doubtful_commas;
 } reader;
 
 static hbvm_status fail_at(const reader *self, const char *place, hbvm_status status) {
@@ -109,6 +110,7 @@ static hbvm_status read_formula(reader *self, const char *field, size_t length) 
         status = formula ? evaluate_field(self, formula) : NO_MEMORY(self->set->error);
         pool_free(&scratch);
     }
+    self->has_formula = true;
     self->count += max_size(1, self->sequence_length);
     return fail_at(self, field, status);
 }
@@ -198,6 +200,7 @@ static hbvm_status count_values(reader *self, const option *item, size_t expecte
     REQUIRE_MEMORY(self->text, error);
     const hbvm_status status = read_fields(self);
     const comma_reading commas = read_with_decimal_commas(self->text);
+    self->has_doubtful_commas = commas.possible;
     REQUIRE(!commas.possible || (!commas.likely && self->count == expected), error, "",
             "the commas could be decimal commas or separators; write decimals with a point, as in "
             "0.5, or put a space after each separating comma");
@@ -211,15 +214,49 @@ static hbvm_status count_values(reader *self, const option *item, size_t expecte
     return HBVM_OK;
 }
 
+/* A fault is left for the run to report, which knows how many values it needs. */
+hbvm_status vector_read_ahead(options *set, option *item) {
+    if (item->numbers.values)
+        return HBVM_OK;
+    hbvm_error ignored = {0};
+    options quiet = {set->memory, &ignored};
+    reader self = {.set = &quiet};
+    const hbvm_status status = count_values(&self, item, 0);
+    REQUIRE_MEMORY(status != HBVM_NO_MEMORY, set->error);
+    if (status != HBVM_OK || self.has_formula || self.has_doubtful_commas || self.count == 1)
+        return HBVM_OK;
+    self.values = POOL_NEW(set->memory, double, self.count);
+    REQUIRE_MEMORY(self.values, set->error);
+    item->numbers = (number_list){self.values, self.count};
+    self.count = 0;
+    return read_fields(&self);
+}
+
 hbvm_status vector_length(options *set, const option *item, size_t *count) {
-    reader self = {.set = set};
-    TRY(option_blame(set, item, count_values(&self, item, 0)));
+    reader self = {.set = set, .count = item->numbers.count};
+    if (!item->numbers.values)
+        TRY(option_blame(set, item, count_values(&self, item, 0)));
     *count = self.count;
+    return HBVM_OK;
+}
+
+static hbvm_status copy_numbers(options *set, number_list numbers, size_t expected,
+                                vector *result) {
+    const bool is_for_all = numbers.count == 1;
+    result->count = is_for_all ? max_size(1, expected) : numbers.count;
+    result->values = POOL_NEW(set->memory, double, result->count);
+    REQUIRE_MEMORY(result->values, set->error);
+    for (size_t i = 0; i < result->count; i++)
+        result->values[i] = numbers.values[is_for_all ? 0 : i];
     return HBVM_OK;
 }
 
 hbvm_status vector_read(options *set, const option *item, hbvm_scope *scope, size_t expected,
                         vector *result) {
+    if (item->numbers.values) {
+        start_option_stream(scope, item);
+        return copy_numbers(set, item->numbers, expected, result);
+    }
     reader self = {.set = set, .scope = scope};
     TRY(option_blame(set, item, count_values(&self, item, expected)));
     self.sequence_length = self.count == 1 ? expected : 0;

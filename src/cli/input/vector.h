@@ -10,6 +10,8 @@ typedef struct vector {
     size_t count;
 } vector;
 
+/* Gives the item its numbers, if its text is a plain list that reads the same in any run. */
+hbvm_status vector_read_ahead(options *set, option *item);
 /* The number of values listed, without evaluating them. */
 hbvm_status vector_length(options *set, const option *item, size_t *count);
 /* `expected` is the length that the vector must have, or 0 if any will do. The caller checks it. */

@@ -3,6 +3,7 @@
 #include "cli/input/bodies.h"
 #include "cli/input/cells.h"
 #include "cli/input/table_values.h"
+#include "cli/input/vector.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -60,13 +61,13 @@ hbvm_status adopt_vector_file(options *set, option *item, const char *path, file
                               const char *columns) {
     table source = {{item->id, .text = item->text, .name = item->name, .file = path, .line = 1}};
     TRY(table_from_bytes(&source, set, bytes, columns != NULL));
-    if (!source.cells)
+    if (!source.cells && !source.values)
         return adopt_list(item, &source, set);
     selection chosen;
     TRY(selection_create(&chosen, &source, set));
     TRY(columns ? select_named(&chosen, &source, set, columns)
                 : select_for_option(&chosen, &source, set));
-    return adopt_cells(item, &source, &chosen, set);
+    return (source.values ? adopt_values : adopt_cells)(item, &source, &chosen, set);
 }
 
 /* Relative to the spec file that names it. */
@@ -116,7 +117,8 @@ static hbvm_status load_vector(options *set, option *item, file_bytes *input) {
     const char *columns = split_off_columns(whole), *path = whole;
     file_bytes bytes = {0};
     TRY(read_data(set, item, &path, input, &bytes));
-    return adopt_vector_file(set, item, path, bytes, columns);
+    TRY(adopt_vector_file(set, item, path, bytes, columns));
+    return vector_read_ahead(set, item);
 }
 
 static hbvm_status load_bodies(options *set, file_bytes *input) {

@@ -8,6 +8,8 @@ enum { CHECKPOINT_VERSION = 1 };
 #define LARGEST_CHECKPOINT                                                                         \
     (SIZE_MAX / 8 < UINT64_C(1) << 34 ? SIZE_MAX / 8 : (size_t)(UINT64_C(1) << 34))
 
+#define BREAKS BLANKS ",;\"'"
+
 static bool is_kept(option_id id) {
     return option_table[id].flags & (DEFINES_RUN | SELECTS_ROWS);
 }
@@ -46,6 +48,15 @@ static void write_text(archive *bytes, const char *text) {
     archive_block(bytes, &data, &size);
 }
 
+static void write_numbers(archive *bytes, number_list numbers) {
+    if (!numbers.is_binary)
+        return;
+    archive_begin(bytes, "ELEMENTS", 1);
+    archive_word(bytes, &(uint64_t){numbers.count});
+    archive_doubles(bytes, numbers.values, numbers.count);
+    archive_end(bytes);
+}
+
 size_t checkpoint_encode(const checkpoint *saved, const options *set, void *target,
                          size_t capacity) {
     archive bytes = {.target = target, .capacity = capacity};
@@ -60,6 +71,7 @@ size_t checkpoint_encode(const checkpoint *saved, const options *set, void *targ
             write_text(&bytes, option_table[item->id].name);
             write_text(&bytes, item->name ? item->name : "");
             write_text(&bytes, item->text);
+            write_numbers(&bytes, item->numbers);
         }
     }
     checkpoint copy = *saved;
@@ -75,17 +87,36 @@ static const char *read_text(archive *bytes, pool *memory) {
     return pool_copy_text(memory, data, size);
 }
 
+static hbvm_status read_numbers(archive *bytes, options *stored, number_list *numbers) {
+    if (!archive_begin(bytes, "ELEMENTS", 1))
+        return HBVM_OK;
+    uint64_t count = 0;
+    archive_word(bytes, &count);
+    bytes->damaged |= count == 0 || count > bytes->capacity / sizeof(double);
+    if (bytes->damaged)
+        return HBVM_OK;
+    *numbers = (number_list){POOL_NEW(stored->memory, double, (size_t)count), (size_t)count, true};
+    REQUIRE_MEMORY(numbers->values, stored->error);
+    archive_doubles(bytes, numbers->values, numbers->count);
+    archive_end(bytes);
+    for (size_t i = 0; i < numbers->count; i++)
+        bytes->damaged |= !isfinite(numbers->values[i]);
+    return HBVM_OK;
+}
+
 static hbvm_status read_option(archive *bytes, options *stored, const char *path) {
     const char *key = read_text(bytes, stored->memory), *name = read_text(bytes, stored->memory);
     const char *text = read_text(bytes, stored->memory);
     REQUIRE_MEMORY(key && name && text, stored->error);
     const option_id id = option_lookup(key, DEFINES_RUN | SELECTS_ROWS);
+    number_list numbers = {0};
+    TRY(read_numbers(bytes, stored, &numbers));
     bytes->damaged |= id == OPTION_COUNT;
     if (bytes->damaged)
         return HBVM_OK;
     const bool named = option_table[id].kind == KIND_DEFINITION;
-    return options_override(stored,
-                            (option){id, .text = text, .name = named ? name : NULL, .file = path});
+    return options_override(stored, (option){id, .text = text, .name = named ? name : NULL,
+                                             .file = path, .numbers = numbers});
 }
 
 hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *path,
@@ -113,25 +144,44 @@ hbvm_status checkpoint_decode(checkpoint *saved, options *stored, const char *pa
 /* A file's text may have been stored with other separators. */
 static bool same_numbers(const char *a, const char *b) {
     for (double first = 0, second = 0;;) {
-        a += strspn(a, BLANKS ",;\"'");
-        b += strspn(b, BLANKS ",;\"'");
+        a += strspn(a, BREAKS);
+        b += strspn(b, BREAKS);
         const size_t in_a = scan_signed(a, &first), in_b = scan_signed(b, &second);
-        if (!in_a || !in_b || first != second || !strchr(BLANKS ",;\"'", a[in_a]) ||
-            !strchr(BLANKS ",;\"'", b[in_b]))
+        if (!in_a || !in_b || first != second || !strchr(BREAKS, a[in_a]) ||
+            !strchr(BREAKS, b[in_b]))
             return !*a && !*b;
         a += in_a;
         b += in_b;
     }
 }
 
-static bool same_value(const char *a, const char *b) {
-    return same_text(a, b) || same_numbers(a, b);
+static bool has_numbers(const option *item, number_list numbers) {
+    const char *at = item->text;
+    if (item->numbers.values && item->numbers.count != numbers.count)
+        return false;
+    for (size_t i = 0; i < numbers.count; i++) {
+        double value = item->numbers.values ? item->numbers.values[i] : NAN;
+        if (!item->numbers.values) {
+            at += strspn(at, BREAKS);
+            at += scan_signed(at, &value);
+            value = strchr(BREAKS, *at) ? value : NAN;
+        }
+        if (value != numbers.values[i])
+            return false;
+    }
+    return item->numbers.values || !at[strspn(at, BREAKS)];
+}
+
+static bool same_value(const option *a, const option *b) {
+    if (a->numbers.is_binary || b->numbers.is_binary)
+        return a->numbers.is_binary ? has_numbers(b, a->numbers) : has_numbers(a, b->numbers);
+    return same_text(a->text, b->text) || same_numbers(a->text, b->text);
 }
 
 /* Repeating the first command with --resume added is fine. Changing it is not. */
 static hbvm_status check_unchanged(options *set, const options *stored, const option *item) {
     const option *before = option_find_named(stored, item->id, item->name);
-    if (before && same_value(before->text, item->text))
+    if (before && same_value(before, item))
         return HBVM_OK;
     return OPTION_ERROR(set, item, "conflicts with --resume, whose run has %s%.60s",
                         before ? "" : "no such option", before ? before->text : "");

@@ -98,7 +98,7 @@ static hbvm_status write_list(options *set, hbvm_scope *scope, const char *list,
 
 hbvm_status expand_ranges(options *set, hbvm_scope *scope, option *item) {
     size_t values = 0;
-    if (strchr(item->text, ':') || strstr(item->text, ".."))
+    if (!item->numbers.values && (strchr(item->text, ':') || strstr(item->text, "..")))
         TRY(option_blame(set, item, write_list(set, scope, item->text, &values, NULL)));
     if (values == 0)
         return HBVM_OK;

@@ -34,6 +34,8 @@ static uint64_t add_option(uint64_t sum, const option *item) {
     sum = fingerprint_add_text(sum, option_table[id].name);
     sum = fingerprint_add_text(sum, item->name ? item->name : "");
     sum = fingerprint_add_text(sum, item->file ? "from a file" : "typed");
+    if (item->numbers.is_binary)
+        return fingerprint_add(sum, item->numbers.values, item->numbers.count * sizeof(double));
     return id == OPT_PLUGIN ? add_file(sum, item->text) : fingerprint_add_text(sum, item->text);
 }
 
