@@ -143,7 +143,7 @@ double polynomial_degree(graph *g, node_id root) {
         if (!node->varies)
             degree = 0;
         else if (node->op == OP_COORDINATE)
-            degree = 1;
+            degree = node->kind == TOTAL ? g->total_degrees[total_number(g, order[i])] : 1;
         else if (node->op == OP_NEGATE)
             degree = a;
         else if (node->op == OP_ADD || node->op == OP_SUBTRACT)

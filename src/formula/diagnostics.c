@@ -112,12 +112,13 @@ static void blame_not_finite(const potential_part *part, const double *q, hbvm_e
     if (!fault)
         return;
     describe_fault(list->text, fault, in_gradient, error);
-    const size_t m = part->problem->phase.m ? part->problem->phase.m : run.dim;
+    const size_t m = part->problem->phase.m ? part->problem->phase.m : list->state_rows;
+    size_t shown = 0;
     for (size_t slot = 0; run.compiled->passes > 1 && slot < min_size(run.compiled->slots, 4);
          slot++) {
         const size_t row = coordinate_in(&run, slot);
-        if (row < min_size(run.dim, 2 * m))
-            error_append(error, "%s %c[%zu] = %.17g", slot ? "," : ", at", row < m ? 'q' : 'p',
+        if (row < min_size(list->state_rows, 2 * m))
+            error_append(error, "%s %c[%zu] = %.17g", shown++ ? "," : ", at", row < m ? 'q' : 'p',
                          row % m + 1, q[row]);
     }
 }

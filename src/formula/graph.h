@@ -7,7 +7,7 @@
 #include "hbvm.h"
 #include "support/pool.h"
 
-enum { MOST_NODES = 4000000, MOST_PIECES = 250000 };
+enum { MOST_NODES = 4000000, MOST_PIECES = 250000, MOST_TOTALS = 64 };
 
 typedef uint32_t node_id;
 enum { ZERO = 0, ONE = 1 };
@@ -17,6 +17,7 @@ typedef enum coordinate_kind {
     MOMENTUM,
     TIME,
     MULTIPLIER,
+    TOTAL, /* see totals.h; the index is its number from 1, or 0 for the weight */
     COORDINATE_KINDS,
     /* Only sections and endings have these. */
     VELOCITY = COORDINATE_KINDS,
@@ -67,8 +68,9 @@ typedef struct graph {
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;
     uint32_t visit;
-    text_span origin; /* of the nodes that are made next */
-    bool failed;      /* too large, or out of memory; every new node is then ZERO */
+    double total_degrees[MOST_TOTALS + 1]; /* as polynomials, once they are compiled */
+    text_span origin;                      /* of the nodes that are made next */
+    bool failed; /* too large, or out of memory; every new node is then ZERO */
 } graph;
 
 hbvm_status graph_create(graph *g, pool *memory, hbvm_error *error);
@@ -84,6 +86,10 @@ void graph_truncate(graph *g, size_t count);
 
 static inline coordinate_kind kind_of(const graph *g, node_id coordinate) {
     return (coordinate_kind)g->nodes[coordinate].kind;
+}
+
+static inline size_t total_number(const graph *g, node_id coordinate) {
+    return (size_t)g->nodes[g->nodes[coordinate].a].value;
 }
 
 static inline bool is_constant(const graph *g, node_id id) {

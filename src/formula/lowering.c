@@ -47,6 +47,21 @@ static node_id write_out(lowering *self, const syntax *sum) {
     return total;
 }
 
+uint32_t open_indices(const lowering *self, const syntax *node) {
+    uint32_t open = 0;
+    for (size_t depth = 0; node->indices >> depth; depth++)
+        open |= (uint32_t)!is_constant(self->g, self->indices[depth]) << depth;
+    return open & node->indices;
+}
+
+/* A total that does not vary is written out, which makes it a number. */
+static node_id lower_sum(lowering *self, const syntax *sum) {
+    if (!sum->is_total || !self->keep_total)
+        return write_out(self, sum);
+    self->loops_in_total |= open_indices(self, sum);
+    return sum->varies && !is_stopped(self) ? self->keep_total(self, sum) : write_out(self, sum);
+}
+
 node_id lower_list(lowering *self, const syntax *list, const syntax *skipped, node_id start) {
     const bool terms = list->kind == SYNTAX_TERMS;
     for (const syntax *item = list->first; item; item = item->next) {
@@ -156,7 +171,7 @@ static node_id work_out(lowering *self, const syntax *node) {
     case SYNTAX_FACTORS: return lower_list(self, node, NULL, ONE);
     case SYNTAX_CALL: return lower_call(self, node);
     case SYNTAX_CHOICE: return lower_choice(self, node);
-    case SYNTAX_SUM: return write_out(self, node);
+    case SYNTAX_SUM: return lower_sum(self, node);
     case SYNTAX_USE: return lower(self, node->first);
     default: return constant(self->g, node->number);
     }

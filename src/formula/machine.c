@@ -25,6 +25,10 @@ ALWAYS_INLINE void gather(const chunk_run *run, size_t slot, lanes *target) {
 
 /* Vector n of the direction's component along a slot. */
 ALWAYS_INLINE lanes direction_along(const chunk_run *run, size_t slot, size_t n) {
+    if (run->direction) {
+        const size_t row = coordinates_of(run, slot)[n];
+        return row == run->dim ? (lanes){0} : load(run->direction + row * run->stride);
+    }
     const size_t own = slot - run->first_direction; /* huge for an earlier slot */
     if (!run->stride)
         return unit_lane(own);

@@ -19,12 +19,29 @@ typedef struct chunk_run {
     size_t dim, stride;
     size_t first_direction; /* a slot */
     size_t vectors;
+    const double *direction; /* laid out like q, in place of a slot's; or NULL */
 } chunk_run;
 
 typedef struct machine_ops {
     void (*execute)(const program *code, const chunk_run *run);
 } machine_ops;
 DECLARE_PER_ISA(machine_ops, machine);
+
+/* What a formula with totals needs of its parts' Hessians. Values that are not finite are left out.
+ */
+typedef struct hessian_kernels {
+    /* As `hessians`, with a stride of their own for the entries. */
+    void (*add_hessians)(const potential_part *part, const stage_batch *points,
+                         const phase_layout *phase, const matrix_shape *shape, double *entries,
+                         size_t entry_stride);
+    /* As `hessian_product`, but it adds. */
+    void (*add_products)(const potential_part *part, const stage_batch *points, const double *x);
+} hessian_kernels;
+DECLARE_PER_ISA(hessian_kernels, hessian_kernels);
+
+ALWAYS_INLINE lanes finite_or_zero(lanes value) {
+    return lanes_select((lane_bits)(lanes_abs(value) <= DBL_MAX), value, (lanes){0});
+}
 
 ALWAYS_INLINE void execute(const program *code, const chunk_run *run) {
     PER_ISA(machine).execute(code, run);

@@ -333,5 +333,6 @@ hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, 
     TRY(append_definitions(&self, text));
     REQUIRE(*rest(&self), error, "", "is empty");
     TRY((source->use == USE_FORCE ? parse_forces : parse_to_end)(&self, &source->root));
+    source->keeps_totals = is_compiled(source);
     return check_workload(source, memory, error);
 }

@@ -1,5 +1,6 @@
 /* Splits a potential into pieces that add up to it, each a graph node inside a nest of loops.
- * A sum stays a loop wherever it is only added or multiplied. Inside a function it is written out.
+ * A sum stays a loop wherever it is only added or multiplied. Inside a function it is written out,
+ * unless it is a total, which has pieces of its own.
  */
 #ifndef HBVM_FORMULA_PIECES_H
 #define HBVM_FORMULA_PIECES_H
@@ -18,11 +19,24 @@ typedef struct piece {
     text_span origin;
     node_id *slots; /* the coordinate nodes in it, in increasing order */
     size_t slot_count;
+    bool has_sum; /* of coordinates */
 } piece;
+
+typedef struct piece_list {
+    piece *pieces;
+    size_t count;
+} piece_list;
+
+/* A total reads only those before it. Its pieces have the weight as a factor. */
+typedef struct total_list {
+    piece_list sums[MOST_TOTALS];
+    size_t count;
+    bool overflows; /* nothing is of use, and the formula must be split without totals */
+} total_list;
 
 /* Pieces in one loop are joined where one's coordinates are among the other's, so that they share
  * their subexpressions without coupling any more coordinates. */
-hbvm_status split_into_pieces(graph *g, const formula *source, piece **pieces, size_t *count,
-                              hbvm_error *error);
+hbvm_status split_into_pieces(graph *g, const formula *source, piece_list *whole,
+                              total_list *totals, hbvm_error *error);
 
 #endif

@@ -1,4 +1,4 @@
-/* From a formula's pieces to a problem: derivatives, programs, tables, structure. */
+/* From a formula's pieces to a problem: derivatives, programs, tables. */
 #include "formula/derivative.h"
 #include "formula/enclosure.h"
 #include "formula/native.h"
@@ -113,14 +113,16 @@ static potential_ops ops_for(size_t set, bool is_singular, bool has_kinks) {
     static const potential_ops *const singularities[ISA_COUNT] = EVERY_ISA(formula_singularity_ops);
     static const enclosure_kernels *const kinks[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
     return (potential_ops){
-        gradients[set]->value,   gradients[set]->gradient,
-        hessians[set]->hessian,  is_singular ? singularities[set]->singularities : NULL,
-        hessians[set]->hessians, has_kinks ? kinks[set]->visit_kinks : NULL};
+        gradients[set]->value,         gradients[set]->gradient,
+        hessians[set]->hessian,        is_singular ? singularities[set]->singularities : NULL,
+        hessians[set]->hessians,       has_kinks ? kinks[set]->visit_kinks : NULL,
+        hessians[set]->hessian_product};
 }
 
-hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
-                           const piece *pieces, size_t count, hbvm_problem **result,
-                           hbvm_error *error) {
+hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows, piece_list given,
+                           hbvm_problem **result, hbvm_error *error) {
+    const piece *pieces = given.pieces;
+    const size_t count = given.count;
     TRY(problem_create_part("formula", rows->count, result, error));
     hbvm_problem *problem = *result;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
@@ -128,7 +130,8 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
     const char *copy = pool_copy_text(&problem->memory, source->text, source->text_size);
     potential_ops *ops = POOL_NEW(&problem->memory, potential_ops, ISA_COUNT);
     REQUIRE_MEMORY(list && terms && copy && ops, error);
-    *list = (term_list){terms, count, .text = copy};
+    *list = (term_list){terms, count, .text = copy,
+                        .state_rows = rows->copies ? rows->first[TOTAL] : rows->count};
     problem->has_condition = has_condition(g);
     bool is_singular = false, has_kinks = false;
     double degree = 1, cells = 0;
@@ -156,5 +159,5 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
         ops[set] = ops_for(set, is_singular, has_kinks);
         problem->ops[set] = &ops[set];
     }
-    return find_structure(problem, list, error);
+    return HBVM_OK;
 }

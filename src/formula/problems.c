@@ -1,5 +1,6 @@
 /* Problems from the text of a potential, a Hamiltonian or an outside force. */
-#include "formula/term.h"
+#include "formula/totals.h"
+#include "formula/workload.h"
 #include "problem/evaluator.h"
 #include "support/error.h"
 
@@ -7,16 +8,25 @@ typedef struct draft {
     pool scratch;
     formula source;
     graph g;
-    piece *pieces;
-    size_t count;
+    piece_list whole;
+    total_list totals;
     hbvm_problem *part; /* until a problem has taken it over */
 } draft;
+
+static hbvm_status split(draft *self, hbvm_error *error) {
+    TRY(graph_create(&self->g, &self->scratch, error));
+    return split_into_pieces(&self->g, &self->source, &self->whole, &self->totals, error);
+}
 
 static hbvm_status read_pieces(draft *self, const char *text, hbvm_scope *scope,
                                hbvm_error *error) {
     TRY(formula_parse(&self->source, text, scope, &self->scratch, error));
-    TRY(graph_create(&self->g, &self->scratch, error));
-    return split_into_pieces(&self->g, &self->source, &self->pieces, &self->count, error);
+    TRY(split(self, error));
+    if (!self->totals.overflows)
+        return HBVM_OK;
+    self->source.keeps_totals = false;
+    TRY(check_workload(&self->source, &self->scratch, error));
+    return split(self, error);
 }
 
 static hbvm_status close_draft(draft *self, hbvm_status status, const char *subject,
@@ -33,10 +43,10 @@ static hbvm_problem *take_part(draft *self) {
 }
 
 /* Whatever their kind, the pieces' coordinates are the only rows. */
-static hbvm_status compile_alone(draft *self, const piece *pieces, size_t count,
-                                 hbvm_problem **problem, hbvm_error *error) {
-    return compile_pieces(&self->g, &self->source, &(row_map){self->source.dim}, pieces, count,
-                          problem, error);
+static hbvm_status compile_alone(draft *self, piece_list pieces, hbvm_problem **problem,
+                                 hbvm_error *error) {
+    return compile_with_totals(&self->g, &self->source, &(row_map){self->source.dim}, pieces,
+                               &self->totals, problem, error);
 }
 
 static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
@@ -45,8 +55,8 @@ static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     const row_map rows = {is_force ? phase_rows(&phase) : 2 * phase.m + has_time,
                           {0, phase.m, time_row(&phase), force_row(&phase)}};
     hbvm_problem *part;
-    const hbvm_status status =
-        compile_pieces(&self->g, &self->source, &rows, self->pieces, self->count, &part, error);
+    const hbvm_status status = compile_with_totals(&self->g, &self->source, &rows, self->whole,
+                                                   &self->totals, &part, error);
     self->part = part;
     TRY(status);
     phase.may_jump = has_time && part->has_condition;
@@ -54,21 +64,28 @@ static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     return HBVM_OK;
 }
 
-/* A bit for each kind of coordinate that it reads. */
-static unsigned kinds_in(const graph *g, const piece *part) {
+/* A bit for each kind of coordinate that it reads, also by way of a total. */
+static unsigned kinds_in(const graph *g, const piece *part, const unsigned *in_totals) {
     unsigned kinds = 0;
-    for (size_t slot = 0; slot < part->slot_count; slot++)
-        kinds |= 1U << kind_of(g, part->slots[slot]);
+    for (size_t slot = 0; slot < part->slot_count; slot++) {
+        const coordinate_kind kind = kind_of(g, part->slots[slot]);
+        kinds |= kind == TOTAL ? in_totals[total_number(g, part->slots[slot])] : 1U << kind;
+    }
     return kinds;
 }
 
 /* Lists the pieces of the momenta alone first. Returns their number, or 0 unless all the others
  * are of the positions alone. */
 static size_t sort_pieces(const draft *self, piece *sorted) {
+    unsigned in_totals[MOST_TOTALS + 1] = {0};
+    for (size_t n = 0; n < self->totals.count; n++)
+        for (size_t i = 0; i < self->totals.sums[n].count; i++)
+            in_totals[n + 1] |= kinds_in(&self->g, &self->totals.sums[n].pieces[i], in_totals);
+    const piece_list whole = self->whole;
     size_t kinetic = 0, count = 0;
     for (int pass = 0; pass < 2; pass++) {
-        for (const piece *part = self->pieces; part < self->pieces + self->count; part++) {
-            const unsigned kinds = kinds_in(&self->g, part);
+        for (const piece *part = whole.pieces; part < whole.pieces + whole.count; part++) {
+            const unsigned kinds = kinds_in(&self->g, part, in_totals);
             if (kinds != 1U << MOMENTUM && kinds & ~(1U << POSITION))
                 return 0;
             if ((kinds == 1U << MOMENTUM) == (pass == 0))
@@ -83,7 +100,7 @@ static size_t sort_pieces(const draft *self, piece *sorted) {
 static hbvm_status find_masses(draft *self, double *masses, bool *found, hbvm_error *error) {
     const hbvm_problem *kinetic = self->part;
     const size_t dim = kinetic->dim;
-    *found = kinetic->degree == 2 && kinetic->shape.bandwidth == 0;
+    *found = kinetic->degree == 2 && kinetic->shape.bandwidth == 0 && !kinetic->rank;
     if (!*found)
         return HBVM_OK;
     evaluator energy;
@@ -101,19 +118,20 @@ static hbvm_status find_masses(draft *self, double *masses, bool *found, hbvm_er
 
 /* Leaves *problem NULL unless H is that of the paper. */
 static hbvm_status try_separating(draft *self, hbvm_problem **problem, hbvm_error *error) {
-    piece *sorted = POOL_NEW(&self->scratch, piece, self->count);
+    piece *sorted = POOL_NEW(&self->scratch, piece, self->whole.count);
     double *masses = POOL_NEW(&self->scratch, double, self->source.dim);
     REQUIRE_MEMORY(sorted && masses, error);
     const size_t kinetic = sort_pieces(self, sorted);
     if (kinetic == 0)
         return HBVM_OK;
     bool has_masses = false;
-    TRY(compile_alone(self, sorted, kinetic, &self->part, error));
+    TRY(compile_alone(self, (piece_list){sorted, kinetic}, &self->part, error));
     TRY(find_masses(self, masses, &has_masses, error));
     hbvm_problem_destroy(take_part(self));
     if (!has_masses)
         return HBVM_OK;
-    TRY(compile_alone(self, sorted + kinetic, self->count - kinetic, problem, error));
+    TRY(compile_alone(self, (piece_list){sorted + kinetic, self->whole.count - kinetic}, problem,
+                      error));
     TRY(hbvm_problem_set_masses(*problem, masses, self->source.dim, error));
     (*problem)->is_whole_energy = true;
     return HBVM_OK;
@@ -127,7 +145,7 @@ static hbvm_status build(draft *self, const char *text, hbvm_scope *scope, hbvm_
     self->source.dim = scope->dim;
     TRY(read_pieces(self, text, scope, error));
     if (!is_whole_energy && !self->source.reads_time)
-        return compile_alone(self, self->pieces, self->count, problem, error);
+        return compile_alone(self, self->whole, problem, error);
     if (is_whole_energy)
         TRY(try_separating(self, problem, error));
     if (*problem)

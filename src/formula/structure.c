@@ -18,7 +18,7 @@ static void survey_pair(survey *found, const term *compiled, size_t a, size_t b)
     for (size_t pass = 0; pass < compiled->passes; pass++) {
         const size_t low = min_size(first[pass], second[pass]);
         const size_t high = max_size(first[pass], second[pass]);
-        if (high == found->dim || high == low)
+        if (high >= found->dim || high == low)
             continue;
         found->bandwidth = max_size(found->bandwidth, high - low);
         if (found->couplings)
@@ -41,7 +41,6 @@ static void survey_clique(survey *found, const term *compiled) {
 }
 
 static void survey_terms(survey *found, const term_list *list) {
-    found->count = 0;
     for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++) {
         if (!compiled->coupled)
             survey_clique(found, compiled);
@@ -52,8 +51,15 @@ static void survey_terms(survey *found, const term_list *list) {
     }
 }
 
+static void survey_parts(survey *found, hbvm_problem *const *parts, size_t count) {
+    found->count = 0;
+    for (size_t n = 0; n < count; n++)
+        survey_terms(found, parts[n]->data);
+}
+
 /* A chunk is evaluated by every part that it reaches, which pays only if most reach one. */
-static bool divides_well(const hbvm_problem *problem, const term_list *list) {
+bool divides_well(const hbvm_problem *problem) {
+    const term_list *list = problem->data;
     double repeats = 0;
     for (size_t n = 0; n < list->chunk_count; n++) {
         const span reach = list->chunks[n].reach;
@@ -63,17 +69,17 @@ static bool divides_well(const hbvm_problem *problem, const term_list *list) {
            problem->scratch_size <= LARGEST_SHARED_SCRATCH;
 }
 
-hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error) {
+hbvm_status find_shape(hbvm_problem *problem, hbvm_problem *const *parts, size_t count,
+                       hbvm_error *error) {
     survey found = {.dim = problem->dim};
-    survey_terms(&found, list);
+    survey_parts(&found, parts, count);
     problem->shape = shape_with_band(problem->dim, found.bandwidth);
-    problem->divisible = divides_well(problem, list);
     if (found.bandwidth <= 1 || found.has_clique || found.count > MOST_COUPLINGS)
         return HBVM_OK;
     pool scratch = {0};
     found.couplings = POOL_NEW(&scratch, coupling, found.count);
     REQUIRE_MEMORY(found.couplings, error);
-    survey_terms(&found, list);
+    survey_parts(&found, parts, count);
     const hbvm_status status =
         choose_storage(&problem->shape, found.couplings, found.count, &problem->memory, error);
     pool_free(&scratch);

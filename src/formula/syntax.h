@@ -52,6 +52,9 @@ typedef struct syntax {
     bool varies;   /* with the state or the time */
     bool draws;
     bool is_ragged; /* it has a sum with a bound that depends on an index */
+    /* The workload check sets these two, for sums. */
+    bool is_total;   /* it is worked out once: see totals.h */
+    bool shares_sum; /* its passes have a sum in common that is no total, and so make one piece */
     uint8_t nested_sums;
     uint8_t depth;    /* of a sum or its index: how many indices are set round the sum */
     uint8_t family;   /* of a quantity: its number in the problem */
@@ -94,6 +97,7 @@ typedef struct formula {
     size_t node_count, shared_count;
     bool needs_whole_point; /* it may read the velocities or the energy */
     bool reads_time, reads_state;
+    bool keeps_totals; /* apart; else they are written out like any other sum */
 } formula;
 
 /* Whether it becomes programs, with its derivatives. */

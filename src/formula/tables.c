@@ -107,7 +107,7 @@ static hbvm_status check_live_indices(tabulator *self) {
             continue;
         if (node->op == OP_ELEMENT)
             TRY(look_up(self, id, &(double){0}, self->error));
-        if (node->op == OP_COORDINATE)
+        if (node->op == OP_COORDINATE && node->kind != TOTAL)
             TRY(locate(self, id, &(size_t){0}, self->error));
         g->nodes[node->a].visit = live;
         if (node->op != OP_GATE || !is_shut(g, node->a))
@@ -116,19 +116,26 @@ static hbvm_status check_live_indices(tabulator *self) {
     return HBVM_OK;
 }
 
+static size_t row_of_slot(tabulator *self, node_id slot) {
+    const row_map *rows = self->rows;
+    const coordinate_kind kind = kind_of(self->g, slot);
+    if (kind == TOTAL)
+        return rows->first[TOTAL] + rows->total_places[total_number(self->g, slot)] * rows->copies +
+               self->pass % rows->copies;
+    size_t coordinate = 0;
+    if (locate(self, slot, &coordinate, NULL) != HBVM_OK)
+        self->met_bad_index = true, coordinate = self->source->dim;
+    return coordinate < self->source->dim ? rows->first[kind] + coordinate : rows->count;
+}
+
 static hbvm_status record_pass(tabulator *self) {
     const graph *g = self->g;
     const term *result = self->result;
     self->met_bad_index = false;
     follow(self, &self->cells);
-    for (size_t slot = 0; slot < result->slots; slot++) {
-        size_t coordinate = 0;
-        if (locate(self, self->part->slots[slot], &coordinate, NULL) != HBVM_OK)
-            self->met_bad_index = true, coordinate = self->source->dim;
-        const size_t first = self->rows->first[kind_of(g, self->part->slots[slot])];
+    for (size_t slot = 0; slot < result->slots; slot++)
         result->coordinates[slot * result->passes + self->pass] =
-            (uint32_t)(coordinate < self->source->dim ? first + coordinate : self->rows->count);
-    }
+            (uint32_t)row_of_slot(self, self->part->slots[slot]);
     for (size_t column = 0; column < self->columns->count; column++)
         result->columns[column * result->passes + self->pass] =
             value_of(g, self->columns->nodes[column]);

@@ -90,6 +90,7 @@ typedef struct term_list {
     chunk *chunks;
     size_t chunk_count;
     const char *text;
+    size_t state_rows; /* those before the totals */
     /* By the stride over 4; or NULL. */
     unrolled_gradient *unrolled[ISA_COUNT][WIDEST_UNROLLED / 4 + 1];
     void *code; /* the mapping that holds the native functions, or NULL */
@@ -116,12 +117,13 @@ static inline bool slots_coupled(const term *compiled, size_t a, size_t b) {
 /* Where a formula's coordinates are in the vector that its programs read. */
 typedef struct row_map {
     size_t count, first[COORDINATE_KINDS];
+    /* Each total has so many rows in a run, and its place among the runs goes by its number. */
+    size_t copies, total_places[MOST_TOTALS + 1];
 } row_map;
 
-/* A problem over those rows from some of the formula's pieces. */
-hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
-                           const piece *pieces, size_t count, hbvm_problem **result,
-                           hbvm_error *error);
+/* A problem over those rows from some of the formula's pieces. Its structure is not found yet. */
+hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows, piece_list given,
+                           hbvm_problem **result, hbvm_error *error);
 /* Adds the columns that it needs to the list. What the term keeps comes from `memory`. */
 hbvm_status compile_program(graph *g, const piece *part, const node_id *outputs, size_t count,
                             column_list *columns, program *result, pool *memory, hbvm_error *error);
@@ -141,8 +143,11 @@ hbvm_status tabulate_term(graph *g, const formula *source, const row_map *rows, 
 /* Makes loops of terms that are written out many times, orders the passes, and lists the chunks. */
 hbvm_status arrange_terms(term_list *list, size_t dim, pool *memory, pool *scratch,
                           hbvm_error *error);
-/* Finds the Hessian's shape, and whether threads can share the terms. */
-hbvm_status find_structure(hbvm_problem *problem, const term_list *list, hbvm_error *error);
+/* Finds the shape of the Hessian that the parts add up to, in the problem's own rows. */
+hbvm_status find_shape(hbvm_problem *problem, hbvm_problem *const *parts, size_t count,
+                       hbvm_error *error);
+/* Whether threads can share the terms. */
+bool divides_well(const hbvm_problem *problem);
 
 /* Each of these fills only its own members. The first has the value too. */
 DECLARE_PER_ISA(potential_ops, formula_gradient_ops);

@@ -3,7 +3,8 @@
 
 #include "formula/syntax.h"
 
-/* Counts the terms of all sums without evaluating them, and checks that their bounds are whole. */
+/* Counts the terms of all sums without evaluating them, and checks that their bounds are whole.
+ * Marks the sums that need not be worked out in every pass round them. */
 hbvm_status check_workload(const formula *source, pool *memory, hbvm_error *error);
 
 #endif

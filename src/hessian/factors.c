@@ -2,6 +2,7 @@
 
 #include "hessian/storage.h"
 #include "hessian/tilt.h"
+#include "hessian/woodbury.h"
 #include "linalg/multishift.h"
 #include "support/error.h"
 
@@ -13,6 +14,7 @@ struct complex_factors {
     double shifts[HBVM_MAX_S];
     size_t real_lane; /* of the shift that is real; the width if none is */
     double *work;     /* to solve for that shift alone; allocated when first needed */
+    woodbury *low_rank;
 };
 
 static hbvm_status create_complex(complex_factors **self, const hessian_operator *hessian,
@@ -31,14 +33,21 @@ static hbvm_status create_complex(complex_factors **self, const hessian_operator
 
 hbvm_status complex_factors_create(complex_factors **self, const hessian_operator *hessian,
                                    size_t width, hbvm_error *error) {
-    return create_complex(self, hessian, width, hessian->context->set, error);
+    TRY(create_complex(self, hessian, width, hessian->context->set, error));
+    return woodbury_create(&(*self)->low_rank, hessian, width, error);
 }
 
-void complex_factors_solve(const complex_factors *self, double *f, double *work) {
+static void solve_complex_part(const complex_factors *self, double *f, double *work) {
     if (self->sparse.plan)
         sparse_solve_complex(&self->sparse, f);
     else
         multishift_solve(&self->matrix, f, work);
+}
+
+void complex_factors_solve(const complex_factors *self, double *f, double *work) {
+    solve_complex_part(self, f, work);
+    if (self->low_rank)
+        woodbury_correct(self->low_rank, f);
 }
 
 static void factor_with_tilt(void *factors, double tilt) {
@@ -57,7 +66,7 @@ static void solve_real_lane(void *factors, double *f) {
     memset(self->work, 0, dim * width * sizeof *f);
     for (size_t row = 0; row < dim; row++)
         self->work[row * width + self->real_lane] = f[row];
-    complex_factors_solve(self, self->work, self->work + dim * width);
+    solve_complex_part(self, self->work, self->work + dim * width);
     for (size_t row = 0; row < dim; row++)
         f[row] = self->work[row * width + self->real_lane];
 }
@@ -81,8 +90,8 @@ static hbvm_status open_real_lane(complex_factors *self, tiltable *system, hbvm_
     return HBVM_OK;
 }
 
-hbvm_status complex_factors_compute(complex_factors *self, const double *shifts,
-                                    hbvm_error *error) {
+static hbvm_status factor_complex_part(complex_factors *self, const double *shifts,
+                                       hbvm_error *error) {
     take_shifts(self, shifts);
     factor_with_tilt(self, 0);
     if (self->real_lane == self->width ||
@@ -94,6 +103,20 @@ hbvm_status complex_factors_compute(complex_factors *self, const double *shifts,
     return factors_are_accurate(&system) || choose_tilt(&system) ? HBVM_OK : HBVM_NO_CONVERGENCE;
 }
 
+static void solve_complex_part_in_place(const void *factors, double *f) {
+    const complex_factors *self = factors;
+    solve_complex_part(self, f, woodbury_work(self->low_rank));
+}
+
+hbvm_status complex_factors_compute(complex_factors *self, const double *shifts,
+                                    hbvm_error *error) {
+    TRY(factor_complex_part(self, shifts, error));
+    return !self->low_rank ||
+                   woodbury_prepare(self->low_rank, self->shifts, solve_complex_part_in_place, self)
+               ? HBVM_OK
+               : HBVM_NO_CONVERGENCE;
+}
+
 struct real_factors {
     const hessian_operator *hessian;
     shifted_matrix matrix;
@@ -102,6 +125,7 @@ struct real_factors {
     double *work;
     complex_factors *tilted;
     bool is_tilted;
+    woodbury *low_rank;
 };
 
 hbvm_status real_factors_create(real_factors **self, const hessian_operator *hessian,
@@ -110,6 +134,7 @@ hbvm_status real_factors_create(real_factors **self, const hessian_operator *hes
     *self = POOL_NEW(context->memory, real_factors, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->hessian = hessian;
+    TRY(woodbury_create(&(*self)->low_rank, hessian, 1, error));
     if (hessian_is_sparse(hessian))
         return hessian_sparse_factors(hessian, 1, context->set, &(*self)->sparse, error);
     return shifted_create(&(*self)->matrix, &context->problem->shape, context->problem->masses,
@@ -149,7 +174,7 @@ static hbvm_status factor_sparse(real_factors *self, double shift, hbvm_error *e
     return factors_are_accurate(&system) ? HBVM_OK : tilt_real_factors(self, shift, error);
 }
 
-hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
+static hbvm_status factor_real_part(real_factors *self, double shift, hbvm_error *error) {
     if (self->sparse.plan)
         return factor_sparse(self, shift, error);
     const hbvm_status status = shifted_factor(&self->matrix, &self->hessian->matrix, shift, error);
@@ -157,13 +182,46 @@ hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *e
     return status;
 }
 
-void real_factors_solve(const real_factors *self, const double *f, double *y) {
+static void solve_real_part(const real_factors *self, const double *f, double *y) {
     if (self->is_tilted)
         solve_real_lane(self->tilted, memmove(y, f, self->sparse.plan->dim * sizeof *f));
     else if (self->sparse.plan)
         sparse_solve_real(&self->sparse, f, y);
     else
         shifted_solve(&self->matrix, f, y);
+}
+
+static void solve_real_part_in_place(const void *factors, double *f) {
+    const real_factors *self = factors;
+    double *work = woodbury_work(self->low_rank);
+    solve_real_part(self, memcpy(work, f, self->hessian->matrix.shape.dim * sizeof *f), f);
+}
+
+hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error) {
+    TRY(factor_real_part(self, shift, error));
+    return !self->low_rank ||
+                   woodbury_prepare(self->low_rank, &shift, solve_real_part_in_place, self)
+               ? HBVM_OK
+               : HBVM_NO_CONVERGENCE;
+}
+
+void real_factors_solve(const real_factors *self, const double *f, double *y) {
+    solve_real_part(self, f, y);
+    if (self->low_rank)
+        woodbury_correct(self->low_rank, y);
+}
+
+/* A definite matrix needs no pivots, so its factors take no more memory and cannot fail. */
+bool real_factors_are_definite(real_factors *self, double shift) {
+    const symmetric_matrix *matrix = &self->hessian->matrix;
+    const bool has_factors =
+        self->sparse.plan ? sparse_factor_real(&self->sparse, matrix, shift)
+                          : shifted_is_definite(&self->matrix, matrix, shift) &&
+                                shifted_factor(&self->matrix, matrix, shift, NULL) == HBVM_OK;
+    self->is_tilted = false;
+    return has_factors &&
+           woodbury_prepare(self->low_rank, &shift, solve_real_part_in_place, self) &&
+           woodbury_is_definite(self->low_rank);
 }
 
 /* The unknowns go coordinate by coordinate, so a banded Hessian gives a banded matrix. */
@@ -234,14 +292,30 @@ bool complex_factors_fit(const hessian_operator *hessian, size_t width) {
 }
 
 /* Counted from the kernels' loops. LAPACK's blocked Cholesky does five products in that time. */
-hessian_costs hessian_estimate_costs(const hessian_operator *hessian) {
-    if (hessian_is_sparse(hessian))
-        return sparse_costs(&hessian->context->problem->shape, hessian->context->set);
-    const double band = (double)hbvm_problem_bandwidth(hessian->context->problem);
+static hessian_costs band_costs(const matrix_shape *shape) {
+    const double band = (double)min_size(shape->bandwidth, shape->dim - 1);
     return (hessian_costs){.update = 40 * (band + 1),
                            .apply = 3 * band,
                            .real_factor = band * band * 0.2,
                            .real_solve = band,
                            .complex_factor = band * band * 3,
                            .complex_solve = band * 12};
+}
+
+/* Each vector of the low-rank part takes a solve and a projection in the factors, and two passes
+ * in each solve. */
+hessian_costs hessian_estimate_costs(const hessian_operator *hessian) {
+    const hbvm_problem *problem = hessian->context->problem;
+    hessian_costs costs = hessian_is_sparse(hessian)
+                              ? sparse_costs(&problem->shape, hessian->context->set)
+                              : band_costs(&problem->shape);
+    const double vectors = 2 * (double)problem->rank,
+                 lanes = (double)isa_lanes(hessian->context->set);
+    costs.update += 20 * vectors;
+    costs.apply += 2 * vectors;
+    costs.real_factor += vectors * (costs.real_solve + vectors);
+    costs.complex_factor += vectors * (costs.complex_solve + vectors * lanes);
+    costs.real_solve += 2 * vectors;
+    costs.complex_solve += 2 * vectors * lanes;
+    return costs;
 }

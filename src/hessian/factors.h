@@ -13,6 +13,9 @@ hbvm_status real_factors_create(real_factors **self, const hessian_operator *hes
 hbvm_status real_factors_compute(real_factors *self, double shift, hbvm_error *error);
 /* D y = M f. y must be padded to whole vectors. */
 void real_factors_solve(const real_factors *self, const double *f, double *y);
+/* Whether D is sure to be positive definite, for an H with a low-rank part. It spoils the factors.
+ */
+bool real_factors_are_definite(real_factors *self, double shift);
 
 /* M + z H for several complex z at once. The shifts, and each row of a vector, are `width` doubles
  * in whole vectors: real and imaginary parts in turn. */
@@ -27,7 +30,7 @@ hbvm_status complex_factors_compute(complex_factors *self, const double *shifts,
 void complex_factors_solve(const complex_factors *self, double *f, double *work);
 
 /* M x I + scale H x C, for an s by s matrix C with two diagonals on each side. H must not be
- * sparse. */
+ * sparse, nor have a low-rank part. */
 typedef struct coupled_factors coupled_factors;
 hbvm_status coupled_factors_create(coupled_factors **self, const hessian_operator *hessian,
                                    size_t s, hbvm_error *error);

@@ -78,21 +78,33 @@ static hbvm_status find_layout(const hessian_operator *self, pool *scratch, hbvm
     return lu_layout_create(&self->jacobian->layout, &shape, memory, error);
 }
 
-hbvm_status jacobian_factors_create(const hessian_operator *self, size_t width, lu_factors *factors,
-                                    hbvm_error *error) {
+hbvm_status jacobian_factors_create(const hessian_operator *self, size_t width,
+                                    jacobian_factors *factors, hbvm_error *error) {
     if (!self->jacobian->layout.dim) {
         pool scratch = {0};
         const hbvm_status status = find_layout(self, &scratch, error);
         pool_free(&scratch);
         TRY(status);
     }
-    return lu_create(factors, &self->jacobian->layout, width, self->context->set,
+    TRY(woodbury_create(&factors->low_rank, self, width, error));
+    return lu_create(&factors->sparse_part, &self->jacobian->layout, width, self->context->set,
                      self->context->memory, error);
 }
 
-void jacobian_factors_compute(const hessian_operator *self, const lu_factors *factors,
+static void solve_sparse_part(const void *factors, double *f) {
+    lu_solve(factors, f);
+}
+
+void jacobian_factors_solve(const jacobian_factors *factors, double *f) {
+    lu_solve(&factors->sparse_part, f);
+    if (factors->low_rank)
+        woodbury_correct(factors->low_rank, f);
+}
+
+void jacobian_factors_compute(const hessian_operator *self, const jacobian_factors *factors,
                               const double *shifts) {
-    lu_clear(factors);
+    const lu_factors *sparse = &factors->sparse_part;
+    lu_clear(sparse);
     for (entry_walk at = self->jacobian->entries; entry_walk_next(&at);) {
         const double value = self->matrix.entries[at.place];
         for (int mirrored = 0; value != 0 && mirrored < 1 + (at.a != at.b); mirrored++) {
@@ -100,10 +112,12 @@ void jacobian_factors_compute(const hessian_operator *self, const lu_factors *fa
             const coupling place =
                 entry_from(phase_of(self), mirrored ? at.b : at.a, mirrored ? at.a : at.b, &sign);
             if (sign != 0)
-                lu_add(factors, place.a, place.b, sign * value);
+                lu_add(sparse, place.a, place.b, sign * value);
         }
     }
-    lu_factor(factors, shifts);
+    lu_factor(sparse, shifts);
+    if (factors->low_rank)
+        woodbury_prepare(factors->low_rank, shifts, solve_sparse_part, sparse);
 }
 
 static void factor_for_time(const hessian_operator *self, double time) {
@@ -113,14 +127,14 @@ static void factor_for_time(const hessian_operator *self, double time) {
 
 /* Whether powers of (I - time f')^-1 keep growing, as they do if a mode grows at about 1 / time. */
 static bool resolvent_grows(const hessian_operator *self, double time) {
-    const lu_factors *trial = &self->jacobian->trial;
-    const size_t count = trial->layout->dim * trial->width;
+    const jacobian_factors *trial = &self->jacobian->trial;
+    const size_t count = trial->sparse_part.layout->dim * trial->sparse_part.width;
     double *x = self->jacobian->probe, octaves = 0;
     factor_for_time(self, time);
     for (size_t at = 0; at < count; at++)
         x[at] = irregular_weight(at);
     for (int pass = 0; pass < 2 * POWER_PASSES; pass++) {
-        lu_solve(trial, x);
+        jacobian_factors_solve(trial, x);
         const double size = largest_magnitude(x, count);
         octaves += pass < POWER_PASSES ? 0 : rough_log2(size);
         for (size_t at = 0; at < count; at++)
@@ -148,7 +162,8 @@ hbvm_status jacobian_grows_slowly(hessian_operator *self, double time, bool *slo
     if (self->trial_is_too_large)
         return HBVM_OK;
     factor_for_time(self, time);
-    if (lu_diagonal_is_positive(&own->trial, time))
+    if (lu_diagonal_is_positive(&own->trial.sparse_part, time) &&
+        (!own->trial.low_rank || woodbury_diagonal_is_positive(own->trial.low_rank)))
         return HBVM_OK;
     const int octaves = (int)rough_log2(2 * fabs(time) * sqrt(hessian_bound(self)));
     for (int octave = 1; octave <= octaves && *slowly; octave++)

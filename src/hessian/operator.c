@@ -23,6 +23,7 @@ hbvm_status hessian_reserve(hessian_operator *self, hbvm_error *error) {
     const size_t dim = context->problem->dim;
     if (self->in)
         return HBVM_OK;
+    TRY(low_rank_create(&self->low_rank, context->problem, context->memory, error));
     TRY(symmetric_create(&self->matrix, &context->problem->shape, context->memory, error));
     self->in = POOL_NEW(context->memory, double,
                         (context->problem->second_opinion || self->jacobian ? 6 : 3) * dim);
@@ -36,12 +37,16 @@ hbvm_status hessian_reserve(hessian_operator *self, hbvm_error *error) {
 }
 
 bool hessian_fits(const hessian_operator *self) {
-    return check_matrix_size(shape_entries(&self->context->problem->shape), 1, "", NULL) == HBVM_OK;
+    const hbvm_problem *problem = self->context->problem;
+    const size_t entries =
+        max_size(shape_entries(&problem->shape), 2 * problem->rank * problem->dim);
+    return check_matrix_size(entries, 1, "", NULL) == HBVM_OK;
 }
 
 void hessian_update(hessian_operator *self, const double *q) {
     evaluate_hessian(self->context->potential, q, self->context->counts->hessian_replaced,
                      &self->matrix);
+    low_rank_update(&self->low_rank, self->context->potential, q);
     self->context->counts->hessian_evaluations++;
     self->bound = NAN;
     self->definite_shift = 0;
@@ -64,22 +69,33 @@ const uint32_t *hessian_rows(const hessian_operator *self) {
     return self->context->problem->shape.row_of;
 }
 
-typedef void product(const symmetric_matrix *matrix, const double *x, double *y);
+/* In the order of the rows. */
+typedef void product(const hessian_operator *self, const double *x, double *y);
+
+static void signed_product(const hessian_operator *self, const double *x, double *y) {
+    symmetric_product(&self->matrix, x, y);
+    low_rank_add_product(&self->low_rank, x, y);
+}
+
+static void absolute_product(const hessian_operator *self, const double *x, double *y) {
+    symmetric_absolute_product(&self->matrix, x, y);
+    low_rank_add_absolute_product(&self->low_rank, x, y);
+}
 
 static void apply(const hessian_operator *self, product *multiply, const double *x, double *y) {
     const matrix_shape *shape = &self->matrix.shape;
     shape_to_rows(shape, x, self->in);
-    multiply(&self->matrix, self->in, self->out);
+    multiply(self, self->in, self->out);
     for (size_t i = 0; i < shape->dim; i++)
         y[i] = self->out[shape_row(shape, i)];
 }
 
 void hessian_apply(const hessian_operator *self, const double *x, double *y) {
-    apply(self, symmetric_product, x, y);
+    apply(self, signed_product, x, y);
 }
 
 void hessian_apply_absolute(const hessian_operator *self, const double *x, double *y) {
-    apply(self, symmetric_absolute_product, x, y);
+    apply(self, absolute_product, x, y);
 }
 
 bool hessian_is_unproven(const hessian_operator *self) {
@@ -119,7 +135,7 @@ bool hessian_is_wrong(const hessian_operator *self, const double *q) {
 
 double hessian_diagonal(const hessian_operator *self, size_t coordinate) {
     const size_t row = shape_row(&self->matrix.shape, coordinate);
-    return *symmetric_find(&self->matrix, row, row);
+    return *symmetric_find(&self->matrix, row, row) + low_rank_diagonal(&self->low_rank, row);
 }
 
 double hessian_bound(hessian_operator *self) {
@@ -130,7 +146,7 @@ double hessian_bound(hessian_operator *self) {
     const matrix_shape *shape = &self->matrix.shape;
     const double *weights = self->weights;
     double *sums = self->out;
-    symmetric_absolute_product(&self->matrix, weights, sums);
+    absolute_product(self, weights, sums);
     self->bound = 0;
     for (size_t row = 0; row < shape->dim; row++)
         self->bound = larger(self->bound, weights[row] * sums[row]);
@@ -143,7 +159,7 @@ static bool is_dominant(const hessian_operator *self, double shift) {
     double *ones = self->in, *sums = self->out;
     for (size_t row = 0; row < shape->dim; row++)
         ones[row] = 1;
-    symmetric_absolute_product(&self->matrix, ones, sums);
+    absolute_product(self, ones, sums);
     for (size_t i = 0; i < shape->dim; i++) {
         const double diagonal = hessian_diagonal(self, i);
         const double margin = diagonal + fabs(diagonal) - sums[shape_row(shape, i)];
@@ -153,9 +169,24 @@ static bool is_dominant(const hessian_operator *self, double shift) {
     return true;
 }
 
+static hbvm_status try_with_low_rank(hessian_operator *self, double shift, bool *definite,
+                                     hbvm_error *error) {
+    if (!self->low_rank_trial && !self->trial_is_too_large) {
+        real_factors *made = NULL;
+        const hbvm_status status = real_factors_create(&made, self, error);
+        self->trial_is_too_large = status == HBVM_BAD_INPUT;
+        TRY(self->trial_is_too_large ? HBVM_OK : status);
+        self->low_rank_trial = made;
+    }
+    *definite = self->trial_is_too_large || real_factors_are_definite(self->low_rank_trial, shift);
+    return HBVM_OK;
+}
+
 static hbvm_status try_factors(hessian_operator *self, double shift, bool *definite,
                                hbvm_error *error) {
     const run_context *context = self->context;
+    if (self->low_rank.count)
+        return try_with_low_rank(self, shift, definite, error);
     if (hessian_is_sparse(self)) {
         sparse_factors *trial = &self->sparse_trial;
         if (!trial->plan && !self->trial_is_too_large) {

@@ -2,31 +2,34 @@
 #ifndef HBVM_HESSIAN_STORAGE_H
 #define HBVM_HESSIAN_STORAGE_H
 
-#include "hessian/operator.h"
+#include "hessian/factors.h"
+#include "hessian/jacobian.h"
 #include "linalg/shifted.h"
 #include "linalg/sparse.h"
-#include "linalg/unsymmetric.h"
+#include "problem/low_rank.h"
 
 /* Filled in when first needed. */
 typedef struct jacobian_storage {
     entry_walk entries;
     lu_layout layout;
-    lu_factors trial;
+    jacobian_factors trial;
     double *probe;
 } jacobian_storage;
 
 struct hessian_operator {
     const run_context *context;
     symmetric_matrix matrix;
-    double *weights;       /* M^-1/2, in the order of the rows */
-    double *in, *out;      /* work, in that order too */
-    double *trial_vectors; /* three, if H is unproven or the problem general */
+    low_rank_part low_rank; /* which is added to the matrix */
+    double *weights;        /* M^-1/2, in the order of the rows */
+    double *in, *out;       /* work, in that order too */
+    double *trial_vectors;  /* three, if H is unproven or the problem general */
     /* What is known of the present matrix. */
     double bound;          /* NaN until it is asked for */
     double definite_shift; /* the largest that has passed */
     /* For the test of definiteness, by the storage; allocated when first needed. */
     shifted_matrix trial;
     sparse_factors sparse_trial;
+    real_factors *low_rank_trial;
     bool trial_is_too_large;
     elimination *plan;          /* shared by all sparse factors, and made for the first */
     jacobian_storage *jacobian; /* NULL unless the problem is general */

@@ -4,6 +4,7 @@
  * is an energy in any units, and its sign shows the way even where the velocity has saturated.
  * Momenta that the Hessian does not couple are separate problems, and each group of coupled ones
  * has a line search of its own. They run side by side, on the same evaluations. */
+#include "problem/low_rank.h"
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
@@ -29,6 +30,7 @@ typedef struct search {
     const double *velocity;
     size_t m;
     symmetric_matrix hessian;
+    low_rank_part low_rank;
     entry_walk entries;
     double *state, *trial, *field, *in, *out;
     double *miss, *step, *scales, *slope, *direction, *image, *residual;
@@ -64,6 +66,7 @@ static void multiply(const search *self, const double *x, double *y) {
     for (size_t i = 0; i < self->m; i++)
         self->in[shape_row(shape, self->m + i)] = self->scales[i] * x[i];
     symmetric_product(&self->hessian, self->in, self->out);
+    low_rank_add_product(&self->low_rank, self->in, self->out);
     for (size_t i = 0; i < self->m; i++)
         y[i] = self->scales[i] * self->out[shape_row(shape, self->m + i)];
 }
@@ -74,14 +77,43 @@ static size_t group_of(size_t *group, size_t i) {
     return i;
 }
 
+static void join_groups(size_t *group, size_t i, size_t j) {
+    const size_t a = group_of(group, i), b = group_of(group, j);
+    group[max_size(a, b)] = min_size(a, b);
+}
+
+/* The momenta that the low-rank part reaches are all one group. */
+static void take_low_rank(const search *self) {
+    const matrix_shape *shape = &self->hessian.shape;
+    const size_t m = self->m;
+    for (size_t i = 0; i < m; i++)
+        self->in[shape_row(shape, m + i)] = 1;
+    memset(self->out, 0, shape->dim * sizeof(double));
+    low_rank_add_absolute_product(&self->low_rank, self->in, self->out);
+    for (size_t i = 0, first = m; i < m; i++) {
+        const size_t row = shape_row(shape, m + i);
+        self->in[row] = fabs(self->state[m + i]);
+        if (self->out[row] == 0)
+            continue;
+        first = min_size(first, i);
+        join_groups(self->group, first, i);
+    }
+    memset(self->out, 0, shape->dim * sizeof(double));
+    low_rank_add_absolute_product(&self->low_rank, self->in, self->out);
+    for (size_t i = 0; i < m; i++)
+        self->terms[i] += self->out[shape_row(shape, m + i)];
+}
+
 /* Sets the scales, the terms and the groups. */
 static void take_hessian(search *self) {
     const size_t m = self->m;
     const double *p = self->state + m;
     evaluate_hessian(self->energy, self->state, false, &self->hessian);
+    low_rank_update(&self->low_rank, self->energy, self->state);
     for (size_t i = 0; i < m; i++) {
         const double diagonal =
-            self->hessian.entries[shape_place(&self->hessian.shape, m + i, m + i)];
+            self->hessian.entries[shape_place(&self->hessian.shape, m + i, m + i)] +
+            low_rank_diagonal(&self->low_rank, shape_row(&self->hessian.shape, m + i));
         self->scales[i] = diagonal != 0 ? 1 / sqrt(fabs(diagonal)) : 1;
         self->terms[i] = fabs(diagonal * p[i]);
         self->group[i] = i;
@@ -91,11 +123,11 @@ static void take_hessian(search *self) {
         if (entry == 0 || at.a == at.b || min_size(at.a, at.b) < m || max_size(at.a, at.b) >= 2 * m)
             continue;
         const size_t i = at.a - m, j = at.b - m;
-        const size_t a = group_of(self->group, i), b = group_of(self->group, j);
-        self->group[max_size(a, b)] = min_size(a, b);
+        join_groups(self->group, i, j);
         self->terms[i] += fabs(entry * p[j]);
         self->terms[j] += fabs(entry * p[i]);
     }
+    take_low_rank(self);
     for (size_t i = 0; i < m; i++)
         self->group[i] = group_of(self->group, i);
 }
@@ -281,6 +313,7 @@ static hbvm_status solve(search *self, pool *memory, hbvm_error *error) {
     const hbvm_problem *problem = self->energy->whole.problem;
     const size_t m = self->m, rows = problem->dim;
     TRY(error_blame(symmetric_create(&self->hessian, &problem->shape, memory, error), "v0", error));
+    TRY(error_blame(low_rank_create(&self->low_rank, problem, memory, error), "v0", error));
     TRY(entry_walk_create(&self->entries, &problem->shape, memory, error));
     double **const vectors[] = {
         &self->trial,    &self->field,  &self->in,         &self->out,        &self->miss,

@@ -49,7 +49,8 @@ hbvm_status problem_wrap_hamiltonian(hbvm_problem *part, bool is_whole_energy,
     hbvm_problem *problem = *result;
     problem->hamiltonian = part;
     problem->is_whole_energy = problem->motion_is_momentum = is_whole_energy;
-    problem->shape = shape_with_band(problem->dim, part->shape.bandwidth);
+    problem->shape =
+        shape_with_band(problem->dim, part->rank ? problem->dim : part->shape.bandwidth);
     problem->degree = part->degree == 1 ? 2 : part->degree;
     problem->gradient_cost = problem_gradient_cost(part);
     problem->has_condition = part->has_condition;
@@ -85,8 +86,9 @@ double largest_acceleration(const hbvm_problem *problem, const double *gradient)
 
 double problem_gradient_cost(const hbvm_problem *problem) {
     const size_t dim = problem->dim;
-    const size_t couplings = problem->shape.pattern ? shape_entries(&problem->shape) - dim
-                                                    : dim * hbvm_problem_bandwidth(problem);
+    const size_t couplings = problem->shape.pattern
+                                 ? shape_entries(&problem->shape) - dim
+                                 : dim * min_size(problem->shape.bandwidth, dim - 1);
     const double guess = 8 * (double)dim + 4 * (double)couplings;
     return problem->gradient_cost > 0 ? problem->gradient_cost : guess;
 }
@@ -122,7 +124,7 @@ size_t hbvm_problem_bodies(const hbvm_problem *problem) {
 }
 
 size_t hbvm_problem_bandwidth(const hbvm_problem *problem) {
-    return min_size(problem->shape.bandwidth, problem->dim - 1);
+    return min_size(problem->rank ? problem->dim : problem->shape.bandwidth, problem->dim - 1);
 }
 
 bool hbvm_problem_has_condition(const hbvm_problem *problem) {

@@ -39,6 +39,11 @@ typedef struct potential_ops {
     void (*kinks)(const potential_part *part, kink_visitor *visitor); /* or NULL, likewise */
     /* NULL, or writes the exact Hessian at each point times its vector, in place of a gradient. */
     void (*hessian_product)(const potential_part *part, const stage_batch *points, const double *x);
+    /* If the problem has a rank: writes u_1, v_1, u_2 and so on of low_rank.h, `spacing` doubles
+     * apart and each laid out like the points. Rows that it leaves alone must be 0 already. The
+     * stride may be 1 here. */
+    void (*low_rank)(const potential_part *part, const stage_batch *points, double *vectors,
+                     size_t spacing);
 } potential_ops;
 
 /* What rounding does to the largest acceleration at a point. */
@@ -67,6 +72,10 @@ typedef struct quantity_family {
     size_t count;
     bool adds_up; /* so that the name alone is their sum */
     double (*value)(const hbvm_problem *problem, size_t index, const hbvm_point *point);
+    /* For a family whose members are dear one by one; else NULL. The second gives them all, or NULL
+     * if memory runs out. */
+    double (*sum)(const hbvm_problem *problem, const hbvm_point *point);
+    const double *(*values)(const hbvm_problem *problem, const hbvm_point *point, pool *memory);
 } quantity_family;
 enum { MOST_FAMILIES = 8 };
 
@@ -78,6 +87,7 @@ struct hbvm_problem {
     size_t dim;
     size_t body_size; /* coordinates that share a mass */
     matrix_shape shape;
+    size_t rank; /* pairs of vectors in the part of the Hessian that the shape leaves out */
     const declared_pattern *declared; /* if the shape rests on the user's word; else NULL */
     int degree;
     bool has_condition;

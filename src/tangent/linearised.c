@@ -77,6 +77,11 @@ static hbvm_status prepare_storage(linearised *self, hbvm_error *error) {
     self->neighbours = POOL_NEW(memory, neighbour, self->first[shape->dim]);
     REQUIRE_MEMORY(self->neighbours, error);
     list_neighbours(self, entries);
+    if (context->problem->rank && !self->columns) {
+        const size_t count = 2 * context->problem->rank * shape->dim * self->step->method->k_stride;
+        self->low_rank = POOL_NEW(memory, double, count);
+        REQUIRE_MEMORY(self->low_rank, error);
+    }
     return context->potential->ops->hessians || self->columns
                ? HBVM_OK
                : symmetric_create(&self->one_hessian, shape, memory, error);
@@ -84,8 +89,16 @@ static hbvm_status prepare_storage(linearised *self, hbvm_error *error) {
 
 static bool is_worth_storing(const hbvm_problem *real, size_t stride) {
     const double entries = (double)shape_entries(&real->shape), values = entries * (double)stride;
-    return values <= MOST_VALUES &&
+    return values + 2 * (double)(real->rank * real->dim * stride) <= MOST_VALUES &&
            (values <= MOST_STORED || entries <= MOST_ENTRIES_PER_ROW * (double)real->dim);
+}
+
+/* A product takes a few gradients, however many coordinates a term couples. */
+static bool are_products_cheaper(const run_context *context) {
+    const hbvm_problem *real = context->problem;
+    const double entries = (double)shape_entries(&real->shape);
+    return !context->potential->ops->hessians ||
+           entries > larger(MOST_ENTRIES_PER_ROW * (double)real->dim, real->gradient_cost);
 }
 
 static bool are_columns_worth_finding(const run_context *context) {
@@ -100,19 +113,21 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
     static const potential_ops by_differences = {.gradient = difference_product};
     const run_context *context = step->context;
     const hbvm_problem *real = context->problem;
-    const bool has_products = context->potential->ops->hessian_product != NULL;
-    const bool has_hessians =
-        !has_products && !real->has_rough_hessian && is_worth_storing(real, step->method->k_stride);
+    const bool may_store =
+        !real->has_rough_hessian && is_worth_storing(real, step->method->k_stride);
+    const bool has_products =
+        context->potential->ops->hessian_product && (!may_store || are_products_cheaper(context));
+    const bool has_hessians = !has_products && may_store;
     const bool differences = !has_products && !has_hessians;
     const bool stores = has_hessians || (differences && are_columns_worth_finding(context));
-    *self = (linearised){*real, step};
+    *self = (linearised){*real, step, .by_products = has_products};
     self->shape = has_hessians ? real->shape : shape_with_band(real->dim, real->dim);
     hbvm_problem *problem = &self->problem;
     problem->data = self;
     problem->ops[context->set] = stores         ? stored[context->set]
                                  : has_products ? &by_products
                                                 : &by_differences;
-    problem->divisible = stores;
+    problem->divisible = stores && !real->rank;
     problem->own_parts = problem->scratch_size = 0;
     problem->phase.may_jump = false;
     const size_t widest = max_size(step->method->k_stride, MOST_PATH_POINTS + WIDEST_LANES);
@@ -129,11 +144,14 @@ void linearised_update(linearised *self) {
     const evaluator *real = step->context->potential;
     const matrix_shape *shape = &step->context->problem->shape;
     const size_t k = step->method->k, stride = step->method->k_stride, count = shape_entries(shape);
+    if (self->low_rank)
+        real->ops->low_rank(&real->whole, &(stage_batch){k, stride, step->stages}, self->low_rank,
+                            shape->dim * stride);
     if (self->columns) {
         difference_columns_update(self);
     } else if (self->products) {
         difference_products_update(self);
-    } else if (real->ops->hessian_product) {
+    } else if (self->by_products) {
         self->entries = step->stages;
     } else if (real->ops->hessians) {
         memset(self->entries, 0, count * stride * sizeof(double));

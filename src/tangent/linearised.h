@@ -19,6 +19,8 @@ typedef struct linearised {
     size_t *first; /* row i has the neighbours from first[i] up to first[i + 1] */
     struct neighbour *neighbours;
     symmetric_matrix one_hessian; /* if they are found one at a time */
+    double *low_rank; /* the vectors of that part, each laid out like the stages; or NULL */
+    bool by_products; /* the problem multiplies by its Hessians itself */
 
     /* Where differences of the gradient serve, one of these is not NULL. */
     struct difference_columns *columns;

@@ -57,7 +57,7 @@ static void multiply_at_middle(const linearised *self, const stage_batch *batch,
     }
 }
 
-static void gradient(const potential_part *part, const stage_batch *batch) {
+static void multiply_stored(const potential_part *part, const stage_batch *batch) {
     const linearised *self = part->problem->data;
     if (batch->q != self->stages) {
         multiply_at_middle(self, batch, part->begin, part->end);
@@ -74,6 +74,43 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
         multiply_rows(self, batch, part->begin, part->end, lane, 2);
     if (lane < batch->stride)
         multiply_rows(self, batch, part->begin, part->end, lane, 1);
+}
+
+/* The vector's entry in a row, at the points that these lanes of the batch act at. */
+ALWAYS_INLINE lanes entry_at(const linearised *self, const stage_batch *batch, const double *vector,
+                             size_t row, size_t lane) {
+    const tableau *method = self->step->method;
+    const double *stages = vector + row * method->k_stride;
+    return batch->q == self->stages ? load(stages + lane) : broadcast(stages[method->k / 2]);
+}
+
+/* The sum goes by blocks, or its rounding would grow with the number of rows. */
+static void add_outer_product(const linearised *self, const stage_batch *batch, const double *left,
+                              const double *right, size_t lane) {
+    enum { BLOCK = 256 };
+    const size_t rows = moving_rows(&self->problem), stride = batch->stride;
+    lanes sum = {0};
+    for (size_t first = 0; first < rows; first += BLOCK) {
+        lanes block = {0};
+        for (size_t i = first; i < min_size(first + BLOCK, rows); i++)
+            block = multiply_add(entry_at(self, batch, right, i, lane),
+                                 load(batch->q + i * stride + lane), block);
+        sum += block;
+    }
+    for (size_t i = 0; i < self->problem.dim; i++) {
+        double *out = batch->gradient + i * stride + lane;
+        store(out, multiply_add(entry_at(self, batch, left, i, lane), sum, load(out)));
+    }
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const linearised *self = part->problem->data;
+    multiply_stored(part, batch);
+    const size_t spacing = self->problem.dim * self->step->method->k_stride;
+    for (size_t n = 0; self->low_rank && n < 2 * self->problem.rank; n++)
+        for (size_t lane = 0; lane < batch->stride; lane += LANES)
+            add_outer_product(self, batch, self->low_rank + n * spacing,
+                              self->low_rank + (n ^ 1) * spacing, lane);
 }
 
 const potential_ops PER_ISA(stored_hessian_ops) = {.gradient = gradient};

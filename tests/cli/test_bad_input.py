@@ -89,7 +89,7 @@ LIMITS = (
     (f"--dim 1 --potential sum(i=1..4e7,{'q+' * 50}q) {RUN}", "operations"),
     (f"--dim 1 --potential exp(sum(i=1..1e7,q/i)) {RUN}", "written out"),
     (f"--dim 9 --boundary fixed --potential sum(i=1..4e7,{'*'.join(f'q[i+{j}]' for j in range(7))}) {RUN}", "coefficients"),
-    (f"--dim 20000 --potential sum(i=1..n,q[i]^2)^2 {RUN}", "2 GiB"),
+    (f"--dim 20000 --potential sum(k=1..33,sum(i=1..n,q[i]/k)^2) {RUN}", "2 GiB"),
     ("--problem fpu --t-end sum(i=1..1e9,1)", "terms"),
     (f"--spec long.hbvm {RUN}", "4000000 bytes"),
     ("--problem fpu --q0 @huge.txt", "256 MiB"),
@@ -137,7 +137,8 @@ class BadInput(Case):
         self.write("long.hbvm", "dim = 1\npotential = " + "q^2+" * 200000 + "q")
         self.assertEqual(self.summary(f"--spec long.hbvm {RUN}")["energy0"], 200001)
         self.assertEqual(self.summary(f"--dim 1 --potential {'(' * 199}q{')' * 199} {RUN}")["energy0"], 1)
-        dense = "--dim 20000 --potential sum(i=1..n,q[i]^2)^2/n --h 0.1 --t-end 0.1 --q0 1 --solver auto"
+        squares = "sum(k=1..33,sum(i=1..n,k*q[i]^2)^2/k^2)/33"  # too many to be totals
+        dense = f"--dim 20000 --potential {squares}/n --h 0.1 --t-end 0.1 --q0 1 --solver auto"
         self.assertLess(self.summary(dense)["max_energy_error"], 1e-11)
 
     def test_a_failed_integration_keeps_its_rows(self):

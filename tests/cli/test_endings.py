@@ -178,4 +178,5 @@ class FirstContact(Case):
         self.assertEqual(self.end("--potential q^2/2 --q0 0 --p0 1 --t-end 1").errors, "")
 
     def test_a_matrix_just_past_the_limit_shows_by_how_much(self):
-        self.refuse("--potential sum(i=1..n,q[i]^2)^2 --dim 16385 --q0 1 --t-end 1 --h 1", "2049 MiB", "2048 MiB")
+        dense = "sum(k=1..33,sum(i=1..n,q[i]/k)^2)"
+        self.refuse(f"--potential {dense} --dim 16385 --q0 1 --t-end 1 --h 1", "2049 MiB", "2048 MiB")

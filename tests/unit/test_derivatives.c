@@ -1,6 +1,6 @@
 #include "checks.h"
 
-#include "problem/evaluator.h"
+#include "problem/low_rank.h"
 #include "support/rough.h"
 
 #include <stdio.h>
@@ -11,12 +11,14 @@ typedef struct bench {
     size_t dim;
     double *q, *gradient, *nearby, *slopes;
     symmetric_matrix hessian;
+    low_rank_part low_rank;
 } bench;
 
 static void open_bench(bench *self, const hbvm_problem *problem, isa set) {
     *self = (bench){.dim = problem->dim};
     assert_ok(evaluator_create(&self->potential, problem, set, 1, &self->memory, NULL));
     assert_ok(symmetric_create(&self->hessian, &problem->shape, &self->memory, NULL));
+    assert_ok(low_rank_create(&self->low_rank, problem, &self->memory, NULL));
     double **const vectors[] = {&self->q, &self->gradient, &self->nearby, &self->slopes};
     for (size_t i = 0; i < LENGTH(vectors); i++)
         *vectors[i] = POOL_NEW(&self->memory, double, 16 * self->dim);
@@ -33,7 +35,11 @@ static double hessian_entry(const bench *self, size_t a, size_t b) {
     const matrix_shape *shape = &self->hessian.shape;
     const size_t i = max_size(shape_row(shape, a), shape_row(shape, b));
     const size_t j = min_size(shape_row(shape, a), shape_row(shape, b));
-    return i - j > shape->bandwidth ? 0 : *symmetric_at(&self->hessian, i, j);
+    double entry = i - j > shape->bandwidth ? 0 : *symmetric_at(&self->hessian, i, j);
+    for (size_t n = 0; n < self->low_rank.count; n++)
+        entry +=
+            low_rank_vector(&self->low_rank, n)[i] * low_rank_vector(&self->low_rank, n ^ 1)[j];
+    return entry;
 }
 
 /* Of fourth order, as a random formula can swing fast. The gradient's go into self->slopes. */
@@ -56,6 +62,7 @@ static double differentiate(bench *self, size_t j) {
 static void check_against_differences(bench *self, const char *what) {
     const double value = value_and_gradient(self, self->gradient);
     evaluate_hessian(&self->potential, self->q, false, &self->hessian);
+    low_rank_update(&self->low_rank, &self->potential, self->q);
     const double size =
         fabs(value) + largest_magnitude(self->gradient, self->dim) +
         largest_magnitude(self->hessian.entries, shape_entries(&self->hessian.shape));
