@@ -14,7 +14,7 @@
 typedef struct factored {
     const formulation *equations;
     const hessian_operator *hessian;
-    lu_factors matrix;
+    jacobian_factors matrix;
     double shifts[HBVM_MAX_S]; /* over h */
     double *rows;              /* as many as gamma has */
     eigenbasis modes;          /* for Newton */
@@ -66,7 +66,7 @@ static hbvm_status create_newton(const formulation *equations, const hessian_ope
 static void correct_by_newton(void *state) {
     const factored *self = state;
     multiply(self, self->equations->delta, (two_part){self->modes.to_modes}, self->rows);
-    lu_solve(&self->matrix, self->rows);
+    jacobian_factors_solve(&self->matrix, self->rows);
     multiply(self, self->rows, (two_part){self->modes.from_modes}, self->equations->delta);
 }
 
@@ -95,14 +95,14 @@ static hbvm_status create_blended(const formulation *equations, const hessian_op
 static void correct_by_blending(void *state) {
     const factored *self = state;
     double *delta = self->equations->delta, *r1 = self->rows;
-    const size_t count = self->matrix.layout->dim * self->matrix.width;
+    const size_t count = 2 * self->equations->m * self->equations->method->s_stride;
     multiply(self, delta, (two_part){self->to_stiff}, r1);
     for (size_t at = 0; at < count; at++)
         delta[at] -= r1[at];
-    lu_solve(&self->matrix, delta);
+    jacobian_factors_solve(&self->matrix, delta);
     for (size_t at = 0; at < count; at++)
         delta[at] += r1[at];
-    lu_solve(&self->matrix, delta);
+    jacobian_factors_solve(&self->matrix, delta);
 }
 
 const iteration_ops first_order_newton_ops = {"newton", create_newton, factor, correct_by_newton};

@@ -85,6 +85,15 @@ static void hessians(const potential_part *part, const stage_batch *points,
                 self->inverse_masses[i];
 }
 
+static void low_rank(const potential_part *part, const stage_batch *points, double *vectors,
+                     size_t spacing) {
+    EACH_PART(assembly_of(part)) {
+        if (own->problem->rank)
+            own->function.ops->low_rank(&own->function.whole, points, vectors, spacing);
+        vectors += 2 * own->problem->rank * spacing;
+    }
+}
+
 static void singularities(const potential_part *part, singularity_visitor *visitor) {
     EACH_PART(assembly_of(part))
     if (own->function.ops->singularities)
@@ -169,11 +178,12 @@ static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa 
                       error));
     if (given->force)
         TRY(add_component(self, given->force, set, threads, memory, error));
-    *ops = (potential_ops){value, gradient, hessian, NULL, hessians};
+    *ops = (potential_ops){value, gradient, hessian, NULL, hessians, .low_rank = low_rank};
     EACH_PART(self) {
         ops->singularities = own->function.ops->singularities ? singularities : ops->singularities;
         ops->kinks = own->function.ops->kinks ? kinks : ops->kinks;
         ops->hessians = own->function.ops->hessians ? ops->hessians : NULL;
+        whole->rank += own->problem->rank;
         whole->has_rough_hessian |= own->problem->has_rough_hessian || !own->hessian.entries;
     }
     whole->ops[set] = ops;

@@ -24,7 +24,7 @@ static hbvm_status create(const formulation *equations, const hessian_operator *
     const size_t s = equations->method->s;
     newton *self = *state = POOL_NEW(equations->context->memory, newton, 1);
     REQUIRE_MEMORY(self, error);
-    if (hessian_is_sparse(hessian))
+    if (hessian_is_sparse(hessian) || equations->context->problem->rank)
         return diagonalized_newton_ops.create(equations, hessian, options, &self->diagonalized,
                                               error);
     TRY(coupled_factors_create(&self->matrix, hessian, s, error));
