@@ -46,6 +46,20 @@ static double element(interpreter *self, const syntax *node) {
     return value;
 }
 
+static double member(interpreter *self, size_t number, size_t index) {
+    enum { MOST_READ_SINGLY = 48 }; /* which cost about as much as a whole family */
+    const hbvm_problem *problem = self->source->problem;
+    const quantity_family *family = &problem->quantities[number];
+    if (!family->values || !self->memory || ++self->members_read <= MOST_READ_SINGLY)
+        return family->value(problem, index, &self->point);
+    if (!self->families[number])
+        self->families[number] = family->values(problem, &self->point, self->memory);
+    if (self->families[number])
+        return self->families[number][index];
+    self->status = NO_MEMORY(self->error);
+    return NAN;
+}
+
 static double quantity(interpreter *self, const syntax *node) {
     const hbvm_problem *problem = self->source->problem;
     const quantity_family *family = &problem->quantities[node->family];
@@ -55,8 +69,10 @@ static double quantity(interpreter *self, const syntax *node) {
         self->status = formula_member(self->source, family, &at, &first, self->error);
     const size_t end = node->first ? first + 1 : family->count;
     double sum = self->status == HBVM_OK ? 0 : NAN;
+    if (self->point.q && !node->first && family->sum)
+        return sum + family->sum(problem, &self->point);
     for (size_t index = first; self->point.q && index < end; index++)
-        sum += family->value(problem, index, &self->point);
+        sum += member(self, node->family, index);
     return sum;
 }
 

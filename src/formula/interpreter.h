@@ -13,6 +13,9 @@ typedef struct interpreter {
     hbvm_error *error;
     formula_fault fault; /* the last; it is the cause if the result is not finite */
     bool checks_indices; /* also in the branches that are not taken */
+    pool *memory;        /* for the families of which many members are read; or NULL */
+    const double *families[MOST_FAMILIES];
+    size_t members_read;
 } interpreter;
 
 double interpret(interpreter *self, const syntax *node);
