@@ -26,10 +26,12 @@ static double evaluate(interpreter *walk) {
     pool memory = {0};
     walk->known.entries = count > SMALL_MEMO ? POOL_NEW(&memory, memo_entry, count)
                                              : memset(small, 0, count * sizeof *small);
+    walk->memory = &memory;
     const double value = walk->known.entries ? interpret(walk, walk->source->root) : NAN;
     if (!walk->known.entries)
         walk->status = NO_MEMORY(walk->error);
     walk->known.entries = NULL;
+    walk->memory = NULL;
     pool_free(&memory);
     return value;
 }
