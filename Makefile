@@ -29,10 +29,13 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wstrict-prototypes -
 LANGUAGE := -std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -Iinclude -Isrc
 # The compensated sums need every operation rounded as written.
 ARITHMETIC := -ffp-contract=off -fno-math-errno -fno-trapping-math
+# GCC would clear each small structure by `rep stos`, which is slow to start.
+QUICK_CLEARING := -mmemset-strategy=vector_loop:1024:noalign,libcall:-1:noalign
+TUNING = $(call remember,TUNING,$(shell $(CC) $(QUICK_CLEARING) -E -xc /dev/null >/dev/null 2>&1 && echo $(QUICK_CLEARING)))
 THREADING := $(if $(filter 1,$(OPENMP)),-fopenmp)
 CHECKING := $(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all -fno-omit-frame-pointer) \
 	$(if $(findstring address,$(SANITIZE)),-DHBVM_ADDRESS_SANITIZER)
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(THREADING) $(CHECKING) \
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(ARITHMETIC) $(TUNING) $(THREADING) $(CHECKING) \
 	-fPIC -fvisibility=hidden -MMD -MP
 LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
 LIBS = $(LAPACK_LIBS) $(AMD_LIBS) -lm -pthread

@@ -391,7 +391,7 @@ typedef struct hbvm_point {
     double megno, sali;
 } hbvm_point;
 
-/* What an integrator chose and did. Side steps are not counted. Owned like a point. */
+/* What an integrator chose and did. Points between steps are not counted. Owned like a point. */
 typedef struct hbvm_statistics {
     int k;
     int s;
@@ -512,8 +512,8 @@ HBVM_API void hbvm_integrator_set_trace(hbvm_integrator *integrator, hbvm_trace_
 /* ---- Between the steps ------------------------------------------------------------------------
  */
 
-/* The point at a time within the last step, reached by a side step of full order that conserves
- * energy. The trajectory is not affected. */
+/* The point at a time within the last step, which has the accuracy of the steps and keeps the
+ * energy as they do. The trajectory is not affected. */
 HBVM_API hbvm_status hbvm_integrator_point_at(hbvm_integrator *integrator, double t,
                                               const hbvm_point **point, hbvm_error *error);
 
@@ -571,7 +571,7 @@ HBVM_API hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
 /* Moves the end time out of reach, for a run that something else will end. Such a run may be
  * created with its end at its start; it then goes forward, unless its step is negative. */
 HBVM_API hbvm_status hbvm_integrator_remove_end(hbvm_integrator *integrator, hbvm_error *error);
-/* Ends the run at a time within the last step, which is cut there by a side step. The point, the
+/* Ends the run at a time within the last step, which is cut there. The point, the
  * statistics and a saved state all follow. hbvm_integrator_set_end lets it go on from there. */
 HBVM_API hbvm_status hbvm_integrator_end_at(hbvm_integrator *integrator, double t,
                                             hbvm_error *error);

@@ -62,12 +62,11 @@ ALWAYS_INLINE double chain_value(const chain *law, const potential_part *part, c
     return bonds + sites;
 }
 
-ALWAYS_INLINE void chain_gradient(const chain *law, const potential_part *part,
-                                  const stage_batch *batch) {
+ALWAYS_INLINE void chain_rows(const chain *law, const potential_part *part,
+                              const stage_batch *batch, size_t begin, size_t end) {
     double parameters[HBVM_CATALOG_PARAMETERS]; /* a copy, which the stores cannot alias */
     memcpy(parameters, part->problem->parameters, sizeof parameters);
     const size_t dim = part->problem->dim, stride = batch->stride;
-    const size_t begin = part->begin, end = part->end;
     const lanes zero = {0};
     for (size_t lane = 0; lane < stride; lane += LANES) {
         const double *q = batch->q + lane;
@@ -88,6 +87,20 @@ ALWAYS_INLINE void chain_gradient(const chain *law, const potential_part *part,
             here = next;
             left_pull = right_pull;
         }
+    }
+}
+
+/* The next tile still reads this one's last row, and other parts or the ring's end read the first.
+ */
+ALWAYS_INLINE void chain_gradient(const chain *law, const potential_part *part,
+                                  const stage_batch *batch) {
+    const size_t tile = batch->listener ? REPORTED_ROWS : part->end - part->begin;
+    for (size_t begin = part->begin; begin < part->end; begin += tile) {
+        const size_t end = min_size(begin + tile, part->end);
+        chain_rows(law, part, batch, begin, end);
+        const size_t first = begin == part->begin ? begin + 1 : begin - 1;
+        if (batch->listener && first < end - 1)
+            report_rows(batch->listener, first, end - 1);
     }
 }
 

@@ -54,11 +54,22 @@ static const stage_change *update(formulation *self, const double *abs_tols) {
     return &own->change;
 }
 
+/* As `dithered` does in formulation/tiles.h. */
+static double dithered_product(double a, double b, double dither) {
+    const dd exact = exact_product(a, b);
+    if (exact.low == 0)
+        return exact.high;
+    const double neighbour = nextafter(exact.high, exact.low * INFINITY);
+    return fabs(exact.low) > dither * fabs(neighbour - exact.high) ? neighbour : exact.high;
+}
+
 /* The flights are only the carries. */
 static void begin_picard(formulation *self, picard *state) {
     const size_t stride = self->method->k_stride;
     for (size_t i = 0; i < self->m; i++) {
-        state->jobs[0].factors[i] = self->h;
+        const double scale = state->jobs[0].scales[i];
+        state->jobs[0].factors[i] =
+            scale == 1 ? self->h : dithered_product(self->h, scale, state->dither);
         state->jobs[1].factors[i] = -self->h;
     }
     for (size_t i = 0; i < self->rows; i++) {
@@ -66,11 +77,6 @@ static void begin_picard(formulation *self, picard *state) {
         for (size_t l = 0; l < stride; l += LENGTH(four))
             memcpy(state->jobs->flights + i * stride + l, four, sizeof four);
     }
-}
-
-static void end_picard(formulation *self, const picard *state) {
-    (void)state;
-    project(self, self->gamma);
 }
 
 static void field(const formulation *self, const double *restrict gradients, size_t stride,
@@ -119,7 +125,6 @@ const formulation_kind first_order_kind = {sizeof(first_order),
                                             update,
                                             first_order_advance,
                                             begin_picard,
-                                            end_picard,
                                             field,
                                             couple},
                                            prepare};

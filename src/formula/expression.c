@@ -11,12 +11,16 @@
 enum { SMALL_MEMO = 256 };   /* entries or registers, which are kept on the stack */
 enum { MOST_VISITS = 1000 }; /* as definitions can share a part exponentially often */
 
+typedef struct compiled_expression {
+    program code;
+    expression_input *inputs; /* NULL if the formula cannot be written out */
+    size_t input_count;
+} compiled_expression;
+
 struct hbvm_expression {
     pool memory;
     formula source;
-    program code; /* if there are inputs */
-    expression_input *inputs;
-    size_t input_count;
+    compiled_expression literal, simplified; /* for values, and for enclosures */
 };
 
 /* An expression is constant, so that threads may share it. Each evaluation has its own memo. */
@@ -82,12 +86,13 @@ static bool resolve_input(const graph *g, const formula *source, node_id id,
                 : formula_coordinate(source, &at, &input->index, NULL)) == HBVM_OK;
 }
 
-/* Leaves the inputs NULL if the formula cannot be written out. */
-static hbvm_status compile(hbvm_expression *self, pool *scratch, hbvm_error *error) {
+static hbvm_status compile(hbvm_expression *self, compiled_expression *result, pool *scratch,
+                           hbvm_error *error) {
     graph g;
     TRY(graph_create(&g, scratch, error));
     lowering walk = {&g, &self->source,
-                     .known.entries = POOL_NEW(scratch, memo_entry, self->source.shared_count)};
+                     .known.entries = POOL_NEW(scratch, memo_entry, self->source.shared_count),
+                     .is_literal = result == &self->literal};
     REQUIRE_MEMORY(walk.known.entries, error);
     piece whole = {.value = lower(&walk, self->source.root)};
     const node_id *order = NULL;
@@ -105,14 +110,14 @@ static hbvm_status compile(hbvm_expression *self, pool *scratch, hbvm_error *err
     }
     column_list columns = {0};
     if (is_plain)
-        TRY(compile_program(&g, &whole, &whole.value, 1, &columns, &self->code, &self->memory,
+        TRY(compile_program(&g, &whole, &whole.value, 1, &columns, &result->code, &self->memory,
                             error));
     if (!is_plain || columns.count > 0)
         return HBVM_OK;
-    self->input_count = whole.slot_count;
-    self->inputs = POOL_NEW(&self->memory, expression_input, whole.slot_count);
-    REQUIRE_MEMORY(self->inputs, error);
-    memcpy(self->inputs, inputs, whole.slot_count * sizeof *inputs);
+    result->input_count = whole.slot_count;
+    result->inputs = POOL_NEW(&self->memory, expression_input, whole.slot_count);
+    REQUIRE_MEMORY(result->inputs, error);
+    memcpy(result->inputs, inputs, whole.slot_count * sizeof *inputs);
     return HBVM_OK;
 }
 
@@ -124,7 +129,9 @@ static hbvm_status prepare(hbvm_expression *self, const char *text, hbvm_scope *
     evaluate(&walk);
     TRY(walk.status);
     pool scratch = {0};
-    const hbvm_status status = compile(self, &scratch, error);
+    hbvm_status status = compile(self, &self->literal, &scratch, error);
+    if (status == HBVM_OK)
+        status = compile(self, &self->simplified, &scratch, error);
     pool_free(&scratch);
     TRY(status);
     return scope && scope->array_count ? keep_arrays(self, scope->array_count, error) : HBVM_OK;
@@ -165,20 +172,24 @@ bool hbvm_expression_is_condition(const hbvm_expression *expression) {
 }
 
 static double run_program(const hbvm_expression *self, const hbvm_point *point) {
-    const program *code = &self->code;
+    const program *code = &self->literal.code;
     double values[SMALL_MEMO];
-    values[0] = 0;
-    for (const instruction *step = code->instructions; step < code->instructions + code->length; step++) {
+    for (const instruction *step = code->instructions; step < code->instructions + code->length;
+         step++) {
         double *target = &values[step->target];
         switch (step->op) {
-        case OP_COORDINATE: *target = expression_read(self, self->inputs[step->slot], point); break;
+        case OP_COORDINATE:
+            *target = expression_read(self, self->literal.inputs[step->slot], point);
+            break;
         case OP_CONSTANT: *target = step->value; break;
         case OP_SCALE: *target = values[step->a] * step->value; break;
         case OP_OFFSET: *target = values[step->a] + step->value; break;
         case OP_ADD: *target = values[step->a] + values[step->b]; break;
         case OP_SUBTRACT: *target = values[step->a] - values[step->b]; break;
         case OP_MULTIPLY: *target = values[step->a] * values[step->b]; break;
-        default: *target = apply_operation(step->op, values[step->a], values[step->b]);
+        default:
+            *target = apply_operation(step->op, values[step->a],
+                                      is_binary(step->op) ? values[step->b] : 0);
         }
     }
     return code->outputs->sign * values[code->outputs->source];
@@ -187,7 +198,7 @@ static double run_program(const hbvm_expression *self, const hbvm_point *point) 
 /* Only the tree can tell why a value is not finite. */
 double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
                           hbvm_error *error) {
-    if (expression->inputs && expression->code.registers <= SMALL_MEMO) {
+    if (expression->literal.inputs && expression->literal.code.registers <= SMALL_MEMO) {
         const double value = run_program(expression, point);
         if (isfinite(value))
             return value;
@@ -259,8 +270,8 @@ hbvm_status hbvm_expression_check(const hbvm_expression *expression, double t, c
 }
 
 const expression_input *expression_inputs(const hbvm_expression *self, size_t *count) {
-    *count = self->input_count;
-    return self->inputs;
+    *count = self->simplified.input_count;
+    return self->simplified.inputs;
 }
 
 double expression_read(const hbvm_expression *self, expression_input input,
@@ -281,15 +292,15 @@ double expression_read(const hbvm_expression *self, expression_input input,
 }
 
 size_t expression_registers(const hbvm_expression *self) {
-    return self->code.registers;
+    return self->simplified.code.registers;
 }
 
 void expression_enclose(const hbvm_expression *self, isa set, input_source *inputs,
                         enclosure *registers, enclosure *result) {
     static const enclosure_kernels *const builds[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
-    builds[set]->execute(&(enclosure_run){.code = &self->code, registers}, inputs);
-    *result = registers[self->code.outputs->source];
-    for (size_t n = 0; n < CELL_POINTS && self->code.outputs->sign < 0; n++)
+    builds[set]->execute(&(enclosure_run){.code = &self->simplified.code, registers}, inputs);
+    *result = registers[self->simplified.code.outputs->source];
+    for (size_t n = 0; n < CELL_POINTS && self->simplified.code.outputs->sign < 0; n++)
         for (size_t cell = 0; cell < CELLS; cell++)
             result->values[n][cell] *= -1;
 }

@@ -22,6 +22,14 @@ void lowering_write_pass(lowering *self, size_t depth, node_id index) {
     lowering_set_index(self, depth, index);
 }
 
+static node_id operate(const lowering *self, operation op, node_id a, node_id b) {
+    graph *g = self->g;
+    if (!self->is_literal || !(g->nodes[a].varies || g->nodes[b].varies))
+        return combine(g, op, a, b);
+    const bool is_square = op == OP_POW && is_constant(g, b) && g->nodes[b].value == 2;
+    return graph_operation(g, is_square ? OP_MULTIPLY : op, a, is_square ? a : b);
+}
+
 /* Takes the constants that are added to a node into *offset, and returns the rest. */
 static node_id without_offset(const graph *g, node_id id, double *offset) {
     for (; g->nodes[id].op == OP_ADD && is_constant(g, g->nodes[id].a); id = g->nodes[id].b)
@@ -41,7 +49,7 @@ static node_id write_out(lowering *self, const syntax *sum) {
     for (int64_t step = 0; (double)step < high - low + 0.5 && !is_stopped(self); step++) {
         const double offset = (base == ZERO ? round(low) : low) + (double)step;
         lowering_write_pass(self, sum->depth, plus(g, base, constant(g, offset)));
-        total = plus(g, total, lower(self, sum->first->next->next));
+        total = operate(self, OP_ADD, total, lower(self, sum->first->next->next));
     }
     lowering_set_index(self, sum->depth, outer);
     return total;
@@ -71,7 +79,9 @@ node_id lower_list(lowering *self, const syntax *list, const syntax *skipped, no
             continue;
         const node_id operand = lower(self, item);
         self->g->origin = span_of(list);
-        start = combine(self->g, op, start, operand);
+        start = self->is_literal && item == list->first && !item->inverted
+                    ? operand
+                    : operate(self, op, start, operand);
     }
     return start;
 }
@@ -100,6 +110,7 @@ static node_id lower_quantity(lowering *self, const syntax *node) {
     const coordinate_kind kind = (coordinate_kind)(QUANTITY + node->family);
     if (node->first)
         return lower_coordinate(self, node, kind);
+    g->failed |= self->is_literal; /* the interpreter has a quicker way to the sum */
     node_id total = ZERO;
     for (size_t n = self->source->problem->quantities[node->family].count;
          n > 0 && !is_stopped(self); n--) {
@@ -152,7 +163,7 @@ static node_id lower_call(lowering *self, const syntax *node) {
     self->indexed_power |=
         node->op == OP_POW && g->nodes[a].varies && !g->nodes[b].varies && !is_constant(g, b);
     g->origin = span_of(node);
-    return combine(g, node->op, a, b);
+    return operate(self, node->op, a, b);
 }
 
 static node_id work_out(lowering *self, const syntax *node) {

@@ -12,6 +12,7 @@ struct lowering {
     node_id indices[DEEPEST_SUMS + 1];
     memo known;
     size_t written_passes;
+    bool is_literal; /* nothing is simplified, so that the values are the interpreter's */
     /* Reasons to write out the enclosing loop after all. */
     bool ragged; /* it must be: a sum inside a function has bounds that depend on its index */
     bool indexed_power; /* it is better: the degree shows only when the exponents are numbers */

@@ -78,7 +78,8 @@ ALWAYS_INLINE native_function *adding_gradient(const chunk *passes, bool interio
 
 __attribute__((noinline)) static void gradient_by_chunks(const potential_part *part,
                                                          const stage_batch *batch) {
-    size_t cleared = part->begin;
+    size_t cleared = part->begin, reported = part->begin;
+    row_listener *listener = batch->listener;
     native_call call;
     prepare_call(&call, part, batch->stride);
     call.first_owned = part->begin;
@@ -87,6 +88,15 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
         const span reach = passes->reach;
         if (reach.high < part->begin || reach.low >= part->end)
             continue;
+        /* Chunks that other parts run too come first and last, and no later one reaches below this
+         * turn. */
+        if (listener && passes->turn >= (int64_t)(reported + REPORTED_ROWS) &&
+            passes->turn <= (int64_t)cleared) {
+            report_rows(listener, reported, (size_t)passes->turn);
+            reported = (size_t)passes->turn;
+        }
+        reported = reach.low < part->begin ? max_size(reported, (size_t)reach.high + 1) : reported;
+        listener = reach.high < part->end ? listener : NULL;
         const term *compiled = passes->compiled;
         const bool interior =
             reach.low >= part->begin && reach.high < part->end && !passes->has_fixed_end;
@@ -114,14 +124,20 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
     clear_rows(batch, cleared, part->end);
 }
 
-static void gradient(const potential_part *part, const stage_batch *batch) {
+static gradient_call direct_gradient(const potential_part *part, const stage_batch *batch) {
     const term_list *list = part->problem->data;
-    unrolled_gradient *whole =
-        batch->stride <= WIDEST_UNROLLED ? list->unrolled[THIS_ISA][batch->stride / 4] : NULL;
-    if (whole)
-        whole(batch->q, batch->gradient, part->scratch);
+    return (gradient_call){
+        batch->stride <= WIDEST_UNROLLED ? list->unrolled[THIS_ISA][batch->stride / 4] : NULL,
+        batch->q, batch->gradient, part->scratch};
+}
+
+static void gradient(const potential_part *part, const stage_batch *batch) {
+    const gradient_call whole = direct_gradient(part, batch);
+    if (whole.function)
+        call_gradient(&whole);
     else
         gradient_by_chunks(part, batch);
 }
 
-const potential_ops PER_ISA(formula_gradient_ops) = {value, gradient};
+const potential_ops PER_ISA(formula_gradient_ops) = {value, gradient,
+                                                     .direct_gradient = direct_gradient};

@@ -113,10 +113,10 @@ static potential_ops ops_for(size_t set, bool is_singular, bool has_kinks) {
     static const potential_ops *const singularities[ISA_COUNT] = EVERY_ISA(formula_singularity_ops);
     static const enclosure_kernels *const kinks[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
     return (potential_ops){
-        gradients[set]->value,         gradients[set]->gradient,
-        hessians[set]->hessian,        is_singular ? singularities[set]->singularities : NULL,
-        hessians[set]->hessians,       has_kinks ? kinks[set]->visit_kinks : NULL,
-        hessians[set]->hessian_product};
+        gradients[set]->value,          gradients[set]->gradient,
+        hessians[set]->hessian,         is_singular ? singularities[set]->singularities : NULL,
+        hessians[set]->hessians,        has_kinks ? kinks[set]->visit_kinks : NULL,
+        hessians[set]->hessian_product, gradients[set]->direct_gradient};
 }
 
 hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows, piece_list given,

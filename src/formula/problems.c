@@ -84,7 +84,8 @@ static size_t sort_pieces(const draft *self, piece *sorted) {
     const piece_list whole = self->whole;
     size_t kinetic = 0, count = 0;
     for (int pass = 0; pass < 2; pass++) {
-        for (const piece *part = whole.pieces; part < whole.pieces + whole.count; part++) {
+        for (size_t index = 0; index < whole.count; index++) {
+            const piece *part = &whole.pieces[index];
             const unsigned kinds = kinds_in(&self->g, part, in_totals);
             if (kinds != 1U << MOMENTUM && kinds & ~(1U << POSITION))
                 return 0;

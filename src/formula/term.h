@@ -80,7 +80,7 @@ typedef struct chunk {
     uint32_t step; /* by which all coordinates move on from pass to pass; 0 if there is none */
 } chunk;
 
-typedef void unrolled_gradient(const double *q, double *gradient, double *scratch);
+typedef void unrolled_gradient(const double *q, double *gradient, void *scratch);
 
 typedef struct term_list {
     term *terms;

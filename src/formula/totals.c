@@ -9,10 +9,12 @@ enum { COPYING_COST = 4, WEIGHING_COST = 3 };
 /* A bit for each total that the pieces read, by its place in the total_list. */
 static uint64_t totals_in(const graph *g, piece_list list) {
     uint64_t found = 0;
-    for (const piece *part = list.pieces; part < list.pieces + list.count; part++)
-        for (const node_id *slot = part->slots; slot < part->slots + part->slot_count; slot++)
-            if (kind_of(g, *slot) == TOTAL && total_number(g, *slot) > 0)
-                found |= UINT64_C(1) << (total_number(g, *slot) - 1);
+    for (size_t n = 0; n < list.count; n++) {
+        const piece *part = &list.pieces[n];
+        for (size_t slot = 0; slot < part->slot_count; slot++)
+            if (kind_of(g, part->slots[slot]) == TOTAL && total_number(g, part->slots[slot]) > 0)
+                found |= UINT64_C(1) << (total_number(g, part->slots[slot]) - 1);
+    }
     return found;
 }
 

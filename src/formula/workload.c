@@ -87,7 +87,8 @@ static hbvm_status count_loop(workload *load, syntax *sum, double repeats) {
     return status;
 }
 
-/* How many values the indices that it reads take. A loop hides those of its depth round it. */
+/* How many values the indices that it reads take together. Of two loops at one depth, as when a
+ * definition is used inside a sum, only the inner one counts. */
 static double count_versions(const open_loop *outer, const syntax *sum) {
     double versions = 1;
     for (uint32_t left = sum->indices; outer && left; outer = outer->outer) {

@@ -47,8 +47,9 @@ static double swing_of(const formulation *self, const double *terms) {
     double d[4];
     for (size_t n = 0, j = 2 - self->order; n < 4; n++, j++)
         d[n] = to_derivative[j] * terms[j];
-    const double x = sqrt((d[2] + d[3]) / (d[0] + d[1]));
-    return smaller(INFINITY, step_power(self, self->h) * (d[0] + d[1] / x) / (x * x));
+    const double per_square = (d[0] + d[1]) / (d[2] + d[3]); /* 1 / x^2 */
+    return smaller(INFINITY,
+                   step_power(self, self->h) * per_square * (d[0] + d[1] * sqrt(per_square)));
 }
 
 /* The tolerance, too, must be clear of underflow. */
@@ -87,8 +88,9 @@ static void measure_half(formulation *self, const error_norm *norm, const term_j
 
 /* Sets x, and returns the amplitude of the last terms. Two are read, as either can vanish by
  * symmetry. */
-static double read_last_terms(const formulation *self, double stiffness, double length,
+static double read_last_terms(const formulation *self, const error_norm *norm, double length,
                               half_error *own) {
+    const double stiffness = norm->stiffness;
     const size_t s = self->method->s;
     const double *xi = self->method->xi, *terms = own->sizes->terms;
     const double *integrals = own->sizes->integrals,
@@ -104,7 +106,8 @@ static double read_last_terms(const formulation *self, double stiffness, double 
         own->is_flat = 8 * terms[s + 1] > terms[s];
     } else {
         x = sqrt((terms[s - 1] + terms[s - 2]) / (integrals[s - 3] + integrals[s - 4]));
-        own->is_flat = x > (double)s;
+        /* Noise gives about 2.7 s, and the longest steps of a smooth motion 1.2 s. */
+        own->is_flat = x > (norm->is_retry ? 1 : 1.6) * (double)s;
     }
     own->x = larger(x, stiffness);
     if (s == 1)
@@ -119,7 +122,7 @@ static double read_last_terms(const formulation *self, double stiffness, double 
 static void judge_half(const formulation *self, const error_norm *norm, double length,
                        half_error *own) {
     const size_t s = self->method->s;
-    const double amplitude = read_last_terms(self, norm->stiffness, length, own);
+    const double amplitude = read_last_terms(self, norm, length, own);
     own->resolved = own->skipped = -INFINITY;
     if (!(amplitude > 0 && own->x > 0)) {
         own->is_flat = false;
@@ -128,6 +131,18 @@ static void judge_half(const formulation *self, const error_norm *norm, double l
     own->skipped = s > 1 ? coarse_log2(amplitude / norm->tolerance) : INFINITY;
     own->resolved = coarse_log2(amplitude / (norm->tolerance * length)) +
                     self->method->log_error_constant + (double)(s + 1) * coarse_log2(own->x);
+}
+
+/* A pair of singularities makes the terms r^j cos(j angle + phase), where the angle is 0 straight
+ * ahead. So a_(j+1) / r + r a_(j-1) = 2 cos(angle) a_j, which is fitted to the last four terms. */
+static double approach_of(const term_sizes *sizes, size_t s) {
+    const double *squares = sizes->squares + s - 4, *products = sizes->products + s - 4;
+    const double square = sqrt((squares[2] + squares[3]) / (squares[0] + squares[1])),
+                 r = sqrt(square);
+    const double fit = (products[2] + square * (2 * products[1] + square * products[0])) /
+                       (2 * (squares[2] + square * squares[1]));
+    const double ahead = larger(-r, smaller(fit, r)); /* r cos(angle) */
+    return r < 0.6 && !isnan(fit) ? ahead * fabs(ahead) / r : 0;
 }
 
 static void combine_halves(const formulation *self, const error_norm *norm, half_error *halves,
@@ -147,7 +162,8 @@ static void combine_halves(const formulation *self, const error_norm *norm, half
             result->log_ratio = ratio;
             result->order = order;
         }
-        result->is_resolved &= !(own->x > 2 * s);
+        /* A vibration that may be stepped over is left alone early, or it would hold the step. */
+        result->is_resolved &= !(own->x > 2 * s) && !(norm->stiffness > s / 2 && own->skipped < -3);
     }
 }
 
@@ -160,6 +176,11 @@ static void take_noise(const formulation *self, const error_norm *norm, const do
         fractions[row % self->m] =
             larger(fractions[row % self->m],
                    power * noise[row] / scale_of(self, norm, unit_of(self, row)));
+}
+
+/* The rounding of a position sets its stiff springs vibrating, by about this much. */
+static double ringing(double position) {
+    return 64 * DBL_EPSILON * fabs(position);
 }
 
 /* For each coordinate: the error that is small enough whatever the tolerance, as a fraction of its
@@ -180,6 +201,9 @@ static const double *find_abs_tols(const formulation *self, const error_norm *no
         measure_sensitivity(self, self->work);
         take_noise(self, norm, self->work, fractions);
     }
+    for (size_t i = 0; i < self->m && norm->stiffness > s; i++)
+        fractions[i] = larger(fractions[i],
+                              ringing(self->start->q[i]) / scale_of(self, norm, unit_of(self, i)));
     for (size_t i = 0; i < self->m && norm->atol; i++)
         fractions[i] += norm->atol[i] / scale_of(self, norm, unit_of(self, i));
     return fractions;
@@ -207,13 +231,12 @@ static hbvm_status extend_series(formulation *self, const double **series, hbvm_
 hbvm_status estimate_local_error(formulation *self, const error_norm *norm, local_error *result,
                                  hbvm_error *error) {
     const size_t m = self->m, count = self->order == 1 ? 2 : 1;
-    term_job rows[2] = {{self->gamma, m, self->method->s_stride, self->twice_integrated}};
-    if (has_short_series(self)) {
-        TRY(extend_series(self, &rows->series, error));
-        rows->stride = WIDEST_LANES;
-    }
-    rows[1] = rows[0];
-    rows[1].series += count > 1 ? m * rows->stride : 0;
+    const double *series = self->gamma;
+    if (has_short_series(self))
+        TRY(extend_series(self, &series, error));
+    const size_t stride = has_short_series(self) ? WIDEST_LANES : self->method->s_stride;
+    const term_job rows[2] = {{series, m, stride, self->twice_integrated},
+                              {series + m * stride, m, stride, self->twice_integrated}};
     half_error halves[2];
     bool is_flat = false;
     for (size_t half = 0; half < count; half++) {
@@ -226,12 +249,20 @@ hbvm_status estimate_local_error(formulation *self, const error_norm *norm, loca
     result->force = step_power(self, self->h) * halves->weight *
                     (halves->sizes->terms[0] + halves->sizes->terms[1]);
     combine_halves(self, norm, halves, result);
+    const half_error *worse = &halves[count > 1 && halves[1].resolved > halves[0].resolved];
+    const bool shows_singularity = self->method->s >= 6 && result->is_resolved && worse->x > 0;
+    result->approach = shows_singularity ? approach_of(worse->sizes, self->method->s) : 0;
 
     /* Terms that do not fall may be rounding, which no step is short enough for. */
     const bool is_stiff = norm->stiffness > (double)self->method->s;
-    const bool may_be_noise = is_flat && (!is_stiff || norm->is_retry);
-    if (result->log_ratio < -result->order / 2 - 2 ||
-        !(may_be_noise || norm->atol || norm->is_negligible))
+    const bool may_be_noise =
+        is_stiff ? is_flat && norm->is_retry : is_flat || result->log_ratio > 0;
+    if (result->log_ratio < -result->order / 2 - 2)
+        return HBVM_OK;
+    const bool may_ring =
+        is_stiff && 8 * ringing(self->kernels->largest_magnitude(self->start->q, m)) >
+                        norm->tolerance * norm->scales[0];
+    if (!(may_be_noise || may_ring || norm->atol || norm->is_negligible))
         return HBVM_OK;
     const double *fractions = find_abs_tols(self, norm, may_be_noise);
     for (size_t half = 0; half < count; half++) {
@@ -252,7 +283,8 @@ hbvm_status estimate_local_error(formulation *self, const error_norm *norm, loca
     local_error floored = *result;
     combine_halves(self, norm, halves, &floored);
     /* What is left below the rounding does not grow with the step, and must not hold it back. */
-    if (may_be_noise && !norm->atol && floored.log_ratio < smaller(0, result->log_ratio - 4))
+    if ((may_be_noise || may_ring) && !norm->atol &&
+        floored.log_ratio < smaller(0, result->log_ratio - 4))
         floored.log_ratio -= floored.order / 2;
     if (floored.log_ratio < result->log_ratio) {
         result->log_ratio = floored.log_ratio;
@@ -267,7 +299,7 @@ double estimate_energy_error(const formulation *self) {
     const tableau *method = self->method;
     const size_t s = method->s, middle = excess(s / 2, 1);
     if (s < 4)
-        return 0;
+        return -INFINITY;
     double sums[HBVM_MAX_S];
     self->kernels->sum_products(&(term_job){self->gamma, self->m, method->s_stride},
                                 row_of(self, self->gamma, self->rows - self->m),
@@ -277,11 +309,12 @@ double estimate_energy_error(const formulation *self) {
         sums[middle] += sums[middle + 1];
         sums[s - 2] += sums[s - 1];
     }
-    const double rate = coarse_log2(sums[s - 2] / sums[middle]) / (double)(2 * (s - 2 - middle));
-    const double beyond = (double)(2 * (method->k - s) + 5 - self->order);
-    return sums[middle] > 0 ? step_power(self, self->h) * (self->order == 2 ? method->xi[s] : 1) *
-                                  sums[s - 2] * rough_exp2(smaller(0, rate) * beyond)
-                            : 0;
+    const double beyond =
+        (double)(2 * (method->k - s) + 5 - self->order) / (double)(2 * (s - 2 - middle));
+    const double factor = step_power(self, self->h) * (self->order == 2 ? method->xi[s] : 1);
+    return sums[middle] > 0 ? coarse_log2(factor * sums[s - 2]) +
+                                  beyond * smaller(0, coarse_log2(sums[s - 2] / sums[middle]))
+                            : -INFINITY;
 }
 
 /* As a fraction of the scale: h^order times the gap that the check allows in the mean field. In the
@@ -331,7 +364,7 @@ static bool quadratures_agree(const formulation *self, const quadrature_check *c
         const double gap = power * (fabs(mean - row_of(self, self->gamma, i)[0]) - noise);
         const double scale = scale_of(self, check->norm, unit_of(self, i));
         if (!(gap <= (allowed[i >= self->m] + (abs_tols ? 4 * abs_tols[i % self->m] : 0)) * scale +
-                         32 * DBL_EPSILON * row_motion(self, i)))
+                         32 * DBL_EPSILON * row_motion(self, i) + self->least_scale))
             return false;
     }
     return true;

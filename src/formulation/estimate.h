@@ -22,12 +22,15 @@ typedef struct local_error {
     /* As fractions of the scales: the length over which the field changes, for q and for p; and
      * the size of the field's effect. */
     double lengths[2], force;
+    /* About h over the time to the field's nearest singularity: negative if that is behind, and 0
+     * if it is abreast of the step or unknown. */
+    double approach;
 } local_error;
 
 hbvm_status estimate_local_error(formulation *self, const error_norm *norm, local_error *result,
                                  hbvm_error *error);
-/* The change in energy that the quadrature would make if the force were wholly nonlinear. It varies
- * like h^(2k+1). 0 if s is too low to tell. */
+/* log2 of the change in energy that the quadrature would make if the force were wholly nonlinear.
+ * That varies like h^(2k+1). Minus infinity if s is too low to tell. */
 double estimate_energy_error(const formulation *self);
 
 /* What a second quadrature of the field may differ by. */

@@ -90,29 +90,49 @@ void formulation_pose(formulation *self, const phase_state *start, double h) {
             start->q[row] + (h * method->c.high[l] + (h * method->c.low[l] + start->q_carry[row]));
 }
 
-void formulation_evaluate(const formulation *self) {
-    const tableau *method = self->method;
-    evaluate_counted(self->context,
-                     &(stage_batch){method->k, method->k_stride, self->stages, self->gradients});
-    if (self->pulls == self->gradients)
+static void evaluate_stages(const double *stages, double *gradients, void *data) {
+    const formulation *self = data;
+    const size_t stride = self->method->k_stride;
+    evaluate_gradients(self->context->potential,
+                       &(stage_batch){self->method->k, stride, stages, gradients});
+    if (self->pulls == gradients)
         return;
-    const double *forces =
-        self->gradients + force_row(&self->context->problem->phase) * method->k_stride;
-    for (size_t at = 0; at < self->m * method->k_stride; at++)
-        self->pulls[at] = self->gradients[at] - forces[at];
+    const double *forces = gradients + force_row(&self->context->problem->phase) * stride;
+    for (size_t at = 0; at < self->m * stride; at++)
+        self->pulls[at] = gradients[at] - forces[at];
+}
+
+gradient_call formulation_force(formulation *self) {
+    const evaluator *potential = self->context->potential;
+    const stage_batch batch = {self->method->k, self->method->k_stride, self->stages,
+                               self->gradients};
+    const gradient_call direct = potential->ops->direct_gradient && self->pulls == self->gradients
+                                     ? potential->ops->direct_gradient(&potential->whole, &batch)
+                                     : (gradient_call){0};
+    return direct.function ? direct
+                           : (gradient_call){evaluate_stages, self->stages, self->gradients, self};
+}
+
+void formulation_evaluate(formulation *self) {
+    evaluate_stages(self->stages, self->gradients, self);
+    self->context->counts->gradient_evaluations += (int64_t)self->method->k;
 }
 
 bool formulation_residual(formulation *self) {
     formulation_evaluate(self);
-    if (self->ops->residual(self))
-        return true;
+    const bool finite = self->ops->residual(self);
+    if (!finite)
+        formulation_find_undefined(self);
+    return finite;
+}
+
+void formulation_find_undefined(formulation *self) {
     const size_t stride = self->method->k_stride, dim = self->context->problem->dim;
     size_t at = 0;
     while (at + 1 < dim * stride && isfinite(self->gradients[at]))
         at++;
     for (size_t i = 0; i < dim; i++)
         self->undefined_at[i] = self->stages[i * stride + at % stride];
-    return false;
 }
 
 /* The threads' parts are those of m rows. */

@@ -15,6 +15,7 @@
 typedef struct stage_change {
     double moved_squared, size_squared; /* sums over all stages */
     double worst;                       /* the largest move, relative to its own row's motion */
+    double worst_by_size; /* the same with the whole of its value as motion; 0 if not measured */
 } stage_change;
 
 /* Even a row that barely moves is only known to the rounding of its value. This fraction of the
@@ -45,9 +46,8 @@ typedef struct formulation_ops {
     /* Writes the end of the step, and sets `move` and `work_done`. */
     void (*advance)(formulation *self, const phase_state *end);
 
-    /* The parts of the equations in picard.h that stay fixed in a step; and gamma at its end. */
+    /* The parts of the equations in picard.h that stay fixed in a step. */
     void (*begin_picard)(formulation *self, picard *state);
-    void (*end_picard)(formulation *self, const picard *state);
 
     /* Turns rows of the gradient into rows of the field. */
     void (*field)(const formulation *self, const double *gradients, size_t stride, double *field);
@@ -99,9 +99,12 @@ hbvm_status formulation_create(formulation **result, const run_context *context,
                                const tableau *method, hbvm_error *error);
 void formulation_pose(formulation *self, const phase_state *start, double h);
 /* The gradients at the stages. */
-void formulation_evaluate(const formulation *self);
+void formulation_evaluate(formulation *self);
+/* The same as a call that is prepared once, and is not counted. */
+gradient_call formulation_force(formulation *self);
 /* That, and the residual. False if it is not finite; `undefined_at` then says where. */
 bool formulation_residual(formulation *self);
+void formulation_find_undefined(formulation *self);
 /* Applies a transform to all of gamma's rows. */
 void formulation_transform(const formulation *self, row_transform *job);
 /* For the rows of q, or of p: of the step that is posed, and of the last that was accepted. */
@@ -144,11 +147,15 @@ static inline double row_motion(const formulation *self, size_t row) {
     return self->order == 2 ? h * (fabs(self->start->v[row]) + h * terms) : h * terms;
 }
 
+/* About 1 / rho(X). */
+static inline double contracting_terms(const tableau *method) {
+    return 1.33 * (double)method->s + 0.7;
+}
+
 /* About the factor by which fixed-point iteration contracts, given hessian_bound: h^2 |J|
- * rho(X)^2, where rho(X) is near 1 / (1.33 s + 0.7). The first-order form takes two passes for
- * it. */
+ * rho(X)^2. The first-order form takes two passes for it. */
 static inline double fixed_point_contraction(const formulation *self, double bound) {
-    const double scaled_h = self->h / (1.33 * (double)self->method->s + 0.7);
+    const double scaled_h = self->h / contracting_terms(self->method);
     return scaled_h * scaled_h * bound;
 }
 

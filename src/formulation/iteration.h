@@ -29,6 +29,11 @@ typedef struct iteration_ops {
     hbvm_status (*factor)(void *state, double h, hbvm_error *error);
     /* Replaces the formulation's residual by the correction. */
     void (*correct)(void *state);
+    /* Optional, and faster for adaptive steps. The first does the formulation's
+     * `place`. The second does its `residual`, the correction and its `update`; or it gives NULL,
+     * and leaves the stages, if the residual is not finite. */
+    void (*begin)(void *state);
+    const struct stage_change *(*improve)(void *state, const double *abs_tols);
 } iteration_ops;
 
 typedef struct iteration {

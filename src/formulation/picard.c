@@ -5,6 +5,7 @@
 
 /* Rounding the matrices costs about an iteration of a small problem. */
 enum { STEPS_PER_ROUND = 8 };
+enum { CACHED_ROWS = 4096 }; /* so few stay in the second cache, and gain nothing by tiles */
 
 static double *take(double **room, size_t count) {
     *room += count;
@@ -19,26 +20,143 @@ static void split_exactly(const tableau *method, two_part exact_w) {
     }
 }
 
+/* It keeps a NaN. */
+static double worse(double a, double b) {
+    return a > b || isnan(a) ? a : b;
+}
+
+static double in_parts(pass_job *job, int kind) {
+    const team *workers = &job->owner->equations->context->workers;
+    team_run(workers, job->owner->kernels->pass[kind], job);
+    double worst = 0;
+    for (size_t part = 0; kind == MEASURED && part < workers->parts; part++)
+        worst = worse(worst, job->changes[part]);
+    return worst;
+}
+
+static double both_halves(pass_job *job, int kind) {
+    pass_function *pass = job->owner->half_pass[kind];
+    const double in_q = pass(job), in_p = pass(job + 1);
+    return kind == MEASURED ? worse(in_q, in_p) : 0;
+}
+
+/* Where q' is p / m, the positions take the new momenta at once. */
+static double halves_in_turn(pass_job *job, int kind) {
+    pass_function *pass = job->owner->half_pass[kind];
+    const double in_p = pass(job + 1), in_q = pass(job);
+    return kind == MEASURED ? worse(in_q, in_p) : 0;
+}
+
+typedef struct tiling {
+    pass_job *job;
+    int kind;
+    row_listener listeners[MAX_PARTS];
+    double worst[MAX_PARTS];
+} tiling;
+
+static void pass_rows(row_listener *listener, size_t begin, size_t end) {
+    tiling *self = listener->data;
+    const size_t part = listener->part;
+    self->job->owner->kernels->pass[self->kind](self->job, begin, end, part);
+    if (self->kind == MEASURED)
+        self->worst[part] = worse(self->worst[part], self->job->changes[part]);
+}
+
+static void pass_other_rows(void *context, size_t begin, size_t end, size_t part) {
+    row_listener *listener = &((tiling *)context)->listeners[part];
+    const bool has_some = listener->end > listener->begin;
+    if (has_some)
+        pass_rows(listener, begin, listener->begin);
+    pass_rows(listener, has_some ? listener->end : begin, end);
+}
+
+/* The force as well. Each tile of rows gets its pass while it is still in the cache. */
+static double tile_by_tile(pass_job *job, int kind) {
+    const formulation *equations = job->owner->equations;
+    const team *workers = &equations->context->workers;
+    tiling tiles;
+    tiles.job = job;
+    tiles.kind = kind;
+    for (size_t part = 0; part < workers->parts; part++) {
+        tiles.listeners[part] = (row_listener){pass_rows, &tiles, part};
+        tiles.worst[part] = 0;
+    }
+    evaluate_gradients(equations->context->potential,
+                       &(stage_batch){job->k, job->stride, equations->stages, equations->gradients,
+                                      tiles.listeners});
+    team_run(workers, pass_other_rows, &tiles);
+    double worst = 0;
+    for (size_t part = 0; part < workers->parts; part++)
+        worst = worse(worst, tiles.worst[part]);
+    return worst;
+}
+
+#define DEFINE_PASSES(name)                                                                        \
+    static double name##_unmeasured(pass_job *job) {                                               \
+        return name(job, UNMEASURED);                                                              \
+    }                                                                                              \
+    static double name##_measured(pass_job *job) {                                                 \
+        return name(job, MEASURED);                                                                \
+    }                                                                                              \
+    static pass_function *const name##_passes[] = {name##_unmeasured, name##_measured}
+DEFINE_PASSES(in_parts);
+DEFINE_PASSES(both_halves);
+DEFINE_PASSES(halves_in_turn);
+DEFINE_PASSES(tile_by_tile);
+
+static double pass_by_gamma(pass_job *job) {
+    formulation *equations = job->owner->equations;
+    if (!equations->ops->residual(equations))
+        return NAN;
+    const stage_change *change = equations->ops->update(equations, job->abs_tols);
+    return isfinite(change->moved_squared) ? change->worst : NAN;
+}
+
+static void choose_passes(picard *self) {
+    const formulation *equations = self->equations;
+    const size_t k = equations->method->k, m = equations->m;
+    const bool in_turn = equations->context->problem->inverse_masses != NULL;
+    for (int kind = UNMEASURED; kind <= MEASURED; kind++) {
+        self->half_pass[kind] = (k == 8 || k == 16) && m <= MOST_UNROLLED_ROWS
+                                    ? self->kernels->unrolled[k / 16][m - 1][kind]
+                                    : in_parts_passes[kind];
+        self->pass[kind] = equations->order == 2 ? self->half_pass[kind]
+                           : in_turn             ? halves_in_turn_passes[kind]
+                                                 : both_halves_passes[kind];
+    }
+    if (equations->order == 2 && equations->context->problem->divisible && m > CACHED_ROWS) {
+        self->force.function = NULL;
+        memcpy(self->pass, tile_by_tile_passes, sizeof self->pass);
+    }
+    self->passes = in_turn ? 1 : self->passes;
+}
+
 hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *error) {
     static const picard_kernels *const builds[ISA_COUNT] = EVERY_ISA(picard_kernels);
     const tableau *method = equations->method;
     const isa set = equations->context->set;
     const size_t k = method->k, stride = method->k_stride, m = equations->m;
-    *self = (picard){equations, .round = -1};
+    *self = (picard){equations,
+                     NULL,
+                     formulation_force(equations),
+                     {pass_by_gamma, pass_by_gamma},
+                     .passes = equations->order == 2 ? 1 : 2,
+                     .round = -1};
+    self->jobs->owner = self;
     /* Dithering needs fused multiply-adds, and far more stages than terms make A dear. */
     if (set == ISA_BASELINE || k > 4 * method->s_stride)
         return HBVM_OK;
     const size_t a_size = round_up(k, 2) * stride, w_size = round_up(k, 2) * method->s_stride;
     const size_t padded = round_up(m, WIDEST_LANES), halves = equations->rows / m;
     double *room = POOL_NEW(equations->context->memory, double,
-                            3 * (a_size + w_size) + halves * (m * stride + 2 * padded));
+                            3 * (a_size + w_size) + halves * (m * stride + 3 * padded));
     REQUIRE_MEMORY(room, error);
     double *a = take(&room, a_size), *flights = take(&room, equations->rows * stride);
     self->exact_a.high = take(&room, a_size);
     self->exact_a.low = take(&room, a_size);
     self->exact_w.high = take(&room, w_size);
     self->exact_w.low = take(&room, w_size);
-    self->w = take(&room, w_size);
+    double *w = take(&room, w_size);
     for (size_t half = 0; half < halves; half++) {
         pass_job *job = &self->jobs[half];
         const bool by_momenta = half + 1 < halves; /* q' is the gradient's rows for p */
@@ -48,14 +166,26 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
         job->positions = equations->stages + half * m * stride;
         job->factors = take(&room, padded);
         job->weights = take(&room, padded);
+        job->owner = self;
+        job->s_stride = method->s_stride;
+        job->w = w;
+        job->scales = take(&room, padded);
+        for (size_t i = 0; i < m; i++)
+            job->scales[i] = halves == 1  ? 1 / equations->context->problem->masses[i]
+                             : by_momenta ? 1
+                                          : -1;
+    }
+    const double *inverse_masses = equations->context->problem->inverse_masses;
+    if (inverse_masses) {
+        self->jobs->gradients = self->jobs[1].positions;
+        memcpy(self->jobs->scales, inverse_masses, m * sizeof *inverse_masses);
     }
     self->kernels = builds[set];
-    self->passes = (k == 8 || k == 16) && m <= MOST_UNROLLED_ROWS
-                       ? self->kernels->unrolled[k / 16][m - 1]
-                       : self->kernels->general;
+    choose_passes(self);
     self->kernels->multiply_tableau(method, equations->order == 2 ? method->z : method->once,
                                     self->exact_a);
     split_exactly(method, self->exact_w);
+    predictor_prepare_stages(equations, self->exact_a);
     return HBVM_OK;
 }
 
@@ -71,7 +201,7 @@ static void dither_matrices(picard *self) {
     self->round = round;
     self->dither = (double)(turn >> 11) * 0x1p-53;
     self->kernels->dither(self->exact_a, rows, method->k_stride, self->dither, self->jobs->a);
-    self->kernels->dither(self->exact_w, rows, method->s_stride, self->dither, self->w);
+    self->kernels->dither(self->exact_w, rows, method->s_stride, self->dither, self->jobs->w);
 }
 
 void picard_begin(picard *self, bool extrapolate, const double *abs_tols) {
@@ -82,14 +212,15 @@ void picard_begin(picard *self, bool extrapolate, const double *abs_tols) {
         job->v = equations->start->v + first;
         job->abs_tols = abs_tols + first;
         job->h = equations->h;
+        job->gamma = equations->gamma + first * job->s_stride;
     }
-    self->weights_are_stale = true;
+    self->weights_are_stale = self->kernels != NULL;
     if (self->kernels) {
         dither_matrices(self);
         equations->ops->begin_picard(equations, self);
     }
     if (extrapolate && self->kernels) {
-        predict_stages(equations, self->exact_a, self->jobs->flights);
+        predict_stages(equations, self->jobs->flights);
         return;
     }
     if (extrapolate)
@@ -104,55 +235,50 @@ ALWAYS_INLINE void over_halves(picard *self, part_function *kernel) {
         team_run(workers, kernel, &self->jobs[1]);
 }
 
-static double pass_by_gamma(const picard *self) {
-    formulation *equations = self->equations;
-    if (!formulation_residual(equations))
-        return NAN;
-    const stage_change *change = equations->ops->update(equations, self->jobs->abs_tols);
-    return isfinite(change->moved_squared) ? change->worst : NAN;
+static void count_passes(const picard *self, int passes) {
+    hbvm_statistics *counts = self->equations->context->counts;
+    counts->outer_iterations += passes;
+    counts->gradient_evaluations += passes * (int64_t)self->equations->method->k;
 }
 
-static void skip_passes(picard *self, int passes) {
-    for (int n = 0; n < passes; n++) {
-        if (self->kernels) {
-            formulation_evaluate(self->equations);
-            over_halves(self, self->passes.unmeasured);
-        } else {
-            pass_by_gamma(self);
-        }
-    }
+ALWAYS_INLINE double run_pass(picard *self, int kind) {
+    if (self->force.function)
+        call_gradient(&self->force);
+    return self->pass[kind](self->jobs);
 }
 
 void picard_skip(picard *self, int iterations) {
-    const int passes = self->equations->order == 2 ? iterations : 2 * iterations;
-    skip_passes(self, passes);
-    self->equations->context->counts->outer_iterations += passes;
+    const int passes = iterations * self->passes;
+    for (int n = 0; n < passes; n++)
+        run_pass(self, UNMEASURED);
+    count_passes(self, passes);
 }
 
-static double measured_pass(picard *self) {
-    const formulation *equations = self->equations;
-    formulation_evaluate(equations);
-    if (self->weights_are_stale)
-        over_halves(self, self->kernels->weigh);
-    over_halves(self, self->passes.measured);
-    double worst = 0;
-    for (size_t part = 0; part < equations->context->workers.parts; part++) {
-        const double in_q = self->jobs[0].changes[part], in_p = self->jobs[1].changes[part];
-        worst = isnan(in_q + in_p) ? NAN : larger(worst, larger(in_q, in_p));
-    }
-    self->weights_are_stale = worst > 0.25; /* the sizes in them no longer hold */
-    return worst;
-}
-
-double picard_iterate(picard *self) {
-    const double change = self->kernels ? measured_pass(self) : pass_by_gamma(self);
-    const int passes = self->equations->order == 2 ? 1 : 2;
-    skip_passes(self, passes - 1);
-    self->equations->context->counts->outer_iterations += passes;
-    return change;
+int picard_descend(picard *self, double floor, int most, double *changes) {
+    double change = changes[0], last = changes[1], before = changes[2], earlier;
+    int count = 0;
+    do {
+        if (self->weights_are_stale)
+            over_halves(self, self->kernels->weigh);
+        self->weights_are_stale = false;
+        earlier = before;
+        before = last;
+        last = change;
+        change = run_pass(self, MEASURED);
+        if (self->passes == 2)
+            run_pass(self, UNMEASURED);
+        if (change > 0.25) /* the sizes in the weights no longer hold */
+            self->weights_are_stale = self->kernels != NULL;
+    } while (++count < most && change > floor && change < 0.5 * last);
+    changes[0] = change;
+    changes[1] = last;
+    changes[2] = before;
+    changes[3] = earlier;
+    count_passes(self, count * self->passes);
+    return count;
 }
 
 void picard_end(picard *self) {
     if (self->kernels)
-        self->equations->ops->end_picard(self->equations, self);
+        over_halves(self, self->kernels->project);
 }

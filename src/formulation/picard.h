@@ -4,7 +4,7 @@
  *
  * A is Z W in the second-order form and I W in the first. That is one product a pass, where gamma
  * takes four with the two parts of Z and W. In the first-order form an error passes from q to p and
- * back, so an iteration there is a pair of passes.
+ * back, so an iteration there is a pair of passes. Where q' is p / m, one force serves both.
  *
  * Rounded once and for all, A would make the energy drift. So it is dithered: rounded up in some
  * steps and down in others, in such proportions that its mean is exact. */
@@ -27,17 +27,21 @@ typedef struct pass_job {
     double *positions;
     const double *v, *abs_tols; /* which go into the weights, with h */
     double h;
+    /* At the end, a row of gamma is its scale times its gradients times W. */
+    size_t s_stride;
+    double *w, *scales, *gamma;
+    picard *owner;
     double changes[MAX_PARTS];
 } pass_job;
 
-typedef struct pass_kernels {
-    part_function *unmeasured, *measured; /* on a pass_job */
-} pass_kernels;
+/* Returns the largest change of any row, relative to its size and its absolute tolerance; or NaN.
+ * A pass that measures none is the cheaper for it. */
+typedef double pass_function(pass_job *job);
+enum { UNMEASURED, MEASURED };
 
 typedef struct picard_kernels {
-    pass_kernels general;
-    pass_kernels unrolled[2][MOST_UNROLLED_ROWS]; /* for k = 8 and 16 */
-    part_function *weigh;                         /* on a pass_job */
+    part_function *pass[2], *weigh, *project;          /* on a pass_job */
+    pass_function *unrolled[2][MOST_UNROLLED_ROWS][2]; /* for k = 8 and 16 */
     /* A is the integral, which has s rows of k_stride, times W. Its high parts are the nearest
      * doubles. */
     void (*multiply_tableau)(const tableau *method, two_part integral, two_part a);
@@ -49,10 +53,12 @@ DECLARE_PER_ISA(picard_kernels, picard_kernels);
 struct picard {
     formulation *equations;
     const picard_kernels *kernels; /* NULL where the iteration goes by way of gamma after all */
-    pass_kernels passes;
+    /* A small problem's pass takes no longer than a few calls, so each is chosen once. */
+    gradient_call force; /* with no function if the pass does that too */
+    pass_function *pass[2], *half_pass[2];
+    int passes;       /* in an iteration */
     pass_job jobs[2]; /* for the positions, and in the first-order form for the momenta */
     two_part exact_a, exact_w;
-    double *w;     /* dithered like A */
     int64_t round; /* of dithering that A and W are for */
     double dither; /* from 0 to 1 */
     bool weights_are_stale;
@@ -62,10 +68,12 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
 /* Begins from the last step's field if `extrapolate`, else from gamma. There is an absolute
  * tolerance for each row. */
 void picard_begin(picard *self, bool extrapolate, const double *abs_tols);
-/* Iterations that measure no change, and are the cheaper for it. */
+/* Iterations that measure no change. */
 void picard_skip(picard *self, int iterations);
-/* Returns the largest change, relative to its row's size and absolute tolerance; or NaN. */
-double picard_iterate(picard *self);
+/* Iterates for as long as the changes fall, and the last is above `floor`; at least once, and at
+ * most `most` times. Returns how often. It writes the last four changes, the latest first, and
+ * moves along those that were there. */
+int picard_descend(picard *self, double floor, int most, double *changes);
 /* Sets gamma. */
 void picard_end(picard *self);
 

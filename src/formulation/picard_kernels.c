@@ -72,15 +72,14 @@ ALWAYS_INLINE void pass_few(const pass_job *job, size_t k, size_t rows, lanes *w
 }
 
 #define DEFINE_UNROLLED(k, rows)                                                                   \
-    static void unmeasured_##k##_##rows(void *job, size_t first_row, size_t end, size_t part) {    \
-        (void)first_row, (void)end, (void)part;                                                    \
+    static double unmeasured_##k##_##rows(pass_job *job) {                                         \
         pass_few(job, k, rows, NULL);                                                              \
+        return 0;                                                                                  \
     }                                                                                              \
-    static void measured_##k##_##rows(void *job, size_t first_row, size_t end, size_t part) {      \
-        (void)first_row, (void)end, (void)part;                                                    \
+    static double measured_##k##_##rows(pass_job *job) {                                           \
         lanes worst = {0};                                                                         \
         pass_few(job, k, rows, &worst);                                                            \
-        ((pass_job *)job)->changes[0] = lanes_rough_largest(worst);                                \
+        return lanes_rough_largest(worst);                                                         \
     }
 #define LIST_UNROLLED(k, rows) {unmeasured_##k##_##rows, measured_##k##_##rows},
 #define EACH_COUNT(X, k) X(k, 1) X(k, 2) X(k, 3) X(k, 4) X(k, 5) X(k, 6)
@@ -136,9 +135,45 @@ static void weigh(void *context, size_t first_row, size_t end, size_t part) {
                           fabs(last_stages[i * stride]));
 }
 
+ALWAYS_INLINE void project_tile(size_t first, size_t lane, tile shape, pass_view job,
+                                size_t s_stride) {
+    lanes sums[MOST_SUMS];
+    multiply_tile(shape,
+                  (tile_product){job.gradients + first * job.stride, job.a + lane, job.k,
+                                 job.stride, s_stride},
+                  sums);
+    EACH_SUM {
+        const size_t i = first + n / shape.width;
+        /* In two parts, for the reason that dd_shorten gives. */
+        const lanes scale = broadcast(job.factors[i]);
+        const lanes high = (lanes)((lane_bits)scale & (UINT64_MAX << 27));
+        store(job.positions + i * s_stride + lane + n % shape.width * LANES,
+              multiply_add(sums[n], high, sums[n] * (scale - high)));
+    }
+}
+
+ALWAYS_INLINE void project_rows(const pass_job *job, size_t first_row, size_t end, size_t k,
+                                size_t stride, size_t s_stride) {
+    const pass_view view = {
+        k, stride, job->w, job->gradients, .factors = job->scales, .positions = job->gamma};
+    IN_TILES(project_tile, first_row, end, s_stride, s_stride == LANES, view, s_stride);
+}
+
+static void project(void *context, size_t first_row, size_t end, size_t part) {
+    (void)part;
+    const pass_job *job = context;
+    if (job->k == 8 && job->s_stride == 8)
+        project_rows(job, first_row, end, 8, 8, 8);
+    else if (job->k == 16 && job->s_stride == 16)
+        project_rows(job, first_row, end, 16, 16, 16);
+    else
+        project_rows(job, first_row, end, job->k, job->stride, job->s_stride);
+}
+
 const picard_kernels PER_ISA(picard_kernels) = {
     {unmeasured_pass, measured_pass},
-    {{EACH_COUNT(LIST_UNROLLED, 8)}, {EACH_COUNT(LIST_UNROLLED, 16)}},
     weigh,
+    project,
+    {{EACH_COUNT(LIST_UNROLLED, 8)}, {EACH_COUNT(LIST_UNROLLED, 16)}},
     multiply_tableau,
     dither};

@@ -1,103 +1,132 @@
-/* The last step's field is extrapolated to the new stages.
+/* The last step's field is extrapolated to the new stages, as a Taylor series at the joint.
  *
- * Over a short step its Legendre series goes on well. Over a long one no series does. But
- * fixed-point iteration mends an error late in the step far sooner than an early one, so there the
- * guess is the first terms of the Taylor series at the joint. */
+ * Over a short step its Legendre series goes on well, if it is cut at its smallest term. Over a
+ * long one no series does. But fixed-point iteration mends an error late in the step far sooner
+ * than an early one, so there the guess is the first few powers of the whole series. */
 #include "formulation/predictor.h"
 
 #include "support/error.h"
+#include "support/rough.h"
 
-enum { TAYLOR_TERMS = 5 };
-/* The Legendre series serves if it errs by less than this fraction of the field. */
-#define GOOD_ENOUGH 0x1p-5
-/* The error in a Taylor term may reach this many times the field, as integrating shrinks it. */
-#define MOST_TAYLOR_ERROR 10
-
-/* The new stages lie at offset + ratio c of the old step. */
-typedef struct extrapolation {
-    double offset, ratio;
-    size_t terms;
-    size_t powers; /* of a Taylor series; 0 for Legendre's */
-} extrapolation;
-
-/* A basis at the new stages times A or W, which steps of equal length share. */
-typedef struct known_product {
-    extrapolation plan;
-    const double *matrix;
-    double *product;
-} known_product;
+enum { FEW_POWERS = 5 };
+/* In octaves. The cut series serves if it errs by less than this fraction of the field. */
+#define GOOD_ENOUGH (-5 * OCTAVE)
+/* The error in a power may reach this many times the field, as integrating shrinks it. */
+#define MOST_POWER_ERROR (10 * OCTAVE / 3)
 
 struct predictor {
-    double taylor[HBVM_MAX_S][WIDEST_LANES]; /* the coefficients of P_j at 1 */
-    double *basis;           /* row j: P_j at the new stages; or for a Taylor series, c^j */
-    double *work;            /* s rows of k_stride, or of WIDEST_LANES */
-    known_product known[2];  /* for each kind of series */
-    known_product power_row; /* the powers of c, times the matrix */
+    double taylor[HBVM_MAX_S][MOST_POWERS]; /* the coefficients of P_j at 1 */
+    double *identity;                       /* a series for each term */
+    double *powers;                         /* row n: c^n at the stages */
+    double *for_stages, *for_gamma;         /* those rows times A, and times W */
+    double *product;
 };
+
+static void multiply(const formulation *equations, const double *in, size_t rows, two_part matrix,
+                     size_t stride, double *out) {
+    const tableau *method = equations->method;
+    row_transform job = {in, method->k_stride, method->k, matrix, .stride = stride, dd_of(1)};
+    job.out = out;
+    equations->kernels->transform(&job, 0, rows, 0);
+}
 
 hbvm_status predictor_create(formulation *equations, hbvm_error *error) {
     const tableau *method = equations->method;
-    const size_t size =
-        max_size(method->s, TAYLOR_TERMS) * max_size(method->k_stride, WIDEST_LANES);
+    const size_t s = method->s, stride = method->k_stride, count = min_size(s, MOST_POWERS);
     struct predictor *self = POOL_NEW(equations->context->memory, struct predictor, 1);
-    double *room = POOL_NEW(equations->context->memory, double, 5 * size);
+    double *room =
+        POOL_NEW(equations->context->memory, double, (4 * stride + method->s_stride) * s);
     REQUIRE_MEMORY(self && room, error);
-    self->basis = room;
-    self->work = room + size;
-    self->known[0].product = room + 2 * size;
-    self->known[1].product = room + 3 * size;
-    self->power_row.product = room + 4 * size;
+    self->powers = room;
+    self->for_stages = room + s * stride;
+    self->for_gamma = room + 2 * s * stride;
+    self->product = room + 3 * s * stride;
+    self->identity = room + 4 * s * stride;
     /* Coefficient n of P_j at 1 is sqrt(2j + 1) C(j, n) C(j + n, n). */
-    for (size_t j = 0; j < method->s; j++) {
+    for (size_t j = 0; j < s; j++) {
         double *taylor = self->taylor[j];
         taylor[0] = method->at_end[j];
-        for (size_t n = 1; n < TAYLOR_TERMS && n <= j; n++)
+        for (size_t n = 1; n < count && n <= j; n++)
             taylor[n] = taylor[n - 1] * (double)((j - n + 1) * (j + n)) / (double)(n * n);
+        self->identity[j * method->s_stride + j] = 1;
     }
+    for (size_t n = 0; n < count; n++)
+        for (size_t l = 0; l < stride; l++)
+            room[n * stride + l] = n == 0 ? 1 : room[(n - 1) * stride + l] * method->c.high[l];
+    multiply(equations, self->powers, count, method->w, method->s_stride, self->for_gamma);
     equations->predictor = self;
     return HBVM_OK;
 }
 
-/* The sizes of the last step's terms over those of the first two, in q or in p, whichever are the
- * larger. Returns those first two for q. */
-static double relative_sizes(formulation *equations, double *restrict sizes) {
-    const size_t s = equations->method->s;
-    const double *terms = last_term_sizes(equations, 0)->terms;
-    const double unit = terms[0] + terms[1] + DBL_MIN;
-    const double *of_p = equations->order == 1 ? last_term_sizes(equations, 1)->terms : terms;
-    const double scale = 1 / unit, scale_of_p = 1 / (of_p[0] + of_p[1] + DBL_MIN);
-    for (size_t j = 0; j < s; j++)
-        sizes[j] = larger(scale_of_p * of_p[j], scale * terms[j]);
-    return unit;
+void predictor_prepare_stages(const formulation *equations, two_part a) {
+    const struct predictor *self = equations->predictor;
+    multiply(equations, self->powers, min_size(equations->method->s, MOST_POWERS),
+             (two_part){a.high}, equations->method->k_stride, self->for_stages);
 }
 
-/* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term, whose size is
- * returned. The end of the new step matters least, so the growth is taken part of the way there. */
-static double cut_series(const double *sizes, size_t s, extrapolation *plan) {
-    const double x = 1 + 1.2 * plan->ratio, growth = x + sqrt(x * x - 1);
-    double power = 1, least = INFINITY;
-    for (size_t j = 0; j < s; j++) {
-        const double term = power * larger(sizes[j], j + 1 < s ? growth * sizes[j + 1] : 0);
-        if (term > 64 * least) /* terms that have risen this far do not come down again */
-            break;
-        plan->terms = term < least ? j + 1 : plan->terms;
-        least = smaller(least, term);
-        power *= growth;
+static int64_t greater(int64_t a, int64_t b) {
+    return a > b ? a : b;
+}
+
+static int64_t log_unit(const double *terms) {
+    return fixed_log2(terms[0] + terms[1] + DBL_MIN);
+}
+
+/* The logarithms of the last step's terms over its first two, in q or in p, whichever are the
+ * larger. Returns the terms of q. */
+static const double *relative_sizes(formulation *equations, int64_t *restrict sizes) {
+    const size_t count = equations->method->s;
+    const double *of_q = last_term_sizes(equations, 0)->terms;
+    const int64_t unit = log_unit(of_q);
+    for (size_t j = 0; j < count; j++)
+        sizes[j] = fixed_log2(of_q[j]) - unit;
+    if (equations->order == 2)
+        return of_q;
+    const double *of_p = last_term_sizes(equations, 1)->terms;
+    const int64_t unit_of_p = log_unit(of_p);
+    for (size_t j = 0; j < count; j++)
+        sizes[j] = greater(sizes[j], fixed_log2(of_p[j]) - unit_of_p);
+    return of_q;
+}
+
+/* Beyond its step P_j grows like growth^j, so the series is cut at its smallest term, whose
+ * logarithm is returned. The end of the new step matters least, so the growth is that 0.6 of the
+ * way there. Terms that have risen 64 times do not come down again. */
+static int64_t cut_series(const int64_t *sizes, size_t s, extrapolation *plan) {
+    const double x = 1 + 1.2 * plan->ratio;
+    const int64_t growth = fixed_log2(x + sqrt(x * x - 1));
+    const size_t most = min_size(s - 1, MOST_POWERS);
+    int64_t least = INT32_MAX, own = sizes[0], rise = 0;
+    size_t terms = 1, j = 1;
+    for (; j <= most && own <= least + 6 * OCTAVE; j++) {
+        rise += growth;
+        const int64_t next = sizes[j] + rise, term = greater(own, next);
+        terms = term < least ? j : terms;
+        least = term < least ? term : least;
+        own = next;
     }
+    if (j == s && s <= MOST_POWERS && own < least) {
+        terms = s;
+        least = own;
+    }
+    plan->terms = terms;
+    plan->powers = plan->terms;
     return least;
 }
 
 /* As many powers as the last terms, which are mostly error, cannot spoil. */
-static void take_taylor_series(const formulation *equations, const double *sizes,
-                               extrapolation *plan) {
+static void take_few_powers(const formulation *equations, const int64_t *sizes,
+                            extrapolation *plan) {
     const size_t s = equations->method->s;
     const double *last = equations->predictor->taylor[s - 1];
-    double error = larger(sizes[s - 1], sizes[s - 2] / 8) * plan->ratio;
+    const int64_t ratio = fixed_log2(plan->ratio);
+    int64_t error = greater(sizes[s - 1], sizes[s - 2] - 3 * OCTAVE);
     plan->terms = s;
-    for (plan->powers = 1;
-         plan->powers < TAYLOR_TERMS && error * last[plan->powers] <= MOST_TAYLOR_ERROR;
-         plan->powers++)
-        error *= plan->ratio;
+    plan->powers = 1;
+    for (size_t n = 1; n < FEW_POWERS; n++) {
+        error += ratio;
+        plan->powers += plan->powers == n && error + fixed_log2(last[n]) <= MOST_POWER_ERROR;
+    }
 }
 
 /* False if there is nothing worth extrapolating. */
@@ -105,111 +134,60 @@ static bool plan_extrapolation(formulation *equations, bool is_stiff, extrapolat
     if (equations->last_h == 0)
         return false;
     const size_t s = equations->method->s;
-    double sizes[HBVM_MAX_S];
-    *plan = (extrapolation){1, equations->h / equations->last_h};
-    const double unit = relative_sizes(equations, sizes), neglected = cut_series(sizes, s, plan);
+    int64_t sizes[HBVM_MAX_S] = {0};
+    const double *terms = relative_sizes(equations, sizes), unit = terms[0] + terms[1] + DBL_MIN;
+    plan->ratio = equations->h / equations->last_h;
+    const int64_t neglected = cut_series(sizes, s, plan);
     if (is_stiff) /* against the error of rest, which is about the last step's move */
-        return step_power(equations, equations->h) * unit * neglected <
+        return step_power(equations, equations->h) * unit * rough_exp2((double)neglected / OCTAVE) <
                (equations->order == 2 ? 8 : 0.25) * plan->ratio * equations->last_move;
-    if (s > TAYLOR_TERMS && neglected > GOOD_ENOUGH)
-        take_taylor_series(equations, sizes, plan);
+    if (s > FEW_POWERS && neglected > GOOD_ENOUGH)
+        take_few_powers(equations, sizes, plan);
     return true;
 }
 
-static void multiply(const formulation *equations, const double *in, size_t rows, size_t in_stride,
-                     size_t count, const row_transform *by, double *out) {
-    row_transform job = {in, in_stride, count, by->matrix, .stride = by->stride, dd_of(1)};
-    job.out = out;
-    equations->kernels->transform(&job, 0, rows, 0);
-}
-
-/* The extrapolation is `series` times a left factor times a right one. */
-typedef struct factors {
-    row_transform left; /* its matrix has `terms` rows */
-    size_t inner;       /* the right one's rows */
-    two_part right;
-} factors;
-
-static factors legendre_factors(const formulation *equations, const extrapolation *plan,
-                                const row_transform *job) {
-    const tableau *method = equations->method;
-    double places[HBVM_MAX_K], *basis = equations->predictor->basis;
-    for (size_t l = 0; l < method->k_stride; l++)
-        places[l] = plan->offset + plan->ratio * (method->c.high[l] + method->c.low[l]);
-    equations->kernels->legendre_rows(method, places, method->k_stride, plan->terms, basis);
-    return (factors){{.matrix = {basis}, .stride = method->k_stride}, method->k, job->matrix};
-}
-
-static factors taylor_factors(const formulation *equations, const extrapolation *plan,
-                              const row_transform *job) {
-    const tableau *method = equations->method;
-    struct predictor *self = equations->predictor;
-    const size_t stride = method->k_stride;
-    double *restrict basis = self->basis, *restrict powers = self->power_row.product, scale = 1;
-    if (self->power_row.matrix != job->matrix.high) {
-        for (size_t at = 0; at < TAYLOR_TERMS * stride; at++)
-            basis[at] = at < stride ? 1 : basis[at - stride] * method->c.high[at % stride];
-        multiply(equations, basis, TAYLOR_TERMS, stride, method->k, job, powers);
-        self->power_row.matrix = job->matrix.high;
+/* Does `job`, whose matrix has a row for each power. With more rows than terms it is cheaper to
+ * extrapolate each term, and then to multiply. */
+static void apply(const formulation *equations, extrapolation *plan, row_transform *job) {
+    const struct predictor *self = equations->predictor;
+    plan->taylor = self->taylor;
+    job->in = equations->last_gamma;
+    job->in_stride = equations->method->s_stride;
+    if (equations->rows <= equations->method->s) {
+        equations->kernels->extrapolate(plan, job, equations->rows);
+        return;
     }
-    for (size_t n = 0; n < plan->powers; n++) {
-        for (size_t at = n * job->stride; at < (n + 1) * job->stride; at++)
-            basis[at] = scale * powers[at];
-        scale *= plan->ratio;
-    }
-    return (factors){{.matrix = {self->taylor[0]}, .stride = WIDEST_LANES}, plan->powers, {basis}};
-}
-
-/* Does `job`, whose matrix has k rows, for the series at the new stages. With few rows it is
- * cheaper to multiply from the left, unless the right-hand product will serve again. */
-static void apply(const formulation *equations, const double *series, const extrapolation *plan,
-                  row_transform *job) {
-    const size_t s_stride = equations->method->s_stride;
-    struct predictor *self = equations->predictor;
-    known_product *known = &self->known[plan->powers > 0];
-    const extrapolation *held = &known->plan;
-    const bool from_left = plan->ratio != 1 && equations->rows <= plan->terms;
-    if (from_left || known->matrix != job->matrix.high || held->offset != plan->offset ||
-        held->ratio != plan->ratio || held->powers != plan->powers || held->terms < plan->terms) {
-        const factors of = (plan->powers ? taylor_factors : legendre_factors)(equations, plan, job);
-        const double *matrix = job->matrix.high;
-        job->matrix = of.right;
-        if (from_left) {
-            multiply(equations, series, equations->rows, s_stride, plan->terms, &of.left,
-                     self->work);
-            job->in = self->work;
-            job->in_stride = of.left.stride;
-            job->count = of.inner;
-            formulation_transform(equations, job);
-            return;
-        }
-        multiply(equations, of.left.matrix.high, plan->terms, of.left.stride, of.inner, job,
-                 known->product);
-        *known = (known_product){*plan, matrix, known->product};
-    }
-    job->in = series;
-    job->in_stride = s_stride;
+    const row_transform each = {self->identity, job->in_stride, 0,       job->matrix,
+                                self->product,  job->stride,    dd_of(1)};
+    equations->kernels->extrapolate(plan, &each, plan->terms);
     job->count = plan->terms;
-    job->matrix = (two_part){known->product};
+    job->matrix = (two_part){self->product};
     formulation_transform(equations, job);
 }
 
-static void predict_gamma(const formulation *equations, const double *series, extrapolation plan) {
-    const tableau *method = equations->method;
-    apply(equations, series, &plan,
-          &(row_transform){.matrix = method->w, equations->gamma, method->s_stride, dd_of(1)});
-}
-
 void predict_within(formulation *equations, const formulation *other, double fraction) {
-    predict_gamma(equations, other->gamma, (extrapolation){0, fraction, equations->method->s});
+    const tableau *method = equations->method;
+    double places[HBVM_MAX_K], basis[HBVM_MAX_S * HBVM_MAX_K],
+        *product = equations->predictor->product;
+    for (size_t l = 0; l < method->k_stride; l++)
+        places[l] = fraction * (method->c.high[l] + method->c.low[l]);
+    equations->kernels->legendre_rows(method, places, method->k_stride, method->s, basis);
+    multiply(equations, basis, method->s, method->w, method->s_stride, product);
+    formulation_transform(equations, &(row_transform){other->gamma,
+                                                      method->s_stride,
+                                                      method->s,
+                                                      {product},
+                                                      equations->gamma,
+                                                      method->s_stride,
+                                                      dd_of(1)});
 }
 
-void predict_stages(formulation *equations, two_part a, const double *flights) {
+void predict_stages(formulation *equations, const double *flights) {
     const double h = equations->h;
-    extrapolation plan = {0};
+    extrapolation plan = {.terms = 1, .powers = 1};
     plan_extrapolation(equations, false, &plan);
-    apply(equations, equations->last_gamma, &plan,
-          &(row_transform){.matrix = {a.high},
+    apply(equations, &plan,
+          &(row_transform){.matrix = {equations->predictor->for_stages},
                            equations->stages,
                            equations->method->k_stride,
                            dd_of(equations->order == 2 ? -h * h : h),
@@ -240,13 +218,17 @@ static void clear_part(void *context, size_t begin, size_t end, size_t part) {
 }
 
 bool predict(formulation *equations, guess_kind kind) {
-    extrapolation plan;
+    extrapolation plan = {.terms = 1};
     if (kind == GUESS_REST && equations->order == 2)
         predict_rest(equations);
     else if (kind == GUESS_REST || kind == GUESS_ZERO)
         team_run(&equations->context->workers, clear_part, equations);
     else if (plan_extrapolation(equations, kind == GUESS_EXTRAPOLATED_STIFF, &plan))
-        predict_gamma(equations, equations->last_gamma, plan);
+        apply(equations, &plan,
+              &(row_transform){.matrix = {equations->predictor->for_gamma},
+                               equations->gamma,
+                               equations->method->s_stride,
+                               dd_of(1)});
     else
         return false;
     return true;

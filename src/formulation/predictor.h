@@ -16,7 +16,9 @@ hbvm_status predictor_create(formulation *equations, hbvm_error *error);
 bool predict(formulation *equations, guess_kind kind);
 /* Sets gamma from the first `fraction` of the step that another has accepted. */
 void predict_within(formulation *equations, const formulation *other, double fraction);
-/* Sets the stages from the last step, given A and the flights of picard.h. */
-void predict_stages(formulation *equations, two_part a, const double *flights);
+/* Sets the stages from the last step, given the flights of picard.h; and once before that, its A.
+ */
+void predictor_prepare_stages(const formulation *equations, two_part a);
+void predict_stages(formulation *equations, const double *flights);
 
 #endif

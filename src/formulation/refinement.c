@@ -6,8 +6,7 @@ enum { MOST_PASSES = 32 };
 #define ROUNDING (2 * DBL_EPSILON)
 #define STALL (4096 * DBL_EPSILON) /* changes that stop falling below this are round-off too */
 
-static void multiply(const refinement *self, const double *left, two_part right,
-                     double *product) {
+static void multiply(const refinement *self, const double *left, two_part right, double *product) {
     const size_t count = self->count;
     row_transform job = {left, count, count, right, .stride = count, dd_of(1)};
     job.out = product;
@@ -73,8 +72,7 @@ hbvm_status refinement_create(refinement **result, const formulation *equations,
     return HBVM_OK;
 }
 
-static void integrate_field(const refinement *self, two_part matrix, double scale,
-                            double *result) {
+static void integrate_field(const refinement *self, two_part matrix, double scale, double *result) {
     const size_t count = self->count;
     row_transform job = {self->field, count, count, matrix, .stride = count, dd_of(scale)};
     job.out = result;
@@ -103,7 +101,8 @@ static void integrate_power(const refinement *self) {
         for (size_t l = 0; l < count; l++)
             power[l] +=
                 self->field[i * count + l] * self->gradients[(force_row(phase) + i) * count + l];
-    row_transform job = {self->field, count, count, {self->once}, self->shifts, count, dd_of(equations->h)};
+    row_transform job = {self->field,        count, count, {self->once}, self->shifts, count,
+                         dd_of(equations->h)};
     equations->kernels->transform(&job, row, row + 1, 0);
 }
 

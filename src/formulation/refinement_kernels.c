@@ -56,7 +56,8 @@ ALWAYS_INLINE void interpolate_among(const refinement *self, double fraction, ph
         const double shift = scale * weighted_sum(weights, self->shifts + i * count, count);
         const double rate = scale * weighted_sum(weights, self->rates + i * count, count);
         const double flight = is_second_order ? elapsed * start.v[i] : 0;
-        add_carried(start.q[i], flight + (shift + start.q_carry[i]), &point.q[i], &point.q_carry[i]);
+        add_carried(start.q[i], flight + (shift + start.q_carry[i]), &point.q[i],
+                    &point.q_carry[i]);
         add_carried(is_second_order ? start.v[i] : 0, rate + start.v_carry[i], &point.v[i],
                     &point.v_carry[i]);
     }

@@ -1,5 +1,6 @@
 #include "formulation/rounding.h"
 
+#include "formulation/probe_kernels.h"
 #include "problem/rounding.h"
 #include "support/rough.h"
 
@@ -142,28 +143,23 @@ bool stall_is_noise(const formulation *self) {
     return !rounding;
 }
 
-/* One vector holds a choice of stages, spread over the step. */
+static const probe_kernels *probe_kernels_of(const formulation *self) {
+    static const probe_kernels *const builds[ISA_COUNT] = EVERY_ISA(probe_kernels);
+    return builds[self->context->set];
+}
+
 void measure_sensitivity(const formulation *self, double *pushes) {
+    const probe_kernels *kernels = probe_kernels_of(self);
     const evaluator *potential = self->context->potential;
-    const size_t lanes = potential->lanes, stride = self->method->k_stride;
-    const size_t dim = self->context->problem->dim;
-    size_t stages[WIDEST_LANES];
-    for (size_t lane = 0; lane < lanes; lane++)
-        stages[lane] = (2 * lane + 1) * self->method->k / (2 * lanes);
-    for (size_t i = 0, at = 0; i < dim; i++)
-        for (size_t lane = 0; lane < lanes; lane++, at++)
-            potential->positions[at] = self->stages[i * stride + stages[lane]] +
-                                       (i < self->rows ? pushes[i] * irregular_weight(at) : 0);
+    const size_t lanes = potential->lanes;
+    kernels->push(self, pushes);
     evaluate_counted(self->context,
                      &(stage_batch){lanes, lanes, potential->positions, potential->gradients});
-    for (size_t i = 0, at = 0; i < dim; i++)
-        for (size_t lane = 0; lane < lanes; lane++, at++)
-            potential->gradients[at] -= self->gradients[i * stride + stages[lane]];
+    kernels->subtract(self);
     self->ops->field(self, potential->gradients, lanes, self->spare);
-    for (size_t i = 0; i < self->rows; i++) {
-        const double change = largest_magnitude(self->spare + i * lanes, lanes);
-        pushes[i] = isfinite(change) ? change : 0;
-    }
+    kernels->row_sizes(self->spare, self->rows, lanes, pushes);
+    for (size_t i = 0; i < self->rows; i++)
+        pushes[i] = isfinite(pushes[i]) ? pushes[i] : 0;
 }
 
 /* A correction Delta leaves r - Delta of the residual to the change that it will cause in the
@@ -180,17 +176,21 @@ bool correction_is_sound(formulation *self, double bound, double change, const d
     if (!abs_tols && claim * (size + motion) < ROUND_OFF * motion)
         return true;
 
-    double *sensitivity = self->work;
+    const size_t stride = self->method->s_stride;
+    const double power = step_power(self, self->h);
+    double *sensitivity = self->work, *left = self->spare;
+    probe_kernels_of(self)->row_sizes(self->delta, self->rows, stride, sensitivity);
     for (size_t i = 0; i < self->rows; i++)
         sensitivity[i] =
-            PROBE_REACH * (largest_move(self, self->delta, i, 1) +
+            PROBE_REACH * (power * sensitivity[i] +
                            DBL_EPSILON * (fabs(self->start->q[i]) + row_motion(self, i)));
     measure_sensitivity(self, sensitivity);
     self->ops->residual(self); /* with the old gradients and the new gamma: r - Delta */
+    probe_kernels_of(self)->row_sizes(self->delta, self->rows, stride, left);
     for (size_t i = 0; i < self->rows; i++) {
-        const double scale = abs_tols ? row_motion(self, i) + abs_tols[i] : motion;
-        const double explained = step_power(self, self->h) * sensitivity[i];
-        if (!(largest_move(self, self->delta, i, 1) - explained <= ROUND_OFF * scale))
+        const double unexplained = power * left[i] - power * sensitivity[i];
+        if (!(unexplained <= 0 ||
+              unexplained <= ROUND_OFF * (abs_tols ? row_motion(self, i) + abs_tols[i] : motion)))
             return false;
     }
     return true;

@@ -40,21 +40,63 @@ static void transform(void *context, size_t begin, size_t end, size_t part) {
         IN_TILES(transform_tile, begin, end, job->stride, false, job, false);
 }
 
+/* The even and the odd terms are summed apart, which halves the wait. */
+ALWAYS_INLINE lanes combine(const double *factors, size_t count, const double *matrix,
+                            size_t stride) {
+    lanes sums[MOST_SUMS];
+    multiply_plain((tile){1, 1, true}, (tile_product){factors, matrix, count, 0, stride}, sums);
+    return sums[0];
+}
+
+static void extrapolate(const extrapolation *plan, const row_transform *job, size_t rows) {
+    const size_t terms = plan->terms, powers = plan->powers, stride = job->stride;
+    lanes scales[MOST_POWERS / LANES] = {broadcast(1)};
+    lane_bits numbers;
+    double factor = plan->ratio, series[HBVM_MAX_S][MOST_POWERS];
+    for (size_t l = 0; l < LANES; l++)
+        numbers[l] = l;
+    for (uint64_t bit = 1; bit < LANES; bit *= 2) {
+        scales[0] *=
+            lanes_select((lane_bits)((numbers & bit) != 0), broadcast(factor), broadcast(1));
+        factor *= factor;
+    }
+    for (size_t n = 1; n < LENGTH(scales); n++)
+        scales[n] = scales[n - 1] * factor;
+    for (size_t lane = 0; lane < powers; lane += LANES)
+        for (size_t i = 0; i < rows; i++)
+            store(series[i] + lane,
+                  scales[lane / LANES] * combine(job->in + i * job->in_stride, terms,
+                                                 plan->taylor[0] + lane, MOST_POWERS));
+    for (size_t i = 0; i < rows; i++) {
+        const double base = job->base ? job->base[i] : 0;
+        for (size_t lane = 0, at = i * stride; lane < stride; lane += LANES, at += LANES)
+            store(job->out + at,
+                  multiply_add(broadcast(job->scale.high),
+                               combine(series[i], powers, job->matrix.high + lane, stride),
+                               job->addend ? load(job->addend + at) + base : broadcast(base)));
+    }
+}
+
 static void measure_terms(const term_job *job, const double *factors, term_sizes *sizes) {
     for (size_t lane = 0; lane < job->stride; lane += LANES) {
         const lanes below = load(job->weights + lane), own = load(job->weights + HBVM_MAX_S + lane),
                     above = load(job->weights + 2 * (size_t)HBVM_MAX_S + lane);
-        lanes term = {0}, integral = {0};
+        lanes term = {0}, integral = {0}, square = {0}, product = {0};
         const double *row = job->series + lane;
         for (size_t i = 0; i < job->rows; i++, row += job->stride) {
             const double factor = factors ? factors[i] : 1;
             const lanes twice = multiply_add(
                 below, load(row), multiply_add(own, load(row + 2), above * load(row + 4)));
-            term = lanes_max(term, lanes_abs(load(row) * factor));
+            const lanes own_term = load(row) * factor;
+            term = lanes_max(term, lanes_abs(own_term));
+            square = multiply_add(own_term, own_term, square);
+            product = multiply_add(own_term, load(row + 1) * factor, product);
             integral = lanes_max(integral, lanes_abs(twice * factor));
         }
         store(sizes->terms + lane, term);
         store(sizes->integrals + lane, integral);
+        store(sizes->squares + lane, square);
+        store(sizes->products + lane, product);
     }
 }
 
@@ -130,6 +172,6 @@ static void add_areas(const chord_step *step, double *restrict areas, size_t cou
         areas[i] += (at.from[i] - at.origin[i]) * at.h - (at.to[i] - at.from[i]) * at.elapsed;
 }
 
-const row_kernels PER_ISA(row_kernels) = {transform,     measure_terms,  sum_products,
-                                          legendre_rows, integrate_rows, twice_kinetic,
-                                          largest,       add_areas};
+const row_kernels PER_ISA(row_kernels) = {transform,     extrapolate,   measure_terms,
+                                          sum_products,  legendre_rows, integrate_rows,
+                                          twice_kinetic, largest,       add_areas};

@@ -20,6 +20,16 @@ typedef struct row_transform {
     size_t first_row; /* of the part that is numbered from 0 */
 } row_transform;
 
+enum { MOST_POWERS = 16 };
+
+/* The first `terms` of a series, as the first `powers` of its Taylor series at the end of its step.
+ * The next step is `ratio` times as long. */
+typedef struct extrapolation {
+    double ratio;
+    size_t terms, powers;
+    const double (*taylor)[MOST_POWERS]; /* a row for each term */
+} extrapolation;
+
 enum { TERM_OVERHANG = 4 }; /* values that a term_job reads past its last row */
 
 /* The largest magnitude of each term over some rows of a series, and of its second integral. Term
@@ -33,6 +43,8 @@ typedef struct term_job {
 typedef struct term_sizes {
     double terms[HBVM_MAX_S];
     double integrals[HBVM_MAX_S]; /* from term 2 on */
+    double squares[HBVM_MAX_S],
+        products[HBVM_MAX_S]; /* sums over the rows: a_j a_j, and a_j a_(j+1) */
 } term_sizes;
 
 /* A step of length h, which starts `elapsed` after the run did, at `origin`. */
@@ -43,6 +55,8 @@ typedef struct chord_step {
 
 typedef struct row_kernels {
     part_function *transform; /* on a row_transform */
+    /* The same on the first rows, with the Taylor series of each in its place. */
+    void (*extrapolate)(const extrapolation *plan, const row_transform *job, size_t rows);
     /* Each row is first multiplied by its factor, unless those are NULL. */
     void (*measure_terms)(const term_job *job, const double *factors, term_sizes *sizes);
     /* For each j, the sum over the rows of factor a_j^2; or with no factors, of |a_j b_j| and the

@@ -10,36 +10,44 @@ struct complex_factors {
     const hessian_operator *hessian;
     multishift_matrix matrix;
     sparse_factors sparse; /* in its place, if the Hessian is sparse */
-    size_t width;
+    size_t width;          /* of a row of a vector */
     double shifts[HBVM_MAX_S];
     size_t real_lane; /* of the shift that is real; the width if none is */
     double *work;     /* to solve for that shift alone; allocated when first needed */
     woodbury *low_rank;
 };
 
+/* Sparse factors wait for memory, so their entries are no wider than the shifts need. */
+static isa sparse_set(isa set, size_t count) {
+    return set == ISA_AVX512 && count <= isa_lanes(ISA_AVX2) ? ISA_AVX2 : set;
+}
+
 static hbvm_status create_complex(complex_factors **self, const hessian_operator *hessian,
-                                  size_t width, isa set, hbvm_error *error) {
+                                  size_t count, isa set, hbvm_error *error) {
     const run_context *context = hessian->context;
+    const size_t width = round_up(count, isa_lanes(set));
     *self = POOL_NEW(context->memory, complex_factors, 1);
     REQUIRE_MEMORY(*self, error);
     (*self)->hessian = hessian;
     (*self)->width = width;
-    if (hessian_is_sparse(hessian))
-        return hessian_sparse_factors(hessian, width, set, &(*self)->sparse, error);
-    return multishift_create(&(*self)->matrix, &context->problem->shape, width,
-                             context->problem->masses, set, &context->workers, context->memory,
-                             error);
+    if (!hessian_is_sparse(hessian))
+        return multishift_create(&(*self)->matrix, &context->problem->shape, width,
+                                 context->problem->masses, set, &context->workers, context->memory,
+                                 error);
+    set = sparse_set(set, count);
+    return hessian_sparse_factors(hessian, round_up(count, isa_lanes(set)), set, &(*self)->sparse,
+                                  error);
 }
 
 hbvm_status complex_factors_create(complex_factors **self, const hessian_operator *hessian,
-                                   size_t width, hbvm_error *error) {
-    TRY(create_complex(self, hessian, width, hessian->context->set, error));
-    return woodbury_create(&(*self)->low_rank, hessian, width, error);
+                                   size_t count, hbvm_error *error) {
+    TRY(create_complex(self, hessian, count, hessian->context->set, error));
+    return woodbury_create(&(*self)->low_rank, hessian, (*self)->width, error);
 }
 
 static void solve_complex_part(const complex_factors *self, double *f, double *work) {
     if (self->sparse.plan)
-        sparse_solve_complex(&self->sparse, f);
+        sparse_solve_complex(&self->sparse, f, self->width);
     else
         multishift_solve(&self->matrix, f, work);
 }

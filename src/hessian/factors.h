@@ -17,11 +17,11 @@ void real_factors_solve(const real_factors *self, const double *f, double *y);
  */
 bool real_factors_are_definite(real_factors *self, double shift);
 
-/* M + z H for several complex z at once. The shifts, and each row of a vector, are `width` doubles
- * in whole vectors: real and imaginary parts in turn. */
+/* M + z H for several complex z at once. The shifts, and each row of a vector, are `count` doubles
+ * padded to whole vectors: real and imaginary parts in turn. */
 typedef struct complex_factors complex_factors;
 hbvm_status complex_factors_create(complex_factors **self, const hessian_operator *hessian,
-                                   size_t width, hbvm_error *error);
+                                   size_t count, hbvm_error *error);
 /* Whether they are expected to be within the limit in size. */
 bool complex_factors_fit(const hessian_operator *hessian, size_t width);
 /* At most one shift may be real and not 0. Only the real part of its solution has a meaning. */

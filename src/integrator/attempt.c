@@ -16,6 +16,8 @@
 /* The tests other than the error estimate bound an error crudely, and allow this many tolerances.
  */
 #define SLACK 16
+#define SOUND_ERROR                                                                                \
+    0x1p-6 /* of its scale: a rejected step that errs by less still shows that scale */
 enum { MOST_REPEATS = 4 }; /* of one remedy, before another is tried */
 
 typedef struct attempt {
@@ -41,7 +43,7 @@ static double allowed_remainder(const hbvm_integrator *self, const formulation *
 static hbvm_status test_convergence(hbvm_integrator *self, attempt *step, hbvm_error *error) {
     step_request request = next_step(self, self->plan.direction * step->verdict.h);
     request.remainder = allowed_remainder(self, step->equations);
-    const hbvm_status status = stepper_solve(self->stepper, request, error);
+    const hbvm_status status = stepper_solve(self->stepper, &request, error);
     if (status == HBVM_NOT_FINITE)
         note_undefined(self, step->equations->undefined_at);
     if (status == HBVM_OK && self->control.longest == 0)
@@ -108,6 +110,7 @@ static hbvm_status test_accuracy(hbvm_integrator *self, attempt *step, hbvm_erro
     step->norm.stiffness = stepper_stiffness(self->stepper);
     TRY(estimate_local_error(step->equations, &step->norm, &step->estimate, error));
     verdict_add_estimate(verdict, "error", step->estimate.log_ratio, step->estimate.order);
+    verdict->approach = step->estimate.approach;
     /* Where U jumps, or at a kink that nothing tells of, no step is short enough for the energy. */
     if (self->plan.controls_energy && !self->plan.is_exact &&
         verdict->h > 0x1p-40 * self->control.longest)
@@ -191,13 +194,13 @@ static hbvm_status try_step(hbvm_integrator *self, double h, int rejections, att
     /* No finite force can do anything in so short a step that the tolerance would notice. */
     const bool is_negligible =
         h <= larger(0x1p-48, 0x1p-10 * plan->tolerance) * self->control.longest;
-    *step = (attempt){.verdict = {h, rejections, .factor = INFINITY, .next_limit = INFINITY},
-                      .equations = stepper_equations(self->stepper),
-                      .singularities = {INFINITY, INFINITY, INFINITY},
-                      .kinks = {1},
-                      .norm = {plan->tolerance, self->motion.extents, self->motion.scales,
-                               plan->atol, .is_retry = rejections > 0, is_negligible},
-                      .estimate.log_ratio = NAN};
+    step->verdict = (step_verdict){h, rejections, .log_factor = INFINITY, .next_limit = INFINITY};
+    step->equations = stepper_equations(self->stepper);
+    step->singularities = (clearance){INFINITY, INFINITY, INFINITY};
+    step->kinks = (kink_report){1};
+    step->norm = (error_norm){plan->tolerance, self->motion.extents,       self->motion.scales,
+                              plan->atol,      .is_retry = rejections > 0, is_negligible};
+    step->estimate.log_ratio = NAN;
     for (size_t i = 0; i < LENGTH(tests) && !step->verdict.is_rejected; i++)
         TRY(tests[i](self, step, error));
     return HBVM_OK;
@@ -212,17 +215,18 @@ static void accept(hbvm_integrator *self, const attempt *step, bool was_cut) {
     control->longest = larger(self->counts.steps ? control->longest : 0, verdict->h);
     if (!was_cut) {
         control_accept(control, verdict);
-        const double ideal = verdict->h * smaller(verdict->factor, verdict->next_limit);
         const double wanted = smaller(control->h, self->plan.max_step);
-        control->h = stepper_suit_step(self->stepper, smaller(ideal, self->plan.max_step), wanted);
-        self->findings.step_limit = control->h < wanted                     ? "solver"
-                                    : wanted == self->plan.max_step         ? "max-step"
-                                    : verdict->next_limit < verdict->factor ? "encounter"
-                                                                            : verdict->reason;
+        control->h =
+            stepper_suit_step(self->stepper, smaller(control->ideal, self->plan.max_step), wanted);
+        self->findings.step_limit = 1.5 * control->h < wanted       ? "solver"
+                                    : wanted == self->plan.max_step ? "max-step"
+                                    : control->ideal == verdict->h * verdict->next_limit
+                                        ? "encounter"
+                                        : verdict->reason;
         control->h = smaller(control->h, self->plan.max_step);
     }
     note_progress(self, step->equations, verdict, was_cut || step->kinks.touches);
-    stepper_accept(self->stepper, rough_exp2(step->estimate.log_ratio));
+    stepper_accept(self->stepper, step->estimate.log_ratio);
 }
 
 hbvm_status adaptive_start(hbvm_integrator *self, double h, hbvm_error *error) {
@@ -246,7 +250,7 @@ bool adaptive_reaches_end(const hbvm_integrator *self) {
 
 hbvm_status adaptive_attempt(hbvm_integrator *self, double *h, double *energy, hbvm_error *error) {
     int cuts = 0;
-    double cut = 0; /* a length that a kink has set, or 0 */
+    double cut = self->control.to_kink; /* a length that a kink has set, or 0 */
     for (int rejections = 0; has_hope(self, rejections); rejections++) {
         const double left = fabs(time_left(self));
         const double length = cut > 0                      ? smaller(cut, left)
@@ -256,14 +260,19 @@ hbvm_status adaptive_attempt(hbvm_integrator *self, double *h, double *energy, h
         TRY(try_step(self, length, rejections, &step, error));
         if (!step.verdict.is_rejected) {
             accept(self, &step, cut > 0);
+            /* A kink that was not reached is near, and a short step shows best where. */
+            self->control.to_kink = cuts > 0 && !step.kinks.touches ? length / 4 : 0;
             *h = self->plan.direction * length;
             *energy = step.energy;
             return HBVM_OK;
         }
         self->counts.rejected_steps++;
-        const double log_ratio = step.estimate.log_ratio;
-        stepper_reject(self->stepper, isnan(log_ratio) ? NAN : rough_exp2(log_ratio),
-                       step.verdict.reason);
+        /* A shorter first step would see less of the motion, and take its vibrations for the whole.
+         */
+        if (self->counts.steps == 0 &&
+            step.estimate.log_ratio < rough_log2(SOUND_ERROR / self->plan.tolerance))
+            scales_keep(&self->motion);
+        stepper_reject(self->stepper, step.estimate.log_ratio, step.verdict.reason);
         self->findings.step_limit = step.verdict.reason ? step.verdict.reason : "solver";
         /* The path shows a kink's place poorly if something else on the way is not smooth. */
         cuts = step.kinks.first < 1 ? cuts + 1 : 0;

@@ -12,17 +12,18 @@ typedef struct step_verdict {
     int rejections;     /* of this step, before this attempt */
     const char *reason; /* of the test that asks for the shortest step */
     bool is_rejected;
-    double factor;     /* on h: the length that the error estimates ask for */
+    double log_factor; /* log2 of the factor on h that the tests ask for */
+    double approach;   /* see local_error */
     double next_limit; /* on h: the longest step that keeps clear of singularities, from this end */
 } step_verdict;
 
 typedef struct controller {
-    double h;          /* the next step */
-    double last_ideal; /* the length that the last step's estimates asked for; or 0 */
-    double last_trend; /* that, over the one before */
-    double cap;        /* which unforeseen rejections have put on the step, */
-    int64_t capped;    /* and the steps that it has held back since */
-    double longest;    /* step so far: the run's own unit of time */
+    double h;       /* the next step */
+    double ideal;   /* the length that the last step's tests asked for; or 0 */
+    double cap;     /* which unforeseen rejections have put on the step, */
+    int64_t capped; /* and the steps that it has held back since */
+    double to_kink; /* the length to try before h, after a step that fell short of a kink; or 0 */
+    double longest; /* step so far: the run's own unit of time */
 } controller;
 
 /* An estimate that varies like h^order, as log2 of its ratio to what is allowed. */

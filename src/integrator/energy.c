@@ -14,11 +14,11 @@
 
 #define BIAS 0.05      /* of the rounding, over the root of the step's number: the bound */
 #define FIRST_STEPS 64 /* whose errors may be large enough to see */
-#define FIRST_FACTOR 16
-#define MOST_FACTOR 4096
+#define FIRST_LOG_FACTOR 4
+#define MOST_LOG_FACTOR 12
 
 energy_control energy_control_start(double tolerance) {
-    return (energy_control){tolerance, FIRST_FACTOR};
+    return (energy_control){tolerance, FIRST_LOG_FACTOR};
 }
 
 static double rounding_factor(const formulation *equations) {
@@ -64,15 +64,18 @@ void test_energy(energy_control *self, const formulation *equations, const energ
                  bool is_resolved, step_verdict *verdict) {
     const hbvm_statistics *counts = equations->context->counts;
     const double order = 2 * (double)equations->method->k + 1;
-    const double rounding = step_rounding(equations, step), asked = asked_change(self, equations, step);
+    const double rounding = step_rounding(equations, step),
+                 asked = asked_change(self, equations, step);
+    const double log_estimate = is_resolved ? estimate_energy_error(equations) : -INFINITY;
+    const bool has_estimate = log_estimate > DBL_MIN_EXP + DBL_MANT_DIG;
     const double allowed = allowed_energy_change(self, equations, step);
-    const double estimate = is_resolved ? estimate_energy_error(equations) : 0;
-    const bool has_estimate = estimate > DBL_MIN / DBL_EPSILON;
-    /* A change above the rounding shows the true factor, and one below it shows an upper bound. */
-    const double seen = larger(step->change, rounding);
-    if (has_estimate && (step->change > allowed || seen < self->factor * estimate))
-        self->factor =
-            smaller(4 * self->factor, sqrt(self->factor * smaller(seen / estimate, MOST_FACTOR)));
+    /* A change well above the rounding shows the true factor, and one below it shows an upper
+     * bound. A change that would need a factor above the largest is not the quadrature's, and is
+     * left out. */
+    const double seen = coarse_log2(larger(step->change, rounding)) - log_estimate;
+    if (has_estimate && seen < MOST_LOG_FACTOR &&
+        (step->change > 2 * allowed || seen < self->log_factor))
+        self->log_factor = smaller(self->log_factor + 2, (self->log_factor + seen) / 2);
 
     if (step->change > allowed) {
         /* After a retry, the force is not smooth enough for the error to fall with its order. */
@@ -84,7 +87,7 @@ void test_energy(energy_control *self, const formulation *equations, const energ
     } else if (has_estimate) {
         const double walk = larger(rounding, inherited_energy_rounding(equations, step->end) / 2);
         const double bound = larger(asked, walk * bias_bound(counts->steps));
-        verdict_add_estimate(verdict, "energy", coarse_log2(self->factor * estimate / bound),
-                             order);
+        verdict_add_estimate(verdict, "energy",
+                             log_estimate + (self->log_factor - coarse_log2(bound)), order);
     }
 }

@@ -6,8 +6,8 @@
 #include "integrator/control.h"
 
 typedef struct energy_control {
-    double tolerance; /* the relative change that a step may make; 0 for round-off alone */
-    double factor;    /* on the estimate, as the changes seen bear out */
+    double tolerance;  /* the relative change that a step may make; 0 for round-off alone */
+    double log_factor; /* log2 of that on the estimate, as the changes seen bear out */
 } energy_control;
 
 /* Of the step that has been solved. */

@@ -156,6 +156,7 @@ hbvm_status guess_time_scales(const evaluator *potential, double direction, time
     if (time > 0) {
         *result = times_of_swings(&self, time);
         result->slow = larger(larger(time, time_of_travel(&self)), result->slow);
+        result->present = time;
     }
     *evaluations += self.evaluations;
     pool_free(&scratch);

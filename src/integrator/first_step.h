@@ -6,8 +6,9 @@
 #include "problem/evaluator.h"
 
 typedef struct time_scales {
-    double slow; /* of the widest motion */
-    double fast; /* of the fastest vibration that there could be */
+    double slow;    /* of the widest motion */
+    double fast;    /* of the fastest vibration that there could be */
+    double present; /* of the vibration that the acceleration shows at the start; or 0 */
 } time_scales;
 
 /* Adds the gradients that it takes to *evaluations. */

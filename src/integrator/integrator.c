@@ -77,7 +77,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     int64_t evaluations = 0;
     if (plan->tolerance > 0)
         TRY(guess_time_scales(&self->potential, plan->direction, &times, &evaluations, error));
-    plan_for_stiffness(self->problem, times.slow / times.fast, &self->plan);
+    plan_for_stiffness(self->problem, times, &self->plan);
     TRY(keep_atol(self, error));
     self->counts = (hbvm_statistics){
         .k = plan->k,

@@ -5,7 +5,8 @@
 
 enum { MOST_INNER_ITERATIONS = 1000, MOST_THREADS = 1024, LARGEST_JACOBIAN = 1000 };
 #define LOOSE_TOLERANCE 3e-6
-/* In a stiff step the estimate is only of order s, so below this a low s takes far more steps. */
+#define TIGHT_TOLERANCE 3e-9
+/* Above this, vibrations that the start shows are likely to be small enough to step over. */
 #define ROUGH_TOLERANCE 3e-4
 #define SMALL_ITERATION 1000     /* vector operations */
 #define MOST_STAGE_VALUES 0x1p28 /* 2 GiB in each of the arrays over the stages */
@@ -96,7 +97,7 @@ static int default_s(const hbvm_problem *problem, const hbvm_settings *settings,
         return 2;
     /* An iteration costs the same whatever s is, and the energy limits the step at any tolerance,
      * so a low s would gain nothing. */
-    const int strictness = (tolerance <= LOOSE_TOLERANCE) + (tolerance <= 3e-9);
+    const int strictness = (tolerance <= LOOSE_TOLERANCE) + (tolerance <= TIGHT_TOLERANCE);
     if (is_left_to_auto(settings, plan))
         return is_small(problem) ? 12 + 2 * strictness : 7 + strictness / 2;
     int s = tolerance > LOOSE_TOLERANCE ? 4 : tolerance > 3e-10 ? 8 : 16;
@@ -130,8 +131,9 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     TRY(check_method(HBVM_MAX_K, plan->s, error));
     plan->k = settings->k ? settings->k : default_k(problem, settings, plan);
     TRY(check_method(plan->k, plan->s, error));
-    plan->may_lower_s = is_left_to_auto(settings, plan) && !is_small(problem) &&
-                        !is_general(problem) && plan->tolerance > ROUGH_TOLERANCE;
+    plan->may_double_k = is_left_to_auto(settings, plan) && !is_small(problem) &&
+                         !is_general(problem) && plan->tolerance > TIGHT_TOLERANCE &&
+                         2 * (double)problem->dim * plan->k <= MOST_STAGE_VALUES;
     plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     plan->controls_energy = !settings->k || settings->has_energy_tolerance;
     REQUIRE((double)problem->dim * plan->k <= MOST_STAGE_VALUES, error, "k",
@@ -140,14 +142,18 @@ static hbvm_status plan_method(const hbvm_problem *problem, const hbvm_settings 
     return HBVM_OK;
 }
 
-/* From this ratio on, a sparse factor pays many times over. Newton's iterations cost in proportion
- * to s, and with half as many terms as stages the energy seldom limits the step. */
-void plan_for_stiffness(const hbvm_problem *problem, double ratio, run_plan *plan) {
-    if (plan->may_lower_s && ratio > 1000) {
-        plan->s = plan->k / 2;
+/* With half as many terms as stages the energy seldom limits the step, and Newton's solves cost in
+ * proportion to s alone. Fixed-point iteration would pay for the stages, so Newton must be
+ * likely: the fast vibrations are at rest, or they are very fast and the tolerance is rough. */
+void plan_for_stiffness(const hbvm_problem *problem, time_scales times, run_plan *plan) {
+    const bool is_stiff = times.present > 64 * times.fast ||
+                          (plan->tolerance > ROUGH_TOLERANCE && times.slow > 1000 * times.fast);
+    if (plan->may_double_k && is_stiff) {
+        plan->s = plan->k;
+        plan->k *= 2;
         plan->is_exact = plan->k >= conserving_k(problem, plan->s);
     }
-    plan->may_lower_s = false;
+    plan->may_double_k = false;
 }
 
 static hbvm_status plan_solver(const hbvm_problem *problem, const hbvm_settings *settings,

@@ -128,8 +128,8 @@ static void archive_control(hbvm_integrator *self, archive *bytes) {
     if (version < 3 || !self->counts.adaptive)
         return;
     controller *control = &self->control;
-    double *const reals[] = {&control->h,   &control->last_ideal, &control->last_trend,
-                             &control->cap, &control->longest,    &self->energy_errors.factor};
+    double *const reals[] = {&control->h,       &control->ideal,   &control->cap,
+                             &control->to_kink, &control->longest, &self->energy_errors.log_factor};
     archive_fields(bytes, reals, LENGTH(reals));
     archive_count(bytes, &control->capped);
     archive_count(bytes, &self->clues.crawled);

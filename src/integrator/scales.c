@@ -10,21 +10,32 @@ hbvm_status scales_create(motion_scales *self, const formulation *equations, hbv
     return HBVM_OK;
 }
 
+static double largest_in_unit(const formulation *equations, const double *values, size_t unit) {
+    const size_t rows = equations->unit_rows;
+    return rows == 1 ? fabs(values[unit])
+                     : equations->kernels->largest_magnitude(values + unit * rows, rows);
+}
+
 /* One step's bend shows an oscillation at once. A motion that is far slower than the steps shows
  * only in the mean distance of its graph from its chord. */
 void scales_widen(motion_scales *self, const formulation *equations, const phase_state *end,
                   double elapsed) {
-    const size_t rows = equations->unit_rows;
     const chord_step step = {equations->context->problem->positions, equations->start->q, end->q,
                              equations->h, elapsed};
     const double to_mean = 0.5 / fabs(elapsed + equations->h);
     equations->kernels->add_areas(&step, self->areas, equations->rows);
     for (size_t unit = 0; unit < self->units; unit++) {
-        const double area =
-            rows == 1 ? fabs(self->areas[unit])
-                      : equations->kernels->largest_magnitude(self->areas + unit * rows, rows);
+        const double area = largest_in_unit(equations, self->areas, unit);
         self->extents[unit] = larger(self->scales[unit], to_mean * area);
+        /* The areas cannot show a motion within the rounding of its values. */
+        if (area == 0 && self->extents[unit] > 0)
+            self->extents[unit] =
+                larger(self->extents[unit], DBL_EPSILON * largest_in_unit(equations, end->q, unit));
     }
+}
+
+void scales_keep(const motion_scales *self) {
+    memcpy(self->extents, self->scales, self->units * sizeof *self->extents);
 }
 
 void scales_set_tolerances(const motion_scales *self, const formulation *equations,
@@ -43,10 +54,8 @@ void scales_set_tolerances(const motion_scales *self, const formulation *equatio
 
 double scales_least_fraction(const motion_scales *self, const formulation *equations,
                              const phase_state *state) {
-    const size_t rows = equations->unit_rows;
     double least = 1;
     for (size_t unit = 0; unit < self->units; unit++)
-        least = smaller(least, self->extents[unit] / equations->kernels->largest_magnitude(
-                                                         state->q + unit * rows, rows));
+        least = smaller(least, self->extents[unit] / largest_in_unit(equations, state->q, unit));
     return least;
 }

@@ -24,5 +24,7 @@ void scales_set_tolerances(const motion_scales *self, const formulation *equatio
 /* The least ratio of a unit's extent to the size of its rows, at most 1. */
 double scales_least_fraction(const motion_scales *self, const formulation *equations,
                              const phase_state *state);
+/* Takes the scales of a step that was rejected into the extents. */
+void scales_keep(const motion_scales *self);
 
 #endif

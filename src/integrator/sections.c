@@ -196,6 +196,8 @@ static const enclosure *input_at(input_source *source, size_t n) {
 static hbvm_status enclose(zero_search *base, double from, double to, bool exact,
                            enclosure *result) {
     section_search *self = (section_search *)(void *)base;
+    if (exact)
+        forgo_refinement(self->run);
     if (self->is_on_rows && !exact)
         enclose_rows(self, from, to);
     else
@@ -211,7 +213,8 @@ static hbvm_status enclose(zero_search *base, double from, double to, bool exact
 static void read_ends(zero_search *base, double *values) {
     const section_search *self = (section_search *)(void *)base;
     hbvm_integrator *run = self->run;
-    values[0] = value_at(self, integrator_show(run, &run->previous, run->previous_t, run->previous_energy));
+    values[0] =
+        value_at(self, integrator_show(run, &run->previous, run->previous_t, run->previous_energy));
     values[1] = value_at(self, hbvm_integrator_point(run));
 }
 

@@ -2,6 +2,7 @@
 #ifndef HBVM_INTEGRATOR_SETTINGS_H
 #define HBVM_INTEGRATOR_SETTINGS_H
 
+#include "integrator/first_step.h"
 #include "solver/stepper.h"
 
 typedef enum stepping { STEP_DEFAULT, STEP_LENGTH, STEP_COUNT, STEP_TOLERANCE } stepping;
@@ -41,7 +42,7 @@ typedef struct run_plan {
     bool is_exact;           /* the quadrature is: U is a polynomial, and k is large enough */
     bool controls_energy;    /* adaptive steps must keep it, */
     double energy_tolerance; /* to this; or if that is 0, to round-off */
-    bool may_lower_s;        /* if the start proves stiff */
+    bool may_double_k;       /* if the start proves stiff */
 } run_plan;
 
 /* Fills in the defaults and checks everything. */
@@ -51,7 +52,7 @@ hbvm_status plan_run(const hbvm_problem *problem, const hbvm_settings *settings,
 hbvm_status check_interval(double start, double end, double h, const char *subject,
                            hbvm_error *error);
 
-/* May lower s, given the ratio of the start's slowest time scale to its fastest. */
-void plan_for_stiffness(const hbvm_problem *problem, double ratio, run_plan *plan);
+/* May change k and s, given the time scales of the start. */
+void plan_for_stiffness(const hbvm_problem *problem, time_scales times, run_plan *plan);
 
 #endif

@@ -11,12 +11,12 @@ double solved_fraction(const hbvm_integrator *self, double fraction) {
     return last_step_is_cut(self) ? fraction * self->cut.fraction : fraction;
 }
 
-/* Fixed steps need not resolve the motion, and no iteration without factors can refine a stiff step. */
+/* Fixed steps need not resolve the motion, and no iteration without factors can refine a stiff
+ * step. */
 static hbvm_status refine_last_step(hbvm_integrator *self, hbvm_error *error) {
     dense_output *dense = &self->dense;
     const formulation *equations = stepper_equations(self->stepper);
-    dense->is_known = true;
-    dense->is_usable = false;
+    forgo_refinement(self);
     if (!self->counts.adaptive || self->current.tangents || !can_be_refined(&self->method) ||
         factored_stiffness(self->stepper, equations->h) > (double)self->method.s)
         return HBVM_OK;
@@ -37,7 +37,8 @@ static bool show_refined(hbvm_integrator *self, double fraction) {
                                   self->kinetic, &self->side};
     if (change.change > dense->allowed) {
         const int64_t evaluations = self->counts.gradient_evaluations; /* rows are not counted */
-        dense->allowed = allowed_energy_change(&self->energy_errors, dense->polynomial->equations, &change);
+        dense->allowed =
+            allowed_energy_change(&self->energy_errors, dense->polynomial->equations, &change);
         self->counts.gradient_evaluations = evaluations;
     }
     if (!(change.change <= dense->allowed))
@@ -62,12 +63,12 @@ static hbvm_status step_aside(hbvm_integrator *self, double fraction, hbvm_error
 }
 
 static hbvm_status show_inside(hbvm_integrator *self, double fraction, hbvm_error *error) {
-    if (!self->dense.is_known) {
-        TRY(reserve_side_point(self, error));
+    TRY(reserve_side_point(self, error));
+    if (!self->dense.is_known)
         TRY(refine_last_step(self, error));
-    }
-    return self->dense.is_usable && show_refined(self, fraction) ? HBVM_OK
-                                                                 : step_aside(self, fraction, error);
+    return self->dense.is_usable && show_refined(self, fraction)
+               ? HBVM_OK
+               : step_aside(self, fraction, error);
 }
 
 hbvm_status side_step(hbvm_integrator *self, double fraction, hbvm_error *error) {

@@ -31,9 +31,10 @@ static hbvm_status is_pole(zero_search *self, double x, double size, bool *pole)
         double least = INFINITY, most = 0;
         for (int side = -1; side <= 1; side += 2) {
             sample near;
-            if (x == (side > 0))
+            const double place = x + side * ldexp(1, power);
+            if (place < 0 || place > 1)
                 continue;
-            TRY(sample_at(self, smaller(1, larger(0, x + side * ldexp(1, power))), &near));
+            TRY(sample_at(self, place, &near));
             least = smaller(least, fabs(near.value));
             most = larger(most, fabs(near.value));
         }
@@ -147,7 +148,8 @@ static bool measure_cells(const enclosure *restrict bounds, cell_shapes *restric
 
 /* The error of a step's polynomial swings like its last term, so `swings` times the noise bounds
  * the noise's slope. */
-static cell_kind classify(const enclosure *bounds, const cell_shapes *shapes, size_t cell, double swings) {
+static cell_kind classify(const enclosure *bounds, const cell_shapes *shapes, size_t cell,
+                          double swings) {
     const double noise = bounds->noise[cell], change = shapes->change[cell];
     const bool is_clear = !(fabs(shapes->middle[cell]) <= change + noise);
     const bool is_monotonic =

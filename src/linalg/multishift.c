@@ -27,6 +27,7 @@ void multishift_factor(const multishift_matrix *matrix, const symmetric_matrix *
 
 void multishift_solve(const multishift_matrix *matrix, double *f, double *work) {
     const size_t width = matrix->width, bandwidth = matrix->shape.bandwidth;
+    work = matrix->workers->threads > 1 ? work : f;
     substitution down = {matrix->kernels->forward, false, matrix, f, NULL, width, bandwidth};
     substitution up = {matrix->kernels->backward, true, matrix, work, NULL, width, bandwidth};
     down.out = work;

@@ -44,42 +44,69 @@ static void factor(const multishift_matrix *matrix, const symmetric_matrix *hess
             factor_row(matrix, hessian, i, lane, load(shifts + lane));
 }
 
-static void forward(const substitution *job, size_t begin, size_t end, size_t horizon) {
-    const multishift_matrix matrix = *(const multishift_matrix *)job->factor;
+/* The two rows before, which a row would otherwise wait for, stay in registers. */
+typedef struct recent {
+    lanes last, before;
+} recent;
+
+ALWAYS_INLINE void forward_band(const substitution *job, size_t begin, size_t end, size_t horizon,
+                                size_t bandwidth) {
+    multishift_matrix matrix = *(const multishift_matrix *)job->factor;
     const size_t width = matrix.width;
+    matrix.shape.bandwidth = bandwidth;
     for (size_t lane = 0; lane < width; lane += LANES) {
         const double *in = job->in + lane;
         double *out = job->out + lane;
-        lanes last = begin > horizon ? load(out + (begin - 1) * width) : (lanes){0};
+        recent known = {begin > horizon ? load(out + (begin - 1) * width) : (lanes){0},
+                        begin > horizon + 1 ? load(out + (begin - 2) * width) : (lanes){0}};
         for (size_t i = begin; i < end; i++) {
-            const size_t reach = min_size(matrix.shape.bandwidth, i - horizon);
+            const size_t reach = min_size(bandwidth, i - horizon);
             lanes sum = load(in + i * width) * matrix.masses[i];
-            for (size_t d = reach; d > 1; d--)
+            for (size_t d = reach; d > 2; d--)
                 sum = subtract_product(sum, load(entry(&matrix, i, d) + lane),
                                        load(out + (i - d) * width));
-            last = reach ? subtract_product(sum, load(entry(&matrix, i, 1) + lane), last) : sum;
-            store(out + i * width, last);
+            if (reach > 1)
+                sum = subtract_product(sum, load(entry(&matrix, i, 2) + lane), known.before);
+            if (reach > 0)
+                sum = subtract_product(sum, load(entry(&matrix, i, 1) + lane), known.last);
+            store(out + i * width, sum);
+            known = (recent){sum, known.last};
         }
     }
 }
 
-static void backward(const substitution *job, size_t begin, size_t end, size_t horizon) {
-    const multishift_matrix matrix = *(const multishift_matrix *)job->factor;
+ALWAYS_INLINE void backward_band(const substitution *job, size_t begin, size_t end, size_t horizon,
+                                 size_t bandwidth) {
+    multishift_matrix matrix = *(const multishift_matrix *)job->factor;
     const size_t width = matrix.width;
+    matrix.shape.bandwidth = bandwidth;
     for (size_t lane = 0; lane < width; lane += LANES) {
         const double *in = job->in + lane;
         double *out = job->out + lane;
-        lanes last = end < horizon ? load(out + end * width) : (lanes){0};
+        recent known = {end < horizon ? load(out + end * width) : (lanes){0},
+                        end + 1 < horizon ? load(out + (end + 1) * width) : (lanes){0}};
         for (size_t i = end; i-- > begin;) {
-            const size_t reach = min_size(matrix.shape.bandwidth, horizon - 1 - i);
+            const size_t reach = min_size(bandwidth, horizon - 1 - i);
             lanes sum = product(load(entry(&matrix, i, 0) + lane), load(in + i * width));
-            for (size_t d = reach; d > 1; d--)
+            for (size_t d = reach; d > 2; d--)
                 sum = subtract_product(sum, load(entry(&matrix, i + d, d) + lane),
                                        load(out + (i + d) * width));
-            last = reach ? subtract_product(sum, load(entry(&matrix, i + 1, 1) + lane), last) : sum;
-            store(out + i * width, last);
+            if (reach > 1)
+                sum = subtract_product(sum, load(entry(&matrix, i + 2, 2) + lane), known.before);
+            if (reach > 0)
+                sum = subtract_product(sum, load(entry(&matrix, i + 1, 1) + lane), known.last);
+            store(out + i * width, sum);
+            known = (recent){sum, known.last};
         }
     }
+}
+
+static void forward(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    FOR_BANDWIDTH(forward_band, job, begin, end, horizon);
+}
+
+static void backward(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    FOR_BANDWIDTH(backward_band, job, begin, end, horizon);
 }
 
 const multishift_kernels PER_ISA(multishift_kernels) = {factor, forward, backward};

@@ -38,16 +38,49 @@ ALWAYS_INLINE void backward_band(const substitution *job, size_t begin, size_t e
     }
 }
 
+/* In a chain, the second row of a pair is found straight from the row before the pair, which halves
+ * the wait. Pairs start at even rows, so that it does not matter where the parts do. */
+static void forward_chain(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    const shifted_matrix *matrix = job->factor;
+    const double *entries = matrix->cholesky.entries, *masses = matrix->masses, *in = job->in;
+    double *out = job->out, last = begin > horizon ? out[begin - 1] : 0;
+    size_t i = begin;
+    for (; i + 2 <= end; i += 2) {
+        const double near = i ? entries[2 * i - 1] : 0, far = entries[2 * i + 1];
+        const double first = masses[i] * in[i];
+        const double second = scalar_multiply_add(-far, first, masses[i + 1] * in[i + 1]);
+        out[i] = scalar_multiply_add(-near, last, first);
+        out[i + 1] = last = scalar_multiply_add(near * far, last, second);
+    }
+    forward_band(job, i, end, horizon, 1);
+}
+
+static void backward_chain(const substitution *job, size_t begin, size_t end, size_t horizon) {
+    const shifted_matrix *matrix = job->factor;
+    const double *entries = matrix->cholesky.entries, *in = job->in;
+    /* The last row of all has no entry below it, so it and its partner go singly. */
+    size_t i = end < matrix->cholesky.shape.dim ? end : (end - 1) / 2 * 2;
+    backward_band(job, i, end, horizon, 1);
+    double *out = job->out, last = i < horizon ? out[i] : 0;
+    for (; i > begin; i -= 2) {
+        const double near = entries[2 * i - 1], far = entries[2 * i - 3];
+        const double first = entries[2 * i - 2] * in[i - 1];
+        const double second = scalar_multiply_add(-far, first, entries[2 * i - 4] * in[i - 2]);
+        out[i - 1] = scalar_multiply_add(-near, last, first);
+        out[i - 2] = last = scalar_multiply_add(near * far, last, second);
+    }
+}
+
 static void forward(const substitution *job, size_t begin, size_t end, size_t horizon) {
     if (job->bandwidth == 1)
-        forward_band(job, begin, end, horizon, 1);
+        forward_chain(job, begin, end, horizon);
     else
         forward_band(job, begin, end, horizon, job->bandwidth);
 }
 
 static void backward(const substitution *job, size_t begin, size_t end, size_t horizon) {
     if (job->bandwidth == 1)
-        backward_band(job, begin, end, horizon, 1);
+        backward_chain(job, begin, end, horizon);
     else
         backward_band(job, begin, end, horizon, job->bandwidth);
 }

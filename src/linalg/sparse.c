@@ -100,8 +100,7 @@ void sparse_solve_real(const sparse_factors *self, const double *f, double *y) {
     self->kernels->solve(self->planes, f, y, 1);
 }
 
-void sparse_solve_complex(const sparse_factors *self, double *f) {
+void sparse_solve_complex(const sparse_factors *self, double *f, size_t stride) {
     for (size_t lane = 0; lane < self->width; lane += self->entry_size)
-        self->kernels->solve(&self->planes[lane / self->entry_size], f + lane, f + lane,
-                             self->width);
+        self->kernels->solve(&self->planes[lane / self->entry_size], f + lane, f + lane, stride);
 }

@@ -53,9 +53,9 @@ void sparse_factor_complex(const sparse_factors *self, const symmetric_matrix *h
                            const double *shifts);
 /* The same for factors whose shift in this lane is real. */
 bool sparse_is_definite(const sparse_factors *self, size_t lane);
-/* Solves (M + z H) y = M f. The complex solutions replace f. */
+/* Solves (M + z H) y = M f. The complex solutions replace f, whose rows are `stride` apart. */
 void sparse_solve_real(const sparse_factors *self, const double *f, double *y);
-void sparse_solve_complex(const sparse_factors *self, double *f);
+void sparse_solve_complex(const sparse_factors *self, double *f, size_t stride);
 
 /* Entry (i, j) of the panel that is being computed is at this place plus position[i]. */
 static inline size_t target_column(const sparse_plane *plane, size_t j) {

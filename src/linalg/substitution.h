@@ -20,10 +20,16 @@ struct substitution {
     bool backward;
     const void *factor;
     const double *in;
-    double *out; /* not the same array as in */
+    double *out; /* with several threads, not the same array as in */
     size_t row_length;
     size_t bandwidth;
 };
+
+/* Calls the function with the job's bandwidth last: as a constant for chains and beams. */
+#define FOR_BANDWIDTH(function, job, ...)                                                          \
+    ((job)->bandwidth == 1   ? function(job, __VA_ARGS__, 1)                                       \
+     : (job)->bandwidth == 2 ? function(job, __VA_ARGS__, 2)                                       \
+                             : function(job, __VA_ARGS__, (job)->bandwidth))
 
 void substitute_in_parts(const team *workers, substitution *job);
 

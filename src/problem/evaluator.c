@@ -35,10 +35,13 @@ static void call_part(void *context, size_t begin, size_t end, size_t index) {
                                  end,
                                  whole->scratch + index * whole->problem->scratch_size,
                                  {1, 1, 1}};
-    if (call->batch)
-        call->potential->ops->gradient(&part, call->batch);
-    else
+    if (!call->batch) {
         call->values[index] = call->potential->ops->value(&part, call->q);
+        return;
+    }
+    stage_batch batch = *call->batch;
+    batch.listener = batch.listener ? batch.listener + index : NULL;
+    call->potential->ops->gradient(&part, &batch);
 }
 
 double evaluate_potential(const evaluator *potential, const double *q) {

@@ -188,6 +188,7 @@ static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa 
     }
     whole->ops[set] = ops;
     whole->data = self;
+    whole->inverse_masses = self->inverse_masses;
     whole->diagnostics = &diagnostics;
     pool scratch = {0};
     const hbvm_status status = join_shapes(whole, self, &scratch, error);

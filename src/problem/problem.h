@@ -9,12 +9,29 @@
 #include "simd/isa.h"
 #include "support/team.h"
 
+/* A gradient may tell it, as it goes, of rows that are finished and that no part will read again.
+ * Each range begins where the last one ended. */
+typedef struct row_listener row_listener;
+struct row_listener {
+    void (*finished)(row_listener *self, size_t begin, size_t end);
+    void *data;
+    size_t part, begin, end; /* the rows that it has been told of */
+};
+enum { REPORTED_ROWS = 256 }; /* that are worth a call, and whose stages stay in the first cache */
+
+static inline void report_rows(row_listener *listener, size_t begin, size_t end) {
+    listener->begin = listener->begin == listener->end ? begin : listener->begin;
+    listener->end = end;
+    listener->finished(listener, begin, end);
+}
+
 /* Coordinate i of point l is at [i * stride + l]. The stride is whole vectors. Points past the
  * count repeat the last one, and their gradients must be finite or left alone. */
 typedef struct stage_batch {
     size_t count, stride;
     const double *q;
     double *gradient;
+    row_listener *listener; /* or NULL; one for each of the evaluator's parts */
 } stage_batch;
 
 /* The coordinates that one call answers for: all of them, unless the problem is divisible. */
@@ -24,6 +41,18 @@ typedef struct potential_part {
     double *scratch;
     team own_team; /* of the problem's own_parts */
 } potential_part;
+
+/* The gradients at one batch of points, with nothing left to look up. */
+typedef struct gradient_call {
+    void (*function)(const double *q, double *gradient, void *data);
+    const double *q;
+    double *gradient;
+    void *data;
+} gradient_call;
+
+static inline void call_gradient(const gradient_call *call) {
+    call->function(call->q, call->gradient, call->data);
+}
 
 typedef struct potential_ops {
     double (*value)(const potential_part *part, const double *q);
@@ -39,6 +68,9 @@ typedef struct potential_ops {
     void (*kinks)(const potential_part *part, kink_visitor *visitor); /* or NULL, likewise */
     /* NULL, or writes the exact Hessian at each point times its vector, in place of a gradient. */
     void (*hessian_product)(const potential_part *part, const stage_batch *points, const double *x);
+    /* NULL, or a quicker way than `gradient` for the whole. Its function is NULL if there is none.
+     */
+    gradient_call (*direct_gradient)(const potential_part *part, const stage_batch *batch);
     /* If the problem has a rank: writes u_1, v_1, u_2 and so on of low_rank.h, `spacing` doubles
      * apart and each laid out like the points. Rows that it leaves alone must be 0 already. The
      * stride may be 1 here. */
@@ -124,8 +156,9 @@ struct hbvm_problem {
     /* A general problem owns these two, which are over the rows of phase.h. With a `hamiltonian` it
      * has no ops. A run puts them together with phase_problem_create. */
     hbvm_problem *hamiltonian, *force;
-    bool is_whole_energy; /* it was given as H, which holds the masses */
-    phase_layout phase;   /* of those two, and of what a run makes of them */
+    bool is_whole_energy;         /* it was given as H, which holds the masses */
+    const double *inverse_masses; /* of what a run makes of them, if q' is p / m; else NULL */
+    phase_layout phase;           /* of those two, and of what a run makes of them */
 };
 
 static inline bool is_general(const hbvm_problem *problem) {

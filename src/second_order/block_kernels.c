@@ -1,5 +1,5 @@
 #include "second_order/blocks.h"
-#include "simd/lanes.h"
+#include "simd/blocks.h"
 
 ALWAYS_INLINE void add_terms(const block_sum *sum, size_t begin, size_t end, size_t count) {
     for (size_t i = begin; i < end; i += LANES) {
@@ -39,12 +39,35 @@ ALWAYS_INLINE void transfer_rows(const block_transfer *job, size_t begin, size_t
     }
 }
 
+/* The same sums for a vector of rows that are in the Hessian's order. */
+ALWAYS_INLINE void transfer_vector(const block_transfer *job, size_t i, size_t s, bool to_blocks) {
+    const formulation *base = &job->space->eq->base;
+    const size_t length = job->space->length, stride = base->method->s_stride;
+    const double *matrix = job->matrix;
+    double *rows = base->delta + i * stride, *columns = job->blocks + i;
+    lanes in[HBVM_MAX_S];
+    for (size_t l = 0; l < s; l++)
+        in[l] = to_blocks ? load_strided(rows + l, stride) : load(columns + l * length);
+    for (size_t j = 0; j < s; j++) {
+        lanes sum = matrix[j * s] * in[0];
+        for (size_t l = 1; l < s; l++)
+            sum = multiply_add(broadcast(matrix[j * s + l]), in[l], sum);
+        if (to_blocks)
+            store(columns + j * length, sum);
+        else
+            UNROLLED for (size_t row = 0; row < LANES; row++) rows[row * stride + j] = sum[row];
+    }
+}
+
 ALWAYS_INLINE void transfer(const block_transfer *job, size_t begin, size_t end, bool to_blocks) {
     const size_t s = job->space->eq->base.method->s;
-    if (s == 2) /* the default, where the loops would cost more than their bodies */
+    if (s == 2) { /* the default, where the loops would cost more than their bodies */
         transfer_rows(job, begin, end, 2, to_blocks);
-    else
-        transfer_rows(job, begin, end, s, to_blocks);
+        return;
+    }
+    for (; !job->space->rows && begin + LANES <= end; begin += LANES)
+        transfer_vector(job, begin, s, to_blocks);
+    transfer_rows(job, begin, end, s, to_blocks);
 }
 
 static void gather(void *context, size_t begin, size_t end, size_t part) {

@@ -68,11 +68,6 @@ static void begin_picard(formulation *self, picard *state) {
     team_run(&self->context->workers, eq->ends->begin_picard, &(picard_job){eq, state});
 }
 
-static void end_picard(formulation *self, const picard *state) {
-    const step_equations *eq = equations_of(self);
-    team_run(&self->context->workers, eq->ends->end_picard, &(picard_job){eq, state});
-}
-
 static void field(const formulation *self, const double *restrict gradients, size_t stride,
                   double *restrict accelerations) {
     const double *inverse_masses = const_equations_of(self)->inverse_masses;
@@ -114,7 +109,6 @@ const formulation_kind second_order_kind = {sizeof(step_equations),
                                              update,
                                              advance,
                                              begin_picard,
-                                             end_picard,
                                              field,
                                              couple},
                                             prepare};

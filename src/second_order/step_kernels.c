@@ -1,4 +1,4 @@
-/* What is done once in a step: its end, and both ends of a fixed-point iteration. */
+/* What is done once in a step: its end, and the start of a fixed-point iteration. */
 #include "second_order/step_kernels.h"
 
 #include "formulation/tiles.h"
@@ -100,51 +100,4 @@ static void begin_picard(void *context, size_t begin, size_t end, size_t part) {
     }
 }
 
-typedef struct project_view {
-    size_t k, k_stride, s_stride;
-    const double *gradients, *w, *inverse_masses;
-    double *gamma;
-} project_view;
-
-ALWAYS_INLINE void project_tile(size_t first, size_t lane, tile shape, project_view job) {
-    lanes sums[MOST_SUMS];
-    multiply_tile(shape,
-                  (tile_product){job.gradients + first * job.k_stride, job.w + lane, job.k,
-                                 job.k_stride, job.s_stride},
-                  sums);
-    EACH_SUM {
-        const size_t i = first + n / shape.width;
-        /* In two parts, for the reason that dd_shorten gives. */
-        const lanes scale = broadcast(job.inverse_masses[i]);
-        const lanes high = (lanes)((lane_bits)scale & (UINT64_MAX << 27));
-        store(job.gamma + i * job.s_stride + lane + n % shape.width * LANES,
-              multiply_add(sums[n], high, sums[n] * (scale - high)));
-    }
-}
-
-ALWAYS_INLINE void project_rows(const picard_job *given, size_t first_row, size_t end, size_t k,
-                                size_t k_stride, size_t s_stride) {
-    const step_equations *eq = given->eq;
-    const project_view job = {k,
-                              k_stride,
-                              s_stride,
-                              eq->base.gradients,
-                              given->state->w,
-                              eq->inverse_masses,
-                              eq->base.gamma};
-    IN_TILES(project_tile, first_row, end, s_stride, s_stride == LANES, job);
-}
-
-static void end_picard(void *context, size_t first_row, size_t end, size_t part) {
-    (void)part;
-    const picard_job *job = context;
-    const tableau *method = job->eq->base.method;
-    if (method->k == 8 && method->s_stride == 8)
-        project_rows(job, first_row, end, 8, 8, 8);
-    else if (method->k == 16 && method->s_stride == 16)
-        project_rows(job, first_row, end, 16, 16, 16);
-    else
-        project_rows(job, first_row, end, method->k, method->k_stride, method->s_stride);
-}
-
-const step_kernels PER_ISA(step_kernels) = {advance, begin_picard, end_picard};
+const step_kernels PER_ISA(step_kernels) = {advance, begin_picard};

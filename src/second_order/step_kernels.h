@@ -16,8 +16,8 @@ typedef struct picard_job {
 } picard_job;
 
 typedef struct step_kernels {
-    part_function *advance;                   /* on an advance_job */
-    part_function *begin_picard, *end_picard; /* on a picard_job */
+    part_function *advance;      /* on an advance_job */
+    part_function *begin_picard; /* on a picard_job */
 } step_kernels;
 DECLARE_PER_ISA(step_kernels, step_kernels);
 

@@ -4,7 +4,7 @@
 
 #include "simd/lanes_parts.h"
 
-/* The limit of the reduction by pi in three parts, as in turned_sine. */
+/* The limit of the reduction by pi in three parts, as in shifted_sine. */
 #define LARGEST_REDUCED_ANGLE 1e5
 
 /* With x = n pi / 2 + r, it is tan r for an even n, and -1 / tan r for an odd one. */

@@ -114,17 +114,23 @@ ALWAYS_INLINE lanes reduced_sine(lanes r) {
     return multiply_add(r * square, horner(series, LENGTH(series), square), r);
 }
 
-/* sin(x + turn pi) for |x| < 1e5, where the turn is 0 or 1/2. Pi is in three parts, of which the
- * first two are short enough for their products with n to be exact. */
+/* sin(x - n pi), negated if the last bit of `parity` is set. For |x| < 1e5, and n a multiple of
+ * 1/2. Pi is in three parts, of which the first two are short enough for their products with n to
+ * be exact. */
+ALWAYS_INLINE lanes shifted_sine(lanes x, lanes n, lanes parity) {
+    lanes r = multiply_add(n, broadcast(-0x1.921fb544p1), x);
+    r = multiply_add(n, broadcast(-0x1.0b4611a6p-33), r);
+    r = multiply_add(n, broadcast(-0x1.3198a2e037073p-68), r);
+    return (lanes)((lane_bits)reduced_sine(r) ^ ((lane_bits)parity << 63));
+}
+
+/* sin(x + turn pi), where the turn is 0 or 1/2. */
 ALWAYS_INLINE lanes turned_sine(lanes x, double turn) {
     const lanes shifted =
         turn == 0 ? multiply_add(x, broadcast(1 / PI), broadcast(INTEGER_SHIFTER))
                   : multiply_add(x, broadcast(1 / PI), broadcast(turn)) + INTEGER_SHIFTER;
-    const lanes n = turn == 0 ? shifted - INTEGER_SHIFTER : (shifted - INTEGER_SHIFTER) - turn;
-    lanes r = multiply_add(n, broadcast(-0x1.921fb544p1), x);
-    r = multiply_add(n, broadcast(-0x1.0b4611a6p-33), r);
-    r = multiply_add(n, broadcast(-0x1.3198a2e037073p-68), r);
-    return (lanes)((lane_bits)reduced_sine(r) ^ ((lane_bits)shifted << 63));
+    return shifted_sine(
+        x, turn == 0 ? shifted - INTEGER_SHIFTER : (shifted - INTEGER_SHIFTER) - turn, shifted);
 }
 
 ALWAYS_INLINE lanes lanes_sin(lanes x) {
@@ -133,12 +139,18 @@ ALWAYS_INLINE lanes lanes_sin(lanes x) {
     return all_within(x, 1e5) ? turned_sine(x, 0) : lanes_map(sin, x);
 }
 
-/* Near 1, where a formula may well subtract it, the sine's series would be a unit off. */
+/* Near 1, where a formula may well subtract it, the sine's series would be a unit off. There it is
+ * 1 - 2 sin^2(x / 2). */
 ALWAYS_INLINE lanes lanes_cos(lanes x) {
     if (!all_within(x, 1e5))
         return lanes_map(cos, x);
-    const lanes half_chord = turned_sine(x / 2, 0), drop = 2 * half_chord * half_chord;
-    return lanes_select((lane_bits)(drop < 0.25), 1 - drop, turned_sine(x, 0.5));
+    const lanes periods = x * (0.5 / PI), whole = (periods + INTEGER_SHIFTER) - INTEGER_SHIFTER;
+    const lanes turns = multiply_add(x, broadcast(1 / PI), broadcast(0.5)) + INTEGER_SHIFTER;
+    const lane_bits is_near = (lane_bits)(lanes_abs(periods - whole) < 0.115);
+    const lanes sine =
+        shifted_sine(lanes_select(is_near, x / 2, x),
+                     lanes_select(is_near, whole, (turns - INTEGER_SHIFTER) - 0.5), turns);
+    return lanes_select(is_near, 1 - 2 * sine * sine, sine);
 }
 
 #endif

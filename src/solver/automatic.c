@@ -17,7 +17,7 @@
 /* With fewer iterations than this, they cannot have risen far. */
 enum { LONG_ITERATION = 20 };
 /* A step takes about as many as the last, and its rate and its end show in this many. */
-enum { WATCHED = 7 };
+enum { WATCHED = 5 };
 
 void automatic_reset(stepper *base, bool stiff) {
     automatic *self = automatic_of(base);
@@ -33,6 +33,7 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
     self->max_iterations =
         choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
     self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
+    self->best_phase = best_phase(base->equations);
     automatic_reset(base, false);
     return picard_create(&self->fixed_point, base->equations, error);
 }
@@ -122,8 +123,10 @@ static void try_iteration(automatic *self, bool extrapolate) {
     const int skipped = (int)excess(min_size(expected, (size_t)self->max_iterations), WATCHED);
     base->last = newton ? iterate(base->equations, &self->newton, base->hessian, &rule)
                         : iterate_picard(&self->fixed_point, extrapolate, skipped, &rule);
-    state->picard_iterations =
-        !newton && base->last.outcome == SMALL_REMAINDER ? base->last.iterations : 0;
+    /* It rises slowly, or one hard step would cost many of the next their iterations. */
+    const int most = skipped + WATCHED + 3,
+              needed = base->last.iterations < most ? base->last.iterations : most;
+    state->picard_iterations = !newton && base->last.outcome == SMALL_REMAINDER ? needed : 0;
 }
 
 static void guess_safely(const automatic *self) {

@@ -10,7 +10,7 @@ typedef enum mode { MATRIX_FREE, NEWTON } mode;
 /* All that carries over from step to step. */
 typedef struct strategy {
     mode mode;
-    int64_t picard_iterations; /* in the last attempt, if they solved it; else 0 */
+    int64_t picard_iterations; /* that the next attempt should take; or 0 if that is unknown */
     double picard_spent,
         trial_cost;   /* spent on fixed-point steps, and needed before trying Newton */
     double held_cost; /* of the steps kept short for want of factors, since the last trial */
@@ -30,6 +30,7 @@ typedef struct automatic {
     iteration newton; /* made when first needed */
     bool no_newton;   /* as its factors are too large */
     picard fixed_point;
+    double best_phase;
     strategy state;
 } automatic;
 
@@ -39,6 +40,8 @@ static inline automatic *automatic_of(stepper *base) {
 
 /* cost_model.c: which iteration is the cheaper, and how long a step suits it. */
 
+/* The h omega at which fixed-point iteration is at its cheapest. */
+double best_phase(const formulation *equations);
 /* The longest step that fixed-point iteration takes well, by the cached Hessian. */
 double cached_reach(const automatic *self);
 /* Whether Newton promises to be the cheaper, with steps `gain` times those of fixed-point

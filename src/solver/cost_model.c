@@ -16,15 +16,14 @@ enum { TRIAL_ITERATIONS = 64 }; /* with the rejections on the way to a length th
 /* Fixed-point iteration is at its cheapest near this contraction. */
 #define BEST_CONTRACTION 0.3
 
-static double best_contraction(const automatic *self) {
-    const formulation *equations = self->base.equations;
-    /* The first-order form's bound on the frequency is the cruder. */
-    const double frequency = (equations->order == 1 ? 1.5 : 1) * LONGEST_PHASE / equations->h;
-    return smaller(BEST_CONTRACTION, fixed_point_contraction(equations, frequency * frequency));
+/* The first-order form's bound on the frequency is the cruder. */
+double best_phase(const formulation *equations) {
+    return smaller(sqrt(BEST_CONTRACTION) * contracting_terms(equations->method),
+                   (equations->order == 1 ? 1.5 : 1) * LONGEST_PHASE);
 }
 
 double cached_reach(const automatic *self) {
-    return fabs(self->base.step.h) * sqrt(best_contraction(self) / cached_contraction(&self->base));
+    return self->best_phase / sqrt(self->base.cache.squared_frequency);
 }
 
 static bool newton_is_possible(const automatic *self) {
@@ -62,7 +61,7 @@ bool account_for_step(automatic *self) {
     /* One hard step should not rule fixed-point iteration out for ever. */
     const double contraction = cached_contraction(&self->base);
     double rival = state->fixed_point_cost;
-    if (contraction < best_contraction(self) && (isinf(rival) || self->base.tolerance > 0))
+    if (h < cached_reach(self) && (isinf(rival) || self->base.tolerance > 0))
         rival = (3 + STEP_OVERHEAD - 50 / rough_log2(contraction)) / h;
     else if (self->base.tolerance > 0)
         rival = (PICARD_ITERATIONS + STEP_OVERHEAD) / cached_reach(self);
@@ -79,7 +78,7 @@ static double keep_factors(const automatic *self, double permitted) {
     const double fraction =
         costs->factor_cost / (NEWTON_ITERATIONS * costs->iteration_cost + STEP_OVERHEAD);
     const double width = smaller(0.5, 0.05 + fraction / 4);
-    if (permitted > 0.97 * h && permitted < (1 + width) * h)
+    if (permitted > 0.85 * h && permitted < (1 + width) * h)
         return h;
     return permitted < h ? permitted * (1 - width / 4) : permitted;
 }
@@ -90,8 +89,13 @@ double suit_step(stepper *base, double wanted, double permitted) {
     if (state->mode == NEWTON)
         return keep_factors(self, permitted);
     /* The rate shows only modes that move; the Hessian has all of them, but as they once were. */
-    const double h = fabs(base->step.h), felt = h * sqrt(best_contraction(self) / base->last.rate);
-    const double reach = base->cache.is_steady ? cached_reach(self) : larger(felt, h);
+    const double h = fabs(base->step.h), terms = contracting_terms(base->equations->method) / h;
+    const double squared_frequency =
+        base->cache.is_steady ? base->cache.squared_frequency : base->last.rate * terms * terms;
+    if (!(permitted * permitted * squared_frequency > self->best_phase * self->best_phase))
+        return permitted;
+    const double reach =
+        larger(self->best_phase / sqrt(squared_frequency), base->cache.is_steady ? 0 : h);
     if (permitted <= reach)
         return permitted;
     /* The gain is a poor guess either way: the energy may not allow it, and a vibration that is

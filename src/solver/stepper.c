@@ -3,6 +3,7 @@
 #include "formulation/predictor.h"
 #include "hessian/factors.h"
 #include "support/error.h"
+#include "support/rough.h"
 #include "support/suggest.h"
 
 enum { DEEPEST_HALVING = 16, SUCCESSES_BEFORE_DOUBLING = 4 };
@@ -37,6 +38,7 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
                       .name = names[choice->kind],
                       .context = context,
                       .tolerance = choice->tolerance,
+                      .allowance = remainder_allowance(choice->tolerance),
                       .tangents = choice->tangents};
     TRY(formulation_create(&self->equations, context, method, error));
     TRY(hessian_create(&self->hessian, context, error));
@@ -70,11 +72,13 @@ void stepper_set_trace(stepper *self, hbvm_trace_handler *handler, void *data) {
     self->trace_data = data;
 }
 
-void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error) {
+void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason,
+                   double log_error) {
     if (self->trace)
         self->trace(self->trace_data,
                     &(hbvm_attempt){self->step.t, self->step.h, self->last.iteration,
-                                    self->last.iterations, error, verdict,
+                                    self->last.iterations,
+                                    isnan(log_error) ? NAN : rough_exp2(log_error), verdict,
                                     reason ? reason : outcome_name(self->last.outcome)});
 }
 
@@ -92,10 +96,10 @@ static bool decay_check_is_due(const stepper *self) {
            self->context->counts->steps % STEPS_BETWEEN_DECAY_CHECKS == 0;
 }
 
-static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_error *error) {
+static hbvm_status solve(stepper *self, const step_request *step, bool guessed, hbvm_error *error) {
     formulation *equations = self->equations;
-    self->step = step;
-    formulation_pose(equations, step.from, step.h);
+    formulation_pose(equations, step->from, step->h);
+    self->step = *step;
     if (self->cache.abs_tols)
         cache_start(&self->cache);
     if (hessian_is_wanted(self))
@@ -105,22 +109,22 @@ static hbvm_status solve(stepper *self, step_request step, bool guessed, hbvm_er
     TRY(self->ops->solve(self, guessed, error));
     if (!is_solved(self->last.outcome))
         return self->last.outcome == UNDEFINED_FORCE ? HBVM_NOT_FINITE : HBVM_NO_CONVERGENCE;
-    equations->ops->advance(equations, step.to);
+    equations->ops->advance(equations, step->to);
     return HBVM_OK;
 }
 
-hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error) {
+hbvm_status stepper_solve(stepper *self, const step_request *step, hbvm_error *error) {
     return solve(self, step, false, error);
 }
 
-void stepper_accept(stepper *self, double error) {
+void stepper_accept(stepper *self, double log_error) {
     formulation_accept(self->equations);
     self->cache.fresh = false;
-    trace_attempt(self, HBVM_ACCEPTED, NULL, error);
+    trace_attempt(self, HBVM_ACCEPTED, NULL, log_error);
 }
 
-void stepper_reject(stepper *self, double error, const char *reason) {
-    trace_attempt(self, HBVM_REJECTED, reason, error);
+void stepper_reject(stepper *self, double log_error, const char *reason) {
+    trace_attempt(self, HBVM_REJECTED, reason, log_error);
 }
 
 double stepper_suit_step(stepper *self, double wanted, double permitted) {
@@ -173,7 +177,7 @@ static hbvm_status take_substeps(stepper *self, step_request step, hbvm_error *e
         const step_request part = {done ? step.to : step.from, step.to,
                                    step.t + step.h * ((double)done / whole),
                                    step.h * ((double)length / whole)};
-        const hbvm_status status = solve(self, part, false, error);
+        const hbvm_status status = solve(self, &part, false, error);
         if (shorter_step_may_help(status) && length > 1) {
             trace_attempt(self, HBVM_RETRIED, NULL, NAN);
             length /= 2;
@@ -215,7 +219,7 @@ static void explain_failure(const stepper *self, hbvm_error *error) {
 }
 
 static hbvm_status advance(stepper *self, step_request step, bool guessed, hbvm_error *error) {
-    hbvm_status status = solve(self, step, guessed, error);
+    hbvm_status status = solve(self, &step, guessed, error);
     self->subdivided = self->ops->takes_substeps && shorter_step_may_help(status);
     if (self->subdivided)
         status = take_substeps(self, step, error);

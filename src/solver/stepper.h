@@ -51,7 +51,7 @@ hbvm_status stepper_advance(stepper *self, step_request step, hbvm_error *error)
 /* ---- An attempt at an adaptive step: solve, look at it, and then accept or reject ---- */
 
 /* Writes the end. A failure to converge has no message. */
-hbvm_status stepper_solve(stepper *self, step_request step, hbvm_error *error);
+hbvm_status stepper_solve(stepper *self, const step_request *step, hbvm_error *error);
 /* After a failure: the factor on h that should converge, or 0 if that is unknown. */
 double stepper_retry_factor(const stepper *self);
 /* h times a bound on the frequencies, or 0 if the step resolves them all. */
@@ -66,10 +66,10 @@ hbvm_status stepper_follow_tangents(stepper *self, double tolerance, local_error
 /* The length that suits the solver for the step after this one: at most `permitted`, or nearly.
  * `wanted` is what the error would allow in the long run. */
 double stepper_suit_step(stepper *self, double wanted, double permitted);
-/* The error is for the trace: a fraction of what is allowed, or NaN. A NULL reason is the solver's.
+/* For the trace: log2 of the error over what is allowed, or NaN. A NULL reason is the solver's.
  */
-void stepper_accept(stepper *self, double error);
-void stepper_reject(stepper *self, double error, const char *reason);
+void stepper_accept(stepper *self, double log_error);
+void stepper_reject(stepper *self, double log_error, const char *reason);
 
 /* ---- After the last accepted step ---- */
 

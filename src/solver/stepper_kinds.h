@@ -31,6 +31,7 @@ struct stepper {
     hessian_operator *hessian;
     hessian_cache cache;  /* for "auto" and for adaptive steps */
     double tolerance;     /* 0 for fixed steps */
+    double allowance;     /* see negligible_remainder */
     double longest_phase; /* the h omega at which an oscillation errs by that fraction in a step */
 
     step_request step;
@@ -60,11 +61,11 @@ void automatic_reset(stepper *base, bool stiff);
 /* For the stopping rule of the step in hand. */
 static inline double allowed_remainder(const stepper *self) {
     return larger(self->step.remainder,
-                  negligible_remainder(self->context->counts->steps, self->tolerance > 0));
+                  negligible_remainder(self->context->counts->steps, self->allowance));
 }
 
 /* Tells the trace of self->last. A NULL reason is the attempt's own. */
-void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double error);
+void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason, double log_error);
 
 /* Fixed-point iteration amplifies rounding about e^(h omega) / 100 times before it damps it. Beyond
  * this h omega that shows, and the last step is no guess at the next. Only a high s converges there

@@ -20,10 +20,11 @@ double factored_stiffness(stepper *self, double h) {
 }
 
 /* Without factors, a mode that is too small to show in the polynomial still slows the iteration.
- * This is h times the frequency that would explain its rate. */
+ * This is h times the frequency that would explain its rate; or 0 if the step resolves that. */
 static double felt_stiffness(const stepper *self) {
-    const formulation *equations = self->equations;
-    return fabs(self->step.h) * sqrt(self->last.rate / fixed_point_contraction(equations, 1));
+    const double terms = contracting_terms(self->equations->method);
+    const double squared = self->last.rate * terms * terms;
+    return squared > self->longest_phase * self->longest_phase ? sqrt(squared) : 0;
 }
 
 static double cached_stiffness(const stepper *self) {
@@ -31,14 +32,14 @@ static double cached_stiffness(const stepper *self) {
 }
 
 static hbvm_status follows_growth(stepper *self, double h, bool *follows, hbvm_error *error) {
-    const double time = h / (GROWTH_MARGIN * self->longest_phase);
-    *follows = !self->cache.held || time * time * self->cache.squared_frequency <= 1;
-    return *follows ? HBVM_OK : hessian_grows_slowly(self->hessian, time, follows, error);
+    const double phase = GROWTH_MARGIN * self->longest_phase;
+    *follows = !self->cache.held || h * h * self->cache.squared_frequency <= phase * phase;
+    return *follows ? HBVM_OK : hessian_grows_slowly(self->hessian, h / phase, follows, error);
 }
 
 hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error) {
     const double felt = self->ops->uses_factors(self) ? 0 : felt_stiffness(self);
-    if (felt > self->longest_phase && felt > 2 * cached_stiffness(self))
+    if (felt > 0 && felt > 2 * cached_stiffness(self))
         TRY(cache_update(&self->cache, error));
     bool follows = true, replaced = false;
     *limit = INFINITY;
@@ -59,7 +60,5 @@ double stepper_stiffness(stepper *self) {
     if (self->ops->uses_factors(self))
         return factored_stiffness(self, self->step.h);
     const double felt = felt_stiffness(self);
-    if (felt <= self->longest_phase)
-        return 0;
-    return self->cache.held ? smaller(felt, cached_stiffness(self)) : felt;
+    return felt > 0 && self->cache.held ? smaller(felt, cached_stiffness(self)) : felt;
 }

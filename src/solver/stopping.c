@@ -9,7 +9,6 @@
 /* For the same reason, no better rate than this is believed so early. */
 #define EARLY_RATE 0x1p-5
 enum { EARLY_ITERATIONS = 4 };
-#define REMAINDER_ALLOWANCE 32 /* roundings, in a whole run */
 
 const char *outcome_name(outcome result) {
     static const char *const names[] = {[SMALL_CHANGE] = "small-change",
@@ -66,8 +65,9 @@ static inline bool remainder_is_negligible(history *past, double change, double 
             past->rate = smaller(past->rate, ratio);
         past->remainder = change > 0 ? smaller(change, past->remainder * past->rate) : 0;
     }
-    const double rate =
-        past->iterations <= EARLY_ITERATIONS ? larger(past->rate, EARLY_RATE) : past->rate;
+    const double rate = past->iterations + past->skipped <= EARLY_ITERATIONS
+                            ? larger(past->rate, EARLY_RATE)
+                            : past->rate;
     return change <= larger(1024 * EPS, 16 * negligible) &&
            (change == 0 || past->remainder * rate <= negligible * (1 - rate));
 }
@@ -114,6 +114,18 @@ outcome judge_each(const stop_rule *rule, history *past, double change) {
     return conclude(rule, past, change, judge_own_change(rule, past, change));
 }
 
+outcome judge_descent(const stop_rule *rule, history *past, int count, const double *changes) {
+    if (count > 1) {
+        past->iterations += count - 1;
+        past->last = past->remainder = changes[1];
+        past->last_ratio = past->clear_ratios[0] = changes[1] / changes[2];
+        past->clear_ratios[1] = larger(0, changes[2] / changes[3]);
+        past->rate = past->iterations > 1 ? larger(past->last_ratio, past->clear_ratios[1]) : 1;
+        note_progress(past, changes[1], 0.9);
+    }
+    return judge_each(rule, past, changes[0]);
+}
+
 outcome judge(const formulation *equations, const stop_rule *rule, history *past,
               const stage_change *update) {
     const bool finite = update && isfinite(update->moved_squared + update->size_squared);
@@ -125,8 +137,14 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
     return conclude(rule, past, change, judge_norm(equations, rule->kind, past, change));
 }
 
-double negligible_remainder(int64_t steps, bool adaptive) {
-    const double age = REMAINDER_ALLOWANCE / (REMAINDER_ALLOWANCE + (double)steps);
-    return EPS * sqrt(age) *
-           (REMAINDER_FRACTION / sqrt(REMAINDER_ALLOWANCE) + (adaptive ? age / 2 : 0));
+/* 32 roundings at the default tolerance. A tighter one soon leaves none, as they would be the
+ * largest error in the energy; a looser one gives up to 256. */
+double remainder_allowance(double tolerance) {
+    const double root = sqrt(tolerance / HBVM_DEFAULT_TOLERANCE);
+    return 32 * smaller(smaller(root, sqrt(sqrt(root))), 8);
+}
+
+double negligible_remainder(int64_t steps, double allowance) {
+    const double early = larger(32, allowance), per_step = 1 / (early + (double)steps);
+    return EPS * sqrt(per_step) * (REMAINDER_FRACTION + allowance * sqrt(early) / 2 * per_step);
 }

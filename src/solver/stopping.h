@@ -57,6 +57,7 @@ typedef struct history {
     double rate;            /* of contraction, as last seen clear of round-off */
     double clear_ratios[2]; /* the last two that were well clear of it */
     double remainder;       /* the part of the change that is not round-off */
+    int skipped;            /* iterations before the first that was judged */
     int perturbed;          /* after this iteration, or 0 */
 } history;
 
@@ -74,9 +75,17 @@ outcome judge(const formulation *equations, const stop_rule *rule, history *past
               const stage_change *update);
 /* The same for STOP_EACH, given the worst change. */
 outcome judge_each(const stop_rule *rule, history *past, double change);
+/* The same after `count` iterations, of which the last four changes are given, the latest first.
+ * All but that one fell, and were above this level, at which no rule ends an iteration. */
+outcome judge_descent(const stop_rule *rule, history *past, int count, const double *changes);
+static inline double undecided_level(const stop_rule *rule) {
+    return larger(USUAL_NOISE, 16 * rule->negligible);
+}
 /* Rounding grows like the root of the number of steps. Remainders that shrink like its reciprocal
  * add up to a small, fixed fraction of it, however long the run. Steps that err by a tolerance
- * anyway get a fixed allowance on top, which the first of them use up. */
-double negligible_remainder(int64_t steps, bool adaptive);
+ * anyway get a fixed allowance of roundings on top, which the first of them use up. */
+double negligible_remainder(int64_t steps, double allowance);
+/* The tolerance is 0 for fixed steps. */
+double remainder_allowance(double tolerance);
 
 #endif

@@ -29,6 +29,14 @@ static inline double coarse_log2(double x) {
     return ((double)(int64_t)bits * 0x1p-52 - 1023) + (f - f * f) * (0.4209 - 0.1564 * f);
 }
 
+/* The same to 0.09, in units of 1 / OCTAVE, for sums and comparisons that take one cycle each. */
+#define OCTAVE INT64_C(1048576)
+static inline int64_t fixed_log2(double x) {
+    int64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return (bits >> 32) - 1023 * OCTAVE;
+}
+
 static inline double rough_exp2(double x) {
     x = smaller(larger(-1000, x), 1000);
     const int64_t biased = (int64_t)(x + 1023.5);

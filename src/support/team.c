@@ -83,6 +83,15 @@ static void prepare_for_forks(void) {
     can_fork = pthread_atfork(end_threads, NULL, give_up_threads_not_ended) == 0;
 }
 
+/* Before anything else takes the room. An empty region would be optimised away. It is a function of
+ * its own, since Clang starts OpenMP on entry to any function that has a region. */
+__attribute__((noinline)) static void start_now(void) {
+#pragma omp parallel num_threads(crew.size)
+    {
+#pragma omp barrier
+    }
+}
+
 int team_start_threads(int wanted) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, prepare_for_forks);
@@ -92,13 +101,8 @@ int team_start_threads(int wanted) {
         return crew.size;
     crew.wanted = wanted;
     crew.size = wanted > crew.size ? crew.size + room_for_threads(wanted - crew.size) : wanted;
-    if (crew.size > 1) {
-        /* At once, before anything else takes the room. An empty region would be optimised away. */
-#pragma omp parallel num_threads(crew.size)
-        {
-#pragma omp barrier
-        }
-    }
+    if (crew.size > 1)
+        start_now();
     return crew.size;
 }
 

@@ -57,6 +57,14 @@ class Auto(Case):
         for problem in (f"nbody --q0 '{ring}' --t-end 0.4", "toda --v0 1e-8*cos(i)"):
             self.assertEqual(self.summary(f"--problem {problem} --solver auto")["substeps"], 0)
 
+    def test_threads_change_no_bit_of_an_adaptive_newton_iteration(self):
+        for boundary in ("fixed", "periodic"):
+            chain = f"--dim 33001 --boundary {boundary} --potential sum(i=1..n,1e4*(q[i+1]-q[i])^2+q[i]^4/4)"
+            run = f"{chain} --q0 sin(pi*i/n)^2 --tol 1e-4 --t-end 2 --threads"
+            one, three = self.end(f"{run} 1"), self.end(f"{run} 3")
+            self.assertGreater(one.summary["newton_steps"], 0)
+            self.assertEqual(list(one.q), list(three.q))
+
     def test_threads_change_no_bit(self):
         ring = "--dim 40001 --boundary periodic --potential 'sum(i=1..n, 900*(q[i]-q[i+1])^2 + q[i]^4)' --q0 sin(i)"
         for problem in ("--problem fpu --param pairs=20001", ring):

@@ -35,6 +35,20 @@ class Economy(Case):
         self.assertLess(counts["steps"], 300)
         self.assertLess(counts["factorizations"], counts["steps"] / 2)
 
+    def test_more_stages_are_taken_only_where_the_fast_vibrations_are_at_rest(self):
+        ring = "--dim 300 --boundary periodic --potential sum(i=1..n,5e4*(q[i+1]-q[i])^2+1-cos(q[i])) --q0 1+sin(2*pi*i/n)/2"
+        smooth, plain = (self.summary(f"{ring} --tol 1e-4 --t-end 20 {method}") for method in ("", "--s 7 --k 8 --energy-tol 0"))
+        self.assertEqual((smooth["k"], smooth["s"]), (16, 8))
+        self.assertLess(smooth["outer_iterations"], 0.7 * plain["outer_iterations"])
+        self.assertLess(smooth["max_energy_error"], 1e-13)
+        self.assertEqual(self.summary(f"{ring}+sin(i^2)/100 --tol 1e-4 --t-end 0.1")["k"], 8)
+
+    def test_newton_does_not_wait_on_the_last_bits_of_the_positions(self):
+        beam = "--dim 200 --boundary fixed --potential sum(i=1..n,5e7*(q[i+1]-2*q[i]+q[i-1])^2+q[i]^4/4) --q0 sin(pi*i/(n+1))"
+        counts = self.summary(f"{beam} --tol 1e-6 --t-end 100")
+        self.assertLess(counts["outer_iterations"], 6.2 * counts["newton_steps"])
+        self.assertLess(counts["max_energy_error"], 1e-12)
+
     def test_a_vibration_that_was_followed_at_first_is_stepped_over_later(self):
         sheet = f"--param L=12 --dim L^2 --potential 5e7*{GRID}+sum(i=1..n,(1+i/n)*q[i]^2/2+q[i]^4/4) --q0 1"
         for method in ("--s 2 --k 4", "--s 3", ""):

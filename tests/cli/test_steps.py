@@ -131,6 +131,32 @@ class Stalls(Case):
         self.assertLess(time.monotonic() - started, 60)
 
 
+class Traps(Case):
+    """Each of these has a step that holds itself far shorter than it need be. The bounds are about release 0.2.0's counts."""
+
+    def test_a_first_step_that_is_too_long_still_shows_the_scale(self):
+        chain = "--dim 300 --potential sum(i=1..n-1,5e5*(q[i+1]-q[i])^2)+sum(i=1..n,(1+i/n)*(1-cos(q[i]))) --t-end 20"
+        ringing, still = self.end(f"{chain} --q0 1+1e-6*sin(i*i) --tol 1e-4"), self.end(f"{chain} --q0 1 --tol 1e-6")
+        self.assertLess(ringing.summary["steps"], 150)
+        self.assertClose(ringing.q, still.q, 1e-4)
+
+    def test_a_net_force_that_starts_at_zero(self):
+        exact = math.cos(10) + (math.cos(10) - math.cos(200)) / 399
+        for method, steps, bound in (("--k 2 --s 2 --tol 1e-8", 3300, 1e-7), ("--k 1 --s 1 --tol 1e-3", 3000, 1e-2)):
+            run = self.end(f"--potential q^2/2 --force cos(20*t) --q0 1 --t-end 10 {method}")
+            self.assertLess(run.summary["steps"], steps)
+            self.assertClose(run.q, [exact], bound)
+
+    def test_a_pulse_whose_tail_underflows(self):
+        run = self.end("--potential 0*q --force exp(-100*(t-5)^2) --q0 0 --t-end 10 --tol 1e-8 --s 6")
+        self.assertLess(run.summary["steps"], 500)
+        self.assertClose(run.q, [math.sqrt(math.pi) / 2], 1e-7)
+
+    def test_a_pole_on_a_kink_is_no_crossing(self):
+        orbit = "--potential q^2/2+abs(q) --q0 1 --t-end 30 --direction both"
+        self.assertEqual((len(self.hbvm(f"{orbit} --section 1/q1").rows), len(self.hbvm(f"{orbit} --section q1").rows)), (0, 14))
+
+
 class Energy(Case):
     ORBIT = "--problem kepler --param e=0.6 --tol 1e-6 --t-end 300"
 

@@ -43,8 +43,8 @@ static double hessian_times(const linear_system *made, size_t i, const double *x
     return sum;
 }
 
-static const size_t shapes[][2] = {{1, 0}, {5, 0},   {7, 1},    {40, 3},
-                                   {9, 8}, {70, 30}, {200, 30}, {60, 59}};
+static const size_t shapes[][2] = {{1, 0},  {5, 0}, {7, 1},   {20, 1},   {21, 1}, {30, 2},
+                                   {40, 3}, {9, 8}, {70, 30}, {200, 30}, {60, 59}};
 
 static void solve_shifted(linear_system *made, double shift, int threads, bool indefinite,
                           double *y) {
@@ -101,7 +101,7 @@ TEST(complex_shifts_are_solved_side_by_side) {
 
 TEST(threads_give_the_serial_solution_however_far_it_reaches) {
     enum { DIM = 40001 };
-    for (size_t bandwidth = 1; bandwidth <= 3; bandwidth += 2) {
+    for (size_t bandwidth = 1; bandwidth <= 3; bandwidth++) {
         linear_system made = random_system(DIM, bandwidth, 8, 1);
         double *threaded = made.y + (size_t)8 * DIM;
         for (int power = 0; power <= 10; power += 5) {

@@ -131,7 +131,7 @@ static void check_complex(graph_system *made, isa set) {
     const double *f = random_vector(made, made->dim * WIDTH);
     double *y = memcpy(random_vector(made, made->dim * WIDTH), f, made->dim * WIDTH * sizeof *f);
     sparse_factor_complex(&factors, &made->hessian, shifts);
-    sparse_solve_complex(&factors, y);
+    sparse_solve_complex(&factors, y, factors.width);
     for (size_t lane = 0; lane < WIDTH; lane += 2) {
         const double *real = forces(made, y + lane, WIDTH);
         const double *imaginary = forces(made, y + lane + 1, WIDTH), *z = shifts + lane;

@@ -14,11 +14,13 @@ static hbvm_status evaluate_row(session *self, const hbvm_point *point) {
                             self->set->error);
 }
 
-/* A short binary row takes less time than a look at the clock, and is left in the run's `seconds`. */
+/* A short binary row takes less time than a look at the clock, and is left in the run's `seconds`.
+ */
 static hbvm_status emit_row(void *context, const hbvm_point *point) {
     enum { SHORT_ROW = 32 };
     session *self = context;
-    const bool is_timed = self->rows.format != FORMAT_NPY || self->layout.width > SHORT_ROW || self->picture.style.path;
+    const bool is_timed = self->rows.format != FORMAT_NPY || self->layout.width > SHORT_ROW ||
+                          self->picture.style.path;
     const double start = is_timed ? clock_seconds() : 0;
     TRY(evaluate_row(self, point));
     if (self->picture.style.path && !plots_every_step(self) && !self->rows_due.is_off_section)
