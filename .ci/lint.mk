@@ -4,7 +4,7 @@ SCRIPTS := $(filter-out %.mk,$(wildcard .ci/*)) $(wildcard examples/*.sh)
 TYPED_PYTHON := $(wildcard tests/bench/*.py examples/*.py) tests/references.py
 
 .PHONY: lint format lint-text
-lint: lint-text $(addprefix tidy/,$(filter %.c,$(C_FILES)) $(CXX_FILES)) \
+lint: lint-text $(addprefix tidy/,$(filter %.c,$(C_FILES)) $(CXX_FILES) tests/bench/corpus_peer.h) \
 	$(addprefix tidy-avx512/,src/second_order/stage_kernels.c src/formulation/picard_kernels.c \
 		src/formulation/row_kernels.c src/formula/enclosure.c $(wildcard src/formula/machine*.c))
 
@@ -15,13 +15,16 @@ lint-text: | toolchain
 	clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES)
 	shellcheck $(SCRIPTS)
 	pyflakes3 tests examples
-	mypy --strict --cache-dir $(BUILD)/mypy $(TYPED_PYTHON)
+	mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(TYPED_PYTHON)
 
 tidy/%.c: | toolchain
 	clang-tidy --quiet $*.c -- $(LANGUAGE) $(THREADING)
 
 tidy/%.cpp: | toolchain
 	clang-tidy --quiet $*.cpp -- -std=c++17
+
+tidy/%.h: | toolchain
+	clang-tidy --quiet $*.h -- -xc++ -std=c++17
 
 tidy-avx512/%.c: | toolchain
 	$(if $(WIDE_ISAS),clang-tidy --quiet $*.c -- $(LANGUAGE) -DBUILD_AVX512 -mavx512f -mfma)

@@ -2,7 +2,8 @@
 PEER_FLAGS := -O3 -march=native -fno-math-errno -DNDEBUG
 PEER_SOURCES := $(filter-out %/whole_setup.c,$(wildcard tests/bench/*.c tests/bench/*.cpp))
 PEER_HEADERS := $(wildcard tests/bench/*.h)
-BENCH_PYTHON = BUILD=$(BUILD) PYTHONPATH=tests $(PYTHON) -B
+BENCH_PYTHON = BUILD=$(BUILD) PEER_COMPILER='$(CXX) -std=gnu++17 $(PEER_FLAGS) -fopenmp-simd' \
+	PYTHONPATH=tests $(PYTHON) -B
 
 $(BUILD)/bench/%.c.o: tests/bench/%.c $(PEER_HEADERS) | toolchain
 	@mkdir -p $(@D)

@@ -7,14 +7,26 @@ from functools import partial
 from bodies import particles
 from general import FLOWS, race_flow, schroedinger, tangents
 from growth import FAMILIES, family, grid, terms
+from jobs import jobs, megno
+from linear import linear
 from overheads import disorder, formulas, gradients, pairs, printing, size, sweeps, threads
 from precision import plot
 from races import gauss, run_race
 from report import Report
+from startup import new_process
 from workloads import WORKLOADS
 
-CHECKS = (gauss, terms, grid, gradients, size, formulas, disorder, printing, threads, pairs, particles,
-          schroedinger, tangents, sweeps, plot)
+
+def corpus(report: Report) -> None:
+    """Imported late, since SymPy's memory would count in that of every child process."""
+    from corpus import race_corpus
+
+    race_corpus(report)
+
+
+# Those that measure memory come before those that make this process large.
+CHECKS = (jobs, megno, new_process, size, particles, corpus, linear, gauss, terms, grid, gradients, formulas, disorder,
+          printing, threads, pairs, schroedinger, tangents, sweeps, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
     **{work.name: partial(race_flow, work) for work in FLOWS},

@@ -163,4 +163,35 @@ struct Sheet {
     }
 };
 
+struct Breather {
+    static constexpr int dim = 4000;
+    static void accelerate(Input q, Output a) {
+        // The sines have a loop of their own, as each call would spill the other loop's registers.
+#pragma omp simd
+        for (int i = 0; i < dim; i++)
+            a[i] = sin(q[i]);
+        const double first = a[0], last = a[dim - 1];
+        for (int i = 1; i + 1 < dim; i++)
+            a[i] = 1e4 * (q[i - 1] + q[i + 1] - 2 * q[i]) - a[i];
+        a[0] = 1e4 * (q[1] - 2 * q[0]) - first;
+        a[dim - 1] = 1e4 * (q[dim - 2] - 2 * q[dim - 1]) - last;
+    }
+};
+
+struct Beam {
+    static constexpr int dim = 200;
+    static void accelerate(Input q, Output a) {
+        const auto at = [=](int i, double fourth_difference) {
+            a[i] = -1e8 * fourth_difference - q[i] * q[i] * q[i];
+        };
+        // Beyond an end the beam goes on straight.
+        at(0, 5 * q[0] - 4 * q[1] + q[2]);
+        at(1, 6 * q[1] - 4 * (q[0] + q[2]) + q[3]);
+        for (int i = 2; i + 2 < dim; i++)
+            at(i, 6 * q[i] - 4 * (q[i - 1] + q[i + 1]) + (q[i - 2] + q[i + 2]));
+        at(dim - 2, 6 * q[dim - 2] - 4 * (q[dim - 1] + q[dim - 3]) + q[dim - 4]);
+        at(dim - 1, 5 * q[dim - 1] - 4 * q[dim - 2] + q[dim - 3]);
+    }
+};
+
 #endif

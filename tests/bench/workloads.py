@@ -93,11 +93,14 @@ WORKLOADS = [
     Workload("henon", 1e-9, 1.5, INLINED),
     Workload("galaxy", 1e-8, 1.1, INLINED),
     Workload("pendulums", 1e-10, 0.5, INLINED),
-    Workload("thermal", 1e-8, 0.3, INLINED),
+    Workload("thermal", 1e-8, 0.35, INLINED),
     Workload("crystal", 1e-8, 0.5, INLINED),
-    Workload("lattice", 1e-6, 0.03, INLINED),
+    Workload("lattice", 1e-6, 0.05, INLINED),
     # Stability sets this count, not accuracy: h < 2/omega needs 282800 steps.
-    Workload("sheet", 1e-4, 3, {"verlet": [290000]}),
+    Workload("sheet", 1e-4, 6, {"verlet": [290000]}),
+    Workload("breather", 1e-8, 0.8, INLINED),
+    # Here too: h < 2/omega needs 2000000.
+    Workload("beam", 1e-6, 6, {"verlet": [2010000]}),
     Workload(
         "fpu-long",
         1e-12,

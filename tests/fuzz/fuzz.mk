@@ -1,6 +1,7 @@
 # make -j2 fuzz [FUZZ_SECONDS=600]. A fault leaves its input in build/fuzz; once it is fixed, add that
 # input to tests/fuzz/corpus, which `make test` replays.
 FUZZ_SECONDS ?= 600
+FUZZ_CFLAGS ?= -O1 -g
 FUZZ_TARGETS := options formula spec vector checkpoint
 PARSER_OBJECTS := $(filter-out %/main.o,$(CLI_OBJECTS)) $(LIB_OBJECTS) $(BUILD)/tests/fuzz/harness.o
 
@@ -13,7 +14,7 @@ $(BUILD)/fuzzer_%: $(BUILD)/tests/fuzz/fuzz_%.o $(PARSER_OBJECTS)
 .PHONY: fuzz fuzzers
 fuzzers: | toolchain
 	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang OPENMP=0 SANITIZE=fuzzer-no-link,address,undefined \
-		CFLAGS='-O1 -g -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION' $(FUZZ_TARGETS:%=$(BUILD)/fuzz/fuzzer_%)
+		CFLAGS='$(FUZZ_CFLAGS) -DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION' $(FUZZ_TARGETS:%=$(BUILD)/fuzz/fuzzer_%)
 
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)
 fuzz-%: fuzzers
