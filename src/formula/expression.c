@@ -198,7 +198,8 @@ static double run_program(const hbvm_expression *self, const hbvm_point *point) 
 /* Only the tree can tell why a value is not finite. */
 double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *point,
                           hbvm_error *error) {
-    if (expression->literal.inputs && expression->literal.code.registers <= SMALL_MEMO) {
+    if (point->q && expression->literal.inputs &&
+        expression->literal.code.registers <= SMALL_MEMO) {
         const double value = run_program(expression, point);
         if (isfinite(value))
             return value;
@@ -286,7 +287,7 @@ double expression_read(const hbvm_expression *self, expression_input input,
     switch (input.kind) {
     case POSITION: return point->q[input.index];
     case MOMENTUM: return point->p[input.index];
-    case VELOCITY: return point->v[input.index];
+    case VELOCITY: return point->v ? point->v[input.index] : NAN;
     default: return problem_mass(problem, input.index);
     }
 }
