@@ -21,8 +21,8 @@ static void place(formulation *self) {
                                            self->start->q, self->start->q_carry});
 }
 
-/* W f, from the gradients at the stages. */
-static void project(const formulation *self, double *terms) {
+/* W f, from the gradients at the stages, less gamma. */
+static bool residual(formulation *self) {
     const tableau *method = self->method;
     const team *workers = &self->context->workers;
     row_transform job = {self->gradients + self->m * method->k_stride,
@@ -31,16 +31,12 @@ static void project(const formulation *self, double *terms) {
                          method->w,
                          .stride = method->s_stride,
                          dd_of(1)};
-    job.out = terms;
+    job.out = self->delta;
     team_run(workers, self->kernels->transform, &job);
     job.in = self->pulls;
     job.out += self->m * method->s_stride;
     job.scale = dd_of(-1);
     team_run(workers, self->kernels->transform, &job);
-}
-
-static bool residual(formulation *self) {
-    project(self, self->delta);
     return first_order_of(self)->kernels->subtract(self);
 }
 

@@ -34,14 +34,8 @@ static double in_parts(pass_job *job, int kind) {
     return worst;
 }
 
+/* The momenta go first: where q' is p / m, the positions take the new ones. */
 static double both_halves(pass_job *job, int kind) {
-    pass_function *pass = job->owner->half_pass[kind];
-    const double in_q = pass(job), in_p = pass(job + 1);
-    return kind == MEASURED ? worse(in_q, in_p) : 0;
-}
-
-/* Where q' is p / m, the positions take the new momenta at once. */
-static double halves_in_turn(pass_job *job, int kind) {
     pass_function *pass = job->owner->half_pass[kind];
     const double in_p = pass(job + 1), in_q = pass(job);
     return kind == MEASURED ? worse(in_q, in_p) : 0;
@@ -101,7 +95,6 @@ static double tile_by_tile(pass_job *job, int kind) {
     static pass_function *const name##_passes[] = {name##_unmeasured, name##_measured}
 DEFINE_PASSES(in_parts);
 DEFINE_PASSES(both_halves);
-DEFINE_PASSES(halves_in_turn);
 DEFINE_PASSES(tile_by_tile);
 
 static double pass_by_gamma(pass_job *job) {
@@ -115,20 +108,16 @@ static double pass_by_gamma(pass_job *job) {
 static void choose_passes(picard *self) {
     const formulation *equations = self->equations;
     const size_t k = equations->method->k, m = equations->m;
-    const bool in_turn = equations->context->problem->inverse_masses != NULL;
     for (int kind = UNMEASURED; kind <= MEASURED; kind++) {
         self->half_pass[kind] = (k == 8 || k == 16) && m <= MOST_UNROLLED_ROWS
                                     ? self->kernels->unrolled[k / 16][m - 1][kind]
                                     : in_parts_passes[kind];
-        self->pass[kind] = equations->order == 2 ? self->half_pass[kind]
-                           : in_turn             ? halves_in_turn_passes[kind]
-                                                 : both_halves_passes[kind];
+        self->pass[kind] = equations->order == 2 ? self->half_pass[kind] : both_halves_passes[kind];
     }
     if (equations->order == 2 && equations->context->problem->divisible && m > CACHED_ROWS) {
         self->force.function = NULL;
         memcpy(self->pass, tile_by_tile_passes, sizeof self->pass);
     }
-    self->passes = in_turn ? 1 : self->passes;
 }
 
 hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *error) {
@@ -177,6 +166,7 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
     }
     const double *inverse_masses = equations->context->problem->inverse_masses;
     if (inverse_masses) {
+        self->passes = 1;
         self->jobs->gradients = self->jobs[1].positions;
         memcpy(self->jobs->scales, inverse_masses, m * sizeof *inverse_masses);
     }
