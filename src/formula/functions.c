@@ -73,6 +73,20 @@ static lanes lanes_cosm1(lanes x) {
 EXPONENTIAL(DEFINE_CALLED)
 CIRCULAR(DEFINE_CALLED)
 
+/* The memory holds the last operand and its result. The operand's bits are inverted, so that zeroed
+ * memory matches only a NaN. */
+__attribute__((noinline)) static lanes remember(lanes x, lanes (*function)(lanes), double *memory) {
+    store(memory, (lanes) ~(lane_bits)x);
+    store(memory + LANES, function(x));
+    return load(memory + LANES);
+}
+
+static lanes remembering(lanes x, lanes (*function)(lanes), double *memory) {
+    if (!lanes_all_below(lanes_abs(x - (lanes) ~(lane_bits)load(memory)), broadcast(DBL_MIN)))
+        return remember(x, function, memory);
+    return load(memory + LANES);
+}
+
 #define AS_ANY(function) ((any_function *)(function))
 const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min),
                                                     [OP_MAX] = AS_ANY(called_max),
@@ -102,4 +116,5 @@ const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min
                                                     [OP_ATAN] = AS_ANY(called_atan),
                                                     [OP_SINH] = AS_ANY(called_sinh),
                                                     [OP_COSH] = AS_ANY(called_cosh),
-                                                    [OP_TANH] = AS_ANY(called_tanh)}};
+                                                    [OP_TANH] = AS_ANY(called_tanh)},
+                                                   AS_ANY(remembering)};

@@ -11,6 +11,7 @@ typedef void any_function(void);
 /* On vectors. */
 typedef struct function_table {
     any_function *by_operation[OP_CONSTANT];
+    any_function *remembering; /* takes x, a function of one operand, and its memory */
 } function_table;
 DECLARE_PER_ISA(function_table, formula_functions);
 

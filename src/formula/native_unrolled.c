@@ -11,6 +11,9 @@ typedef struct unrolled_translation {
     translation base;
     size_t dim, stride;
     size_t pass, lane; /* the first copy's */
+    const term_list *list;
+    size_t remembered;
+    uint8_t memory_numbers[MOST_UNROLLED]; /* for each instruction of the pass: from 1, or 0 */
 } unrolled_translation;
 
 bool is_short_enough_to_unroll(const term_list *list, size_t dim) {
@@ -37,6 +40,30 @@ static void gather(translation *base, size_t slot, size_t copy, unsigned target)
     else
         emit_vector(base->code, VECTOR_LOAD, target, 0,
                     place_in(self, POSITIONS, row_of(self, slot), copy));
+}
+
+static void number_functions_of_time(unrolled_translation *self) {
+    const program *code = self->base.source;
+    bool reads_state[MOST_UNROLLED] = {0}; /* for each register */
+    for (size_t n = 0; n < code->length; n++) {
+        const instruction *step = &code->instructions[n];
+        const bool varies = step->op == OP_COORDINATE
+                                ? row_of(self, step->slot) != self->list->time_row
+                                : (has_operand(step) && reads_state[step->a]) ||
+                                      (is_binary(step->op) && reads_state[step->b]);
+        const bool is_kept = !varies && takes_call(step->op) && !is_binary(step->op) &&
+                             self->remembered < MOST_REMEMBERED;
+        self->memory_numbers[n] = is_kept ? (uint8_t)++self->remembered : 0;
+        reads_state[step->target] = varies;
+    }
+}
+
+/* The strides are powers of two, so those of each have a range to themselves. */
+static size_t memory_of(translation *base, size_t n, size_t copy) {
+    const unrolled_translation *self = (const unrolled_translation *)(void *)base;
+    const size_t number = self->memory_numbers[n];
+    const size_t stage = self->stride + self->lane + copy * isa_lanes(base->code->set);
+    return number ? self->list->remembered_at + (number - 1) * REMEMBERED_DOUBLES + 2 * stage : 0;
 }
 
 static void scatter(const unrolled_translation *self, bool *written) {
@@ -69,14 +96,16 @@ static void translate_chunk(unrolled_translation *self, const chunk *passes, boo
     while (copies > 1 &&
            FIRST_OWN + copies * compiled->gradient.registers > vector_registers(code->set))
         copies /= 2;
-    self->base =
-        (translation){code, compiled, &compiled->gradient, compiled->slots, copies, gather};
+    self->base = (translation){code,   compiled, &compiled->gradient, compiled->slots, copies,
+                               gather, memory_of};
     emit_load_address(code, INSTRUCTIONS, compiled->gradient.instructions);
     if (passes->count > 1)
         hoist_constants(&self->base);
     for (self->pass = passes->first; self->pass < passes->first + passes->count; self->pass++) {
         if (compiled->column_count > 0)
             emit_load_address(code, COLUMNS, compiled->columns + self->pass);
+        if (self->list->remembered_at)
+            number_functions_of_time(self);
         bool before[MOST_ROWS];
         memcpy(before, written, self->dim);
         for (self->lane = 0; self->lane < self->stride; self->lane += copies * lanes) {
@@ -88,7 +117,7 @@ static void translate_chunk(unrolled_translation *self, const chunk *passes, boo
 }
 
 void translate_unrolled(assembler *code, const term_list *list, size_t dim, size_t stride) {
-    unrolled_translation self = {{code}, dim, stride};
+    unrolled_translation self = {{code}, dim, stride, .list = list};
     bool written[MOST_ROWS] = {0};
     emit_prologue(code);
     emit_scalar(code, SCALAR_LOAD, POSITIONS, in_register(RDI));

@@ -150,6 +150,11 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
         problem->scratch_size = max_size(problem->scratch_size, scratch_for(&terms[i]));
     REQUIRE((double)problem->scratch_size <= MOST_SCRATCH, error, "",
             "the body of a sum needs more than the limit of 1 GiB to evaluate");
+    if (source->reads_time && !rows->copies) { /* the parts of a total share their scratch */
+        list->time_row = rows->first[TIME];
+        list->remembered_at = problem->scratch_size;
+        problem->scratch_size += (size_t)MOST_REMEMBERED * REMEMBERED_DOUBLES;
+    }
     problem->data = list;
     problem->release = release;
     TRY(native_compile(list, problem->dim, g->memory, error));

@@ -10,7 +10,9 @@ enum {
     MASKED_SLOTS = 64, /* with more, all slots count as coupled */
     NO_REGISTER = -1,
     WIDEST_UNROLLED = 32, /* stages */
-    SPREAD_DOUBLES = 64,  /* in a register, where is_spread */
+    MOST_REMEMBERED = 8,  /* results of functions of t alone, which no iteration changes */
+    REMEMBERED_DOUBLES = 4 * WIDEST_UNROLLED, /* for each: operands and results, at every stride */
+    SPREAD_DOUBLES = 64,                      /* in a register, where is_spread */
 };
 
 /* In a list of singularities: 1 where the next one is on a branch that is taken, and else 0. */
@@ -90,7 +92,8 @@ typedef struct term_list {
     chunk *chunks;
     size_t chunk_count;
     const char *text;
-    size_t state_rows; /* those before the totals */
+    size_t state_rows;              /* those before the totals */
+    size_t time_row, remembered_at; /* the second is a place in the scratch; or 0 */
     /* By the stride over 4; or NULL. */
     unrolled_gradient *unrolled[ISA_COUNT][WIDEST_UNROLLED / 4 + 1];
     void *code; /* the mapping that holds the native functions, or NULL */

@@ -85,7 +85,15 @@ static void call_function(translation *self, size_t n) {
         emit_vector(self->code, VECTOR_LOAD, FIRST_TEMPORARY, 0, place(self, step->a, copy));
         if (is_binary(step->op))
             emit_vector(self->code, VECTOR_LOAD, SECOND_TEMPORARY, 0, place(self, step->b, copy));
-        emit_load_address(self->code, RAX, &builds[self->code->set]->by_operation[step->op]);
+        const function_table *functions = builds[self->code->set];
+        const size_t memory = self->memory_of ? self->memory_of(self, n, copy) : 0;
+        emit_load_address(self->code, RAX, &functions->by_operation[step->op]);
+        if (memory) {
+            emit_scalar(self->code, SCALAR_LOAD, RDI, at_address(RAX, 0));
+            emit_scalar(self->code, SCALAR_ADDRESS, RSI,
+                        at_address(SCRATCH, memory * sizeof(double)));
+            emit_load_address(self->code, RAX, &functions->remembering);
+        }
         emit_call(self->code, at_address(RAX, 0));
         const operand result =
             (copy + 1 < self->copies ? spill_place : home_of)(self, step->target, copy);
@@ -100,7 +108,7 @@ static void call_function(translation *self, size_t n) {
     self->calls++;
 }
 
-static bool takes_call(operation op) {
+bool takes_call(operation op) {
     return op < OP_CONSTANT && op > OP_DIVIDE && op != OP_NEGATE && op != OP_ABS && op != OP_SQRT &&
            op != OP_SATURATE;
 }

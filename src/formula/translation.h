@@ -23,10 +23,13 @@ struct translation {
     /* Vectors that are worked on in turn, each in registers of its own, so that they overlap. */
     size_t copies;
     void (*gather)(translation *self, size_t slot, size_t copy, unsigned target);
+    /* NULL; or the place in the scratch at which instruction n remembers its result, and else 0. */
+    size_t (*memory_of)(translation *self, size_t n, size_t copy);
     size_t calls; /* so far; each may change RAX, RCX, RDX, RSI, RDI and R8 to R11 */
     size_t hoisted, constants_met; /* the first constants have registers after the program's own */
 };
 
+bool takes_call(operation op);
 bool makes_calls(const program *source);
 /* Loads what constants it can before a loop. */
 void hoist_constants(translation *self);

@@ -84,6 +84,12 @@ class MachineCode(Case):
             potential = f"sum(i=1..n-1,(q[i]-q[i-1])^2+sin({term})/10)"
             self.assertSameBits(f"--dim 5 --boundary fixed --potential {potential} --q0 sin(i)/3 --k {k} --h 0.1 --t-end 1")
 
+    def test_functions_of_time_whose_results_are_remembered(self):
+        """There are more than can be kept. At t = 0 an operand equals the zeroed memory."""
+        drive = "+".join(f"cos({n}*t)*sin(x+{n}*y)+exp(-t/{n})*y" for n in range(1, 7))
+        for steps in ("--tol 1e-8 --dt-out 0.1", "--k 4 --h 0.1", "--k 8 --h 0.1"):
+            self.assertSameBits(f"--vars x,y --potential x^2+y^2+({drive})/9 --force=-px*cos(t)^2,sin(t) --q0 1,0 --t-end 3 {steps}")
+
     def test_a_grid_whose_sums_run_in_several_directions(self):
         bonds = "sum(i=1..L,sum(j=1..L-1,(q[L*(i-1)+j+1]-q[L*(i-1)+j])^2+(1+i/L)*(q[L*j+i]-q[L*(j-1)+i])^4))"
         sites = "sum(i=1..n,q[i]^2/2+q[i]^4)+sum(i=1..n/3,3*q[3*i]^2)"
