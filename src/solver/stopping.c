@@ -29,10 +29,13 @@ static void note_progress(history *past, double change, double required_ratio) {
     past->best = smaller(past->best, change);
 }
 
-/* A slow divergence rises at every iteration, and soon leaves its minimum behind. Q is a sum of
- * terms that can be far larger than it is, and is no better than their rounding. */
+/* A slow divergence rises at every iteration, and soon leaves its minimum behind. Noise can fall
+ * far below its level once by chance, so an old minimum does not count. Q is a sum of terms that
+ * can be far larger than it is, and is no better than their rounding. */
 static bool norm_is_level(const formulation *equations, const history *past, double change) {
-    return past->since_best >= 12 && change <= past->last && change <= 4 * past->best &&
+    enum { LEVEL_STRETCH = 12, OLD_MINIMUM = 3 * LEVEL_STRETCH };
+    return past->since_best >= LEVEL_STRETCH && change <= past->last &&
+           (change <= 4 * past->best || past->since_best >= OLD_MINIMUM) &&
            change <= 0x1p-26 * smaller(1, 1e4 * past->first) &&
            change <= 0x1p19 * EPS * larger(1, stage_cancellation(equations));
 }

@@ -177,6 +177,16 @@ class Cancellation(Case):
                 self.assertClose(run.q[-1] / 1e-8, math.sin(20) / 2, 1e-2 if "0.5" in method else 1e-6)
                 self.assertLess(run.summary["steps"], 2000, f"{problem} {method}")
 
+    def test_noise_that_is_once_small_by_chance_is_still_level(self):
+        """The variance is 0 all along, so each mass moves as a lone one does."""
+        variance = "1e8*(sum(i=1..n,q[i]^2)-sum(i=1..n,q[i])^2/n)"
+        steps = "--q0 1 --h 0.1 --t-end 2"
+        lone = self.end(f"--potential q^4 {steps}").q[0]
+        for dim in (60, 70, 100):
+            for solver in ("splitting", "blended", "newton"):
+                run = self.end(f"--dim {dim} --potential {variance}+sum(i=1..n,q[i]^4) {steps} --solver {solver}")
+                self.assertClose(run.q, [lone] * dim, 1e-7, f"{dim} {solver}")
+
     def test_the_usual_differences_are_evaluated_well(self):
         for potential in ("(exp(x)-1)^2/2", "exp(x)-x", "log(1+x)^2/2", "log(x+y+1)^2/2-y*x", "(1-cos(x))^2/x^2*2"):
             run = self.end(f"--vars x,y --potential {potential} --mass 1,1e30 --q0 1e-20,0 --tol 1e-12 --t-end 10")
