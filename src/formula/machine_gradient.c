@@ -2,6 +2,7 @@
 #include "formula/machine.h"
 
 static double value(const potential_part *part, const double *q) {
+    native_require(part->problem->data, THIS_ISA, USUAL_CODE);
     double total = 0;
     native_call call;
     prepare_call(&call, part, 1);
@@ -78,6 +79,7 @@ ALWAYS_INLINE native_function *adding_gradient(const chunk *passes, bool interio
 
 __attribute__((noinline)) static void gradient_by_chunks(const potential_part *part,
                                                          const stage_batch *batch) {
+    native_require(part->problem->data, THIS_ISA, group_of_gradient_loops(part->problem->data));
     size_t cleared = part->begin, reported = part->begin;
     row_listener *listener = batch->listener;
     native_call call;
@@ -126,9 +128,11 @@ __attribute__((noinline)) static void gradient_by_chunks(const potential_part *p
 
 static gradient_call direct_gradient(const potential_part *part, const stage_batch *batch) {
     const term_list *list = part->problem->data;
-    return (gradient_call){
-        batch->stride <= WIDEST_UNROLLED ? list->unrolled[THIS_ISA][batch->stride / 4] : NULL,
-        batch->q, batch->gradient, part->scratch};
+    if (!list->unrolls || batch->stride > WIDEST_UNROLLED)
+        return (gradient_call){0};
+    native_require(list, THIS_ISA, group_of_unrolled(batch->stride));
+    return (gradient_call){list->unrolled[THIS_ISA][batch->stride / 4], batch->q, batch->gradient,
+                           part->scratch};
 }
 
 static void gradient(const potential_part *part, const stage_batch *batch) {

@@ -23,6 +23,7 @@ ALWAYS_INLINE void show_singularities(singularity_visitor *visitor, const term *
 
 /* A function's sign says nothing, so that of its output is left out. */
 static void singularities(const potential_part *part, singularity_visitor *visitor) {
+    native_require(part->problem->data, THIS_ISA, USUAL_CODE);
     const size_t stride = visitor->path->stride;
     native_call call;
     prepare_call(&call, part, stride);

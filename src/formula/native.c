@@ -1,7 +1,8 @@
-/* Translates all of a formula's programs, and maps the code into memory. */
+/* Translates a formula's programs when they are first needed, and maps the code into memory. */
 #include "formula/translation.h"
 #include "support/error.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 
@@ -11,6 +12,16 @@ enum { MOST_INSTRUCTIONS = 200000 };
 #ifndef MAP_POPULATE /* which saves a fault on each page */
 #define MAP_POPULATE 0
 #endif
+
+struct native_store {
+    pthread_mutex_t lock; /* held while a group is written */
+    term_list *list;
+    size_t dim;
+    struct mapping {
+        void *bytes; /* or NULL */
+        size_t size;
+    } mappings[ISA_COUNT][NATIVE_GROUPS];
+};
 
 /* A function, and the pointer that will call it once the code is mapped. */
 typedef struct entry_point {
@@ -42,45 +53,63 @@ static native_function **entries_of(term *compiled, program_use use) {
     return entries[use];
 }
 
-static void translate_term(module *self, term *compiled, size_t dim) {
+static void translate_term(module *self, const native_store *store, term *compiled,
+                           native_group group) {
     for (program_use use = 0; use < PROGRAM_USES; use++) {
-        if (!is_worth_a_loop(compiled, use))
+        const bool is_gradient = use != FOR_VALUE && use != FOR_SINGULARITIES;
+        if (group != (is_gradient ? group_of_gradient_loops(store->list) : USUAL_CODE) ||
+            !is_worth_a_loop(compiled, use))
             continue;
         begin_function(self, &entries_of(compiled, use)[self->code.set]);
-        translate_loop(&self->code, compiled, use, dim);
+        translate_loop(&self->code, compiled, use, store->dim);
     }
 }
 
-static void translate_all(module *self, term_list *list, size_t dim) {
-    assembler *code = &self->code;
-    for (code->set = ISA_AVX2; code->set <= isa_widest(); code->set++)
-        for (size_t n = 0; n < list->count; n++)
-            translate_term(self, &list->terms[n], dim);
-    const bool unrolls = is_short_enough_to_unroll(list, dim);
-    for (size_t stride = 4; unrolls && stride <= WIDEST_UNROLLED; stride *= 2) {
-        if (isa_choose(stride, &code->set, NULL) != HBVM_OK || code->set == ISA_BASELINE)
-            break;
-        begin_function(self, &list->unrolled[code->set][stride / 4]);
-        translate_unrolled(code, list, dim, stride);
+static void translate_group(module *self, const native_store *store, native_group group) {
+    term_list *list = store->list;
+    for (size_t n = 0; n < list->count; n++)
+        translate_term(self, store, &list->terms[n], group);
+    for (size_t stride = 4; list->unrolls && stride <= WIDEST_UNROLLED; stride *= 2) {
+        isa set = ISA_BASELINE;
+        if (group != group_of_unrolled(stride) || isa_choose(stride, &set, NULL) != HBVM_OK ||
+            set != self->code.set)
+            continue;
+        begin_function(self, &list->unrolled[set][stride / 4]);
+        translate_unrolled(&self->code, list, store->dim, stride);
     }
 }
 
 /* The memory is never writable and executable at once. */
-static hbvm_status map_code(const module *self, term_list *list, hbvm_error *error) {
+static struct mapping map_code(const module *self) {
     const size_t size = self->code.size;
     unsigned char *bytes =
         mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
-    REQUIRE_MEMORY(bytes != MAP_FAILED, error);
-    list->code = memcpy(bytes, self->code.bytes, size);
-    list->code_size = size;
-    if (mprotect(bytes, size, PROT_READ | PROT_EXEC) != 0)
-        return HBVM_OK;
-    for (const entry_point *entry = self->entries; entry < self->entries + self->count; entry++)
-        memcpy(entry->pointer, &(void *){bytes + entry->place}, sizeof(void *));
-    return HBVM_OK;
+    if (bytes == MAP_FAILED)
+        return (struct mapping){0};
+    memcpy(bytes, self->code.bytes, size);
+    const bool runs = mprotect(bytes, size, PROT_READ | PROT_EXEC) == 0;
+    for (size_t n = 0; runs && n < self->count; n++)
+        memcpy(self->entries[n].pointer, &(void *){bytes + self->entries[n].place}, sizeof(void *));
+    return (struct mapping){bytes, size};
 }
 
-hbvm_status native_compile(term_list *list, size_t dim, pool *scratch, hbvm_error *error) {
+void native_write(native_store *store, isa set, native_group group) {
+    atomic_bool *is_due = &store->list->code_is_due[set][group];
+    pthread_mutex_lock(&store->lock);
+    if (atomic_load_explicit(is_due, memory_order_relaxed)) {
+        pool scratch = {0};
+        module self = {{&scratch}};
+        self.code.set = set;
+        translate_group(&self, store, group);
+        if (self.count > 0 && !scratch.failed)
+            store->mappings[set][group] = map_code(&self);
+        pool_free(&scratch);
+        atomic_store_explicit(is_due, false, memory_order_release);
+    }
+    pthread_mutex_unlock(&store->lock);
+}
+
+hbvm_status native_prepare(term_list *list, size_t dim, pool *memory, hbvm_error *error) {
     const char *setting = getenv("HBVM_NATIVE");
     size_t instructions = 0;
     for (const term *compiled = list->terms; compiled < list->terms + list->count; compiled++)
@@ -88,13 +117,25 @@ hbvm_status native_compile(term_list *list, size_t dim, pool *scratch, hbvm_erro
             compiled->value.length + compiled->gradient.length + compiled->singularities.length;
     if (instructions > MOST_INSTRUCTIONS || (setting && same_text(setting, "0")))
         return HBVM_OK;
-    module self = {{scratch}};
-    translate_all(&self, list, dim);
-    REQUIRE_MEMORY(!scratch->failed, error);
-    return self.count > 0 ? map_code(&self, list, error) : HBVM_OK;
+    native_store *store = POOL_NEW(memory, native_store, 1);
+    REQUIRE_MEMORY(store && pthread_mutex_init(&store->lock, NULL) == 0, error);
+    store->list = list;
+    store->dim = dim;
+    list->code = store;
+    list->unrolls = is_short_enough_to_unroll(list, dim);
+    for (size_t set = ISA_AVX2; set < ISA_COUNT; set++)
+        for (size_t group = 0; group < NATIVE_GROUPS; group++)
+            atomic_init(&list->code_is_due[set][group], true);
+    return HBVM_OK;
 }
 
 void native_release(const term_list *list) {
-    if (list->code)
-        munmap(list->code, list->code_size);
+    native_store *store = list->code;
+    if (!store)
+        return;
+    for (size_t set = 0; set < ISA_COUNT; set++)
+        for (size_t group = 0; group < NATIVE_GROUPS; group++)
+            if (store->mappings[set][group].bytes)
+                munmap(store->mappings[set][group].bytes, store->mappings[set][group].size);
+    pthread_mutex_destroy(&store->lock);
 }

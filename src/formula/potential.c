@@ -157,7 +157,7 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
     }
     problem->data = list;
     problem->release = release;
-    TRY(native_compile(list, problem->dim, g->memory, error));
+    TRY(native_prepare(list, problem->dim, &problem->memory, error));
     problem->degree = isfinite(degree) ? (int)degree : 0;
     problem->diagnostics = &formula_diagnostics;
     for (size_t set = 0; set < ISA_COUNT; set++) {

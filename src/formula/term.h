@@ -5,6 +5,8 @@
 
 #include "formula/pieces.h"
 
+#include <stdatomic.h>
+
 enum {
     CHUNK = 32,        /* passes that each instruction handles at once */
     MASKED_SLOTS = 64, /* with more, all slots count as coupled */
@@ -84,6 +86,10 @@ typedef struct chunk {
 
 typedef void unrolled_gradient(const double *q, double *gradient, void *scratch);
 
+/* Machine code is written a group at a time, since each mapping takes three system calls. */
+typedef enum native_group { USUAL_CODE, RARE_CODE, NATIVE_GROUPS } native_group;
+typedef struct native_store native_store;
+
 typedef struct term_list {
     term *terms;
     size_t count;
@@ -96,8 +102,9 @@ typedef struct term_list {
     size_t time_row, remembered_at; /* the second is a place in the scratch; or 0 */
     /* By the stride over 4; or NULL. */
     unrolled_gradient *unrolled[ISA_COUNT][WIDEST_UNROLLED / 4 + 1];
-    void *code; /* the mapping that holds the native functions, or NULL */
-    size_t code_size;
+    bool unrolls;
+    native_store *code; /* NULL if all is left to the interpreter */
+    atomic_bool code_is_due[ISA_COUNT][NATIVE_GROUPS];
 } term_list;
 
 /* The expressions of the loop indices alone that a term's programs read. */
