@@ -2,12 +2,11 @@
  * size. So Lobatto's rule is applied to the step's polynomial, and halved where it must be. */
 #include "tangent/growth.h"
 
-#include "formulation/polynomial.h"
 #include "method/lobatto.h"
 #include "support/error.h"
-#include "support/rough.h"
+#include "tangent/growth_kernels.h"
 
-enum { MOST_POINTS = 16, ROWS_AT_ONCE = 32, DEEPEST_HALVING = 8 };
+enum { MOST_POINTS = MOST_GROWTH_POINTS, DEEPEST_HALVING = 8 };
 /* The rule has twice the degree of the last terms that its points show, and so errs by about their
  * square. */
 #define LARGEST_LAST_TERMS 0.001
@@ -18,6 +17,7 @@ struct growth_rule {
     size_t count;
     double nodes[MOST_POINTS], weights[MOST_POINTS];
     double last_terms[2][MOST_POINTS]; /* the weight of each point in them */
+    double falling[MOST_POINTS];       /* the weights times 1 - x */
     polynomial_basis whole;
     double values[HBVM_MAX_S * MOST_POINTS], rates[HBVM_MAX_S * MOST_POINTS];
 };
@@ -33,26 +33,11 @@ hbvm_status growth_rule_create(growth_rule **result, const formulation *equation
     for (size_t l = 0; l < count; l++) {
         self->last_terms[0][l] = (l % 2 ? -1 : 1) * sqrt(self->weights[l] / (double)count);
         self->last_terms[1][l] = (4 * self->nodes[l] - 2) * self->last_terms[0][l];
+        self->falling[l] = self->weights[l] * (1 - self->nodes[l]);
     }
     self->whole = (polynomial_basis){count, self->nodes, self->values, self->rates};
     polynomial_fill_basis(equations, &self->whole);
     return HBVM_OK;
-}
-
-static void add_squares(const growth_rule *self, const polynomial_basis *basis, double scale,
-                        bool of_rates, double *restrict sums) {
-    const formulation *equations = self->equations;
-    double values[ROWS_AT_ONCE * MOST_POINTS];
-    for (size_t first = 0; first < equations->rows; first += ROWS_AT_ONCE) {
-        const size_t rows = min_size(ROWS_AT_ONCE, equations->rows - first);
-        (of_rates ? polynomial_rates : polynomial_values)(equations, basis, first, rows, values);
-        for (size_t i = 0; i < rows; i++) {
-            const double factor = of_rates ? scale * self->masses[first + i] : scale;
-            const double *row = values + i * self->count;
-            for (size_t l = 0; l < self->count; l++)
-                sums[l] += (factor * row[l]) * (factor * row[l]);
-        }
-    }
 }
 
 typedef struct growth_step {
@@ -62,31 +47,33 @@ typedef struct growth_step {
 } growth_step;
 
 static void add_panel(const growth_rule *self, growth_step *step, double from, int depth) {
+    static const growth_kernels *const builds[ISA_COUNT] = EVERY_ISA(growth_kernels);
     const double width = 1 / (double)(1 << depth);
-    double places[MOST_POINTS], squares[MOST_POINTS] = {0};
+    double places[MOST_POINTS], ahead[MOST_POINTS];
     double values[HBVM_MAX_S * MOST_POINTS], rates[HBVM_MAX_S * MOST_POINTS];
     const polynomial_basis part = {self->count, places, values, rates};
-    for (size_t l = 0; l < self->count; l++)
-        places[l] = from + width * self->nodes[l];
-    if (depth > 0)
+    if (depth > 0) {
+        for (size_t l = 0; l < self->count; l++)
+            places[l] = from + width * self->nodes[l];
         polynomial_fill_basis(self->equations, &part);
-    for (size_t n = 0; n < self->equations->order; n++)
-        add_squares(self, depth > 0 ? &part : &self->whole, step->scale, n > 0, squares);
-
+    }
     /* Late in the run, log(t1 / t) is as good as linear. */
     const bool is_late = step->elapsed > 64;
-    const double slope = 1 / (step->elapsed + 0.5);
-    double plain = 0, weighted = 0, last[2] = {0};
-    for (size_t l = 0; l < self->count; l++) {
-        const double logarithm = LN2 / 2 * rough_log2(squares[l]), t = step->elapsed + places[l];
-        const double ahead = is_late ? slope * (1 - places[l])
-                             : t > 0 ? log((step->elapsed + 1) / t)
-                                     : 0;
-        plain += self->weights[l] * logarithm;
-        weighted += self->weights[l] * logarithm * ahead;
-        last[0] += self->last_terms[0][l] * logarithm;
-        last[1] += self->last_terms[1][l] * logarithm;
+    for (size_t l = 0; !is_late && l < self->count; l++) {
+        const double t = step->elapsed + (from + width * self->nodes[l]);
+        ahead[l] = t > 0 ? self->weights[l] * log((step->elapsed + 1) / t) : 0;
     }
+    const growth_job job = {
+        self->equations,
+        depth > 0 ? &part : &self->whole,
+        self->masses,
+        step->scale,
+        {self->weights, is_late ? self->falling : ahead, self->last_terms[0], self->last_terms[1]}};
+    double sums[GROWTH_SUMS];
+    builds[self->equations->context->set]->weigh_logarithms(&job, sums);
+    const double plain = sums[0], *last = sums + 2;
+    const double weighted =
+        is_late ? ((1 - from - width) * plain + width * sums[1]) / (step->elapsed + 0.5) : sums[1];
     if (width * (fabs(last[0]) + fabs(last[1])) > LARGEST_LAST_TERMS * sqrt(width) &&
         depth < DEEPEST_HALVING) {
         add_panel(self, step, from, depth + 1);
