@@ -58,8 +58,8 @@ hbvm_status variation_create(variation **result, const formulation *step, const 
     self->context.problem = &self->linear.problem;
     self->context.potential = &self->products;
     TRY(formulation_create(&self->equations, &self->context, step->method, error));
+    self->linear.stages = self->equations->stages; /* before the iteration looks up its force */
     TRY(picard_create(&self->fixed_point, self->equations, error));
-    self->linear.stages = self->equations->stages;
     self->start = phase_state_allocate(memory, dim);
     self->end = phase_state_allocate(memory, dim);
     self->abs_tols = POOL_NEW(memory, double, dim);

@@ -1,4 +1,4 @@
-#include "simd/lanes.h"
+#include "simd/blocks.h"
 #include "tangent/linearised.h"
 
 ALWAYS_INLINE void multiply_rows(const linearised *self, const stage_batch *batch, size_t begin,
@@ -87,12 +87,12 @@ ALWAYS_INLINE lanes entry_at(const linearised *self, const stage_batch *batch, c
 /* The sum goes by blocks, or its rounding would grow with the number of rows. */
 static void add_outer_product(const linearised *self, const stage_batch *batch, const double *left,
                               const double *right, size_t lane) {
-    enum { BLOCK = 256 };
+    enum { SUMMED_ROWS = 256 };
     const size_t rows = moving_rows(&self->problem), stride = batch->stride;
     lanes sum = {0};
-    for (size_t first = 0; first < rows; first += BLOCK) {
+    for (size_t first = 0; first < rows; first += SUMMED_ROWS) {
         lanes block = {0};
-        for (size_t i = first; i < min_size(first + BLOCK, rows); i++)
+        for (size_t i = first; i < min_size(first + SUMMED_ROWS, rows); i++)
             block = multiply_add(entry_at(self, batch, right, i, lane),
                                  load(batch->q + i * stride + lane), block);
         sum += block;
@@ -113,4 +113,47 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
                               self->low_rank + (n ^ 1) * spacing, lane);
 }
 
-const potential_ops PER_ISA(stored_hessian_ops) = {.gradient = gradient};
+/* With the stride a constant, and all its vectors at once. */
+ALWAYS_INLINE void multiply_whole(const linearised *self, const double *x, double *out,
+                                  size_t width) {
+    const size_t stride = width * LANES, *first = self->first;
+    const double *entries = self->entries;
+    const neighbour *const neighbours = self->neighbours, *at = neighbours;
+    for (size_t i = 0, dim = self->problem.dim; i < dim; i++) {
+        lanes sums[4] = {{0}};
+        for (const neighbour *stop = neighbours + first[i + 1]; at < stop; at++)
+            UNROLLED for (size_t n = 0; n < width; n++) sums[n] =
+                multiply_add(load(entries + at->place * stride + n * LANES),
+                             load(x + at->row * stride + n * LANES), sums[n]);
+        UNROLLED for (size_t n = 0; n < width; n++) store(out + i * stride + n * LANES, sums[n]);
+    }
+}
+
+static void multiply_one_vector(const double *x, double *out, void *self) {
+    multiply_whole(self, x, out, 1);
+}
+
+static void multiply_two_vectors(const double *x, double *out, void *self) {
+    multiply_whole(self, x, out, 2);
+}
+
+static void multiply_four_vectors(const double *x, double *out, void *self) {
+    multiply_whole(self, x, out, 4);
+}
+
+/* With more rows the way to the product costs nothing beside it. */
+static gradient_call direct_gradient(const potential_part *part, const stage_batch *batch) {
+    enum { FEW_ROWS = 32 };
+    const linearised *self = part->problem->data;
+    const size_t width = batch->stride / LANES;
+    if (batch->q != self->stages || self->low_rank || self->problem.dim > FEW_ROWS)
+        return (gradient_call){0};
+    return (gradient_call){width == 1   ? multiply_one_vector
+                           : width == 2 ? multiply_two_vectors
+                           : width == 4 ? multiply_four_vectors
+                                        : NULL,
+                           batch->q, batch->gradient, (void *)(uintptr_t)self};
+}
+
+const potential_ops PER_ISA(stored_hessian_ops) = {.gradient = gradient,
+                                                   .direct_gradient = direct_gradient};
