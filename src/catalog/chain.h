@@ -10,7 +10,7 @@
 typedef struct chain_term {
     double (*value)(const double *parameters, size_t index, double x);
     lanes (*slope)(const double *parameters, size_t index, lanes x);
-    double (*hessian_operator)(const double *parameters, size_t index, double x);
+    lanes (*hessian_operator)(const double *parameters, size_t index, lanes x);
 } chain_term;
 
 typedef struct chain {
@@ -109,10 +109,10 @@ ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, c
     const double *parameters = part->problem->parameters;
     const size_t dim = part->problem->dim;
     for (size_t i = 0; law->site.hessian_operator && i < dim; i++)
-        symmetric_add(hessian, i, i, law->site.hessian_operator(parameters, i, q[i]));
+        symmetric_add(hessian, i, i, law->site.hessian_operator(parameters, i, broadcast(q[i]))[0]);
     for (size_t b = 0; law->bond.hessian_operator && b < (law->ring ? dim : dim + 1); b++) {
         const double stiffness =
-            law->bond.hessian_operator(parameters, b, chain_stretch(law, q, dim, b));
+            law->bond.hessian_operator(parameters, b, broadcast(chain_stretch(law, q, dim, b)))[0];
         const size_t left = chain_left(law, dim, b);
         if (left < dim)
             symmetric_add(hessian, left, left, stiffness);
@@ -123,41 +123,40 @@ ALWAYS_INLINE void chain_hessian(const chain *law, const potential_part *part, c
     }
 }
 
-ALWAYS_INLINE void add_along(double *restrict entry, const double *restrict values, double sign,
-                             size_t count) {
-    for (size_t l = 0; l < count; l += LANES)
-        store(entry + l, load(entry + l) + sign * load(values + l));
-}
-
+/* As chain_rows, so that each entry is visited once. */
 ALWAYS_INLINE void chain_hessians(const chain *law, const potential_part *part,
                                   const stage_batch *points, const matrix_shape *given,
                                   double *entries) {
     const matrix_shape copy = *given, *shape = &copy; /* which the stores cannot alias */
     static const double fixed_end[HBVM_MAX_K];
-    double parameters[HBVM_CATALOG_PARAMETERS], own[HBVM_MAX_K] = {0};
+    double parameters[HBVM_CATALOG_PARAMETERS], on_left[HBVM_MAX_K] = {0};
     memcpy(parameters, part->problem->parameters, sizeof parameters);
     const size_t dim = part->problem->dim, stride = points->stride;
-    for (size_t i = 0; law->site.hessian_operator && i < dim; i++) {
-        for (size_t l = 0; l < stride; l++)
-            own[l] = law->site.hessian_operator(parameters, i, points->q[i * stride + l]);
-        add_along(entries + shape_place(shape, i, i) * stride, own, 1, stride);
-    }
-    for (size_t b = 0; law->bond.hessian_operator && b < (law->ring ? dim : dim + 1); b++) {
-        const size_t left = chain_left(law, dim, b);
-        const double *from = left < dim ? points->q + left * stride : fixed_end;
-        const double *to = b < dim ? points->q + b * stride : fixed_end;
+    const double *q = points->q, *first_end = law->ring ? q + (dim - 1) * stride : fixed_end;
+    for (size_t lane = 0; law->bond.hessian_operator && lane < stride; lane += LANES)
+        store(on_left + lane,
+              law->bond.hessian_operator(parameters, 0, load(q + lane) - load(first_end + lane)));
+    for (size_t i = 0; i < dim; i++) {
+        const size_t right = i + 1 < dim ? i + 1 : law->ring ? 0 : dim;
+        const double *here = q + i * stride, *next = right < dim ? q + right * stride : fixed_end;
+        double *diagonal = entries + shape_place(shape, i, i) * stride;
+        double *bond = law->bond.hessian_operator && right < dim
+                           ? entries + shape_place(shape, i, right) * stride
+                           : NULL;
         for (size_t lane = 0; lane < stride; lane += LANES) {
-            lanes stretch = load(to + lane) - load(from + lane);
-            UNROLLED for (size_t l = 0; l < LANES; l++) stretch[l] =
-                law->bond.hessian_operator(parameters, b, stretch[l]);
-            store(own + lane, stretch);
+            lanes sum = load(diagonal + lane);
+            if (law->site.hessian_operator)
+                sum += law->site.hessian_operator(parameters, i, load(here + lane));
+            if (law->bond.hessian_operator) {
+                const lanes on_right = law->bond.hessian_operator(
+                    parameters, i + 1, load(next + lane) - load(here + lane));
+                sum += load(on_left + lane) + on_right;
+                store(on_left + lane, on_right);
+                if (bond)
+                    store(bond + lane, load(bond + lane) - on_right);
+            }
+            store(diagonal + lane, sum);
         }
-        if (left < dim)
-            add_along(entries + shape_place(shape, left, left) * stride, own, 1, stride);
-        if (b < dim)
-            add_along(entries + shape_place(shape, b, b) * stride, own, 1, stride);
-        if (left < dim && b < dim)
-            add_along(entries + shape_place(shape, left, b) * stride, own, -1, stride);
     }
 }
 

@@ -21,7 +21,7 @@ static inline lanes slope(const double *parameters, size_t site, lanes x) {
     return (quadratic(parameters) - 2 * quartic(parameters) * (x * x)) * x;
 }
 
-static inline double hessian_operator(const double *parameters, size_t site, double x) {
+static inline lanes hessian_operator(const double *parameters, size_t site, lanes x) {
     (void)site;
     return quadratic(parameters) - 6 * quartic(parameters) * (x * x);
 }

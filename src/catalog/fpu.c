@@ -12,8 +12,8 @@ static inline lanes tension(const double *parameters, size_t bond, lanes x) {
     return bond % 2 ? parameters[OMEGA] * parameters[OMEGA] / 2 * x : (4 * x) * (x * x);
 }
 
-static inline double stiffness(const double *parameters, size_t bond, double x) {
-    return bond % 2 ? parameters[OMEGA] * parameters[OMEGA] / 2 : 12 * x * x;
+static inline lanes stiffness(const double *parameters, size_t bond, lanes x) {
+    return bond % 2 ? broadcast(parameters[OMEGA] * parameters[OMEGA] / 2) : 12 * x * x;
 }
 
 static const chain law = {.bond = {spring_energy, tension, stiffness}};

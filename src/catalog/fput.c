@@ -14,7 +14,7 @@ static inline lanes tension(const double *parameters, size_t bond, lanes x) {
     return x + x * x * (parameters[ALPHA] + x * parameters[BETA]);
 }
 
-static inline double stiffness(const double *parameters, size_t bond, double x) {
+static inline lanes stiffness(const double *parameters, size_t bond, lanes x) {
     (void)bond;
     return 1 + x * (2 * parameters[ALPHA] + 3 * x * parameters[BETA]);
 }

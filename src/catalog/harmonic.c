@@ -13,9 +13,9 @@ static inline lanes slope(const double *parameters, size_t site, lanes x) {
     return parameters[OMEGA] * parameters[OMEGA] * x;
 }
 
-static inline double hessian_operator(const double *parameters, size_t site, double x) {
+static inline lanes hessian_operator(const double *parameters, size_t site, lanes x) {
     (void)site, (void)x;
-    return parameters[OMEGA] * parameters[OMEGA];
+    return broadcast(parameters[OMEGA] * parameters[OMEGA]);
 }
 
 static const chain law = {.site = {site_energy, slope, hessian_operator}};

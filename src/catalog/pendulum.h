@@ -16,9 +16,9 @@ static inline lanes pendulum_torque(const double *parameters, size_t site, lanes
     return lanes_sin(x);
 }
 
-static inline double pendulum_stiffness(const double *parameters, size_t site, double x) {
+static inline lanes pendulum_stiffness(const double *parameters, size_t site, lanes x) {
     (void)parameters, (void)site;
-    return cos(x);
+    return lanes_cos(x);
 }
 
 #endif

@@ -4,18 +4,24 @@
 enum { POINTS, WIDTH, OMEGA };
 
 /* 1 / dx^2. */
-static inline double stiffness(const double *parameters, size_t bond, double x) {
-    (void)bond, (void)x;
+static inline double spring_constant(const double *parameters) {
     const double density = (parameters[POINTS] + 1) / parameters[WIDTH];
     return density * density;
 }
 
 static inline double bond_energy(const double *parameters, size_t bond, double x) {
-    return stiffness(parameters, bond, x) / 2 * (x * x);
+    (void)bond;
+    return spring_constant(parameters) / 2 * (x * x);
 }
 
 static inline lanes tension(const double *parameters, size_t bond, lanes x) {
-    return stiffness(parameters, bond, 0) * x;
+    (void)bond;
+    return spring_constant(parameters) * x;
+}
+
+static inline lanes stiffness(const double *parameters, size_t bond, lanes x) {
+    (void)bond, (void)x;
+    return broadcast(spring_constant(parameters));
 }
 
 static const chain law = {.bond = {bond_energy, tension, stiffness},

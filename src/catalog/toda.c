@@ -4,7 +4,6 @@
 
 enum { SITES };
 
-/* It is its own second derivative. */
 static inline double bond_energy(const double *parameters, size_t bond, double x) {
     (void)parameters, (void)bond;
     return exp(-x);
@@ -16,7 +15,12 @@ static inline lanes tension(const double *parameters, size_t bond, lanes x) {
     return -lanes_expm1(-x);
 }
 
-static const chain law = {.bond = {bond_energy, tension, bond_energy}, .ring = true};
+static inline lanes stiffness(const double *parameters, size_t bond, lanes x) {
+    (void)parameters, (void)bond;
+    return lanes_exp(-x);
+}
+
+static const chain law = {.bond = {bond_energy, tension, stiffness}, .ring = true};
 DEFINE_CHAIN_POTENTIAL(law)
 
 static hbvm_status size(const double *parameters, size_t *dim, hbvm_error *error) {
