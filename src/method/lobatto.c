@@ -2,33 +2,49 @@
 
 #include "support/basics.h"
 
-enum { MOST_NEWTON_STEPS = 20 };
+enum { MOST_NEWTON_STEPS = 20, TOGETHER = 8 };
 
-/* The classical Legendre polynomial of degree n on [-1,1], and the one below it. */
-static double legendre_pair(size_t n, double x, double *below) {
-    double value = x;
-    *below = 1;
+/* The classical Legendre polynomial of degree n on [-1,1], and the one below it. The points advance
+ * together, which hides the latency of the divisions. */
+static void legendre_pairs(size_t n, const double *restrict x, double *restrict value,
+                           double *restrict below) {
+    for (size_t i = 0; i < TOGETHER; i++)
+        value[i] = x[i], below[i] = 1;
     for (size_t j = 2; j <= n; j++) {
-        const double next =
-            ((double)(2 * j - 1) * x * value - (double)(j - 1) * *below) / (double)j;
-        *below = value;
-        value = next;
+        for (size_t i = 0; i < TOGETHER; i++) {
+            const double next =
+                ((double)(2 * j - 1) * x[i] * value[i] - (double)(j - 1) * below[i]) / (double)j;
+            below[i] = value[i];
+            value[i] = next;
+        }
     }
-    return value;
 }
 
 /* The nodes are the zeros of x P_n - P_(n-1), whose slope is (n + 1) P_n. */
-void lobatto_quadrature(size_t count, double *nodes, double *weights) {
+static void find_nodes(size_t count, size_t first, size_t wanted, double *nodes, double *weights) {
     const size_t n = count - 1;
-    for (size_t j = 0; 2 * j <= n; j++) {
-        double x = cos(PI * (double)j / (double)n), value = 1, below, change = 1;
-        for (int step = 0; step < MOST_NEWTON_STEPS && fabs(change) > 1e-12; step++) {
-            value = legendre_pair(n, x, &below);
-            change = (x * value - below) / ((double)count * value);
-            x -= change;
+    double x[TOGETHER] = {0}, value[TOGETHER], below[TOGETHER];
+    bool is_found[TOGETHER] = {false};
+    for (size_t i = 0; i < wanted; i++)
+        x[i] = cos(PI * (double)(first + i) / (double)n);
+    for (size_t step = 0, left = wanted; step < MOST_NEWTON_STEPS && left > 0; step++) {
+        legendre_pairs(n, x, value, below);
+        for (size_t i = 0, j = first; i < wanted; i++, j++) {
+            if (is_found[i])
+                continue;
+            const double change = (x[i] * value[i] - below[i]) / ((double)count * value[i]);
+            x[i] -= change;
+            nodes[j] = (1 - x[i]) / 2;
+            nodes[n - j] = (1 + x[i]) / 2;
+            weights[j] = weights[n - j] = 1 / ((double)(n * count) * value[i] * value[i]);
+            is_found[i] = fabs(change) <= 1e-12;
+            left -= is_found[i];
         }
-        nodes[j] = (1 - x) / 2;
-        nodes[n - j] = (1 + x) / 2;
-        weights[j] = weights[n - j] = 1 / ((double)(n * count) * value * value);
     }
+}
+
+void lobatto_quadrature(size_t count, double *nodes, double *weights) {
+    const size_t half = (count + 1) / 2;
+    for (size_t first = 0; first < half; first += TOGETHER)
+        find_nodes(count, first, min_size(TOGETHER, half - first), nodes, weights);
 }
