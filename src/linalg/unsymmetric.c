@@ -103,7 +103,7 @@ static bool has_small_pivot(const lu_factors *self, size_t lane) {
     const size_t lanes = self->lanes, plane = 2 * layout->first[layout->dim] * lanes;
     const double *inverses = self->entries + lane / lanes * plane + lane % lanes;
     for (size_t j = 0; j < layout->dim; j++)
-        if (!(fabs(inverses[2 * layout->first[j] * lanes]) < 1 / SMALL_PIVOT))
+        if (!(fabs(inverses[layout->first[j] * lanes]) < 1 / SMALL_PIVOT))
             return true;
     return false;
 }
@@ -125,8 +125,8 @@ void lu_factor(const lu_factors *self, const double *shifts) {
 
 bool lu_diagonal_is_positive(const lu_factors *self, double z) {
     for (size_t j = 0; j < self->layout->dim; j++) {
-        const size_t at = 2 * self->layout->first[j];
-        if (!(z * self->matrix[at] < 1 && self->entries[at * self->lanes] > 0))
+        const size_t at = self->layout->first[j];
+        if (!(z * self->matrix[2 * at] < 1 && self->entries[at * self->lanes] > 0))
             return false;
     }
     return true;

@@ -33,7 +33,7 @@ struct lu_factors {
     size_t width;    /* doubles in the shifts: whole vectors */
     size_t lanes;    /* in a vector */
     double *matrix;  /* A: each entry of a column, and then its mirror image in the row */
-    double *entries; /* the same of L and U, for each vector of shifts in turn */
+    double *entries; /* all of L and then all of U, for each vector of shifts in turn */
     double *work;
 };
 

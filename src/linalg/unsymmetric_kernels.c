@@ -1,4 +1,4 @@
-/* Crout's order of elimination. L has a unit diagonal, whose place holds the inverse of U's. */
+/* Crout's order of elimination. L has a unit diagonal. Both diagonals hold the inverse of U's. */
 #include "linalg/sparse.h"
 #include "linalg/unsymmetric.h"
 #include "simd/lanes_complex.h"
@@ -12,9 +12,19 @@ typedef struct mirrored {
     lanes lower, upper;
 } mirrored;
 
-ALWAYS_INLINE mirrored *plane_of(const lu_factors *self, size_t lane) {
-    return (mirrored *)(void *)self->entries +
-           lane / LANES * self->layout->first[self->layout->dim];
+/* L and U lie apart, as each sweep of a solve reads only one of them. */
+typedef struct triangles {
+    lanes *lower, *upper;
+} triangles;
+
+ALWAYS_INLINE triangles plane_of(const lu_factors *self, size_t lane) {
+    const size_t count = self->layout->first[self->layout->dim];
+    lanes *lower = (lanes *)(void *)self->entries + lane / LANES * 2 * count;
+    return (triangles){lower, lower + count};
+}
+
+ALWAYS_INLINE triangles from_place(triangles entries, size_t place) {
+    return (triangles){entries.lower + place, entries.upper + place};
 }
 
 /* Units can make one of the two tiny, but only by making the other huge. */
@@ -31,9 +41,10 @@ ALWAYS_INLINE lanes inverse_of_pivot(lanes pivot) {
                         (1 + conjugator()) / (2 * LEAST_PIVOT), reciprocal(pivot));
 }
 
-static void factor_column(const lu_factors *self, mirrored *entries, lanes shift, size_t j) {
+static void factor_column(const lu_factors *self, triangles entries, lanes shift, size_t j) {
     const lu_layout *layout = self->layout;
-    mirrored *sums = (mirrored *)(void *)self->work, *own = entries + layout->first[j];
+    mirrored *sums = (mirrored *)(void *)self->work;
+    const triangles own = from_place(entries, layout->first[j]);
     const uint32_t *rows = layout->rows[j];
     const size_t count = layout->first[j + 1] - layout->first[j];
     const double *matrix = self->matrix + 2 * layout->first[j];
@@ -42,19 +53,23 @@ static void factor_column(const lu_factors *self, mirrored *entries, lanes shift
     sums[j].lower += (1 + conjugator()) / 2;
     for (size_t at = layout->first_source[j]; at < layout->first_source[j + 1]; at++) {
         const size_t k = layout->sources[at], height = layout->first[k + 1] - layout->first[k];
-        const mirrored *source = entries + layout->first[k];
+        const triangles source = from_place(entries, layout->first[k]);
         const uint32_t *reached = layout->rows[k];
         const size_t top = find_row(reached, height, j);
-        const mirrored factors = source[top];
+        const mirrored factors = {source.lower[top], source.upper[top]};
         for (size_t n = top; n < height; n++) {
             mirrored *sum = &sums[reached[n]];
-            sum->lower = subtract_product(sum->lower, factors.upper, source[n].lower);
-            sum->upper = subtract_product(sum->upper, factors.lower, source[n].upper);
+            sum->lower = subtract_product(sum->lower, factors.upper, source.lower[n]);
+            sum->upper = subtract_product(sum->upper, factors.lower, source.upper[n]);
         }
     }
-    const lanes inverse = own->lower = inverse_of_pivot(sums[j].lower);
-    for (size_t n = 1; n < count; n++)
-        own[n] = without_negligible(product(inverse, sums[rows[n]].lower), sums[rows[n]].upper);
+    const lanes inverse = *own.lower = *own.upper = inverse_of_pivot(sums[j].lower);
+    for (size_t n = 1; n < count; n++) {
+        const mirrored entry =
+            without_negligible(product(inverse, sums[rows[n]].lower), sums[rows[n]].upper);
+        own.lower[n] = entry.lower;
+        own.upper[n] = entry.upper;
+    }
 }
 
 static void factor(const lu_factors *self, const double *shifts) {
@@ -63,21 +78,21 @@ static void factor(const lu_factors *self, const double *shifts) {
             factor_column(self, plane_of(self, lane), load(shifts + lane), j);
 }
 
-static void substitute(const lu_layout *layout, const mirrored *entries, lanes *x) {
+static void substitute(const lu_layout *layout, triangles entries, lanes *x) {
     for (size_t j = 0; j < layout->dim; j++) {
-        const mirrored *column = entries + layout->first[j];
+        const lanes *column = entries.lower + layout->first[j];
         const uint32_t *rows = layout->rows[j];
         const lanes known = x[j];
         for (size_t n = 1; n < layout->first[j + 1] - layout->first[j]; n++)
-            x[rows[n]] = subtract_product(x[rows[n]], known, column[n].lower);
+            x[rows[n]] = subtract_product(x[rows[n]], known, column[n]);
     }
     for (size_t j = layout->dim; j-- > 0;) {
-        const mirrored *row = entries + layout->first[j];
+        const lanes *row = entries.upper + layout->first[j];
         const uint32_t *columns = layout->rows[j];
         lanes sum = x[j];
         for (size_t n = layout->first[j + 1] - layout->first[j]; --n > 0;)
-            sum = subtract_product(sum, row[n].upper, x[columns[n]]);
-        x[j] = product(row->lower, sum);
+            sum = subtract_product(sum, row[n], x[columns[n]]);
+        x[j] = product(*row, sum);
     }
 }
 
