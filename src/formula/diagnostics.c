@@ -39,47 +39,54 @@ static bool underflows(operation op, double a, double b, double result) {
            (op == OP_EXP || op == OP_POW || op == OP_DIVIDE || (op == OP_MULTIPLY && b != 0));
 }
 
-static cell compute(const slow_run *run, operation op, cell a, cell b, text_span origin) {
-    cell result = {rounded_apply(op, a.number, b.number)};
-    if (run->counts_underflow &&
-        underflows(op, a.number.value, b.number.value, result.number.value))
-        result.number.deviation = result.number.error += DBL_MIN;
-    if (!isfinite(result.number.value))
-        result.fault = !isfinite(a.number.value) ? a.fault
-                       : !isfinite(b.number.value)
-                           ? b.fault
-                           : (formula_fault){op, origin, a.number.value, b.number.value};
-    return result;
+/* The target may be one of the operands. */
+static void compute(const slow_run *run, operation op, const cell *a, const cell *b,
+                    text_span origin, cell *target) {
+    const double x = a->number.value, y = b->number.value;
+    rounded result = rounded_apply(op, a->number, b->number);
+    if (run->counts_underflow && underflows(op, x, y, result.value))
+        result.deviation = result.error += DBL_MIN;
+    if (!isfinite(result.value))
+        target->fault = !isfinite(x)   ? a->fault
+                        : !isfinite(y) ? b->fault
+                                       : (formula_fault){op, origin, x, y};
+    target->number = result;
 }
 
-static cell run_instruction(const slow_run *run, const instruction *step, text_span origin) {
-    const cell given = {{step->value}, {OP_CONSTANT, origin}};
+static rounded input_of(const slow_run *run, const instruction *step) {
+    if (step->op == OP_CONSTANT)
+        return (rounded){step->value};
+    if (step->op == OP_TABLE)
+        return (rounded){run->compiled->columns[step->column * run->compiled->passes + run->pass]};
+    const size_t i = coordinate_in(run, step->slot);
+    if (i == run->dim)
+        return (rounded){0};
+    const double weight = irregular_weight(i), error = run->rounds_inputs ? ulp_of(run->q[i]) : 0;
+    return (rounded){run->q[i], run->blur * weight, error, error * weight};
+}
+
+static void run_instruction(const slow_run *run, const instruction *step, text_span origin) {
+    static const cell unused;
+    cell *target = &run->cells[step->target];
     switch (step->op) {
-    case OP_CONSTANT: return given;
+    case OP_CONSTANT:
     case OP_TABLE:
-        return (cell){{run->compiled->columns[step->column * run->compiled->passes + run->pass]},
-                      given.fault};
-    case OP_COORDINATE: {
-        const size_t i = coordinate_in(run, step->slot);
-        if (i == run->dim)
-            return (cell){{0}};
-        const double weight = irregular_weight(i),
-                     error = run->rounds_inputs ? ulp_of(run->q[i]) : 0;
-        return (cell){{run->q[i], run->blur * weight, error, error * weight}, given.fault};
-    }
-    case OP_SCALE: return compute(run, OP_MULTIPLY, run->cells[step->a], given, origin);
-    case OP_OFFSET: return compute(run, OP_ADD, run->cells[step->a], given, origin);
+    case OP_COORDINATE: *target = (cell){input_of(run, step), {OP_CONSTANT, origin}}; break;
+    case OP_SCALE:
+    case OP_OFFSET:
+        compute(run, step->op == OP_SCALE ? OP_MULTIPLY : OP_ADD, &run->cells[step->a],
+                &(cell){{step->value}, {OP_CONSTANT, origin}}, origin, target);
+        break;
     default:
-        return compute(run, step->op, run->cells[step->a],
-                       is_binary(step->op) ? run->cells[step->b] : (cell){{0}}, origin);
+        compute(run, step->op, &run->cells[step->a],
+                is_binary(step->op) ? &run->cells[step->b] : &unused, origin, target);
     }
 }
 
 static void run_program(const slow_run *run, const program *code) {
     for (size_t n = 0; n < code->length; n++)
-        run->cells[code->instructions[n].target] =
-            run_instruction(run, &code->instructions[n],
-                            run->compiled->pass_origins ? origin_of(run) : code->origins[n]);
+        run_instruction(run, &code->instructions[n],
+                        run->compiled->pass_origins ? origin_of(run) : code->origins[n]);
 }
 
 static slow_run start_run(const potential_part *part, const double *q) {
