@@ -15,9 +15,9 @@
 static const char *rest(parser *self) {
     for (;; self->at++) {
         const char *text = self->source->text + self->at;
-        if (strncmp(text, "\xC2\xA0", 2) == 0) /* a no-break space */
+        if (text[0] == '\xC2' && text[1] == '\xA0') /* a no-break space */
             self->at++;
-        else if (!*text || !strchr(" \t\r\n", *text))
+        else if (*text != ' ' && *text != '\t' && *text != '\r' && *text != '\n')
             return text;
     }
 }
@@ -28,8 +28,11 @@ static size_t next_place(parser *self) {
 }
 
 bool accept_token(parser *self, const char *token) {
-    const size_t length = strlen(token);
-    if (strncmp(rest(self), token, length) != 0)
+    const char *text = rest(self);
+    size_t length = 0;
+    while (token[length] && text[length] == token[length])
+        length++;
+    if (token[length])
         return false;
     self->at += length;
     return true;
