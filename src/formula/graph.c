@@ -22,23 +22,30 @@ hbvm_status graph_status(const graph *g, hbvm_error *error) {
     return HBVM_OK;
 }
 
+static bool is_same(const graph_node *x, const graph_node *y) {
+    return x->op == y->op && x->a == y->a && x->b == y->b && x->detail_bits == y->detail_bits;
+}
+
 /* The bucket that holds this node, or the empty one where it belongs. */
 static node_id *find_bucket(const graph *g, const graph_node *node) {
-    const uint64_t parts[] = {node->op, node->a, node->b, node->detail_bits};
-    uint64_t hash = 0;
-    for (size_t i = 0; i < LENGTH(parts); i++) {
-        hash = (hash ^ parts[i] ^ (parts[i] >> 32)) * UINT64_C(0x9E3779B97F4A7C15);
-        hash ^= hash >> 29;
-    }
+    const uint64_t operands = node->a | (uint64_t)node->b << 32, detail = node->detail_bits;
+    uint64_t hash = operands * UINT64_C(0x9E3779B97F4A7C15) +
+                    (detail ^ detail >> 32) * UINT64_C(0xC2B2AE3D27D4EB4F) + node->op;
+    hash = (hash ^ hash >> 32) * UINT64_C(0x9E3779B97F4A7C15) >> 32;
     for (;; hash++) {
         node_id *bucket = &g->buckets[hash & (g->bucket_count - 1)];
-        if (*bucket == 0)
-            return bucket;
-        const graph_node *other = &g->nodes[*bucket - 1];
-        if (other->op == node->op && other->a == node->a && other->b == node->b &&
-            other->detail_bits == node->detail_bits)
+        if (*bucket == 0 || is_same(&g->nodes[*bucket - 1], node))
             return bucket;
     }
+}
+
+/* ZERO if it has no operands. */
+static node_id newer_operand(const graph_node *node) {
+    return node->a > node->b ? node->a : node->b;
+}
+
+static bool is_first_user(const graph *g, size_t id) {
+    return g->nodes[newer_operand(&g->nodes[id])].first_user == id + 1;
 }
 
 static bool grow_buckets(graph *g) {
@@ -49,17 +56,22 @@ static bool grow_buckets(graph *g) {
     g->buckets = buckets;
     g->bucket_count = count;
     for (node_id id = 0; id < g->count; id++)
-        *find_bucket(g, &g->nodes[id]) = id + 1;
+        if (!is_first_user(g, id))
+            *find_bucket(g, &g->nodes[id]) = id + 1;
     return true;
 }
 
 node_id graph_intern(graph *g, const graph_node *wanted) {
     g->failed = g->failed || g->count == MOST_NODES ||
-                (2 * g->count >= g->bucket_count && !grow_buckets(g));
+                (4 * g->buckets_taken >= g->bucket_count && !grow_buckets(g));
     if (g->failed)
         return ZERO;
-    node_id *bucket = find_bucket(g, wanted);
-    if (*bucket)
+    const node_id operand = newer_operand(wanted);
+    const node_id first_user = operand != ZERO ? g->nodes[operand].first_user : 0;
+    if (first_user && is_same(&g->nodes[first_user - 1], wanted))
+        return first_user - 1;
+    node_id *bucket = operand == ZERO || first_user ? find_bucket(g, wanted) : NULL;
+    if (bucket && *bucket)
         return *bucket - 1;
     graph_node *nodes = g->count < g->highest_count
                             ? g->nodes
@@ -70,11 +82,13 @@ node_id graph_intern(graph *g, const graph_node *wanted) {
     graph_node node = *wanted;
     node.varies = node.op == OP_COORDINATE || nodes[node.a].varies || nodes[node.b].varies;
     node.origin = g->origin;
+    node.first_user = 0;
     g->nodes = nodes;
     nodes[g->count++] = node;
     g->highest_count = max_size(g->highest_count, g->count);
-    *bucket = (node_id)g->count;
-    return *bucket - 1;
+    g->buckets_taken += bucket != NULL;
+    *(bucket ? bucket : &nodes[operand].first_user) = (node_id)g->count;
+    return (node_id)g->count - 1;
 }
 
 node_id graph_operation(graph *g, operation op, node_id a, node_id b) {
@@ -83,8 +97,15 @@ node_id graph_operation(graph *g, operation op, node_id a, node_id b) {
 
 /* The newest node is never on the way to another's bucket. */
 void graph_truncate(graph *g, size_t count) {
-    for (; g->count > count; g->count--)
-        *find_bucket(g, &g->nodes[g->count - 1]) = 0;
+    for (; g->count > count; g->count--) {
+        const graph_node *newest = &g->nodes[g->count - 1];
+        if (is_first_user(g, g->count - 1)) {
+            g->nodes[newer_operand(newest)].first_user = 0;
+        } else {
+            *find_bucket(g, newest) = 0;
+            g->buckets_taken--;
+        }
+    }
 }
 
 size_t graph_operands(const graph *g, node_id id, reach_mode mode, node_id *operands) {

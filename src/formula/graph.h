@@ -43,6 +43,9 @@ typedef struct graph_node {
     };
     text_span origin; /* the part of the formula that it was first made for */
     uint32_t visit;   /* the last walk that reached it */
+    /* The first node that has this one as its newer operand, plus 1; or 0. That node is in no
+     * bucket, which spares a large graph most of its cache misses. */
+    node_id first_user;
     /* Scratch. Each walk sets its own member before it reads it, which spoils the others. */
     union {
         node_id derivative;  /* derivative.c: of the root by the node, or of the node along a
@@ -64,7 +67,7 @@ typedef struct graph {
     graph_node *nodes;
     size_t count, highest_count;
     node_id *buckets; /* node + 1, or 0 */
-    size_t bucket_count;
+    size_t bucket_count, buckets_taken;
     node_id *found; /* the result of graph_reach */
     size_t found_capacity;
     uint32_t visit;
