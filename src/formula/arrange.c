@@ -61,10 +61,45 @@ static int compare_shapes(const term *a, const term *b) {
     return order;
 }
 
+/* A sort compares digests, as it would miss the cache on each program that it read. Terms whose
+ * digests agree by chance are told apart afterwards, and at worst are not rolled. */
+typedef struct sorted_term {
+    uint64_t digest;
+    term *compiled;
+} sorted_term;
+
+static uint64_t mix(uint64_t digest, uint64_t value) {
+    digest = (digest ^ value) * UINT64_C(0x9E3779B97F4A7C15);
+    return digest ^ digest >> 32;
+}
+
+/* Of what compare_shapes reads. */
+static uint64_t digest_of(const term *compiled) {
+    const program *const programs[] = PROGRAMS_OF(compiled);
+    uint64_t digest = compiled->slots;
+    for (size_t n = 0; n < compiled->slots; n++)
+        digest = mix(digest, compiled->coupled[n]);
+    for (size_t n = 0; n < compiled->singularity_count; n++)
+        digest = mix(digest, compiled->singularity_kinds[n]);
+    for (size_t number = 0; number < PROGRAMS; number++) {
+        const program *code = programs[number];
+        for (size_t n = 0; n < code->length; n++) {
+            const instruction *step = &code->instructions[n];
+            digest = mix(digest, step->op ^ (uint64_t)step->target << 8 ^ (uint64_t)step->a << 26 ^
+                                     (uint64_t)step->b << 44);
+        }
+        for (size_t n = 0; n < outputs_in(compiled, number); n++)
+            digest =
+                mix(digest, 2 * (uint64_t)code->outputs[n].source + (code->outputs[n].sign < 0));
+    }
+    return digest;
+}
+
 static int compare_terms(const void *left, const void *right) {
-    const term *a = *(term *const *)left, *b = *(term *const *)right;
-    const int order = compare_shapes(a, b);
-    return order ? order : (a > b) - (a < b);
+    const sorted_term *a = left, *b = right;
+    COMPARE(a->digest, b->digest);
+    COMPARE(a->compiled, b->compiled);
+    return 0;
 }
 
 static double constant_in(const term *compiled, size_t number, size_t n) {
@@ -92,7 +127,9 @@ static hbvm_status roll_program(term *const *group, size_t number, term *rolled,
     }
     for (size_t n = 0; n < source.length; n++) {
         instruction step = source.instructions[n];
-        const bool varies = constant_varies(group, rolled->passes, number, n);
+        const bool varies =
+            (step.op == OP_CONSTANT || step.op == OP_SCALE || step.op == OP_OFFSET) &&
+            constant_varies(group, rolled->passes, number, n);
         const uint32_t column = (uint32_t)rolled->column_count, spare = (uint32_t)source.registers;
         rolled->column_count += varies;
         if (!rolled->columns)
@@ -137,12 +174,15 @@ static hbvm_status roll(term *const *group, size_t count, pool *memory, hbvm_err
 
 static hbvm_status roll_repeats(term_list *list, pool *memory, pool *scratch, hbvm_error *error) {
     term **singles = POOL_NEW(scratch, term *, list->count);
-    REQUIRE_MEMORY(singles, error);
+    sorted_term *sorted = POOL_NEW(scratch, sorted_term, list->count);
+    REQUIRE_MEMORY(singles && sorted, error);
     size_t count = 0, kept = 0;
     for (size_t i = 0; i < list->count; i++)
         if (is_single(&list->terms[i]))
-            singles[count++] = &list->terms[i];
-    qsort(singles, count, sizeof(term *), compare_terms);
+            sorted[count++] = (sorted_term){digest_of(&list->terms[i]), &list->terms[i]};
+    qsort(sorted, count, sizeof *sorted, compare_terms);
+    for (size_t i = 0; i < count; i++)
+        singles[i] = sorted[i].compiled;
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && compare_shapes(singles[first], singles[end]) == 0)
             end++;
