@@ -32,7 +32,7 @@ struct native_call {
 
 /* Writes no code yet, as a run needs little of what could be written. */
 hbvm_status native_prepare(term_list *list, size_t dim, pool *memory, hbvm_error *error);
-/* Leaves the group to the interpreter if there is no memory, or the system forbids such code. */
+/* Leaves the group to the interpreter if the system forbids such code. */
 void native_write(native_store *store, isa set, native_group group);
 void native_release(const term_list *list);
 

@@ -86,7 +86,7 @@ typedef struct chunk {
 
 typedef void unrolled_gradient(const double *q, double *gradient, void *scratch);
 
-/* Machine code is written a group at a time, since each mapping takes three system calls. */
+/* Machine code is written a group at a time, since each takes a page and a system call. */
 typedef enum native_group { USUAL_CODE, RARE_CODE, NATIVE_GROUPS } native_group;
 typedef struct native_store native_store;
 

@@ -2,23 +2,13 @@
 
 #include "support/basics.h"
 
-enum { FIRST_CAPACITY = 16384 };  /* enough for most small formulas */
 enum { FUNCTION_ALIGNMENT = 64 }; /* a cache line, which is also longer than any instruction */
-
-static bool grow(assembler *self) {
-    const size_t capacity = max_size(FIRST_CAPACITY, 2 * self->capacity);
-    unsigned char *bytes =
-        self->memory->failed ? NULL : POOL_NEW(self->memory, unsigned char, capacity);
-    if (!bytes)
-        return false;
-    self->bytes = self->bytes ? memcpy(bytes, self->bytes, self->size) : bytes;
-    self->capacity = capacity;
-    return true;
-}
 
 /* For one more instruction, or the padding before a function. */
 static bool make_room(assembler *self) {
-    return self->size + FUNCTION_ALIGNMENT <= self->capacity || grow(self);
+    if (self->size + FUNCTION_ALIGNMENT > self->capacity)
+        self->is_full = true;
+    return !self->is_full;
 }
 
 /* These write at a place, and return the place after. */

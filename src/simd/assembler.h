@@ -4,14 +4,14 @@
 #define HBVM_SIMD_ASSEMBLER_H
 
 #include "simd/isa.h"
-#include "support/pool.h"
+#include "support/basics.h"
 
-/* The code is the same wherever it is put. If the pool fails, the bytes mean nothing. */
+/* The code is the same wherever it is put. */
 typedef struct assembler {
-    pool *memory;
     isa set;
     unsigned char *bytes;
     size_t size, capacity;
+    bool is_full; /* and so the code is unfinished */
 } assembler;
 
 /* RSP and R12 are left out, as they cannot be the base of an address in its short form. */
