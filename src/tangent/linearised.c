@@ -120,7 +120,7 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
     const bool has_hessians = !has_products && may_store;
     const bool differences = !has_products && !has_hessians;
     const bool stores = has_hessians || (differences && are_columns_worth_finding(context));
-    *self = (linearised){*real, step, .by_products = has_products};
+    *self = (linearised){*real, step, self, .by_products = has_products};
     self->shape = has_hessians ? real->shape : shape_with_band(real->dim, real->dim);
     hbvm_problem *problem = &self->problem;
     problem->data = self;

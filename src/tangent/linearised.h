@@ -8,6 +8,7 @@
 typedef struct linearised {
     hbvm_problem problem;
     const formulation *step;
+    struct linearised *itself; /* for a gradient_call, whose data is not const */
     /* The tangent's own stages. Any other points are taken to be at the middle stage. */
     const double *stages;
     double *points; /* at which the true gradient or Hessian is wanted */

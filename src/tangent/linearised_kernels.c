@@ -152,7 +152,7 @@ static gradient_call direct_gradient(const potential_part *part, const stage_bat
                            : width == 2 ? multiply_two_vectors
                            : width == 4 ? multiply_four_vectors
                                         : NULL,
-                           batch->q, batch->gradient, (void *)(uintptr_t)self};
+                           batch->q, batch->gradient, self->itself};
 }
 
 const potential_ops PER_ISA(stored_hessian_ops) = {.gradient = gradient,
