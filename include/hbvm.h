@@ -244,6 +244,36 @@ HBVM_API hbvm_status hbvm_problem_from_catalog(const char *name, hbvm_scope *sco
 /* A problem from a formula for H in q, p and t, at q = p = 0. The scope gives its size. */
 HBVM_API hbvm_status hbvm_problem_from_hamiltonian(const char *formula, hbvm_scope *scope,
                                                    hbvm_problem **problem, hbvm_error *error);
+/* A problem from a formula for L in q, v and t, at q = v = 0. Its momenta are dL/dv, and its energy
+ * is v . p - L. */
+HBVM_API hbvm_status hbvm_problem_from_lagrangian(const char *formula, hbvm_scope *scope,
+                                                  hbvm_problem **problem, hbvm_error *error);
+/* A problem from a formula for H in q and t, which has no momenta. It moves by the brackets that
+ * are added next. */
+HBVM_API hbvm_status hbvm_problem_from_poisson(const char *formula, hbvm_scope *scope,
+                                               hbvm_problem **problem, hbvm_error *error);
+/* Adds the bracket "a,b=FORMULA" of two variables, or "q[i],q[i+1]=FORMULA" for each i. */
+HBVM_API hbvm_status hbvm_problem_add_bracket(hbvm_problem *problem, const char *text,
+                                              hbvm_scope *scope, hbvm_error *error);
+/* Adds a formula in q and t that stays 0, or several: "i=1..9, FORMULA". Expressions that are
+ * created later know the multipliers as lambda1, lambda2 and so on. The scope may be NULL. */
+HBVM_API hbvm_status hbvm_problem_add_constraint(hbvm_problem *problem, const char *text,
+                                                 hbvm_scope *scope, hbvm_error *error);
+/* Gives a coordinate, counted from 0, the period 2 pi. Points show it in (-pi, pi], and a search
+ * for crossings sees every turn. Call it before creating expressions, walls and resets. */
+HBVM_API hbvm_status hbvm_problem_set_angle(hbvm_problem *problem, size_t coordinate,
+                                            hbvm_error *error);
+/* The motion stays where this formula in q and t is positive, and bounces. A step ends at each
+ * impact, with the state before it. The scope may be NULL. */
+HBVM_API hbvm_status hbvm_problem_add_wall(hbvm_problem *problem, const char *formula,
+                                           hbvm_scope *scope, hbvm_error *error);
+/* The fraction of its rate of change that a wall's formula keeps in a bounce (1). */
+HBVM_API hbvm_status hbvm_problem_set_restitution(hbvm_problem *problem, double restitution,
+                                                  hbvm_error *error);
+/* "EVENT: x=FORMULA, px=FORMULA" sets these, all at once, whenever EVENT rises through zero. A step
+ * ends there, as at a wall. The scope may be NULL. */
+HBVM_API hbvm_status hbvm_problem_add_reset(hbvm_problem *problem, const char *text,
+                                            hbvm_scope *scope, hbvm_error *error);
 /* Adds an outside force to p': formulas in t, q and p with commas between, or one formula in i. A
  * problem takes one at most. The scope may be NULL. */
 HBVM_API hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *formulas,
@@ -269,7 +299,15 @@ HBVM_API size_t hbvm_problem_bodies(const hbvm_problem *problem);
 HBVM_API size_t hbvm_problem_test_particles(const hbvm_problem *problem);
 /* Whether it is other than H = p'M^-1 p / 2 + U(q), so that the splitting does not apply. */
 HBVM_API bool hbvm_problem_is_general(const hbvm_problem *problem);
-/* Whether t or an outside force does work on it. */
+/* False with brackets. A point's p is then 0, and tangent vectors are half as long. */
+HBVM_API bool hbvm_problem_has_momenta(const hbvm_problem *problem);
+/* The number of constraints. */
+HBVM_API size_t hbvm_problem_constraints(const hbvm_problem *problem);
+/* The number of walls and resets. */
+HBVM_API size_t hbvm_problem_impact_rules(const hbvm_problem *problem);
+/* Whether the coordinate, counted from 0, has been made an angle. */
+HBVM_API bool hbvm_problem_is_angle(const hbvm_problem *problem, size_t coordinate);
+/* Whether t, an outside force or an impact does work on it. */
 HBVM_API bool hbvm_problem_is_driven(const hbvm_problem *problem);
 /* The Hessian's half bandwidth, after any reordering; dim - 1 if it is dense. */
 HBVM_API size_t hbvm_problem_bandwidth(const hbvm_problem *problem);
@@ -389,6 +427,7 @@ typedef struct hbvm_point {
     /* With tangent vectors: an exponent for each, MEGNO, and with two or more SALI. */
     const double *lyapunov;
     double megno, sali;
+    const double *multipliers; /* one for each constraint g, whose force is -multiplier grad g */
 } hbvm_point;
 
 /* What an integrator chose and did. Points between steps are not counted. Owned like a point. */
@@ -426,8 +465,10 @@ typedef struct hbvm_statistics {
     double energy_scale;
     size_t tangents;
     bool has_flow_jacobian;
-    bool controls_energy;    /* the steps are adaptive, and each must keep the energy: */
-    double energy_tolerance; /* to this, or if that is 0 to round-off */
+    bool controls_energy;        /* the steps are adaptive, and each must keep the energy: */
+    double energy_tolerance;     /* to this, or if that is 0 to round-off */
+    double max_constraint_error; /* the largest magnitude of a constraint, over all steps */
+    int64_t impacts;             /* bounces and resets */
 } hbvm_statistics;
 
 /* Checks the problem and the settings, and builds the method. The problem must outlive the
@@ -460,13 +501,18 @@ typedef struct hbvm_findings {
     double auto_gain;
     /* The start is at rest, and no force acts there, so nothing will ever move. */
     bool starts_in_equilibrium;
-    /* Adaptive steps have crossed a jump in the force, whose effect the tangent vectors lack. */
+    /* Always false: tangent vectors are corrected where adaptive steps meet a jump in the force. */
     bool tangents_miss_jump;
     /* Adaptive steps: what last limited their length, or NULL. It is a reason of the trace, or
      * "solver" or "max-step". */
     const char *step_limit;
     /* A catalog problem's own step: about the largest relative error in one step; else 0. */
     double default_step_error;
+    /* The largest changes of a position and of a velocity that put the start on its constraints. */
+    double start_shift, start_kick;
+    bool breaks_jacobi; /* the brackets do not satisfy Jacobi's identity near the start */
+    /* The problem changes when its angles turn by 2 pi, so only its points are wrapped. */
+    bool lacks_period;
 } hbvm_findings;
 
 /* As of the last step. It takes about as long as a step. */
@@ -548,6 +594,12 @@ HBVM_API hbvm_status hbvm_expression_create(const char *formula, hbvm_scope *sco
 HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
 /* Whether it is a comparison, or a product of them. That is 0 or 1, and so makes a poor section. */
 HBVM_API bool hbvm_expression_is_condition(const hbvm_expression *expression);
+/* Whether it is just a coordinate, whose number from 0 it then writes. */
+HBVM_API bool hbvm_expression_coordinate(const hbvm_expression *expression, size_t *coordinate);
+/* A coordinate in which the problem has the period 2 pi and the formula has not, and which is not
+ * declared an angle; or SIZE_MAX. The formula's zeros in later turns of it would be missed. */
+HBVM_API size_t hbvm_integrator_undeclared_angle(hbvm_integrator *integrator,
+                                                 const hbvm_expression *formula);
 /* The value at a point of the expression's problem; NaN where it is undefined. */
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);
@@ -594,7 +646,8 @@ HBVM_API hbvm_status hbvm_integrator_step_until(hbvm_integrator *integrator, hbv
  * gives out, which lasts until its next hbvm_cache_problem. Threads must not share it, and no scope
  * may be NULL. */
 typedef struct hbvm_cache hbvm_cache;
-/* hbvm_problem_from_catalog, _from_formula or _from_hamiltonian. */
+/* hbvm_problem_from_catalog, _from_formula, _from_hamiltonian, _from_lagrangian or _from_poisson.
+ */
 typedef hbvm_status hbvm_problem_maker(const char *text, hbvm_scope *scope, hbvm_problem **problem,
                                        hbvm_error *error);
 

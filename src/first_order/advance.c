@@ -8,7 +8,8 @@ static const phase_layout *phase_of(const formulation *self) {
     return &self->context->problem->phase;
 }
 
-/* h (gamma^q . W F + the quadrature of dH/dt), which is what the step adds to H. */
+/* h (gamma^q . W F + the quadrature of dH/dt), which is what the step adds to H. In a skew
+ * problem the first term is gamma . W grad H. */
 static double smooth_work(const formulation *self) {
     const tableau *method = self->method;
     const double *by_time = self->gradients + time_row(phase_of(self)) * method->k_stride;
@@ -18,16 +19,17 @@ static double smooth_work(const formulation *self) {
         low += method->w.low[l * method->s_stride] * by_time[l];
     }
     dd sum = exact_sum(high, low);
-    if (phase_of(self)->has_force) {
-        row_transform job = {self->gradients + force_row(phase_of(self)) * method->k_stride,
+    if (force_rows(phase_of(self))) {
+        row_transform job = {self->gradients +
+                                 (self->rates ? 0 : force_row(phase_of(self)) * method->k_stride),
                              method->k_stride,
                              method->k,
                              method->w,
                              self->delta,
                              method->s_stride,
                              dd_of(1)};
-        team_run(&self->context->workers, self->kernels->transform, &job);
-        for (size_t i = 0; i < self->m; i++) {
+        self->kernels->transform(&job, 0, force_rows(phase_of(self)), 0);
+        for (size_t i = 0; i < force_rows(phase_of(self)); i++) {
             const double *velocity = row_of(self, self->gamma, i),
                          *force = row_of(self, self->delta, i);
             double power = 0;
@@ -66,7 +68,7 @@ void first_order_advance(formulation *self, const phase_state *end) {
     const phase_state *start = self->start;
     const size_t s = self->method->s;
     double work = phase->may_jump ? jump_inward(self, start->q, self->h) : 0, move = 0;
-    for (size_t i = 0; i < 2 * self->m; i++) {
+    for (size_t i = 0; i < self->rows; i++) {
         const double *gamma = row_of(self, self->gamma, i);
         const dd parts = dd_shorten(dd_of(gamma[0]));
         const dd change =

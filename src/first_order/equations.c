@@ -1,5 +1,6 @@
 #include "first_order/equations.h"
 
+#include "first_order/nodes.h"
 #include "formulation/picard.h"
 #include "hessian/jacobian.h"
 
@@ -25,6 +26,12 @@ static void place(formulation *self) {
 static bool residual(formulation *self) {
     const tableau *method = self->method;
     const team *workers = &self->context->workers;
+    if (self->rates) {
+        formulation_transform(self,
+                              &(row_transform){self->rates, method->k_stride, method->k, self->w,
+                                               self->delta, method->s_stride, dd_of(1)});
+        return first_order_of(self)->kernels->subtract(self);
+    }
     row_transform job = {self->gradients + self->m * method->k_stride,
                          method->k_stride,
                          method->k,
@@ -62,12 +69,11 @@ static double dithered_product(double a, double b, double dither) {
 /* The flights are only the carries. */
 static void begin_picard(formulation *self, picard *state) {
     const size_t stride = self->method->k_stride;
-    for (size_t i = 0; i < self->m; i++) {
-        const double scale = state->jobs[0].scales[i];
-        state->jobs[0].factors[i] =
-            scale == 1 ? self->h : dithered_product(self->h, scale, state->dither);
-        state->jobs[1].factors[i] = -self->h;
-    }
+    for (const pass_job *job = state->jobs; job < state->jobs + 1 + (self->rows > self->m); job++)
+        for (size_t i = 0; i < self->m; i++)
+            job->factors[i] = fabs(job->scales[i]) == 1
+                                  ? job->scales[i] * self->h
+                                  : dithered_product(self->h, job->scales[i], state->dither);
     for (size_t i = 0; i < self->rows; i++) {
         const double carry = self->start->q_carry[i], four[] = {carry, carry, carry, carry};
         for (size_t l = 0; l < stride; l += LENGTH(four))
@@ -79,6 +85,10 @@ static void field(const formulation *self, const double *restrict gradients, siz
                   double *restrict rates) {
     const phase_layout *phase = &self->context->problem->phase;
     const size_t half = self->m * stride;
+    if (phase->is_skew) {
+        memcpy(rates, gradients + force_row(phase) * stride, self->rows * stride * sizeof *rates);
+        return;
+    }
     for (size_t at = 0; at < half; at++) {
         rates[at] = gradients[half + at];
         rates[half + at] = -gradients[at];
@@ -94,11 +104,8 @@ static void couple(const formulation *self, const hessian_operator *hessian, dou
     const double h = fabs(self->h);
     double *back = self->spare;
     jacobian_apply_absolute(hessian, sizes, sizes);
-    for (size_t i = 0; i < self->rows; i++) {
-        const double stiffness =
-            hessian_diagonal(hessian, i % m) * hessian_diagonal(hessian, m + i % m);
-        sizes[i] *= h / (1 + h * h * fabs(stiffness));
-    }
+    for (size_t i = 0; i < self->rows; i++)
+        sizes[i] *= h / (1 + h * h * fabs(jacobian_stiffness(hessian, i % m)));
     jacobian_apply_absolute(hessian, sizes, back);
     for (size_t i = 0; i < m; i++)
         sizes[i] += h * back[i];
@@ -106,9 +113,11 @@ static void couple(const formulation *self, const hessian_operator *hessian, dou
 
 static hbvm_status prepare(formulation *self, hbvm_error *error) {
     static const first_order_kernels *const builds[ISA_COUNT] = EVERY_ISA(first_order_kernels);
-    (void)error;
     first_order_of(self)->kernels = builds[self->context->set];
-    return HBVM_OK;
+    const hbvm_problem *problem = self->context->problem;
+    if (problem->phase.is_skew)
+        self->rates = self->gradients + force_row(&problem->phase) * self->method->k_stride;
+    return problem->skew ? nodes_create(self, error) : HBVM_OK;
 }
 
 const formulation_kind first_order_kind = {sizeof(first_order),

@@ -2,7 +2,7 @@
 #include "simd/lanes.h"
 
 static bool subtract(const formulation *self) {
-    const size_t count = 2 * self->m * self->method->s_stride;
+    const size_t count = self->rows * self->method->s_stride;
     double *delta = self->delta;
     const double *gamma = self->gamma;
     lanes zero = {0};
@@ -18,7 +18,7 @@ static double update(const formulation *self, const double *abs_tols) {
     const size_t stride = self->method->s_stride;
     const double *start = self->start->q, h = fabs(self->h);
     lanes worst = {0};
-    for (size_t i = 0; i < 2 * self->m; i++) {
+    for (size_t i = 0; i < self->rows; i++) {
         double *gamma = self->gamma + i * stride;
         lanes change = {0};
         for (size_t lane = 0; lane < stride; lane += LANES) {

@@ -29,7 +29,7 @@ static hbvm_status create_factored(const formulation *equations, const hessian_o
     REQUIRE_MEMORY(self, error);
     *self = (factored){equations, hessian};
     TRY(jacobian_factors_create(hessian, stride, &self->matrix, error));
-    self->rows = POOL_NEW(memory, double, 2 * self->equations->m * stride);
+    self->rows = POOL_NEW(memory, double, self->equations->rows *stride);
     REQUIRE_MEMORY(self->rows, error);
     return HBVM_OK;
 }
@@ -95,7 +95,7 @@ static hbvm_status create_blended(const formulation *equations, const hessian_op
 static void correct_by_blending(void *state) {
     const factored *self = state;
     double *delta = self->equations->delta, *r1 = self->rows;
-    const size_t count = 2 * self->equations->m * self->equations->method->s_stride;
+    const size_t count = self->equations->rows * self->equations->method->s_stride;
     multiply(self, delta, (two_part){self->to_stiff}, r1);
     for (size_t at = 0; at < count; at++)
         delta[at] -= r1[at];
@@ -120,7 +120,7 @@ newton_choice first_order_choose_newton(const formulation *self, const hessian_o
                  k = (double)method->k;
     const double stages = (double)method->k_stride / lanes,
                  terms = (double)method->s_stride / lanes;
-    const double field = problem_gradient_cost(problem) / (double)(2 * problem->phase.m);
+    const double field = problem_gradient_cost(problem) / (double)self->rows;
     const double two_passes = 2 * (k + 8 + field) * stages;
     const double solve = (2 * s + 20 + field) * stages +
                          (2 * k + 2 * s + 10 + SOLVE_RATIO * matrix.complex_solve) * terms;

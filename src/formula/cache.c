@@ -96,11 +96,19 @@ static void restore_problem(hbvm_cache *self) {
     copy_vectors(self, true);
 }
 
+/* Constraints, brackets, angles and impacts cannot be taken away again. */
+static bool has_grown(const hbvm_cache *self) {
+    const hbvm_problem *now = self->problem;
+    return now->mechanics.constraint_lists != self->as_made.mechanics.constraint_lists ||
+           now->mechanics.structure_lists != self->as_made.mechanics.structure_lists ||
+           now->events.impact_count > 0 || now->events.is_angle;
+}
+
 hbvm_status hbvm_cache_problem(hbvm_cache *cache, hbvm_problem_maker *maker, const char *text,
                                hbvm_scope *scope, hbvm_problem **problem, hbvm_error *error) {
     *problem = NULL;
     cache->next_expression = 0;
-    if (cache->vectors && maker == cache->maker &&
+    if (cache->vectors && maker == cache->maker && !has_grown(cache) &&
         scope_record_matches(&cache->problem_record, text, scope)) {
         restore_problem(cache);
         TRY(scope_record_replay(&cache->problem_record, scope, error));
@@ -118,7 +126,8 @@ hbvm_status hbvm_cache_set_force(hbvm_cache *cache, const char *formulas, hbvm_s
     REQUIRE(problem, error, "force", "the cache holds no problem");
     if (problem->force) /* to be refused */
         return hbvm_problem_set_force(problem, formulas, scope, error);
-    if (scope_record_matches(record, formulas, scope) && cache->force->phase.m == problem->dim) {
+    if (scope_record_matches(record, formulas, scope) && cache->force->phase.m == problem->dim &&
+        cache->force->phase.form == form_of(problem) && !cache->force->reads_masses) {
         TRY(scope_record_replay(record, scope, error));
         return problem_adopt_force(problem, cache->force, error);
     }

@@ -124,7 +124,8 @@ static void blame_not_finite(const potential_part *part, const double *q, hbvm_e
     for (size_t slot = 0; run.compiled->passes > 1 && slot < min_size(run.compiled->slots, 4);
          slot++) {
         const size_t row = coordinate_in(&run, slot);
-        if (row < min_size(list->state_rows, 2 * m))
+        if (row <
+            min_size(list->state_rows, part->problem->phase.form == FORM_CANONICAL ? 2 * m : m))
             error_append(error, "%s %c[%zu] = %.17g", shown++ ? "," : ", at", row < m ? 'q' : 'p',
                          row % m + 1, q[row]);
     }

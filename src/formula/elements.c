@@ -7,6 +7,14 @@ hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **
         return PARSE_ERROR(self, place, "this value cannot depend on t, q or p");
     if (use == USE_POTENTIAL && kind == SYNTAX_MOMENTUM)
         return PARSE_ERROR(self, place, "a potential cannot depend on a momentum");
+    if (use == USE_CONSTRAINT && kind == SYNTAX_MOMENTUM)
+        return PARSE_ERROR(self, place, "a constraint can depend only on the coordinates and t");
+    if (kind == SYNTAX_MOMENTUM && self->source->form == FORM_POISSON)
+        return PARSE_ERROR(self, place, "with brackets the state has no momenta");
+    if (kind == SYNTAX_MOMENTUM && self->source->form == FORM_LAGRANGIAN && use != USE_OBSERVABLE)
+        return PARSE_ERROR(
+            self, place,
+            "with a Lagrangian this takes velocities, such as v[1] or vx, and no momenta");
     if (kind == SYNTAX_TIME)
         self->source->reads_time = true;
     else
@@ -61,7 +69,9 @@ static hbvm_status check_index_count(const parser *self, const bracketed *elemen
 static hbvm_status make_indexed(parser *self, const bracketed *element, syntax **node) {
     static const syntax_kind kinds[] = {SYNTAX_POSITION, SYNTAX_MOMENTUM, SYNTAX_VELOCITY,
                                         SYNTAX_MASS};
-    const char *letters = self->source->use == USE_OBSERVABLE ? "qpvm" : "qp";
+    const char *letters = self->source->use == USE_OBSERVABLE ? "qpvm"
+                          : knows_velocities(self->source)    ? "qpv"
+                                                              : "qp";
     const char *letter = element->name[1] ? NULL : strchr(letters, element->name[0]);
     if (letter) {
         TRY(make_varying(self, kinds[letter - letters], element->place, node));
@@ -69,9 +79,11 @@ static hbvm_status make_indexed(parser *self, const bracketed *element, syntax *
     }
     if (is_compiled(self->source) && same_text(element->name, "v") &&
         !scope_find_definition(self->scope, "v"))
-        return PARSE_ERROR(
-            self, element->place,
-            "only an observable knows the velocities; a force or a Hamiltonian takes p[...]");
+        return PARSE_ERROR(self, element->place,
+                           self->source->use == USE_CONSTRAINT
+                               ? "a constraint can depend only on the coordinates and t"
+                               : "only an observable knows the velocities here; a Hamiltonian, and "
+                                 "a force on one, take p[...]");
     suggestion search = {.word = element->name};
     for (size_t n = 0; self->scope && n < self->scope->array_count; n++)
         suggestion_offer(&search, self->scope->arrays[n].name);

@@ -1,6 +1,7 @@
 /* Formulas in the state: observables and sections. */
 #include "formula/expression.h"
 
+#include "formula/derivative.h"
 #include "formula/enclosure.h"
 #include "formula/interpreter.h"
 #include "formula/lowering.h"
@@ -8,8 +9,9 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { SMALL_MEMO = 256 };   /* entries or registers, which are kept on the stack */
-enum { MOST_VISITS = 1000 }; /* as definitions can share a part exponentially often */
+enum { SMALL_MEMO = 256 };      /* entries or registers, which are kept on the stack */
+enum { MOST_REGISTERS = 4096 }; /* of a gradient, likewise */
+enum { MOST_VISITS = 1000 };    /* as definitions can share a part exponentially often */
 
 typedef struct compiled_expression {
     program code;
@@ -21,6 +23,9 @@ struct hbvm_expression {
     pool memory;
     formula source;
     compiled_expression literal, simplified; /* for values, and for enclosures */
+    bool has_gradient;
+    program gradient; /* by the inputs of the second */
+    double *slopes;
 };
 
 /* An expression is constant, so that threads may share it. Each evaluation has its own memo. */
@@ -86,6 +91,23 @@ static bool resolve_input(const graph *g, const formula *source, node_id id,
                 : formula_coordinate(source, &at, &input->index, NULL)) == HBVM_OK;
 }
 
+static hbvm_status compile_derivatives(hbvm_expression *self, graph *g, const piece *whole,
+                                       hbvm_error *error) {
+    node_id *derivatives = POOL_NEW(g->memory, node_id, whole->slot_count);
+    self->slopes = POOL_NEW(&self->memory, double, whole->slot_count);
+    REQUIRE_MEMORY(derivatives && self->slopes, error);
+    differentiate(g, whole->value, whole->slots, whole->slot_count, derivatives);
+    for (size_t n = 0; n < whole->slot_count; n++)
+        self->slopes[n] = is_constant(g, derivatives[n]) ? g->nodes[derivatives[n]].value : NAN;
+    if (!self->has_gradient)
+        return graph_status(g, error);
+    TRY(compile_program(g, whole, derivatives, whole->slot_count, &(column_list){0},
+                        &self->gradient, &self->memory, error));
+    REQUIRE(self->gradient.registers <= MOST_REGISTERS, error, "",
+            "is too long: its gradient has more than %d values at once", MOST_REGISTERS);
+    return HBVM_OK;
+}
+
 static hbvm_status compile(hbvm_expression *self, compiled_expression *result, pool *scratch,
                            hbvm_error *error) {
     graph g;
@@ -118,7 +140,9 @@ static hbvm_status compile(hbvm_expression *self, compiled_expression *result, p
     result->inputs = POOL_NEW(&self->memory, expression_input, whole.slot_count);
     REQUIRE_MEMORY(result->inputs, error);
     memcpy(result->inputs, inputs, whole.slot_count * sizeof *inputs);
-    return HBVM_OK;
+    const bool needs_derivatives = self->has_gradient || self->source.problem->events.is_angle;
+    return needs_derivatives && !walk.is_literal ? compile_derivatives(self, &g, &whole, error)
+                                                 : HBVM_OK;
 }
 
 /* The indices do not depend on the state, so one walk checks them all. */
@@ -137,18 +161,31 @@ static hbvm_status prepare(hbvm_expression *self, const char *text, hbvm_scope *
     return scope && scope->array_count ? keep_arrays(self, scope->array_count, error) : HBVM_OK;
 }
 
-hbvm_status hbvm_expression_create(const char *text, hbvm_scope *scope, const hbvm_problem *problem,
-                                   hbvm_expression **expression, hbvm_error *error) {
+static hbvm_status create(const char *text, hbvm_scope *scope, const hbvm_problem *problem,
+                          bool has_gradient, hbvm_expression **expression, hbvm_error *error) {
     pool memory = {0};
     hbvm_expression *self = *expression = POOL_NEW(&memory, hbvm_expression, 1);
     REQUIRE_MEMORY(self, error);
-    *self = (hbvm_expression){memory, {USE_OBSERVABLE, problem->dim, .problem = problem}};
+    *self = (hbvm_expression){memory,
+                              {USE_OBSERVABLE, problem->dim, .problem = problem, form_of(problem)},
+                              .has_gradient = has_gradient};
     const hbvm_status status = prepare(self, text, scope, error);
     if (status != HBVM_OK) {
         hbvm_expression_destroy(self);
         *expression = NULL;
     }
     return status;
+}
+
+hbvm_status hbvm_expression_create(const char *text, hbvm_scope *scope, const hbvm_problem *problem,
+                                   hbvm_expression **expression, hbvm_error *error) {
+    return create(text, scope, problem, false, expression, error);
+}
+
+hbvm_status expression_create_with_gradient(const char *text, hbvm_scope *scope,
+                                            const hbvm_problem *problem,
+                                            hbvm_expression **expression, hbvm_error *error) {
+    return create(text, scope, problem, true, expression, error);
 }
 
 void hbvm_expression_destroy(hbvm_expression *expression) {
@@ -171,16 +208,14 @@ bool hbvm_expression_is_condition(const hbvm_expression *expression) {
     return is_condition(expression->source.root, &(int){MOST_VISITS});
 }
 
-static double run_program(const hbvm_expression *self, const hbvm_point *point) {
-    const program *code = &self->literal.code;
-    double values[SMALL_MEMO];
+ALWAYS_INLINE void run_program(const hbvm_expression *self, const program *code,
+                               const expression_input *inputs, const hbvm_point *point,
+                               double *values) {
     for (const instruction *step = code->instructions; step < code->instructions + code->length;
          step++) {
         double *target = &values[step->target];
         switch (step->op) {
-        case OP_COORDINATE:
-            *target = expression_read(self, self->literal.inputs[step->slot], point);
-            break;
+        case OP_COORDINATE: *target = expression_read(self, inputs[step->slot], point); break;
         case OP_CONSTANT: *target = step->value; break;
         case OP_SCALE: *target = values[step->a] * step->value; break;
         case OP_OFFSET: *target = values[step->a] + step->value; break;
@@ -192,7 +227,21 @@ static double run_program(const hbvm_expression *self, const hbvm_point *point) 
                                       is_binary(step->op) ? values[step->b] : 0);
         }
     }
-    return code->outputs->sign * values[code->outputs->source];
+}
+
+void expression_gradient(const hbvm_expression *self, const hbvm_point *point, double *gradient) {
+    const size_t dim = self->source.dim;
+    double values[MOST_REGISTERS];
+    run_program(self, &self->gradient, self->simplified.inputs, point, values);
+    memset(gradient, 0, (dim + 1) * sizeof *gradient);
+    for (size_t n = 0; n < self->simplified.input_count; n++) {
+        const expression_input input = self->simplified.inputs[n];
+        const program_output *output = &self->gradient.outputs[n];
+        if (output->source != NO_REGISTER &&
+            (input.kind == TIME || (input.kind == POSITION && input.index < dim)))
+            gradient[input.kind == TIME ? dim : input.index] +=
+                output->sign * values[output->source];
+    }
 }
 
 /* Only the tree can tell why a value is not finite. */
@@ -200,7 +249,10 @@ double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *p
                           hbvm_error *error) {
     if (point->q && expression->literal.inputs &&
         expression->literal.code.registers <= SMALL_MEMO) {
-        const double value = run_program(expression, point);
+        const program *code = &expression->literal.code;
+        double values[SMALL_MEMO];
+        run_program(expression, code, expression->literal.inputs, point, values);
+        const double value = code->outputs->sign * values[code->outputs->source];
         if (isfinite(value))
             return value;
     }
@@ -217,20 +269,11 @@ double hbvm_expression_at(const hbvm_expression *expression, const hbvm_point *p
 
 static double value_in_phase(const hbvm_expression *expression, hbvm_point point,
                              hbvm_error *error) {
-    const size_t m = expression->source.problem->dim;
     phase_view view = {0};
     double value = NAN;
-    if (phase_view_open(&view, expression->source.problem, error) == HBVM_OK) {
-        double *y = view.problem->positions;
-        memcpy(y, point.q, m * sizeof *y);
-        memcpy(y + m, point.p, m * sizeof *y);
-        if (view.problem->phase.is_driven)
-            y[time_row(&view.problem->phase)] = point.t;
-        evaluate_field(&view.energy, y, view.problem->motion);
-        point.v = view.problem->motion;
-        point.energy = evaluate_potential(&view.energy, y);
+    if (phase_view_open(&view, expression->source.problem, error) == HBVM_OK &&
+        phase_view_complete(&view, &point, error) == HBVM_OK)
         value = hbvm_expression_at(expression, &point, error);
-    }
     phase_view_close(&view);
     return value;
 }
@@ -241,7 +284,7 @@ static double value_from_momenta(const hbvm_expression *expression, hbvm_point p
     const hbvm_problem *problem = expression->source.problem;
     if (!expression->source.needs_whole_point)
         return hbvm_expression_at(expression, &point, error);
-    if (problem->hamiltonian)
+    if (problem->hamiltonian || needs_skew_operator(problem))
         return value_in_phase(expression, point, error);
     pool memory = {0};
     evaluator potential;
@@ -292,14 +335,57 @@ double expression_read(const hbvm_expression *self, expression_input input,
     }
 }
 
+bool expression_is_input(const hbvm_expression *self, expression_input *input) {
+    const compiled_expression *own = &self->literal;
+    const bool is_input = own->inputs && own->code.length == 1 && own->code.outputs->sign > 0;
+    if (is_input)
+        *input = *own->inputs;
+    return is_input;
+}
+
+const double *expression_slopes(const hbvm_expression *self) {
+    return self->slopes;
+}
+
+bool hbvm_expression_coordinate(const hbvm_expression *expression, size_t *coordinate) {
+    expression_input input = {TIME};
+    expression_is_input(expression, &input);
+    *coordinate = input.index;
+    return input.kind == POSITION && input.index < expression->source.dim;
+}
+
+static const enclosure_kernels *enclosure_kernels_of(isa set) {
+    static const enclosure_kernels *const builds[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
+    return builds[set];
+}
+
+typedef struct one_input {
+    input_source base;
+    const enclosure *bounds;
+} one_input;
+
+static const enclosure *read_one_input(input_source *source, size_t input) {
+    (void)input;
+    return ((const one_input *)(void *)source)->bounds;
+}
+
+void enclose_sine(isa set, double factor, enclosure *bounds) {
+    instruction steps[] = {{OP_COORDINATE}, {OP_SCALE, .value = factor}, {OP_SIN}};
+    enclosure result;
+    one_input input = {{read_one_input}, bounds};
+    enclosure_kernels_of(set)->execute(
+        &(enclosure_run){.code = &(program){steps, NULL, LENGTH(steps), 1}, &result}, &input.base);
+    *bounds = result;
+}
+
 size_t expression_registers(const hbvm_expression *self) {
     return self->simplified.code.registers;
 }
 
 void expression_enclose(const hbvm_expression *self, isa set, input_source *inputs,
                         enclosure *registers, enclosure *result) {
-    static const enclosure_kernels *const builds[ISA_COUNT] = EVERY_ISA(enclosure_kernels);
-    builds[set]->execute(&(enclosure_run){.code = &self->simplified.code, registers}, inputs);
+    enclosure_kernels_of(set)->execute(&(enclosure_run){.code = &self->simplified.code, registers},
+                                       inputs);
     *result = registers[self->simplified.code.outputs->source];
     for (size_t n = 0; n < CELL_POINTS && self->simplified.code.outputs->sign < 0; n++)
         for (size_t cell = 0; cell < CELLS; cell++)

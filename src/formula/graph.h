@@ -17,7 +17,9 @@ typedef enum coordinate_kind {
     MOMENTUM,
     TIME,
     MULTIPLIER,
-    TOTAL, /* see totals.h; the index is its number from 1, or 0 for the weight */
+    TOTAL,    /* see totals.h; the index is its number from 1, or 0 for the weight */
+    EQUATION, /* see equations.c; the index is its number from 0 */
+    ENTRY,    /* see entries.c; the index is its row in the first pass */
     COORDINATE_KINDS,
     /* Only sections and endings have these. */
     VELOCITY = COORDINATE_KINDS,

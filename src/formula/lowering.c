@@ -104,6 +104,18 @@ static node_id lower_coordinate(lowering *self, const syntax *node, coordinate_k
     return coordinate(self->g, kind, lower_indices(self, node));
 }
 
+/* Only an observable has them as inputs of their own. */
+static node_id lower_velocity(lowering *self, const syntax *node) {
+    graph *g = self->g;
+    const node_id own =
+        lower_coordinate(self, node, is_compiled(self->source) ? MOMENTUM : VELOCITY);
+    if (!self->source->masses)
+        return own;
+    return combine(
+        g, OP_DIVIDE, own,
+        graph_intern(g, &(graph_node){OP_ELEMENT, .a = g->nodes[own].a, .array = MASS_ARRAY}));
+}
+
 /* With no index, it is the sum of its family. */
 static node_id lower_quantity(lowering *self, const syntax *node) {
     graph *g = self->g;
@@ -172,7 +184,8 @@ static node_id work_out(lowering *self, const syntax *node) {
     case SYNTAX_POSITION: return lower_coordinate(self, node, POSITION);
     case SYNTAX_MOMENTUM: return lower_coordinate(self, node, MOMENTUM);
     case SYNTAX_MULTIPLIER: return lower_coordinate(self, node, MULTIPLIER);
-    case SYNTAX_VELOCITY: return lower_coordinate(self, node, VELOCITY);
+    case SYNTAX_EQUATION: return lower_coordinate(self, node, EQUATION);
+    case SYNTAX_VELOCITY: return lower_velocity(self, node);
     case SYNTAX_MASS: return lower_coordinate(self, node, MASS);
     case SYNTAX_TIME: return coordinate(self->g, TIME, ONE);
     case SYNTAX_ENERGY: return coordinate(self->g, ENERGY, ONE);

@@ -143,13 +143,14 @@ static hbvm_status later_built_in(parser *self, const char *name, size_t place, 
                *axis = name[0] == 'n' && name[1] && !name[2] ? strchr(axes, name[1]) : NULL;
     if (axis && source->grid[axis - axes])
         return make_number(self, (double)source->grid[axis - axes], place, node);
+    if (name[0] == 'v' && knows_velocities(source) && coordinate_number(self, name))
+        return make_coordinate(self, SYNTAX_VELOCITY, coordinate_number(self, name), place, node);
     if (source->use != USE_OBSERVABLE)
         return HBVM_OK;
     if (same_text(name, "H"))
         return make_varying(self, SYNTAX_ENERGY, place, node);
-    if ((name[0] == 'v' || name[0] == 'm') && !is_function(name) && coordinate_number(self, name))
-        return make_coordinate(self, name[0] == 'v' ? SYNTAX_VELOCITY : SYNTAX_MASS,
-                               coordinate_number(self, name), place, node);
+    if (name[0] == 'm' && !is_function(name) && coordinate_number(self, name))
+        return make_coordinate(self, SYNTAX_MASS, coordinate_number(self, name), place, node);
     return quantity(self, name, place, false, node);
 }
 

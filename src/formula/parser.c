@@ -106,19 +106,23 @@ static hbvm_status parse_sum_body(parser *self, const char *index, syntax **body
     return HBVM_OK;
 }
 
+hbvm_status parse_range(parser *self, size_t place, char *name, syntax **low, syntax **high) {
+    TRY(read_name(self, name));
+    TRY(expect(self, "=", "'=', as in sum(i=1..n, q[i]^2),"));
+    TRY(parse_index(self, low));
+    TRY(expect(self, "..", "'..', as in sum(i=1..n, q[i]^2),"));
+    TRY(parse_index(self, high));
+    if ((*low)->draws || (*high)->draws)
+        return PARSE_ERROR(self, place, "the bounds of a sum cannot be random");
+    return expect(self, ",", "','");
+}
+
 static hbvm_status parse_sum(parser *self, size_t place, syntax **node) {
     if (self->sums == DEEPEST_SUMS)
         return PARSE_ERROR(self, place, "sums nest deeper than the limit of %d", DEEPEST_SUMS);
     syntax *low, *high, *body;
     name_buffer index = {0};
-    TRY(read_name(self, index));
-    TRY(expect(self, "=", "'=', as in sum(i=1..n, q[i]^2),"));
-    TRY(parse_index(self, &low));
-    TRY(expect(self, "..", "'..', as in sum(i=1..n, q[i]^2),"));
-    TRY(parse_index(self, &high));
-    if (low->draws || high->draws)
-        return PARSE_ERROR(self, place, "the bounds of a sum cannot be random");
-    TRY(expect(self, ",", "','"));
+    TRY(parse_range(self, place, index, &low, &high));
     TRY(parse_sum_body(self, index, &body));
     return make_sum(self, place, low, high, body, node);
 }
@@ -255,6 +259,10 @@ static hbvm_status parse_list(parser *self, syntax_kind kind, syntax **node) {
     return HBVM_OK;
 }
 
+hbvm_status parse_terms(parser *self, syntax **node) {
+    return parse_list(self, SYNTAX_TERMS, node);
+}
+
 typedef struct relation {
     const char *token;
     operation op;
@@ -335,7 +343,10 @@ hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, 
                    .indices = {"i", "j", "k"}};
     TRY(append_definitions(&self, text));
     REQUIRE(*rest(&self), error, "", "is empty");
-    TRY((source->use == USE_FORCE ? parse_forces : parse_to_end)(&self, &source->root));
-    source->keeps_totals = is_compiled(source);
+    TRY((source->use == USE_FORCE        ? parse_forces
+         : source->use == USE_CONSTRAINT ? parse_constraint
+         : source->use == USE_BRACKET    ? parse_bracket
+                                         : parse_to_end)(&self, &source->root));
+    source->keeps_totals = is_compiled(source) && source->equations == 0;
     return check_workload(source, memory, error);
 }

@@ -52,6 +52,9 @@ typedef struct bracketed {
 /* parser.c */
 hbvm_status parse_formula(parser *self, syntax **node);
 bool accept_token(parser *self, const char *token);
+hbvm_status parse_terms(parser *self, syntax **node);
+/* `name = low .. high ,` */
+hbvm_status parse_range(parser *self, size_t place, char *name, syntax **low, syntax **high);
 hbvm_status expect_end(parser *self);
 /* Of the body, over the index at the parser's depth. */
 hbvm_status make_sum(parser *self, size_t place, syntax *low, syntax *high, syntax *body,
@@ -63,6 +66,10 @@ hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *defin
 
 /* forces.c */
 hbvm_status parse_forces(parser *self, syntax **node);
+
+/* equations.c */
+hbvm_status parse_constraint(parser *self, syntax **node);
+hbvm_status parse_bracket(parser *self, syntax **node);
 
 /* syntax.c */
 hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax **node);

@@ -19,7 +19,8 @@ typedef struct piece {
     text_span origin;
     node_id *slots; /* the coordinate nodes in it, in increasing order */
     size_t slot_count;
-    bool has_sum; /* of coordinates */
+    node_id *outputs; /* for each slot, in place of the derivative by it; or NULL */
+    bool has_sum;     /* of coordinates */
 } piece;
 
 typedef struct piece_list {

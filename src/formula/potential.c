@@ -41,18 +41,22 @@ static hbvm_status compile_term(graph *g, const formula *source, const row_map *
         result->coupled = POOL_NEW(memory, uint64_t, slots);
     REQUIRE_MEMORY(gradient && !memory->failed, error);
     node_id *rows = gradient + slots;
-    differentiate(g, part->value, part->slots, slots, gradient);
-    differentiate_along(g, gradient, slots, rows);
-    if (result->coupled)
-        find_couplings(g, part, rows, result->coupled);
+    if (part->outputs) {
+        gradient = part->outputs;
+    } else {
+        differentiate(g, part->value, part->slots, slots, gradient);
+        differentiate_along(g, gradient, slots, rows);
+        if (result->coupled)
+            find_couplings(g, part, rows, result->coupled);
+    }
     /* What a multiplier of 0 multiplies is left out, as it need not be finite. */
     const bool is_force = source->use == USE_FORCE;
     for (size_t slot = 0; slot < slots && is_force; slot++)
         if (kind_of(g, part->slots[slot]) != MULTIPLIER)
             gradient[slot] = ZERO;
     column_list columns = {0};
-    TRY(compile_program(g, part, &(node_id){is_force ? ZERO : part->value}, 1, &columns,
-                        &result->value, memory, error));
+    TRY(compile_program(g, part, &(node_id){is_force || part->outputs ? ZERO : part->value}, 1,
+                        &columns, &result->value, memory, error));
     TRY(compile_program(g, part, gradient, slots, &columns, &result->gradient, memory, error));
     TRY(compile_program(g, part, rows, slots, &columns, &result->hessian, memory, error));
     switching_nodes nodes = {0};

@@ -1,36 +1,30 @@
-/* Problems from the text of a potential, a Hamiltonian or an outside force. */
+/* Problems from the text of a potential, a Hamiltonian, a Lagrangian or an outside force. */
+#include "formula/algebra.h"
+#include "formula/draft.h"
+#include "formula/entries.h"
 #include "formula/totals.h"
 #include "formula/workload.h"
 #include "problem/evaluator.h"
 #include "support/error.h"
-
-typedef struct draft {
-    pool scratch;
-    formula source;
-    graph g;
-    piece_list whole;
-    total_list totals;
-    hbvm_problem *part; /* until a problem has taken it over */
-} draft;
 
 static hbvm_status split(draft *self, hbvm_error *error) {
     TRY(graph_create(&self->g, &self->scratch, error));
     return split_into_pieces(&self->g, &self->source, &self->whole, &self->totals, error);
 }
 
-static hbvm_status read_pieces(draft *self, const char *text, hbvm_scope *scope,
-                               hbvm_error *error) {
-    TRY(formula_parse(&self->source, text, scope, &self->scratch, error));
-    TRY(split(self, error));
-    if (!self->totals.overflows)
-        return HBVM_OK;
+static hbvm_status write_totals_out(draft *self, hbvm_error *error) {
     self->source.keeps_totals = false;
     TRY(check_workload(&self->source, &self->scratch, error));
     return split(self, error);
 }
 
-static hbvm_status close_draft(draft *self, hbvm_status status, const char *subject,
-                               hbvm_error *error) {
+hbvm_status draft_read(draft *self, const char *text, hbvm_scope *scope, hbvm_error *error) {
+    TRY(formula_parse(&self->source, text, scope, &self->scratch, error));
+    TRY(split(self, error));
+    return self->totals.overflows ? write_totals_out(self, error) : HBVM_OK;
+}
+
+hbvm_status draft_close(draft *self, hbvm_status status, const char *subject, hbvm_error *error) {
     hbvm_problem_destroy(self->part);
     pool_free(&self->scratch);
     return error_blame(status, subject, error);
@@ -51,8 +45,9 @@ static hbvm_status compile_alone(draft *self, piece_list pieces, hbvm_problem **
 
 static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     const bool is_force = self->source.use == USE_FORCE, has_time = self->source.reads_time;
-    phase_layout phase = {self->source.dim, is_force || has_time, is_force};
-    const row_map rows = {is_force ? phase_rows(&phase) : 2 * phase.m + has_time,
+    phase_layout phase = {self->source.dim, is_force || has_time, is_force,
+                          .form = self->source.form};
+    const row_map rows = {is_force ? phase_rows(&phase) : state_rows(&phase) + has_time,
                           {0, phase.m, time_row(&phase), force_row(&phase)}};
     hbvm_problem *part;
     const hbvm_status status = compile_with_totals(&self->g, &self->source, &rows, self->whole,
@@ -61,6 +56,7 @@ static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     TRY(status);
     phase.may_jump = has_time && part->has_condition;
     part->phase = phase;
+    part->reads_masses = self->source.masses && self->source.needs_whole_point;
     return HBVM_OK;
 }
 
@@ -97,7 +93,7 @@ static size_t sort_pieces(const draft *self, piece *sorted) {
     return kinetic;
 }
 
-/* Whether the part is a sum of p^2 / 2m with positive masses. */
+/* Whether the part is a sum of p^2 / 2m, or of m v^2 / 2, with positive masses. */
 static hbvm_status find_masses(draft *self, double *masses, bool *found, hbvm_error *error) {
     const hbvm_problem *kinetic = self->part;
     const size_t dim = kinetic->dim;
@@ -111,7 +107,7 @@ static hbvm_status find_masses(draft *self, double *masses, bool *found, hbvm_er
     *found = evaluate_potential(&energy, zeros) == 0 && largest_magnitude(masses, dim) == 0;
     evaluate_gradient(&energy, ones, masses);
     for (size_t i = 0; i < dim; i++) {
-        masses[i] = 1 / masses[i];
+        masses[i] = self->source.form == FORM_LAGRANGIAN ? masses[i] : 1 / masses[i];
         *found &= isnormal(masses[i]) && masses[i] > 0;
     }
     return HBVM_OK;
@@ -131,6 +127,8 @@ static hbvm_status try_separating(draft *self, hbvm_problem **problem, hbvm_erro
     hbvm_problem_destroy(take_part(self));
     if (!has_masses)
         return HBVM_OK;
+    for (size_t n = kinetic; n < self->whole.count && self->source.form == FORM_LAGRANGIAN; n++)
+        sorted[n].value = call(&self->g, OP_NEGATE, sorted[n].value);
     TRY(compile_alone(self, (piece_list){sorted + kinetic, self->whole.count - kinetic}, problem,
                       error));
     TRY(hbvm_problem_set_masses(*problem, masses, self->source.dim, error));
@@ -138,52 +136,87 @@ static hbvm_status try_separating(draft *self, hbvm_problem **problem, hbvm_erro
     return HBVM_OK;
 }
 
+/* Its state is (q, v), and its energy a function of that. */
+static hbvm_status build_lagrangian(draft *self, hbvm_problem **problem, hbvm_error *error) {
+    if (self->totals.count > 0)
+        TRY(write_totals_out(self, error));
+    piece *given = POOL_NEW(&self->scratch, piece, self->whole.count);
+    REQUIRE_MEMORY(given, error);
+    for (size_t n = 0; n < self->whole.count; n++)
+        given[n] = self->whole.pieces[n];
+    TRY(legendre_transform(&self->g, self->whole, error));
+    TRY(compile_over_phase(self, error));
+    TRY(problem_wrap_hamiltonian(take_part(self), true, problem, error));
+    mechanics *parts = &(*problem)->mechanics;
+    parts->structure = POOL_NEW(&(*problem)->memory, entry_list, 1);
+    REQUIRE_MEMORY(parts->structure, error);
+    parts->structure_lists = 1;
+    TRY(compile_entries(&self->g, &self->source, (piece_list){given, self->whole.count},
+                        parts->structure, error));
+    (*problem)->gradient_cost += parts->structure->function->gradient_cost;
+    return HBVM_OK;
+}
+
 static hbvm_status build(draft *self, const char *text, hbvm_scope *scope, hbvm_problem **problem,
                          hbvm_error *error) {
     REQUIRE(scope && scope->dim > 0, error, "",
             "needs a scope that names or counts the coordinates");
-    const bool is_whole_energy = self->source.use == USE_HAMILTONIAN;
+    const bool is_whole_energy = self->source.use != USE_POTENTIAL;
     self->source.dim = scope->dim;
-    TRY(read_pieces(self, text, scope, error));
+    TRY(draft_read(self, text, scope, error));
     if (!is_whole_energy && !self->source.reads_time)
         return compile_alone(self, self->whole, problem, error);
     if (is_whole_energy)
         TRY(try_separating(self, problem, error));
     if (*problem)
         return HBVM_OK;
+    if (self->source.form == FORM_LAGRANGIAN)
+        return build_lagrangian(self, problem, error);
     TRY(compile_over_phase(self, error));
     return problem_wrap_hamiltonian(take_part(self), is_whole_energy, problem, error);
 }
 
-static hbvm_status create(formula_use use, const char *text, hbvm_scope *scope,
+static hbvm_status create(formula source, const char *subject, const char *text, hbvm_scope *scope,
                           hbvm_problem **problem, hbvm_error *error) {
     *problem = NULL;
-    draft self = {.source.use = use};
+    draft self = {.source = source};
     const hbvm_status status = build(&self, text, scope, problem, error);
     if (status == HBVM_OK)
         (*problem)->has_separate_units = scope->variable_count > 0;
-    return problem_keep_if_ok(
-        close_draft(&self, status, use == USE_POTENTIAL ? "potential" : "hamiltonian", error),
-        problem);
+    return problem_keep_if_ok(draft_close(&self, status, subject, error), problem);
 }
 
 hbvm_status hbvm_problem_from_formula(const char *text, hbvm_scope *scope, hbvm_problem **problem,
                                       hbvm_error *error) {
-    return create(USE_POTENTIAL, text, scope, problem, error);
+    return create((formula){USE_POTENTIAL}, "potential", text, scope, problem, error);
 }
 
 hbvm_status hbvm_problem_from_hamiltonian(const char *text, hbvm_scope *scope,
                                           hbvm_problem **problem, hbvm_error *error) {
-    return create(USE_HAMILTONIAN, text, scope, problem, error);
+    return create((formula){USE_HAMILTONIAN}, "hamiltonian", text, scope, problem, error);
+}
+
+hbvm_status hbvm_problem_from_lagrangian(const char *text, hbvm_scope *scope,
+                                         hbvm_problem **problem, hbvm_error *error) {
+    return create((formula){USE_LAGRANGIAN, .form = FORM_LAGRANGIAN}, "lagrangian", text, scope,
+                  problem, error);
+}
+
+hbvm_status hbvm_problem_from_poisson(const char *text, hbvm_scope *scope, hbvm_problem **problem,
+                                      hbvm_error *error) {
+    return create((formula){USE_HAMILTONIAN, .form = FORM_POISSON}, "hamiltonian", text, scope,
+                  problem, error);
 }
 
 hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *text, hbvm_scope *scope,
                                    hbvm_error *error) {
-    draft self = {.source = {USE_FORCE, problem->dim}};
-    hbvm_status status = read_pieces(&self, text, scope, error);
+    const bool has_masses = !problem->hamiltonian || !problem->is_whole_energy;
+    draft self = {.source = {USE_FORCE, problem->dim, .form = form_of(problem),
+                             .masses = has_masses ? problem->masses : NULL}};
+    hbvm_status status = draft_read(&self, text, scope, error);
     if (status == HBVM_OK)
         status = compile_over_phase(&self, error);
     if (status == HBVM_OK)
         status = problem_adopt_force(problem, take_part(&self), error);
-    return close_draft(&self, status, "force", error);
+    return draft_close(&self, status, "force", error);
 }

@@ -3,6 +3,7 @@
 #define HBVM_FORMULA_SYNTAX_H
 
 #include "formula/fault.h"
+#include "linalg/adjacency.h"
 #include "problem/problem.h"
 #include "problem/scope.h"
 
@@ -36,6 +37,7 @@ typedef enum syntax_kind {
     SYNTAX_VELOCITY,
     SYNTAX_MASS,
     SYNTAX_ELEMENT,  /* of an array */
+    SYNTAX_EQUATION, /* of constraints; the child is its number */
     SYNTAX_QUANTITY, /* of a family; with no child for an index, the sum of all */
     SYNTAX_TERMS,    /* lists, so that a long formula is not a deep tree */
     SYNTAX_FACTORS,
@@ -78,6 +80,9 @@ typedef enum formula_use {
     USE_SEQUENCE, /* in i, or i, j and k, which are the indices at the first depths */
     USE_POTENTIAL,
     USE_HAMILTONIAN,
+    USE_LAGRANGIAN, /* its velocities take the place of the momenta */
+    USE_CONSTRAINT,
+    USE_BRACKET,
     USE_FORCE, /* a list, or one formula in i; parsed as the sum of each times its multiplier */
     USE_OBSERVABLE,
     USE_DRAFT, /* of a definition: only its grammar counts */
@@ -89,12 +94,16 @@ typedef struct formula {
     size_t grid[HBVM_MAX_AXES];
     hbvm_boundary boundary;
     const hbvm_problem *problem; /* for an observable */
+    phase_form form;
+    const double *masses; /* for a force, if they give the velocities; else NULL */
     scope_array *arrays;
     random_stream *stream;
     const char *text; /* after its end come those of the definitions, each with a 0 after it */
     size_t text_size;
     syntax *root;
     size_t node_count, shared_count;
+    size_t equations;       /* how many constraints or brackets it gives */
+    coupling *pairs;        /* of variables, for each bracket */
     bool needs_whole_point; /* it may read the velocities or the energy */
     bool reads_time, reads_state;
     bool keeps_totals; /* apart; else they are written out like any other sum */
@@ -104,6 +113,14 @@ typedef struct formula {
 static inline bool is_compiled(const formula *source) {
     return source->use >= USE_POTENTIAL && source->use <= USE_FORCE;
 }
+
+static inline bool knows_velocities(const formula *source) {
+    return source->use == USE_OBSERVABLE || source->masses ||
+           (source->form == FORM_LAGRANGIAN && is_compiled(source));
+}
+
+/* In place of an array's number: the masses, with 1 at a fixed end. */
+enum { MASS_ARRAY = MOST_NAMES };
 
 /* 1 if there is no grid. */
 static inline size_t formula_axes(const formula *source) {

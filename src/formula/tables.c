@@ -42,6 +42,12 @@ static hbvm_status look_up(const tabulator *self, node_id element, double *value
                            hbvm_error *error) {
     const subscript at =
         subscript_of(self->g, self->g->nodes[element].a, self->g->nodes[element].origin.start);
+    if (self->g->nodes[element].array == MASS_ARRAY) {
+        size_t i = 0;
+        TRY(formula_coordinate(self->source, &at, &i, error));
+        *value = i < self->source->dim ? self->source->masses[i] : 1;
+        return HBVM_OK;
+    }
     scope_array *array = &self->source->arrays[self->g->nodes[element].array];
     return formula_element(self->source, array, &at, value, error);
 }
@@ -107,7 +113,7 @@ static hbvm_status check_live_indices(tabulator *self) {
             continue;
         if (node->op == OP_ELEMENT)
             TRY(look_up(self, id, &(double){0}, self->error));
-        if (node->op == OP_COORDINATE && node->kind != TOTAL)
+        if (node->op == OP_COORDINATE && node->kind < TOTAL)
             TRY(locate(self, id, &(size_t){0}, self->error));
         g->nodes[node->a].visit = live;
         if (node->op != OP_GATE || !is_shut(g, node->a))
@@ -122,6 +128,9 @@ static size_t row_of_slot(tabulator *self, node_id slot) {
     if (kind == TOTAL)
         return rows->first[TOTAL] + rows->total_places[total_number(self->g, slot)] * rows->copies +
                self->pass % rows->copies;
+    if (kind > TOTAL)
+        return rows->first[kind] + (size_t)value_of(self->g, self->g->nodes[slot].a) +
+               (kind == ENTRY ? self->pass : 0);
     size_t coordinate = 0;
     if (locate(self, slot, &coordinate, NULL) != HBVM_OK)
         self->met_bad_index = true, coordinate = self->source->dim;

@@ -150,7 +150,7 @@ static void combine_halves(const formulation *self, const error_norm *norm, half
     const double s = (double)self->method->s;
     /* A fast vibration looks larger in p by its frequency, and does no more harm than it shows in
      * q. */
-    if (self->order == 1 && norm->stiffness > s / 2 && halves[0].skipped > -INFINITY)
+    if (self->rows > self->m && norm->stiffness > s / 2 && halves[0].skipped > -INFINITY)
         halves[1].skipped = smaller(halves[1].skipped, halves[0].skipped);
     result->log_ratio = -1000;
     result->order = s;
@@ -230,7 +230,7 @@ static hbvm_status extend_series(formulation *self, const double **series, hbvm_
 
 hbvm_status estimate_local_error(formulation *self, const error_norm *norm, local_error *result,
                                  hbvm_error *error) {
-    const size_t m = self->m, count = self->order == 1 ? 2 : 1;
+    const size_t m = self->m, count = self->rows > m ? 2 : 1;
     const double *series = self->gamma;
     if (has_short_series(self))
         TRY(extend_series(self, &series, error));
@@ -301,10 +301,21 @@ double estimate_energy_error(const formulation *self) {
     if (s < 4)
         return -INFINITY;
     double sums[HBVM_MAX_S];
-    self->kernels->sum_products(&(term_job){self->gamma, self->m, method->s_stride},
-                                row_of(self, self->gamma, self->rows - self->m),
-                                self->order == 2 ? self->context->problem->given_masses : NULL,
-                                sums);
+    if (self->rates) { /* the gradient is not the field with its halves exchanged */
+        formulation_transform(self, &(row_transform){self->gradients,
+                                                     method->k_stride,
+                                                     method->k,
+                                                     {method->w.high},
+                                                     self->delta,
+                                                     method->s_stride,
+                                                     dd_of(1)});
+        self->kernels->sum_products(&(term_job){self->gamma, self->rows, method->s_stride},
+                                    self->delta, NULL, sums);
+    } else
+        self->kernels->sum_products(&(term_job){self->gamma, self->m, method->s_stride},
+                                    row_of(self, self->gamma, self->rows - self->m),
+                                    self->order == 2 ? self->context->problem->given_masses : NULL,
+                                    sums);
     if (self->order == 2) { /* either of two neighbours can vanish by symmetry */
         sums[middle] += sums[middle + 1];
         sums[s - 2] += sums[s - 1];
@@ -331,6 +342,8 @@ double energy_at_stake(const formulation *self, const quadrature_check *check) {
     const hbvm_problem *problem = self->context->problem;
     const double h = fabs(self->h);
     double least = INFINITY;
+    if (problem->phase.is_skew) /* no error in S shows in the energy */
+        return 0;
     if (self->order == 1) {
         for (size_t i = 0; i < self->m; i++) {
             const double in_q = row_motion(self, i), in_p = row_motion(self, self->m + i);
@@ -354,7 +367,7 @@ static bool quadratures_agree(const formulation *self, const quadrature_check *c
     /* A stiff spring yields to an error in its force, and passes little of it on. */
     const double yield = check->norm->stiffness / (double)self->method->s;
     const double allowed[] = {(1 + yield * yield) * allowed_gap(self, check, 0),
-                              (1 + yield * yield) * allowed_gap(self, check, self->order == 1)};
+                              (1 + yield * yield) * allowed_gap(self, check, self->rows > self->m)};
     for (size_t i = 0; i < self->rows; i++) {
         const double *field = self->path->field + i * samples->stride;
         double mean = 0;

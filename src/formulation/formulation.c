@@ -46,7 +46,8 @@ hbvm_status formulation_create(formulation **result, const run_context *context,
         .least_scale = least_scale(context),
         .unit_rows = problem->has_separate_units ? 1 : m,
         .gamma = POOL_NEW(memory, double, terms + TERM_OVERHANG),
-        .delta = POOL_NEW(memory, double, terms),
+        .delta = POOL_NEW(memory, double, terms + TERM_OVERHANG),
+        .w = method->w,
         .last_gamma = POOL_NEW(memory, double, terms + TERM_OVERHANG),
         .stages = POOL_NEW(memory, double, dim * method->k_stride),
         .gradients = POOL_NEW(memory, double, dim * method->k_stride),
@@ -54,8 +55,9 @@ hbvm_status formulation_create(formulation **result, const run_context *context,
         .work = POOL_NEW(memory, double, dim),
         .spare = POOL_NEW(memory, double, dim * context->potential->lanes),
     };
-    self->pulls =
-        problem->phase.has_force ? POOL_NEW(memory, double, m * method->k_stride) : self->gradients;
+    self->pulls = problem->phase.has_force && !problem->phase.is_skew
+                      ? POOL_NEW(memory, double, m * method->k_stride)
+                      : self->gradients;
     REQUIRE_MEMORY(!memory->failed, error);
     self->least_mass = INFINITY;
     for (size_t i = 0; i < m; i++)
@@ -103,6 +105,8 @@ static void evaluate_stages(const double *stages, double *gradients, void *data)
 }
 
 gradient_call formulation_force(formulation *self) {
+    if (self->nodes.function)
+        return self->nodes;
     const evaluator *potential = self->context->potential;
     const stage_batch batch = {self->method->k, self->method->k_stride, self->stages,
                                self->gradients};
@@ -114,7 +118,10 @@ gradient_call formulation_force(formulation *self) {
 }
 
 void formulation_evaluate(formulation *self) {
-    evaluate_stages(self->stages, self->gradients, self);
+    if (self->nodes.function)
+        call_gradient(&self->nodes);
+    else
+        evaluate_stages(self->stages, self->gradients, self);
     self->context->counts->gradient_evaluations += (int64_t)self->method->k;
 }
 

@@ -61,8 +61,9 @@ struct formulation {
     const run_context *context;
     const tableau *method;
     const row_kernels *kernels;
-    size_t order;     /* 1 or 2 */
-    size_t m, rows;   /* the positions; and gamma's rows, which in the first-order form are 2m */
+    size_t order; /* 1 or 2 */
+    size_t m,
+        rows; /* the positions; and gamma's rows, which in the first-order form are the state's */
     size_t unit_rows; /* each group of this many rows has one unit: m, or 1 for named variables */
 
     /* The step that is posed. It stays until the next one is, accepted or not. */
@@ -75,7 +76,12 @@ struct formulation {
     double *gamma, *delta; /* rows of s_stride; the second holds the residual, then a correction */
     double *stages, *gradients; /* a row of k_stride for each of the problem's */
     double *pulls;              /* the gradient's first m rows, less any outside force */
-    double *undefined_at;       /* a stage at which the force was not finite */
+    /* In a skew problem: the field, and the matrix from it to gamma. They are at the stages, unless
+     * `nodes` has a function, which takes the place of the problem's gradient. */
+    double *rates;
+    two_part w;
+    gradient_call nodes;
+    double *undefined_at; /* a stage at which the force was not finite */
 
     double move, work_done; /* the largest change of a position; and that of H */
 

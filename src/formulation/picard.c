@@ -12,9 +12,9 @@ static double *take(double **room, size_t count) {
     return *room - count;
 }
 
-static void split_exactly(const tableau *method, two_part exact_w) {
+static void split_exactly(const tableau *method, two_part w, two_part exact_w) {
     for (size_t at = 0; at < method->k * method->s_stride; at++) {
-        const dd entry = ordered_sum(method->w.high[at], method->w.low[at]);
+        const dd entry = ordered_sum(w.high[at], w.low[at]);
         exact_w.high[at] = entry.high;
         exact_w.low[at] = entry.low;
     }
@@ -112,7 +112,7 @@ static void choose_passes(picard *self) {
         self->half_pass[kind] = (k == 8 || k == 16) && m <= MOST_UNROLLED_ROWS
                                     ? self->kernels->unrolled[k / 16][m - 1][kind]
                                     : in_parts_passes[kind];
-        self->pass[kind] = equations->order == 2 ? self->half_pass[kind] : both_halves_passes[kind];
+        self->pass[kind] = equations->rows == m ? self->half_pass[kind] : both_halves_passes[kind];
     }
     if (equations->order == 2 && equations->context->problem->divisible && m > CACHED_ROWS) {
         self->force.function = NULL;
@@ -151,6 +151,8 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
         const bool by_momenta = half + 1 < halves; /* q' is the gradient's rows for p */
         *job = (pass_job){k, stride, a,
                           by_momenta ? equations->gradients + m * stride : equations->pulls};
+        if (equations->rates)
+            job->gradients = equations->rates + half * m * stride;
         job->flights = flights + half * m * stride;
         job->positions = equations->stages + half * m * stride;
         job->factors = take(&room, padded);
@@ -160,9 +162,10 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
         job->w = w;
         job->scales = take(&room, padded);
         for (size_t i = 0; i < m; i++)
-            job->scales[i] = halves == 1  ? 1 / equations->context->problem->masses[i]
-                             : by_momenta ? 1
-                                          : -1;
+            job->scales[i] = equations->rates ? 1
+                             : halves == 1    ? 1 / equations->context->problem->masses[i]
+                             : by_momenta     ? 1
+                                              : -1;
     }
     const double *inverse_masses = equations->context->problem->inverse_masses;
     if (inverse_masses) {
@@ -174,8 +177,13 @@ hbvm_status picard_create(picard *self, formulation *equations, hbvm_error *erro
     choose_passes(self);
     self->kernels->multiply_tableau(method, equations->order == 2 ? method->z : method->once,
                                     self->exact_a);
-    split_exactly(method, self->exact_w);
     predictor_prepare_stages(equations, self->exact_a);
+    if (equations->w.high != method->w.high) {
+        tableau by_nodes = *method;
+        by_nodes.w = equations->w;
+        self->kernels->multiply_tableau(&by_nodes, method->once, self->exact_a);
+    }
+    split_exactly(method, equations->w, self->exact_w);
     return HBVM_OK;
 }
 
@@ -221,7 +229,7 @@ void picard_begin(picard *self, bool extrapolate, const double *abs_tols) {
 ALWAYS_INLINE void over_halves(picard *self, part_function *kernel) {
     const team *workers = &self->equations->context->workers;
     team_run(workers, kernel, &self->jobs[0]);
-    if (self->equations->order == 1)
+    if (self->equations->rows > self->equations->m)
         team_run(workers, kernel, &self->jobs[1]);
 }
 

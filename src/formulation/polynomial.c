@@ -215,6 +215,8 @@ step_outline polynomial_outline(const formulation *self, double *means) {
             swing = larger(swing, fabs(h * integral_term(method, rate, s)));
         }
     }
-    const double squared = field[0] / value[0] * (self->order == 1 ? field[1] / value[1] : 1);
+    const double squared =
+        field[0] / value[0] *
+        (self->order == 2 ? 1 : field[self->rows > self->m] / value[self->rows > self->m]);
     return (step_outline){sqrt((double)(2 * s + 1)) * swing, s > 1 ? fabs(h) * sqrt(squared) : 0};
 }

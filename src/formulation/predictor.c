@@ -80,7 +80,7 @@ static const double *relative_sizes(formulation *equations, int64_t *restrict si
     const int64_t unit = log_unit(of_q);
     for (size_t j = 0; j < count; j++)
         sizes[j] = fixed_log2(of_q[j]) - unit;
-    if (equations->order == 2)
+    if (equations->rows == equations->m)
         return of_q;
     const double *of_p = last_term_sizes(equations, 1)->terms;
     const int64_t unit_of_p = log_unit(of_p);

@@ -90,17 +90,18 @@ static void update_field(const refinement *self) {
                     equations->order == 2 ? -h * h : h, self->shifts);
 }
 
-/* The power is dH/dt plus the outside force times the velocity. */
+/* The power is dH/dt plus the outside force times the velocity. In a skew problem it is
+ * dH/dt plus the gradient times the field. */
 static void integrate_power(const refinement *self) {
     const formulation *equations = self->equations;
     const phase_layout *phase = &equations->context->problem->phase;
     const size_t count = self->count, row = work_row(phase);
     double *power = self->field + row * count;
     memcpy(power, self->gradients + time_row(phase) * count, count * sizeof *power);
-    for (size_t i = 0; i < phase->m && phase->has_force; i++)
+    const double *forces = self->gradients + (phase->is_skew ? 0 : force_row(phase) * count);
+    for (size_t i = 0; i < force_rows(phase); i++)
         for (size_t l = 0; l < count; l++)
-            power[l] +=
-                self->field[i * count + l] * self->gradients[(force_row(phase) + i) * count + l];
+            power[l] += self->field[i * count + l] * forces[i * count + l];
     row_transform job = {self->field,        count, count, {self->once}, self->shifts, count,
                          dd_of(equations->h)};
     equations->kernels->transform(&job, row, row + 1, 0);

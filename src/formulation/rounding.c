@@ -1,6 +1,7 @@
 #include "formulation/rounding.h"
 
 #include "formulation/probe_kernels.h"
+#include "hessian/jacobian.h"
 #include "problem/rounding.h"
 #include "support/rough.h"
 
@@ -39,8 +40,8 @@ void add_coupled_noise(const formulation *self, const hessian_operator *hessian,
     const double most = self->unit_rows == m ? 4 * largest_magnitude(passed, m) : INFINITY;
     self->ops->couple(self, hessian, passed);
     for (size_t i = 0; i < self->rows; i++) {
-        const double stiffness = hessian_diagonal(hessian, i % m) *
-                                 (self->order == 1 ? hessian_diagonal(hessian, m + i % m) : 1);
+        const double stiffness =
+            self->order == 1 ? jacobian_stiffness(hessian, i % m) : hessian_diagonal(hessian, i);
         /* A row that is unstable by itself will matter, however small it is now. */
         if (stiffness < 0 && flight_size(self, i) >= DBL_MIN / DBL_EPSILON)
             abs_tols[i] = smaller(abs_tols[i], flight_size(self, i));
@@ -66,7 +67,7 @@ const double *field_rounding(const formulation *self) {
     const size_t dim = self->context->problem->dim, k = self->method->k;
     double *by_gradient = self->work;
     for (size_t i = 0; i < dim; i++)
-        by_gradient[i] = i < self->rows ? DBL_MIN : 0; /* for underflow */
+        by_gradient[i] = i < self->rows || self->rates ? DBL_MIN : 0; /* for underflow */
     for (size_t stage = k / 3, n = 0; n < 2; stage = k - 1, n++) {
         const double *point = stage_and_travel(self, stage);
         self->context->counts->gradient_evaluations +=
@@ -152,6 +153,9 @@ void measure_sensitivity(const formulation *self, double *pushes) {
     const probe_kernels *kernels = probe_kernels_of(self);
     const evaluator *potential = self->context->potential;
     const size_t lanes = potential->lanes;
+    if (self->nodes.function) /* the step has the field at the nodes alone */
+        evaluate_counted(self->context, &(stage_batch){self->method->k, self->method->k_stride,
+                                                       self->stages, self->gradients});
     kernels->push(self, pushes);
     evaluate_counted(self->context,
                      &(stage_batch){lanes, lanes, potential->positions, potential->gradients});

@@ -1,6 +1,7 @@
 #include "formulation/state.h"
 
 #include "formulation/row_kernels.h"
+#include "problem/manifold.h"
 
 phase_state phase_state_allocate(pool *memory, size_t dim) {
     double *q = POOL_NEW(memory, double, 4 * dim);
@@ -24,6 +25,8 @@ static void kinetic_part(void *context, size_t begin, size_t end, size_t part) {
 double kinetic_energy(const run_context *context, const phase_state *state) {
     double energies[MAX_PARTS], sum = 0;
     const size_t m = context->problem->phase.m;
+    if (context->problem->phase.form != FORM_CANONICAL)
+        return manifold_energy_scale(context->problem->skew, state->q);
     for (size_t i = 0; i < m; i++)
         sum += fabs(state->q[m + i] * state->v[i]) / 2;
     if (m)

@@ -13,7 +13,7 @@ typedef struct phase_state {
 
 /* The first rows of q, which the method solves for: all but t and what follows it. */
 static inline size_t moving_rows(const hbvm_problem *problem) {
-    return problem->phase.m ? 2 * problem->phase.m : problem->dim;
+    return problem->phase.m ? state_rows(&problem->phase) : problem->dim;
 }
 
 phase_state phase_state_allocate(pool *memory, size_t dim);

@@ -18,18 +18,32 @@ void jacobian_apply_absolute(const hessian_operator *self, const double *x, doub
     const phase_layout *phase = phase_of(self);
     const size_t m = phase->m;
     double *rows = memset(self->trial_vectors, 0, phase_rows(phase) * sizeof *rows);
-    memcpy(rows, x, 2 * m * sizeof *x);
+    memcpy(rows, x, state_rows(phase) * sizeof *x);
     hessian_apply_absolute(self, rows, rows);
-    for (size_t i = 0; i < m; i++) {
+    if (phase->is_skew)
+        memcpy(y, rows + force_row(phase), state_rows(phase) * sizeof *y);
+    for (size_t i = 0; i < m && !phase->is_skew; i++) {
         y[i] = rows[m + i];
         y[m + i] = rows[i] + (phase->has_force ? rows[force_row(phase) + i] : 0);
     }
 }
 
+double jacobian_stiffness(const hessian_operator *self, size_t i) {
+    const phase_layout *phase = phase_of(self);
+    const size_t m = phase->m, first = force_row(phase);
+    if (!phase->is_skew)
+        return hessian_diagonal(self, i) * hessian_diagonal(self, m + i);
+    if (phase->form == FORM_POISSON)
+        return 0;
+    const symmetric_matrix *matrix = &self->matrix;
+    return -matrix->entries[shape_place(&matrix->shape, first + i, m + i)] *
+           matrix->entries[shape_place(&matrix->shape, first + m + i, i)];
+}
+
 /* Any positive vector bounds the spectral radius of |f'|^2, by Collatz and Wielandt. Iterating it
  * takes the units of q and p out of the bound. */
 double jacobian_bound(const hessian_operator *self) {
-    const size_t rows = phase_rows(phase_of(self)), count = 2 * phase_of(self)->m;
+    const size_t rows = phase_rows(phase_of(self)), count = state_rows(phase_of(self));
     double *x = self->trial_vectors + rows, *image = x + rows, bound = INFINITY;
     for (size_t i = 0; i < count; i++)
         x[i] = 1;
@@ -49,7 +63,7 @@ double jacobian_bound(const hessian_operator *self) {
 /* The entry of f' that the Hessian's entry (row, column) gives. The sign is 0 if there is none. */
 static coupling entry_from(const phase_layout *phase, size_t row, size_t column, double *sign) {
     const size_t driven = driven_row(phase, row, sign);
-    *sign = column < 2 * phase->m ? *sign : 0;
+    *sign = column < state_rows(phase) ? *sign : 0;
     return (coupling){(uint32_t)driven, (uint32_t)column};
 }
 
@@ -74,7 +88,7 @@ static hbvm_status find_layout(const hessian_operator *self, pool *scratch, hbvm
         }
     }
     matrix_shape shape;
-    TRY(shape_of_couplings(&shape, 2 * phase->m, couplings, count, scratch, error));
+    TRY(shape_of_couplings(&shape, state_rows(phase), couplings, count, scratch, error));
     return lu_layout_create(&self->jacobian->layout, &shape, memory, error);
 }
 

@@ -1,5 +1,5 @@
 /* The Jacobian f' of a general problem's vector field, which is its Hessian with the rows moved
- * and some of them negated: see problem/phase.h. Vectors have the 2m rows of q and p. */
+ * and some of them negated: see problem/phase.h. Vectors have the rows of the state. */
 #ifndef HBVM_HESSIAN_JACOBIAN_H
 #define HBVM_HESSIAN_JACOBIAN_H
 
@@ -13,6 +13,9 @@ typedef struct jacobian_factors {
 
 /* y = |f'| x. y may be x. */
 void jacobian_apply_absolute(const hessian_operator *self, const double *x, double *y);
+/* The squared frequency of a coordinate, if all others were held still. */
+double jacobian_stiffness(const hessian_operator *self, size_t i);
+
 /* Room for I - z f', with `width` doubles of complex shifts. HBVM_BAD_INPUT if that is too large.
  */
 hbvm_status jacobian_factors_create(const hessian_operator *self, size_t width,

@@ -23,6 +23,8 @@ hbvm_status hessian_reserve(hessian_operator *self, hbvm_error *error) {
     const size_t dim = context->problem->dim;
     if (self->in)
         return HBVM_OK;
+    REQUIRE(!context->problem->lacks_hessian, error, "solver", "%s; use auto or fixed-point",
+            context->problem->lacks_hessian);
     TRY(low_rank_create(&self->low_rank, context->problem, context->memory, error));
     TRY(symmetric_create(&self->matrix, &context->problem->shape, context->memory, error));
     self->in = POOL_NEW(context->memory, double,
@@ -40,7 +42,7 @@ bool hessian_fits(const hessian_operator *self) {
     const hbvm_problem *problem = self->context->problem;
     const size_t entries =
         max_size(shape_entries(&problem->shape), 2 * problem->rank * problem->dim);
-    return check_matrix_size(entries, 1, "", NULL) == HBVM_OK;
+    return !problem->lacks_hessian && check_matrix_size(entries, 1, "", NULL) == HBVM_OK;
 }
 
 void hessian_update(hessian_operator *self, const double *q) {

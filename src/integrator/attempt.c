@@ -8,6 +8,7 @@
 #include "formulation/polynomial.h"
 #include "formulation/predictor.h"
 #include "integrator/clearance.h"
+#include "integrator/saltation.h"
 #include "support/error.h"
 #include "support/rough.h"
 
@@ -114,10 +115,10 @@ static hbvm_status test_accuracy(hbvm_integrator *self, attempt *step, hbvm_erro
     /* Where U jumps, or at a kink that nothing tells of, no step is short enough for the energy. */
     if (self->plan.controls_energy && !self->plan.is_exact &&
         verdict->h > 0x1p-40 * self->control.longest)
-        test_energy(
-            &self->energy_errors, step->equations,
-            &(energy_change){fabs(step->energy - self->energy), self->kinetic, &self->previous},
-            step->estimate.is_resolved, verdict);
+        test_energy(&self->energy_errors, step->equations,
+                    &(energy_change){fabs(step->energy - self->energy), self->kinetic,
+                                     &self->previous, constraint_drift(self)},
+                    step->estimate.is_resolved, verdict);
     return HBVM_OK;
 }
 
@@ -147,27 +148,8 @@ static hbvm_status test_quadrature(hbvm_integrator *self, attempt *step, hbvm_er
     return HBVM_OK;
 }
 
-/* Across the end of the step. t stays as it is, since a jump in t is the same for all neighbouring
- * orbits. */
-static double gradient_change(const hbvm_integrator *self, double time) {
-    const size_t dim = self->problem->dim;
-    const phase_state *end = &self->previous;
-    double *point = memcpy(self->work, end->q, dim * sizeof(double));
-    double *before = self->work + dim, *after = self->work + 2 * dim, change = 0;
-    for (int side = -1; side <= 1; side += 2) {
-        for (size_t i = 0; i < moving_rows(self->problem); i++)
-            point[i] = end->q[i] + side * time * end->v[i];
-        evaluate_gradient(&self->potential, point, side < 0 ? before : after);
-    }
-    for (size_t i = 0; i < dim; i++)
-        change = larger(change, fabs(after[i] - before[i]));
-    return change;
-}
-
 /* An orbit at rest allows any step, and its neighbours do not. */
-static hbvm_status test_tangents(hbvm_integrator *self, attempt *step, hbvm_error *error) {
-    if (!self->current.tangents)
-        return HBVM_OK;
+static hbvm_status follow_tangents(hbvm_integrator *self, attempt *step, hbvm_error *error) {
     local_error worst;
     const hbvm_status status =
         stepper_follow_tangents(self->stepper, SLACK * self->plan.tolerance, &worst, error);
@@ -175,14 +157,23 @@ static hbvm_status test_tangents(hbvm_integrator *self, attempt *step, hbvm_erro
         verdict_reject(&step->verdict, "tangent", BLIND_FACTOR);
         return HBVM_OK;
     }
-    TRY(status);
-    if (!step->norm.is_negligible)
+    if (status == HBVM_OK && !step->norm.is_negligible)
         verdict_add_estimate(&step->verdict, "tangent", worst.log_ratio, worst.order);
-    /* A force that jumps changes as much over a far shorter time. */
-    const double time = 0x1p-12 * self->control.longest;
-    if (step->kinks.touches && !step->verdict.is_rejected && !self->findings.tangents_miss_jump)
-        self->findings.tangents_miss_jump =
-            gradient_change(self, 0x1p-12 * time) > gradient_change(self, time) / 2;
+    return status;
+}
+
+/* A kink at the start corrects the start's own vectors, as points inside the step begin from those.
+ */
+static hbvm_status test_tangents(hbvm_integrator *self, attempt *step, hbvm_error *error) {
+    if (!self->current.tangents || !step->kinks.touches)
+        return self->current.tangents ? follow_tangents(self, step, error) : HBVM_OK;
+    const size_t bytes = bundle_length(&self->plan.solver.tangents) * sizeof(double);
+    const double *kept = memcpy(saltation_spare(self->saltation), self->current.tangents, bytes);
+    TRY(correct_for_kinks(self->saltation, true, &self->current, error));
+    TRY(follow_tangents(self, step, error));
+    if (!step->verdict.is_rejected)
+        return correct_for_kinks(self->saltation, false, &self->previous, error);
+    memcpy(self->current.tangents, kept, bytes);
     return HBVM_OK;
 }
 
@@ -210,8 +201,6 @@ static hbvm_status try_step(hbvm_integrator *self, double h, int rejections, att
 static void accept(hbvm_integrator *self, const attempt *step, bool was_cut) {
     controller *control = &self->control;
     const step_verdict *verdict = &step->verdict;
-    scales_widen(&self->motion, step->equations, &self->previous,
-                 (self->counts.t - self->plan.t0) + self->t_carry);
     control->longest = larger(self->counts.steps ? control->longest : 0, verdict->h);
     if (!was_cut) {
         control_accept(control, verdict);
@@ -240,7 +229,7 @@ hbvm_status adaptive_start(hbvm_integrator *self, double h, hbvm_error *error) {
     REQUIRE_MEMORY(self->clues.undefined_at, error);
     if (self->potential.ops->kinks)
         TRY(kink_finder_create(&self->kinks, equations, error));
-    return scales_create(&self->motion, equations, error);
+    return scales_create(&self->motion, equations, &self->current, error);
 }
 
 /* The last step may be a little longer than the next would be, so that no sliver is left. */

@@ -15,7 +15,9 @@ hbvm_status hbvm_integrator_remove_end(hbvm_integrator *self, hbvm_error *error)
     return HBVM_OK;
 }
 
-static void move_to_side_point(hbvm_integrator *self, double fraction) {
+void move_to_side_point(hbvm_integrator *self, double fraction) {
+    if (!last_step_is_cut(self))
+        self->cut = (step_cut){self->counts.steps, self->last_h, 1, NULL};
     const phase_state reached = self->side;
     self->side = self->current;
     self->current = reached;
@@ -24,14 +26,11 @@ static void move_to_side_point(hbvm_integrator *self, double fraction) {
     self->energy = self->shown_energy;
 
     hbvm_statistics *counts = &self->counts;
-    counts->t = counts->t_end = self->point.t;
+    counts->t = self->point.t;
     if (counts->adaptive)
         self->t_carry = (self->previous_t - counts->t) + (self->previous_t_carry + self->last_h);
     if (!(fabs(self->t_carry) <= time_rounding(counts->t, counts->t)))
         self->t_carry = 0;
-    note_energy_error(self);
-    if (!counts->adaptive) /* off the grid: a later end time continues from here */
-        self->steps = (grid){.times = ticks_from(counts->t, self->plan.h)};
 }
 
 void end_here(hbvm_integrator *self) {
@@ -45,8 +44,14 @@ hbvm_status cut_last_step(hbvm_integrator *self, double fraction, hbvm_error *er
     fraction = larger(fraction, DBL_MIN); /* a fraction of 0 would leave no side point to move to */
     TRY(side_step(self, fraction, error));
     end_here(self);
-    if (fraction < 1)
-        move_to_side_point(self, fraction);
+    if (fraction >= 1)
+        return HBVM_OK;
+    move_to_side_point(self, fraction);
+    cancel_impacts(self);
+    note_energy_error(self);
+    self->counts.t_end = self->counts.t;
+    if (!self->counts.adaptive) /* off the grid: a later end time continues from here */
+        self->steps = (grid){.times = ticks_from(self->counts.t, self->plan.h)};
     return HBVM_OK;
 }
 

@@ -1,4 +1,4 @@
-/* A last step that has been cut short, so that the run ends inside it. */
+/* A last step that has been cut short, so that the run ends inside it or meets an impact. */
 #ifndef HBVM_INTEGRATOR_ENDING_H
 #define HBVM_INTEGRATOR_ENDING_H
 
@@ -10,6 +10,9 @@ typedef struct step_cut {
     double solved_h, fraction;
     const hbvm_expression *formula; /* whose zero it was cut at, or NULL; only ever compared */
 } step_cut;
+
+/* Makes the side point, which is at that fraction of the last step, the end of that step. */
+void move_to_side_point(hbvm_integrator *self, double fraction);
 
 /* Ends the run where it is, which counts as a cut that keeps the whole of the last step. */
 void end_here(hbvm_integrator *self);

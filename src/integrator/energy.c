@@ -69,19 +69,19 @@ void test_energy(energy_control *self, const formulation *equations, const energ
     const double log_estimate = is_resolved ? estimate_energy_error(equations) : -INFINITY;
     const bool has_estimate = log_estimate > DBL_MIN_EXP + DBL_MANT_DIG;
     const double allowed = allowed_energy_change(self, equations, step);
+    /* The same quadrature keeps the constraints, so their drift counts as a change in energy. */
+    const double change = larger(step->change, step->drift * rounding);
     /* A change well above the rounding shows the true factor, and one below it shows an upper
      * bound. A change that would need a factor above the largest is not the quadrature's, and is
      * left out. */
-    const double seen = coarse_log2(larger(step->change, rounding)) - log_estimate;
-    if (has_estimate && seen < MOST_LOG_FACTOR &&
-        (step->change > 2 * allowed || seen < self->log_factor))
+    const double seen = coarse_log2(larger(change, rounding)) - log_estimate;
+    if (has_estimate && seen < MOST_LOG_FACTOR && (change > 2 * allowed || seen < self->log_factor))
         self->log_factor = smaller(self->log_factor + 2, (self->log_factor + seen) / 2);
 
-    if (step->change > allowed) {
+    if (change > allowed) {
         /* After a retry, the force is not smooth enough for the error to fall with its order. */
         const bool persists = verdict->rejections > 0 && !verdict->is_rejected;
-        verdict_add_estimate(verdict, "energy", smaller(40, rough_log2(step->change / allowed)),
-                             order);
+        verdict_add_estimate(verdict, "energy", smaller(40, rough_log2(change / allowed)), order);
         if (persists)
             verdict_reject(verdict, "energy", 0.5);
     } else if (has_estimate) {

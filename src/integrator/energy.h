@@ -15,6 +15,7 @@ typedef struct energy_change {
     double change;
     double kinetic; /* at its end */
     const phase_state *end;
+    double drift; /* the largest change of a constraint, over its rounding */
 } energy_change;
 
 energy_control energy_control_start(double tolerance);

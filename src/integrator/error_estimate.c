@@ -42,9 +42,11 @@ hbvm_status hbvm_integrator_estimate_error(const hbvm_integrator *self, double *
         if (last_step_is_cut(self) && fabs(left) < SHORT_OF_EDGE * fabs(plan.t_end - plan.t0))
             status = HBVM_OK;
     }
-    for (size_t i = 0; status == HBVM_OK && i < self->given->dim; i++)
+    for (size_t i = 0; status == HBVM_OK && i < self->given->dim; i++) {
+        const double gap = self->current.q[i] - fine->current.q[i] - left * fine->current.v[i];
         *estimate = larger(
-            *estimate, fabs(self->current.q[i] - fine->current.q[i] - left * fine->current.v[i]));
+            *estimate, fabs(hbvm_problem_is_angle(self->given, i) ? remainder(gap, 2 * PI) : gap));
+    }
     if (!self->counts.adaptive) /* Richardson: the finer run has 4^-s of the error left */
         *estimate /= 1 - ldexp(1, -2 * plan.s);
     hbvm_integrator_destroy(fine);

@@ -82,7 +82,8 @@ hbvm_status audit_force(hbvm_integrator *self, double h, hbvm_error *error) {
     state->least = notable ? smaller(state->least, found.rounding) : 0;
     state->due = self->counts.steps + state->gap;
     const size_t m = self->given->dim;
-    const double speed = largest_magnitude(self->phase_problem ? point->q + m : point->v, m);
+    const double speed = largest_magnitude(
+        self->phase_problem ? point->q + moving_rows(self->problem) - m : point->v, m);
     state->speed = larger(state->speed, speed);
     if (!notable)
         return HBVM_OK;
@@ -105,7 +106,8 @@ void audit_driven_run(hbvm_integrator *self) {
     if (!self->problem->phase.is_driven)
         return;
     const size_t m = self->given->dim;
-    const double speed = larger(self->audit.speed, largest_magnitude(self->current.q + m, m));
+    const double speed = larger(
+        self->audit.speed, largest_magnitude(self->current.q + moving_rows(self->problem) - m, m));
     const double fraction = speed > 0 ? self->audit.impulse / speed : 0;
     self->findings.force_rounding =
         fraction > larger(WORTH_A_WORD, 10 * self->plan.tolerance) ? smaller(1, fraction) : 0;
@@ -162,6 +164,8 @@ hbvm_status explain_underflow(hbvm_integrator *self, hbvm_error *error) {
     const controller *control = &self->control;
     const failure_clues *clues = &self->clues;
     const formulation *equations = stepper_equations(self->stepper);
+    if (blame_singular_matrix(self, error))
+        return HBVM_STEP_UNDERFLOW;
     /* As the steps shrink, they move ever less toward a collision, but not on the way to infinity.
      */
     const bool shrunk = fabs(equations->last_h) < 0x1p-20 * control->longest;

@@ -9,7 +9,7 @@
 /* Either form as y' = f(y), where y holds the positions and then the momenta or the velocities. */
 typedef struct start_probe {
     const evaluator *potential;
-    size_t m, rows;
+    size_t m, rows, moving;                 /* the last are all but t and what follows it */
     double *start, *rates;                  /* y and f(y) */
     double *point, *first, *second, *third; /* work */
     int64_t evaluations;
@@ -43,7 +43,7 @@ static double time_of_oscillation(start_probe *self, double direction) {
             self->point[i] = self->start[i] + t * (self->rates[i] + self->first[i]) / 2;
         find_rates(self, self->point, self->second);
         double change = 0;
-        for (size_t first = 0; first <= m; first += m) {
+        for (size_t first = 0; first < self->moving; first += m) {
             double gap = 0;
             for (size_t i = first; i < first + m; i++)
                 gap = isfinite(self->second[i])
@@ -140,6 +140,7 @@ hbvm_status guess_time_scales(const evaluator *potential, double direction, time
     start_probe self = {potential,
                         m,
                         rows,
+                        problem->phase.m ? state_rows(&problem->phase) : rows,
                         room,
                         room + rows,
                         room + 2 * rows,
@@ -153,7 +154,9 @@ hbvm_status guess_time_scales(const evaluator *potential, double direction, time
     find_rates(&self, self.start, self.rates);
     const double time = time_of_oscillation(&self, direction);
     *result = (time_scales){1, 1}; /* with no such time, any step will do */
-    if (time > 0) {
+    if (time > 0 && self.moving == m) {
+        *result = (time_scales){time, time, time};
+    } else if (time > 0) {
         *result = times_of_swings(&self, time);
         result->slow = larger(larger(time, time_of_travel(&self)), result->slow);
         result->present = time;

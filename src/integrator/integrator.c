@@ -1,7 +1,10 @@
 #include "integrator/integrator.h"
 
+#include "integrator/angles.h"
 #include "integrator/attempt.h"
 #include "integrator/first_step.h"
+#include "integrator/saltation.h"
+#include "integrator/side_step.h"
 #include "problem/phase_problem.h"
 #include "problem/start_check.h"
 #include "support/double_double.h"
@@ -27,10 +30,15 @@ static hbvm_status start_run(hbvm_integrator *self, time_scales times, hbvm_erro
     load_initial_state(self);
     if (self->current.tangents)
         bundle_start(&plan->solver.tangents, self->current.tangents);
+    TRY(angles_start(self, error));
     self->energy = self->counts.energy0 = total_energy(self, &self->current);
     REQUIRE(isfinite(self->energy), error, self->problem->motion_is_momentum ? "p0" : "v0",
             "the initial energy is not finite");
     self->counts.energy_scale = fabs(self->energy);
+    TRY(constraints_start(self, error));
+    TRY(impacts_start(self, error));
+    if (self->current.tangents && (self->impacts || self->potential.ops->kinks))
+        TRY(saltation_create(&self->saltation, self, error));
     if (self->counts.adaptive)
         return adaptive_start(self, first_step(times, plan->s, plan->tolerance), error);
     self->steps.times = ticks_from(plan->t0, plan->h);
@@ -59,8 +67,8 @@ static hbvm_status keep_atol(hbvm_integrator *self, hbvm_error *error) {
 static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     const run_plan *plan = &self->plan;
     if (is_general(self->given)) {
-        TRY(phase_problem_create(self->given, plan->set, plan->threads, &self->phase_problem,
-                                 error));
+        TRY(phase_problem_create(self->given, plan->set, plan->threads, (size_t)plan->k,
+                                 &self->phase_problem, error));
         self->problem = self->phase_problem;
     }
     const size_t dim = self->problem->dim;
@@ -106,6 +114,10 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->exponents = POOL_NEW(&self->memory, double, self->counts.tangents);
     self->conjugates = POOL_NEW(&self->memory, double, dim);
 
+    if (self->problem->skew) {
+        self->momenta = POOL_NEW(&self->memory, double, self->given->dim);
+        self->multipliers = POOL_NEW(&self->memory, double, self->given->dim);
+    }
     REQUIRE_MEMORY(!self->memory.failed, error);
     const int for_loops = self->context.workers.threads;
     const int for_forces = self->potential.whole.own_team.threads;
@@ -157,7 +169,7 @@ bool hbvm_integrator_next_step_is_fitted(const hbvm_integrator *self) {
     if (hbvm_integrator_finished(self))
         return false;
     return self->counts.adaptive ? adaptive_reaches_end(self)
-                                 : grid_next_h(&self->steps) != self->steps.times.spacing;
+                                 : grid_whole_h(&self->steps) != self->steps.times.spacing;
 }
 
 /* Where a step has come to. Its state is in self->previous. */
@@ -188,10 +200,12 @@ static hbvm_status fixed_step(hbvm_integrator *self, arrival *end, hbvm_error *e
     if (status != HBVM_OK)
         return explain_fixed_failure(self, status, error);
     TRY(audit_force(self, h, error));
+    const bool stays_on_grid = grid_whole_h(steps) == steps->times.spacing;
     steps->index++;
+    steps->done = 0;
     const double t =
         steps->index == steps->count ? self->counts.t_end : tick_time(&steps->times, steps->index);
-    if (h != steps->times.spacing) /* off the grid: a later end time continues from here */
+    if (!stays_on_grid) /* off the grid: a later end time continues from here */
         *steps = (grid){.times = ticks_from(t, steps->times.spacing)};
     end->t = dd_of(t);
     end->h = t - self->counts.t;
@@ -212,30 +226,91 @@ static hbvm_status adaptive_step(hbvm_integrator *self, arrival *end, hbvm_error
     return HBVM_OK;
 }
 
-hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
-    hbvm_statistics *counts = &self->counts;
-    REQUIRE(!hbvm_integrator_finished(self), error, "t-end", "has been reached already");
-    arrival end = {0};
-    const hbvm_status status =
-        counts->adaptive ? adaptive_step(self, &end, error) : fixed_step(self, &end, error);
-    self->has_last_step = status == HBVM_OK;
-    self->dense.is_known = false;
-    if (status != HBVM_OK) {
-        error_prefix(error, "step %" PRId64 ", from t = %.15g: ", counts->steps + 1, counts->t);
-        return status;
-    }
+static hbvm_status blame_step(const hbvm_integrator *self, hbvm_status status, hbvm_error *error) {
+    if (status != HBVM_OK)
+        error_prefix(error, "step %" PRId64 ", from t = %.15g: ", self->counts.steps + 1,
+                     self->counts.t);
+    return status;
+}
+
+hbvm_status prepare_step(hbvm_integrator *self, hbvm_error *error) {
+    if (self->wraps)
+        wrap_state(self);
+    if (!self->impacts)
+        return HBVM_OK;
+    TRY(blame_step(self, apply_impacts(self, error), error));
+    wrap_state(self); /* a reset may have set an angle */
+    return HBVM_OK;
+}
+
+/* Makes the step's end the current point. A second call with what it returns undoes that. */
+static arrival exchange_ends(hbvm_integrator *self, arrival end) {
+    const arrival start = {{self->counts.t, self->t_carry}, self->last_h, self->energy};
     const phase_state reached = self->previous;
     self->previous = self->current;
-    self->previous_t = counts->t;
+    self->previous_t = self->counts.t;
+    self->previous_t_carry = self->t_carry;
     self->previous_energy = self->energy;
     self->current = reached;
-    self->previous_t_carry = self->t_carry;
     self->energy = end.energy;
     self->last_h = end.h;
     self->t_carry = end.t.low;
-    counts->t = end.t.high;
+    self->counts.t = end.t.high;
+    return start;
+}
+
+/* An impact within the rounding of the step's end is at that end, so that no sliver is left. Free
+ * flight allows any step, so the next is kept near the time between impacts. */
+static hbvm_status cut_at_impact(hbvm_integrator *self, const grid *before, hbvm_error *error) {
+    const double h = fabs(self->last_h);
+    double fraction = INFINITY;
+    TRY(find_impacts(self, &fraction, error));
+    if (!((1 - fraction) * h > time_rounding(self->counts.t, h)))
+        return HBVM_OK;
+    fraction = larger(fraction, DBL_MIN); /* a fraction of 0 would leave no side point to move to */
+    forgo_refinement(self);
+    TRY(side_step(self, fraction, error));
+    move_to_side_point(self, fraction);
+    self->control.h = smaller(self->control.h, h * larger(4 * fraction, 0.5));
+    self->steps = *before;
+    self->steps.done += self->counts.adaptive ? 0 : self->last_h;
+    return HBVM_OK;
+}
+
+/* What may still cut or refuse a step that has been solved. */
+static hbvm_status review_step(hbvm_integrator *self, const grid *before, hbvm_error *error) {
+    if (self->impacts)
+        TRY(cut_at_impact(self, before, error));
+    return self->constraints ? note_constraints(self, error) : HBVM_OK;
+}
+
+hbvm_status hbvm_integrator_step(hbvm_integrator *self, hbvm_error *error) {
+    hbvm_statistics *counts = &self->counts;
+    REQUIRE(!hbvm_integrator_finished(self), error, "t-end", "has been reached already");
+    TRY(prepare_step(self, error));
+    const grid before = self->steps;
+    const double elapsed = elapsed_time(self);
+    arrival end = {0};
+    self->has_last_step = self->dense.is_known = false;
+    TRY(blame_step(
+        self, counts->adaptive ? adaptive_step(self, &end, error) : fixed_step(self, &end, error),
+        error));
+    const arrival start = exchange_ends(self, end);
+    self->has_last_step = true;
     counts->steps++;
-    if (!counts->adaptive)
+    const hbvm_status status = review_step(self, &before, error);
+    if (status != HBVM_OK) {
+        exchange_ends(self, start);
+        cancel_impacts(self);
+        self->has_last_step = false;
+        self->steps = before;
+        counts->steps--;
+        return blame_step(self, status, error);
+    }
+    if (counts->adaptive)
+        scales_widen(&self->motion, stepper_equations(self->stepper),
+                     (chord_step){NULL, self->previous.q, self->current.q, self->last_h, elapsed});
+    else
         resolution_note(self);
     counts->max_kinetic_energy = larger(counts->max_kinetic_energy, self->kinetic);
     self->earlier_energy_error = counts->max_energy_error;

@@ -2,10 +2,12 @@
 #ifndef HBVM_INTEGRATOR_INTEGRATOR_H
 #define HBVM_INTEGRATOR_INTEGRATOR_H
 
+#include "integrator/constraints.h"
 #include "integrator/ending.h"
 #include "integrator/energy.h"
 #include "integrator/failure.h"
 #include "integrator/grid.h"
+#include "integrator/impacts.h"
 #include "integrator/kinks.h"
 #include "integrator/resolution.h"
 #include "integrator/scales.h"
@@ -45,6 +47,13 @@ struct hbvm_integrator {
     kink_finder *kinks;
     failure_clues clues;
 
+    /* Each is NULL unless the problem needs it. */
+    constraint_watch *constraints;
+    impact_finder *impacts;
+    struct saltation *saltation;
+    dd impact_work; /* which the energies here leave out */
+    bool wraps;     /* the state's angles, as the problem has their period */
+
     /* A step writes its end over `previous`, and then the two change places. */
     phase_state current, previous;
     double energy, previous_energy, previous_t;
@@ -58,13 +67,16 @@ struct hbvm_integrator {
     double earlier_energy_error, earlier_energy_scale;
 
     hbvm_point point;
-    double shown_energy; /* the point's, without the work */
-    double *conjugates;  /* the point's p if the state has v, and its v if the state has p */
+    double shown_energy;   /* the point's, without the work */
+    double *conjugates;    /* the point's p if the state has v, and its v if the state has p */
+    const double *shown_q; /* the point's state, with its angles as they run on */
+    double *wrapped, *momenta, *multipliers; /* for the point, where the state lacks them */
     double *exponents;
     phase_state side;     /* a point between the steps; allocated when first needed */
     double side_fraction; /* of the last step, at which the last side step ended */
     dense_output dense;
     struct section_room *sections;
+    struct turn_room *turns;
     double *work; /* three vectors */
 };
 
@@ -83,6 +95,18 @@ static inline bool last_step_is_cut(const hbvm_integrator *self) {
     return self->cut.step > 0 && self->cut.step == self->counts.steps;
 }
 
+/* Makes the jumps that are due before the next step. It does nothing a second time. */
+hbvm_status prepare_step(hbvm_integrator *self, hbvm_error *error);
+
+static inline double elapsed_time(const hbvm_integrator *self) {
+    return (self->counts.t - self->plan.t0) + self->t_carry;
+}
+
+/* The run's own unit of time. */
+static inline double longest_step(const hbvm_integrator *self) {
+    return self->counts.adaptive ? self->control.longest : fabs(self->plan.h);
+}
+
 static inline double time_left(const hbvm_integrator *self) {
     return (self->counts.t_end - self->counts.t) - self->t_carry;
 }
@@ -90,7 +114,7 @@ static inline double time_left(const hbvm_integrator *self) {
 static inline double total_energy(hbvm_integrator *self, const phase_state *state) {
     self->kinetic = kinetic_energy(&self->context, state);
     return (self->phase_problem ? 0 : self->kinetic) +
-           evaluate_potential(&self->potential, state->q);
+           evaluate_potential(&self->potential, state->q) - self->impact_work.high;
 }
 
 /* The step from the current point. Its end goes over `previous`. */

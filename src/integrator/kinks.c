@@ -26,6 +26,8 @@ struct kink_finder {
     const switching_function *function;
     bool is_rough; /* the polynomial errs by more than the tolerance in a row that it reads */
     kink_report report;
+    kink_listener *listener; /* in place of the search; or NULL */
+    void *data;
 };
 
 static const enclosure *enclose_row(input_source *base, size_t row) {
@@ -88,6 +90,10 @@ static void read_ends(zero_search *search, double *values) {
 
 static void visit(kink_visitor *visitor, const switching_function *function) {
     kink_finder *self = ((row_source *)(void *)visitor->whole_step)->owner;
+    if (self->listener) {
+        self->listener(self->data, function);
+        return;
+    }
     self->function = function;
     self->is_rough = false;
     const bool gave_up = find_zeros(&self->search) != HBVM_OK;
@@ -128,4 +134,12 @@ kink_report find_kinks(kink_finder *self, const double *tolerances) {
     potential->ops->kinks(&potential->whole, &self->visitor);
     self->report.first = self->search.limit;
     return self->report;
+}
+
+void visit_each_kink(kink_finder *self, kink_listener *listener, void *data) {
+    const evaluator *potential = self->equations->context->potential;
+    self->listener = listener;
+    self->data = data;
+    potential->ops->kinks(&potential->whole, &self->visitor);
+    self->listener = NULL;
 }

@@ -17,4 +17,8 @@ hbvm_status kink_finder_create(kink_finder **result, const formulation *equation
 /* In the step that has been solved. A row may err by its unit's tolerance. */
 kink_report find_kinks(kink_finder *self, const double *tolerances);
 
+/* After find_kinks: shows the listener each switching function that may have a zero in the step. */
+typedef void kink_listener(void *data, const switching_function *function);
+void visit_each_kink(kink_finder *self, kink_listener *listener, void *data);
+
 #endif

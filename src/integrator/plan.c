@@ -98,6 +98,9 @@ static int default_s(const hbvm_problem *problem, const hbvm_settings *settings,
     /* An iteration costs the same whatever s is, and the energy limits the step at any tolerance,
      * so a low s would gain nothing. */
     const int strictness = (tolerance <= LOOSE_TOLERANCE) + (tolerance <= TIGHT_TOLERANCE);
+    /* For a quadratic H of brackets, Gauss's method is exact and needs no projection. */
+    if (is_left_to_auto(settings, plan) && form_of(problem) == FORM_POISSON && problem->degree == 2)
+        return is_small(problem) ? 16 : 8;
     if (is_left_to_auto(settings, plan))
         return is_small(problem) ? 12 + 2 * strictness : 7 + strictness / 2;
     int s = tolerance > LOOSE_TOLERANCE ? 4 : tolerance > 3e-10 ? 8 : 16;
@@ -185,17 +188,22 @@ static hbvm_status plan_solver(const hbvm_problem *problem, const hbvm_settings 
              !problem->is_whole_energy)
         choice->kind = SOLVER_SPLITTING;
     REQUIRE(choice->kind != SOLVER_SPLITTING || !is_general(problem), error, "solver",
-            "the splitting is only for a separable H with no t and no outside force; the others, "
+            "the splitting is only for a separable H with no t, no outside force and no "
+            "constraint; the others, "
             "auto, newton, blended and fixed-point, take any");
     return isa_choose((size_t)plan->k, &plan->set, error);
 }
 
 static hbvm_status plan_tangents(const hbvm_problem *problem, const hbvm_settings *settings,
                                  bundle_plan *plan, hbvm_error *error) {
-    const size_t size = 2 * problem->dim;
-    *plan = (bundle_plan){size, settings->tangents, settings->flow_jacobian ? size : 0};
-    REQUIRE(plan->count <= size, error, "tangents",
-            "there can be at most %zu, twice the number of coordinates, not %zu", size,
+    const size_t size = (hbvm_problem_has_momenta(problem) ? 2 : 1) * problem->dim;
+    const size_t most = size - 2 * problem->mechanics.constraint_count;
+    *plan = (bundle_plan){size, settings->tangents, settings->flow_jacobian ? size : 0,
+                          most == 2 * problem->dim};
+    REQUIRE(plan->count <= most, error, "tangents", "there can be at most %zu, %s, not %zu", most,
+            plan->has_pairs ? "twice the number of coordinates"
+            : most < size   ? "twice the degrees of freedom"
+                            : "the number of variables",
             plan->count);
     REQUIRE((double)plan->count * (double)size <= MOST_STAGE_VALUES / 4, error, "tangents",
             "%zu vectors of %zu are more than the limit of %.0f values", plan->count, size,

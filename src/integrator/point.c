@@ -1,5 +1,6 @@
 /* The state as its user sees it. */
-#include "integrator/integrator.h"
+#include "integrator/angles.h"
+#include "problem/manifold.h"
 #include "support/error.h"
 
 hbvm_status reserve_side_point(hbvm_integrator *self, hbvm_error *error) {
@@ -17,7 +18,8 @@ phase_state allocate_state(hbvm_integrator *self) {
 }
 
 static double work_in(const hbvm_integrator *self, const phase_state *state) {
-    return self->problem->phase.is_driven ? state->q[work_row(&self->problem->phase)] : 0;
+    const phase_layout *phase = &self->problem->phase;
+    return self->impact_work.high + (phase->is_driven ? state->q[work_row(phase)] : 0);
 }
 
 static void find_momenta(const hbvm_integrator *self, const phase_state *state) {
@@ -33,7 +35,7 @@ const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *stat
                                   double energy) {
     const double work = work_in(self, state);
     self->point = (hbvm_point){t,
-                               state->q,
+                               wrapped_positions(self, state->q),
                                self->conjugates,
                                energy - self->counts.energy0 + work,
                                state->v,
@@ -46,6 +48,12 @@ const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *stat
     } else {
         find_momenta(self, state);
     }
+    if (self->problem->skew) {
+        manifold_describe(self->problem->skew, state->q, self->momenta, self->multipliers);
+        self->point.p = self->momenta;
+        self->point.multipliers = self->multipliers;
+    }
+    self->shown_q = state->q;
     self->shown_energy = energy;
     if (self->counts.tangents)
         bundle_indicate(&self->plan.solver.tangents, state->tangents, self->exponents,
@@ -61,7 +69,7 @@ void note_energy_error(hbvm_integrator *self) {
     hbvm_statistics *counts = &self->counts;
     const double before = self->earlier_energy_scale > 0 ? self->earlier_energy_scale : 1;
     const double level = fabs(self->energy + work_in(self, &self->current));
-    if (self->problem->phase.is_driven) /* an H that is 0 but for rounding is no scale */
+    if (hbvm_problem_is_driven(self->given)) /* an H that is 0 but for rounding is no scale */
         counts->energy_scale = larger(self->earlier_energy_scale,
                                       level > 0x1p-36 * counts->max_kinetic_energy ? level : 0);
     const double scale = counts->energy_scale > 0 ? counts->energy_scale : 1;

@@ -91,7 +91,7 @@ static void archive_point(hbvm_integrator *self, archive *bytes) {
     archive_doubles(bytes, &self->counts.energy_scale, self->problem->phase.is_driven);
     archive_doubles(bytes, self->current.tangents, bundle_length(&self->plan.solver.tangents));
     if (self->current.tangents)
-        archive_flag(bytes, &self->findings.tangents_miss_jump);
+        archive_flag(bytes, &(bool){false}); /* which release 0.2.0 used */
     archive_end(bytes);
 }
 
@@ -144,6 +144,8 @@ static hbvm_status archive_run(hbvm_integrator *self, archive *bytes, hbvm_error
     grid_archive(&self->steps, bytes);
     archive_control(self, bytes);
     resolution_archive(&self->resolved, self->problem->dim, bytes);
+    constraints_archive(self, bytes);
+    impacts_archive(self, bytes);
     TRY(stepper_archive(self->stepper, bytes, error));
     archive_counts(&self->counts, bytes); /* last, as rebuilding the factors counts too */
     return HBVM_OK;
@@ -199,7 +201,7 @@ static bool is_plausible(const hbvm_integrator *self) {
         if (!isfinite(self->current.tangents[i]))
             return false;
     const grid *steps = &self->steps;
-    const double t = self->counts.t, from_origin = t - steps->times.origin;
+    const double t = self->counts.t, from_origin = t - steps->times.origin - steps->done;
     const bool on_course = self->counts.adaptive
                                ? self->control.h > 0
                                : fabs(from_origin / plan->h - (double)steps->index) < 0.5 &&

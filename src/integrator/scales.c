@@ -2,11 +2,18 @@
 
 #include "support/error.h"
 
-hbvm_status scales_create(motion_scales *self, const formulation *equations, hbvm_error *error) {
+hbvm_status scales_create(motion_scales *self, const formulation *equations,
+                          const phase_state *start, hbvm_error *error) {
     const size_t units = equations->rows / equations->unit_rows;
-    double *room = POOL_NEW(equations->context->memory, double, 3 * units + equations->rows);
+    double *room = POOL_NEW(equations->context->memory, double, 3 * units + 2 * equations->rows);
     REQUIRE_MEMORY(room, error);
-    *self = (motion_scales){units, room, room + units, room + 2 * units, room + 3 * units};
+    *self = (motion_scales){units,
+                            room,
+                            room + units,
+                            room + 2 * units,
+                            room + 3 * units,
+                            room + 3 * units + equations->rows};
+    memcpy(self->origin, start->q, equations->rows * sizeof *room);
     return HBVM_OK;
 }
 
@@ -18,20 +25,23 @@ static double largest_in_unit(const formulation *equations, const double *values
 
 /* One step's bend shows an oscillation at once. A motion that is far slower than the steps shows
  * only in the mean distance of its graph from its chord. */
-void scales_widen(motion_scales *self, const formulation *equations, const phase_state *end,
-                  double elapsed) {
-    const chord_step step = {equations->context->problem->positions, equations->start->q, end->q,
-                             equations->h, elapsed};
-    const double to_mean = 0.5 / fabs(elapsed + equations->h);
+void scales_widen(motion_scales *self, const formulation *equations, chord_step step) {
+    const double to_mean = 0.5 / larger(fabs(step.elapsed + step.h), DBL_MIN);
+    step.origin = self->origin;
     equations->kernels->add_areas(&step, self->areas, equations->rows);
     for (size_t unit = 0; unit < self->units; unit++) {
         const double area = largest_in_unit(equations, self->areas, unit);
         self->extents[unit] = larger(self->scales[unit], to_mean * area);
         /* The areas cannot show a motion within the rounding of its values. */
         if (area == 0 && self->extents[unit] > 0)
-            self->extents[unit] =
-                larger(self->extents[unit], DBL_EPSILON * largest_in_unit(equations, end->q, unit));
+            self->extents[unit] = larger(self->extents[unit],
+                                         DBL_EPSILON * largest_in_unit(equations, step.to, unit));
     }
+}
+
+void scales_note_jump(const motion_scales *self, size_t row, double change, double elapsed) {
+    if (self->areas)
+        self->areas[row] -= change * elapsed;
 }
 
 void scales_keep(const motion_scales *self) {

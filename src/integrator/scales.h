@@ -10,13 +10,17 @@ typedef struct motion_scales {
     double *extents;    /* of the motion so far */
     double *scales;     /* the same with the step in hand, as its error estimate leaves them */
     double *tolerances; /* an error of this size in a row does not matter */
+    double *origin;     /* the start */
     double *areas; /* for each row: twice that between its graph and its chord from the start */
 } motion_scales;
 
-hbvm_status scales_create(motion_scales *self, const formulation *equations, hbvm_error *error);
-/* Takes in the step that has been solved, which began `elapsed` after the run did. */
-void scales_widen(motion_scales *self, const formulation *equations, const phase_state *end,
-                  double elapsed);
+hbvm_status scales_create(motion_scales *self, const formulation *equations,
+                          const phase_state *start, hbvm_error *error);
+/* Takes in a step that has been accepted, and perhaps cut. Its origin is set here. */
+void scales_widen(motion_scales *self, const formulation *equations, chord_step step);
+/* The same for a row that changes at once. Fixed steps have no scales, and it does nothing then. */
+void scales_note_jump(const motion_scales *self, size_t row, double change, double elapsed);
+
 /* For the step that has been solved, whose own motion serves where there is no extent yet. `atol`
  * has one for each position, or is NULL. */
 void scales_set_tolerances(const motion_scales *self, const formulation *equations,

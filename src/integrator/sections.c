@@ -1,9 +1,13 @@
 /* Where a user's function crosses zero in the last step. Each crossing is located on the solution
  * itself, so that it has full order and the right energy. */
+#include "integrator/sections.h"
+
 #include "formula/expression.h"
+#include "integrator/angles.h"
 #include "integrator/side_step.h"
 #include "integrator/stretch.h"
 #include "integrator/zeros.h"
+#include "problem/manifold.h"
 #include "support/error.h"
 #include "support/rough.h"
 
@@ -13,16 +17,17 @@ struct section_room {
     double whole_end; /* in the step that was solved, of which only a part may have been kept */
     enclosure *enclosures;
     size_t capacity;
+    double *positions; /* without their turns */
 };
 
 typedef struct section_search {
     zero_search base;
     input_source source;
     hbvm_integrator *run;
-    const hbvm_expression *formula; /* or NULL */
-    hbvm_event_function *function;
-    hbvm_event_handler *handler;
-    void *data;
+    const crossing_query *query;
+    search_range range;
+    hbvm_direction direction; /* along the step */
+    expression_input angle;
     hbvm_error *error;
 
     /* With no list, as for a function in C, the one input is the function itself. */
@@ -32,19 +37,52 @@ typedef struct section_search {
     bool is_on_rows;       /* every input is a row of the polynomial, or t */
 } section_search;
 
+static double fraction_at(const section_search *self, double x) {
+    return x < 1 ? self->range.from + x * (self->range.to - self->range.from) : self->range.to;
+}
+
+/* The integrator's point, with the positions that the function is to see. */
+static hbvm_point seen_point(const section_search *self) {
+    const hbvm_integrator *run = self->run;
+    hbvm_point point = run->point;
+    for (size_t i = 0; self->range.turns && i < run->given->dim; i++)
+        run->sections->positions[i] = without_turns(run->shown_q[i], self->range.turns[i]);
+    point.q = self->range.turns ? run->sections->positions : run->shown_q;
+    return point;
+}
+
 static double value_at(const section_search *self, const hbvm_point *point) {
-    return self->function ? self->function(self->data, point->t, point->q, point->p)
-                          : hbvm_expression_at(self->formula, point, NULL);
+    const crossing_query *query = self->query;
+    return query->formula    ? hbvm_expression_at(query->formula, point, NULL)
+           : query->function ? query->function(query->data, point->t, point->q, point->p)
+                             : point->q[query->angle] - PI;
+}
+
+/* With a period, the search is for the zeros of a sine, which rises with the function only at the
+ * even multiples. */
+static bool is_reversed(const section_search *self, double value) {
+    return self->range.period > 0 && fmod(round(value / self->range.period), 2) != 0;
+}
+
+static double searched_value(const section_search *self) {
+    const hbvm_point point = seen_point(self);
+    const double value = value_at(self, &point), period = self->range.period;
+    return period > 0
+               ? (is_reversed(self, value) ? -1 : 1) * sin(PI / period * remainder(value, period))
+               : value;
 }
 
 static double read_input(const section_search *self, size_t n, const hbvm_point *point) {
-    return self->inputs ? expression_read(self->formula, self->inputs[n], point)
-                        : value_at(self, point);
+    return !self->inputs          ? value_at(self, point)
+           : self->query->formula ? expression_read(self->query->formula, self->inputs[n], point)
+                                  : point->q[self->query->angle];
 }
 
 static bool is_on_rows(const section_search *self) {
     for (size_t n = 0; n < self->input_count; n++) {
         const expression_input *input = self->inputs ? &self->inputs[n] : NULL;
+        if (input && input->kind == MOMENTUM && self->run->problem->phase.form != FORM_CANONICAL)
+            return false;
         if (!input || input->kind > (self->run->phase_problem ? TIME : VELOCITY) ||
             input->index == self->run->given->dim)
             return false;
@@ -85,43 +123,52 @@ static void enclose_rows(const section_search *self, double from, double to) {
         stretch_enclose(span, input.index + (is_p && has_rows_for_p ? run->given->dim : 0),
                         input.kind != POSITION && !has_rows_for_p, own);
         const double mass = is_p && !has_rows_for_p ? problem_mass(run->problem, input.index) : 1;
-        for (size_t cell = 0; cell < CELLS && mass != 1; cell++) {
+        const double shift = input.kind == POSITION && self->range.turns
+                                 ? 2 * PI * self->range.turns[input.index]
+                                 : 0;
+        for (size_t cell = 0; cell < CELLS && (mass != 1 || shift != 0); cell++) {
             for (size_t l = 0; l < CELL_POINTS; l++)
-                own->values[l][cell] *= mass;
+                own->values[l][cell] = mass * own->values[l][cell] - shift;
             own->noise[cell] *= mass;
         }
     }
 }
 
 /* The polynomial's point has the step's energy, which in a driven problem is not the point's. */
-static void correct_energy(const section_search *self, hbvm_point *point) {
-    if (self->formula && self->run->problem->phase.is_driven)
-        point->energy = evaluate_potential(&self->run->potential, point->q) + point->work;
+static void correct_energy(const section_search *self, const double *state, hbvm_point *point) {
+    const hbvm_integrator *run = self->run;
+    if (self->query->formula && run->problem->phase.is_driven)
+        point->energy =
+            evaluate_potential(&run->potential, state) + (point->work - run->impact_work.high);
 }
 
 /* The integrator's point, pushed aside by its rounding, and unless it is exact by its error. */
 static hbvm_point push_point(const section_search *self, bool exact, double sign) {
     const hbvm_integrator *run = self->run;
     const formulation *equations = exact ? NULL : stepper_equations(run->stepper);
-    const size_t dim = run->problem->dim;
-    hbvm_point point = run->point;
+    const size_t dim = run->problem->dim, m = run->given->dim;
+    hbvm_point point = seen_point(self);
     double *q = run->work, *p = run->work + dim, *v = run->work + 2 * dim;
     for (size_t i = 0; i < dim; i++) {
         const bool errs = equations && i < equations->rows;
-        const double in_q = 8 * DBL_EPSILON * (fabs(run->previous.q[i]) + fabs(point.q[i])) +
+        const double in_q = 8 * DBL_EPSILON * (fabs(run->previous.q[i]) + fabs(run->shown_q[i])) +
                             (errs ? polynomial_error(equations, i) : 0);
         const double in_v = 8 * DBL_EPSILON * (fabs(run->previous.v[i]) + fabs(point.v[i])) +
                             (errs ? polynomial_rate_error(equations, i) : 0);
         const double kick = sign * in_v * irregular_weight(2 * i + 1);
-        q[i] = point.q[i] + sign * in_q * irregular_weight(2 * i);
+        q[i] = (i < m ? point.q : run->shown_q)[i] + sign * in_q * irregular_weight(2 * i);
         v[i] = point.v[i] + kick;
         p[i] = run->phase_problem ? 0 : point.p[i] + kick * problem_mass(run->problem, i);
     }
     point.t += sign * time_rounding(run->previous_t, point.t);
     point.q = q;
-    point.p = run->phase_problem ? q + run->given->dim : p;
+    point.p = run->phase_problem && !run->problem->skew ? q + m : p;
     point.v = v;
-    correct_energy(self, &point);
+    if (run->problem->skew) {
+        manifold_describe(run->problem->skew, q, p, p + m);
+        point.multipliers = p + m;
+    }
+    correct_energy(self, q, &point);
     return point;
 }
 
@@ -168,9 +215,9 @@ static hbvm_status enclose_points(const section_search *self, double from, doubl
             const bool is_known = l == 0 && cell > 0;
             if (!is_known)
                 TRY((exact ? side_step : sketch_point)(self->run, places[l][cell], self->error));
-            hbvm_point point = self->run->point;
+            hbvm_point point = seen_point(self);
             if (!is_known)
-                correct_energy(self, &point);
+                correct_energy(self, self->run->shown_q, &point);
             for (enclosure *own = self->enclosures; own < self->enclosures + self->input_count;
                  own++)
                 own->values[l][cell] =
@@ -199,36 +246,59 @@ static hbvm_status enclose(zero_search *base, double from, double to, bool exact
     if (exact)
         forgo_refinement(self->run);
     if (self->is_on_rows && !exact)
-        enclose_rows(self, from, to);
+        enclose_rows(self, fraction_at(self, from), fraction_at(self, to));
     else
-        TRY(enclose_points(self, from, to, exact));
-    if (self->inputs)
-        expression_enclose(self->formula, self->run->plan.set, &self->source,
+        TRY(enclose_points(self, fraction_at(self, from), fraction_at(self, to), exact));
+    if (self->inputs && self->query->formula)
+        expression_enclose(self->query->formula, self->run->plan.set, &self->source,
                            self->enclosures + self->input_count, result);
     else
         *result = self->enclosures[0];
+    for (size_t n = 0; self->inputs == &self->angle && n < CELL_POINTS; n++)
+        for (size_t cell = 0; cell < CELLS; cell++)
+            result->values[n][cell] -= PI;
+    if (self->range.period > 0)
+        enclose_sine(self->run->plan.set, PI / self->range.period, result);
+    return HBVM_OK;
+}
+
+static hbvm_status evaluate(zero_search *base, sample *point) {
+    const section_search *self = (section_search *)(void *)base;
+    if (self->query->is_impact)
+        forgo_refinement(self->run);
+    TRY(side_step(self->run, fraction_at(self, point->x), self->error));
+    point->value = searched_value(self);
     return HBVM_OK;
 }
 
 static void read_ends(zero_search *base, double *values) {
     const section_search *self = (section_search *)(void *)base;
-    hbvm_integrator *run = self->run;
-    values[0] =
-        value_at(self, integrator_show(run, &run->previous, run->previous_t, run->previous_energy));
-    values[1] = value_at(self, hbvm_integrator_point(run));
-}
-
-static hbvm_status evaluate(zero_search *base, sample *point) {
-    const section_search *self = (section_search *)(void *)base;
-    TRY(side_step(self->run, point->x, self->error));
-    point->value = value_at(self, &self->run->point);
-    return HBVM_OK;
+    for (size_t end = 2; end-- > 0;)
+        values[end] = side_step(self->run, fraction_at(self, (double)end), NULL) == HBVM_OK
+                          ? searched_value(self)
+                          : NAN;
+    if (self->query->start_side == 0 || self->range.from > 0)
+        return;
+    const hbvm_point start = seen_point(self);
+    const double side =
+        self->query->start_side * (is_reversed(self, value_at(self, &start)) ? -1 : 1);
+    *values = side * larger(0x1p-500, side * *values);
 }
 
 static hbvm_status found(zero_search *base, double x) {
-    (void)x;
     const section_search *self = (section_search *)(void *)base;
-    return self->handler(self->data, &self->run->point);
+    const hbvm_point point = seen_point(self);
+    if (self->range.period > 0 &&
+        !(self->direction &
+          (base->rises != is_reversed(self, value_at(self, &point)) ? HBVM_UP : HBVM_DOWN)))
+        return HBVM_OK;
+    sample past = {x, self->query->is_impact ? searched_value(self) : 0};
+    for (double nudge = DBL_EPSILON * larger(x, DBL_EPSILON);
+         past.x < 1 && (base->rises ? past.value < 0 : past.value > 0); nudge *= 2) {
+        past.x = smaller(x + nudge, 1);
+        TRY(evaluate(base, &past));
+    }
+    return self->query->handler(self->query->data, &self->run->point);
 }
 
 static hbvm_status make_room(hbvm_integrator *run, size_t count, hbvm_error *error) {
@@ -236,50 +306,44 @@ static hbvm_status make_room(hbvm_integrator *run, size_t count, hbvm_error *err
         run->sections = POOL_NEW(&run->memory, struct section_room, 1);
     struct section_room *room = run->sections;
     REQUIRE_MEMORY(room, error);
+    if (!room->positions && run->given->events.is_angle)
+        room->positions = POOL_NEW(&run->memory, double, run->given->dim);
     if (room->capacity < count) {
         room->enclosures = POOL_NEW(&run->memory, enclosure, count);
         room->capacity = room->enclosures ? count : 0;
     }
-    REQUIRE_MEMORY(room->enclosures, error);
+    REQUIRE_MEMORY(room->enclosures && (room->positions || !run->given->events.is_angle), error);
     return HBVM_OK;
 }
 
-static hbvm_status search(section_search *self, hbvm_direction direction) {
+hbvm_status search_stretch(hbvm_integrator *run, const crossing_query *query,
+                           const search_range *range, hbvm_error *error) {
     static const zero_search_ops ops = {enclose, read_ends, evaluate, found};
-    hbvm_integrator *run = self->run;
-    if (!run->has_last_step)
-        return HBVM_OK;
-    self->inputs = self->formula ? expression_inputs(self->formula, &self->input_count) : NULL;
-    self->input_count = self->inputs ? self->input_count : 1;
-    TRY(make_room(run, self->input_count + (self->inputs ? expression_registers(self->formula) : 0),
-                  self->error));
-    self->enclosures = run->sections->enclosures;
-    self->is_on_rows = stepper_equations(run->stepper) && is_on_rows(self);
-    self->source = (input_source){input_at};
-    if (run->plan.direction < 0 && direction != HBVM_BOTH)
-        direction = direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
-    self->base = (zero_search){&ops, run->method.s, true, direction, 1};
-    const hbvm_status status = find_zeros(&self->base);
-    if (self->base.is_exhausted)
+    section_search self = {.source = {input_at},
+                           run,
+                           query,
+                           *range,
+                           query->direction,
+                           {POSITION, query->angle},
+                           error};
+    self.inputs = query->formula    ? expression_inputs(query->formula, &self.input_count)
+                  : query->function ? NULL
+                                    : &self.angle;
+    const bool is_compiled = self.inputs && query->formula;
+    self.input_count = is_compiled ? self.input_count : 1;
+    TRY(make_room(run, self.input_count + (is_compiled ? expression_registers(query->formula) : 0),
+                  error));
+    self.enclosures = run->sections->enclosures;
+    self.is_on_rows = stepper_equations(run->stepper) && is_on_rows(&self);
+    if (run->plan.direction < 0 && self.direction != HBVM_BOTH)
+        self.direction = self.direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
+    self.base =
+        (zero_search){&ops, run->method.s, true, range->period > 0 ? HBVM_BOTH : self.direction, 1};
+    const hbvm_status status = find_zeros(&self.base);
+    if (self.base.is_exhausted)
         error_describe(
-            self->error, "h",
+            error, "h",
             "the formula whose zeros are wanted changes too fast to follow near t = %.15g",
             run->counts.t);
     return status;
-}
-
-hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,
-                                           hbvm_event_function *function, hbvm_direction direction,
-                                           hbvm_event_handler *handler, void *data,
-                                           hbvm_error *error) {
-    return search(&(section_search){.run = integrator, NULL, function, handler, data, error},
-                  direction);
-}
-
-hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
-                                         const hbvm_expression *section, hbvm_direction direction,
-                                         hbvm_event_handler *handler, void *data,
-                                         hbvm_error *error) {
-    return search(&(section_search){.run = integrator, section, NULL, handler, data, error},
-                  direction);
 }

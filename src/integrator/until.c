@@ -1,5 +1,5 @@
 /* Steps that end the run at a formula's zero, even if the step over that zero cannot be taken. */
-#include "integrator/integrator.h"
+#include "integrator/sections.h"
 #include "integrator/zeros.h"
 #include "support/error.h"
 
@@ -7,9 +7,6 @@
 enum { BISECTIONS = 52, MOST_FAILED_SEARCHES = 6 };
 /* A zero within this fraction of a step from a point is at that point. */
 #define NEXT_TO_NOTHING 0x1p-40
-/* Any failure would do: a handler has no other way to end a search. */
-#define ENOUGH HBVM_BAD_INPUT
-
 typedef struct ending_list {
     const hbvm_ending *endings;
     size_t count;
@@ -69,8 +66,10 @@ static void look_over_edge(hbvm_integrator *self, ending_list *list, double step
     const hbvm_point here = *hbvm_integrator_point(self);
     hbvm_point beyond = here;
     for (size_t i = 0; i < self->problem->dim; i++)
-        self->work[i] = here.q[i] + time * here.v[i];
-    beyond.p = self->phase_problem ? self->work + self->given->dim : here.p;
+        self->work[i] = (i < self->given->dim ? here.q : self->shown_q)[i] + time * here.v[i];
+    beyond.p = self->phase_problem && form_of(self->given) == FORM_CANONICAL
+                   ? self->work + self->given->dim
+                   : here.p;
     beyond.t += time;
     beyond.q = self->work;
     for (size_t i = 0; i < list->count && !list->is_met; i++) {
@@ -102,6 +101,7 @@ static void step_back(hbvm_integrator *self, const foothold *start) {
     }
     self->has_last_step = false;
     self->cut = (step_cut){0};
+    cancel_impacts(self);
     self->energy = start->energy;
     self->steps = start->steps;
     self->counts.steps = start->counts.steps;
@@ -116,7 +116,7 @@ static void step_back(hbvm_integrator *self, const foothold *start) {
 static hbvm_status take_fixed_step(hbvm_integrator *self, double h) {
     self->counts.t_end = self->counts.t + h;
     self->steps.count = self->steps.index + 1;
-    self->steps.last_h = h;
+    self->steps.last_h = h + self->steps.done;
     return hbvm_integrator_step(self, NULL);
 }
 
@@ -154,6 +154,7 @@ hbvm_status hbvm_integrator_step_until(hbvm_integrator *self, hbvm_ending *endin
             HBVM_MAX_ENDINGS, count);
     for (size_t i = 0; i < count; i++)
         REQUIRE(endings[i].crossings > 0, error, "crossings", "must be at least 1");
+    TRY(prepare_step(self, error));
     const foothold start = {self->counts, self->steps, self->energy};
     ending_list list = {endings, count};
     const hbvm_status stepped = hbvm_integrator_step(self, error);

@@ -93,7 +93,8 @@ static hbvm_status settle(zero_search *self, sample next) {
     const bool apart = self->in_gap && next.x - last.x > 0x1p-40;
     self->settled = next;
     self->in_gap = false;
-    const bool is_wanted = self->direction & (last.value < 0 ? HBVM_UP : HBVM_DOWN);
+    self->rises = last.value < 0;
+    const bool is_wanted = self->direction & (self->rises ? HBVM_UP : HBVM_DOWN);
     return !apart && is_wanted && crosses(last, next) ? locate(self, last, next) : HBVM_OK;
 }
 

@@ -35,6 +35,7 @@ struct zero_search {
     hbvm_direction direction; /* along the step */
     double limit;             /* zeros beyond it are not wanted; `found` may lower it */
 
+    bool rises;        /* at the zero that has been found */
     bool is_unsure;    /* the noise may hide a pair of zeros */
     bool is_exhausted; /* the function changes too fast to follow */
     int64_t effort;

@@ -92,13 +92,15 @@ void evaluate_field(const evaluator *energy, const double *y, double *field) {
     const size_t m = phase->m, lanes = energy->lanes;
     const double *gradient = energy->gradients;
     evaluate_in_first_lane(energy, y);
-    for (size_t i = 0; i < m; i++) {
+    for (size_t i = 0; i < state_rows(phase) && phase->is_skew; i++)
+        field[i] = gradient[(force_row(phase) + i) * lanes];
+    for (size_t i = 0; i < m && !phase->is_skew; i++) {
         const double force = phase->has_force ? gradient[(force_row(phase) + i) * lanes] : 0;
         field[i] = gradient[(m + i) * lanes];
         field[m + i] = force - gradient[i * lanes];
     }
-    for (size_t row = 2 * m; row < energy->whole.end; row++)
-        field[row] = row == time_row(phase);
+    for (size_t row = state_rows(phase); row < energy->whole.end; row++)
+        field[row] = row == time_row(phase) && phase->is_driven;
 }
 
 void blame_not_finite(const evaluator *potential, const double *q, hbvm_error *error) {

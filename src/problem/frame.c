@@ -70,6 +70,8 @@ static void remove_mean(const hbvm_problem *problem, double *values, size_t axis
 hbvm_status hbvm_problem_recenter(hbvm_problem *problem, hbvm_error *error) {
     REQUIRE(!problem->hamiltonian, error, "recenter",
             "needs masses, and a potential that does not depend on t");
+    REQUIRE(!problem->mechanics.constraint_count, error, "recenter",
+            "cannot be combined with constraints");
     TRY(check_momenta(problem, error));
     if (problem->body_size == 1) {
         pool scratch = {0};

@@ -103,12 +103,18 @@ static hbvm_status search(energy_search *self, hbvm_problem *problem, double t0,
     double root = 0;
     TRY(find_largest_root(self, &root, error));
     excess_at(self, root);
-    return hbvm_problem_set_momenta(problem, self->state + problem->dim, problem->dim, error);
+    return (form_of(problem) == FORM_LAGRANGIAN ? hbvm_problem_set_velocities
+                                                : hbvm_problem_set_momenta)(
+        problem, self->state + problem->dim, problem->dim, error);
 }
 
 hbvm_status reach_general_energy(hbvm_problem *problem, double energy, double t0, size_t coordinate,
                                  hbvm_error *error) {
     REQUIRE(isfinite(energy), error, "energy", "must be finite");
+    REQUIRE(hbvm_problem_has_momenta(problem), error, "energy",
+            "with brackets there are no momenta to set it by");
+    REQUIRE(!problem->mechanics.is_driven, error, "energy",
+            "cannot be combined with a constraint that moves, which sets velocities of its own");
     energy_search self = {.energy = energy, .coordinate = coordinate};
     const hbvm_status status = search(&self, problem, t0, error);
     phase_view_close(&self.view);

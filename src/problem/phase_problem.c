@@ -1,7 +1,9 @@
 #include "problem/phase_problem.h"
 
 #include "linalg/pattern.h"
+#include "problem/manifold.h"
 #include "problem/rounding.h"
+#include "problem/skew_problem.h"
 #include "problem/start_check.h"
 #include "support/error.h"
 
@@ -48,9 +50,11 @@ static void gradient(const potential_part *part, const stage_batch *batch) {
         for (size_t l = 0; l < stride; l++)
             v[l] = scale * p[l];
     }
-    if (self->count == 1 && part->problem->phase.is_driven)
-        memset(batch->gradient + work_row(&part->problem->phase) * stride, 0,
-               stride * sizeof(double));
+    if (self->count == 1 && part->problem->phase.is_driven) {
+        const size_t first = max_size(self->parts->problem->dim, time_row(&part->problem->phase));
+        memset(batch->gradient + first * stride, 0,
+               (part->problem->dim - first) * stride * sizeof(double));
+    }
 }
 
 static bool involves_time(const phase_layout *phase, const entry_walk *entry) {
@@ -206,51 +210,98 @@ static void share_functions(hbvm_problem *whole, const hbvm_problem *part) {
     whole->release = NULL;
 }
 
-hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads,
+static hbvm_status join_energy(const hbvm_problem *given, isa set, int threads,
+                               hbvm_problem **result, hbvm_error *error) {
+    const hbvm_problem *energy = given->hamiltonian;
+    const phase_layout phase = {given->dim, field_is_driven(given), given->force != NULL,
+                                energy && energy->phase.may_jump, .form = form_of(given)};
+    TRY(problem_create_part(given->name, phase_rows(&phase), result, error));
+    (*result)->phase = phase;
+    if (!energy || phase.is_driven)
+        return problem_keep_if_ok(assemble(*result, given, set, threads, error), result);
+    share_functions(*result, energy);
+    return HBVM_OK;
+}
+
+hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads, size_t stages,
                                  hbvm_problem **result, hbvm_error *error) {
     *result = NULL;
-    REQUIRE(!given->test_particles, error, "force",
+    REQUIRE(!given->test_particles, error, given->force ? "force" : "constraint",
             "cannot act on test particles, which have no mass");
-    const hbvm_problem *energy = given->hamiltonian;
-    const phase_layout phase = {given->dim, hbvm_problem_is_driven(given), given->force != NULL,
-                                energy && energy->phase.may_jump};
-    TRY(problem_create_part(given->name, phase_rows(&phase), result, error));
-    hbvm_problem *whole = *result;
-    whole->phase = phase;
-    if (energy && !phase.is_driven)
-        share_functions(whole, energy);
-    else
-        TRY(problem_keep_if_ok(assemble(whole, given, set, threads, error), result));
-    whole->gradient_cost = given->gradient_cost;
-    whole->has_separate_units = given->has_separate_units;
+    TRY(join_energy(given, set, threads, result, error));
+    if (needs_skew_operator(given))
+        TRY(skew_problem_create(given, *result, set,
+                                round_up(max_size(stages, MOST_PATH_POINTS), WIDEST_LANES), result,
+                                error));
+    (*result)->gradient_cost = given->gradient_cost;
+    (*result)->has_separate_units = given->has_separate_units;
     return HBVM_OK;
+}
+
+/* Of H and the force alone. A plugin's gradient is checked by itself. */
+static hbvm_status start_energy(const hbvm_problem *given, const evaluator *energy, double *y,
+                                double *gradient, hbvm_error *error) {
+    const hbvm_problem *joined = energy->whole.problem;
+    if (!given->motion_is_momentum && given->is_whole_energy && given->hamiltonian &&
+        form_of(given) == FORM_CANONICAL)
+        TRY(solve_for_momenta(energy, given->motion, y, error));
+    TRY(check_start(energy, y, gradient, error));
+    const bool is_assembled = !given->hamiltonian || joined->phase.is_driven;
+    const evaluator *part =
+        is_assembled ? &((const assembly *)joined->data)->parts->function : NULL;
+    return part && part->whole.problem->needs_gradient_check ? check_start(part, y, gradient, error)
+                                                             : HBVM_OK;
 }
 
 hbvm_status phase_problem_start(hbvm_problem *whole, const hbvm_problem *given,
                                 const evaluator *energy, double t0, hbvm_error *error) {
     const phase_layout *phase = &whole->phase;
     const size_t m = phase->m;
-    double *y = whole->positions, *gradient = whole->motion;
+    const bool needs_velocities = phase->form == FORM_LAGRANGIAN && given->motion_is_momentum;
+    double *y = whole->positions;
     memcpy(y, given->positions, m * sizeof *y);
-    for (size_t i = 0; i < m; i++)
-        y[m + i] = given->motion[i] * (given->motion_is_momentum ? 1 : given->masses[i]);
+    for (size_t i = 0; m + i < state_rows(phase); i++)
+        y[m + i] = needs_velocities
+                       ? 0
+                       : given->motion[i] * (given->motion_is_momentum ? 1 : given->masses[i]);
     if (phase->is_driven)
         y[time_row(phase)] = t0;
-    if (!given->motion_is_momentum && given->is_whole_energy && given->hamiltonian)
-        TRY(solve_for_momenta(energy, given->motion, y, error));
-    TRY(check_start(energy, y, gradient, error));
-    const evaluator *part =
-        phase->is_driven ? &((const assembly *)whole->data)->parts->function : NULL;
-    if (part && part->whole.problem->needs_gradient_check)
-        TRY(check_start(part, y, gradient, error));
+    TRY(start_energy(given, whole->skew ? &whole->skew->of_energy : energy, y, whole->motion,
+                     error));
+    if (whole->skew) {
+        TRY(manifold_start(whole->skew, y, needs_velocities ? given->motion : NULL, &whole->memory,
+                           error));
+        TRY(check_start(energy, y, whole->motion, error));
+    }
     evaluate_field(energy, y, whole->motion);
     return HBVM_OK;
 }
 
 hbvm_status phase_view_open(phase_view *self, const hbvm_problem *given, hbvm_error *error) {
-    TRY(phase_problem_create(given, ISA_BASELINE, 1, &self->problem, error));
+    TRY(phase_problem_create(given, ISA_BASELINE, 1, 0, &self->problem, error));
     return evaluator_create(&self->energy, self->problem, ISA_BASELINE, 1, &self->problem->memory,
                             error);
+}
+
+hbvm_status phase_view_complete(phase_view *self, hbvm_point *point, hbvm_error *error) {
+    hbvm_problem *whole = self->problem;
+    const phase_layout *phase = &whole->phase;
+    double *y = memcpy(whole->positions, point->q, phase->m * sizeof(double));
+    double *multipliers = POOL_NEW(&whole->memory, double, phase->m);
+    REQUIRE_MEMORY(multipliers, error);
+    if (phase->is_driven)
+        y[time_row(phase)] = point->t;
+    if (phase->form == FORM_CANONICAL)
+        memcpy(y + phase->m, point->p, phase->m * sizeof *y);
+    if (phase->form == FORM_LAGRANGIAN)
+        TRY(manifold_start(whole->skew, y, point->p, &whole->memory, error));
+    if (whole->skew)
+        manifold_describe(whole->skew, y, NULL, multipliers);
+    evaluate_field(&self->energy, y, whole->motion);
+    point->v = whole->motion;
+    point->energy = evaluate_potential(&self->energy, y);
+    point->multipliers = multipliers;
+    return HBVM_OK;
 }
 
 void phase_view_close(phase_view *self) {

@@ -5,8 +5,8 @@
 #include "problem/evaluator.h"
 
 /* The result has scratch memory of its own, so it serves one thread and one instruction set.
- * The given problem must outlive it. */
-hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads,
+ * The given problem must outlive it. `stages` is the k of the method that it will serve. */
+hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads, size_t stages,
                                  hbvm_problem **result, hbvm_error *error);
 /* Sets its positions to the initial state, and its motion to the vector field there. */
 hbvm_status phase_problem_start(hbvm_problem *whole, const hbvm_problem *given,
@@ -22,6 +22,8 @@ typedef struct phase_view {
 } phase_view;
 
 hbvm_status phase_view_open(phase_view *self, const hbvm_problem *given, hbvm_error *error);
+/* Adds to t, q and p the rest of a point, which lasts until the view is closed. */
+hbvm_status phase_view_complete(phase_view *self, hbvm_point *point, hbvm_error *error);
 void phase_view_close(phase_view *self);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include "support/error.h"
 
+#define NO_MOMENTA "with brackets the state is q0 alone, and has no momenta or velocities to set"
+
 hbvm_status check_dim(double dim, const char *subject, hbvm_error *error) {
     REQUIRE(dim >= 1 && dim <= HBVM_MAX_DIM, error, subject,
             "gives %.15g coordinates, but there must be from 1 to %d", dim, HBVM_MAX_DIM);
@@ -48,7 +50,8 @@ hbvm_status problem_wrap_hamiltonian(hbvm_problem *part, bool is_whole_energy,
     TRY(problem_keep_if_ok(status, &part));
     hbvm_problem *problem = *result;
     problem->hamiltonian = part;
-    problem->is_whole_energy = problem->motion_is_momentum = is_whole_energy;
+    problem->is_whole_energy = is_whole_energy;
+    problem->motion_is_momentum = is_whole_energy && part->phase.form == FORM_CANONICAL;
     problem->shape =
         shape_with_band(problem->dim, part->rank ? problem->dim : part->shape.bandwidth);
     problem->degree = part->degree == 1 ? 2 : part->degree;
@@ -70,11 +73,23 @@ hbvm_status problem_adopt_force(hbvm_problem *problem, hbvm_problem *part, hbvm_
 }
 
 bool hbvm_problem_is_driven(const hbvm_problem *problem) {
-    return problem->force || (problem->hamiltonian && problem->hamiltonian->phase.is_driven);
+    return field_is_driven(problem) || impacts_do_work(&problem->events);
 }
 
 bool hbvm_problem_is_general(const hbvm_problem *problem) {
     return is_general(problem);
+}
+
+bool hbvm_problem_has_momenta(const hbvm_problem *problem) {
+    return form_of(problem) != FORM_POISSON;
+}
+
+size_t hbvm_problem_constraints(const hbvm_problem *problem) {
+    return problem->mechanics.constraint_count;
+}
+
+size_t hbvm_problem_impact_rules(const hbvm_problem *problem) {
+    return problem->events.impact_count;
 }
 
 double largest_acceleration(const hbvm_problem *problem, const double *gradient) {
@@ -104,6 +119,12 @@ hbvm_status problem_keep_if_ok(hbvm_status status, hbvm_problem **problem) {
 void hbvm_problem_destroy(hbvm_problem *problem) {
     if (!problem)
         return;
+    for (size_t n = 0; n < problem->mechanics.structure_lists; n++)
+        hbvm_problem_destroy(problem->mechanics.structure[n].function);
+    for (size_t n = 0; n < problem->mechanics.constraint_lists; n++)
+        hbvm_problem_destroy(problem->mechanics.constraints[n].function);
+    if (problem->events.release)
+        problem->events.release(&problem->events);
     hbvm_problem_destroy(problem->force);
     hbvm_problem_destroy(problem->hamiltonian);
     if (problem->release)
@@ -174,6 +195,7 @@ hbvm_status hbvm_problem_set_positions(hbvm_problem *problem, const double *q, s
 
 hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const double *p, size_t count,
                                      hbvm_error *error) {
+    REQUIRE(hbvm_problem_has_momenta(problem), error, "p0", NO_MOMENTA);
     TRY(fill(problem, problem->motion, p, count, "p0", error));
     problem->motion_is_momentum = true;
     return HBVM_OK;
@@ -181,6 +203,7 @@ hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const double *p, siz
 
 hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v, size_t count,
                                         hbvm_error *error) {
+    REQUIRE(hbvm_problem_has_momenta(problem), error, "v0", NO_MOMENTA);
     TRY(fill(problem, problem->motion, v, count, "v0", error));
     problem->motion_is_momentum = false;
     return HBVM_OK;
@@ -213,7 +236,10 @@ static double stand_in_mass(const double *masses, size_t count) {
 hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses, size_t count,
                                     hbvm_error *error) {
     REQUIRE(!problem->is_whole_energy, error, "mass",
-            "a Hamiltonian holds its own masses; write them into it, as in p^2/(2*m)");
+            "a Hamiltonian or a Lagrangian holds its own masses; write them into it, as in "
+            "p^2/(2*m) or m*v^2/2");
+    REQUIRE(!problem->force || !problem->force->reads_masses, error, "mass",
+            "must be set before a force that reads the velocities");
     TRY(check_masses(problem, masses, count, error));
     size_t massless = 0;
     for (size_t i = 0; i < count; i++)

@@ -3,6 +3,8 @@
 #define HBVM_PROBLEM_PROBLEM_H
 
 #include "linalg/symmetric.h"
+#include "problem/event_rules.h"
+#include "problem/mechanics.h"
 #include "problem/phase.h"
 #include "problem/singularities.h"
 #include "problem/switching.h"
@@ -128,8 +130,9 @@ struct hbvm_problem {
     size_t own_parts;     /* if it is not divisible, but shares out its work itself */
     bool divisible;
     bool needs_gradient_check;
-    bool has_rough_hessian; /* good for convergence only */
-    size_t scratch_size;    /* doubles that each part needs */
+    bool has_rough_hessian;    /* good for convergence only */
+    const char *lacks_hessian; /* why it has none; or NULL */
+    size_t scratch_size;       /* doubles that each part needs */
     const potential_ops *ops[ISA_COUNT];
     const potential_diagnostics *diagnostics; /* or NULL */
     /* If the Hessian is the user's own: the same by differences of the gradient. */
@@ -159,10 +162,28 @@ struct hbvm_problem {
     bool is_whole_energy;         /* it was given as H, which holds the masses */
     const double *inverse_masses; /* of what a run makes of them, if q' is p / m; else NULL */
     phase_layout phase;           /* of those two, and of what a run makes of them */
+    bool reads_masses;            /* a force does, which has a velocity in it */
+    mechanics mechanics;
+    event_rules events;
+    struct skew_operator *skew; /* of what a run makes of those; or NULL */
 };
 
+static inline phase_form form_of(const hbvm_problem *problem) {
+    return problem->hamiltonian ? problem->hamiltonian->phase.form : FORM_CANONICAL;
+}
+
+static inline bool needs_skew_operator(const hbvm_problem *problem) {
+    return form_of(problem) != FORM_CANONICAL || problem->mechanics.constraint_count > 0;
+}
+
+/* Whether the equations of motion read t, or have an outside force. */
+static inline bool field_is_driven(const hbvm_problem *problem) {
+    return problem->force || problem->mechanics.is_driven ||
+           (problem->hamiltonian && problem->hamiltonian->phase.is_driven);
+}
+
 static inline bool is_general(const hbvm_problem *problem) {
-    return problem->hamiltonian || problem->force;
+    return problem->hamiltonian || problem->force || needs_skew_operator(problem);
 }
 
 hbvm_status check_dim(double dim, const char *subject, hbvm_error *error);

@@ -54,7 +54,7 @@ static hbvm_status find_shortfall(const hbvm_problem *problem, double energy, do
 
 hbvm_status hbvm_problem_scale_to_energy(hbvm_problem *problem, double energy, double t0,
                                          hbvm_error *error) {
-    if (problem->hamiltonian)
+    if (problem->hamiltonian || needs_skew_operator(problem))
         return reach_general_energy(problem, energy, t0, ALL_MOMENTA, error);
     double wanted = 0;
     TRY(find_shortfall(problem, energy, 0, &wanted, error));
@@ -75,6 +75,9 @@ hbvm_status hbvm_problem_adjust_to_energy(hbvm_problem *problem, double energy, 
                                           size_t coordinate, hbvm_error *error) {
     REQUIRE(coordinate < problem->dim, error, "adjust", "there are only %zu coordinates",
             problem->dim);
+    REQUIRE(!problem->mechanics.constraint_count, error, "adjust",
+            "cannot be combined with constraints, which tie the momenta together; leave it out, to "
+            "scale them all");
     if (problem->hamiltonian)
         return reach_general_energy(problem, energy, t0, coordinate, error);
     const double mass = problem_mass(problem, coordinate);

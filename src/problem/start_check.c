@@ -217,10 +217,11 @@ hbvm_status check_start(const evaluator *potential, const double *start, double 
             error_describe(error, "q0", phase->m ? "the energy" : "the potential");
         else if (phase->m && bad >= phase->m && bad < force_row(phase))
             error_describe(error, "q0", "the derivative of H by %s",
-                           bad < 2 * phase->m ? "a momentum" : "t");
+                           bad < state_rows(phase) ? "a momentum" : "t");
         else
-            error_describe(error, "q0", "the force on coordinate %zu",
-                           bad + 1 - (phase->m && bad >= phase->m ? force_row(phase) : 0));
+            error_describe(
+                error, "q0", "the force on coordinate %zu",
+                (phase->m && bad >= phase->m ? (bad - force_row(phase)) % phase->m : bad) + 1);
         error_append(error, " is not finite at the initial %s", phase->m ? "state" : "positions");
         blame_not_finite(potential, start, error);
         return HBVM_BAD_INPUT;

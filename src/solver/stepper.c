@@ -139,6 +139,13 @@ formulation *stepper_equations(const stepper *self) {
     return self->subdivided ? NULL : self->equations;
 }
 
+void stepper_forget_last_step(stepper *self) {
+    self->equations->last_h = 0;
+    self->cache.started = false;
+    if (self->variation)
+        variation_forget(self->variation);
+}
+
 double stepper_auto_gain(stepper *self) {
     return self->ops->auto_gain ? self->ops->auto_gain(self) : 1;
 }
@@ -151,6 +158,7 @@ hbvm_status stepper_follow_tangents(stepper *self, double tolerance, local_error
     const double *point = self->cache.held ? self->cache.point : self->step.from->q;
     const variation_request request = {self->step.from->tangents,
                                        self->step.to->tangents,
+                                       self->step.to->q,
                                        self->ops->uses_factors(self) ? 0 : self->last.iterations,
                                        is_stiff ? point : NULL,
                                        tolerance,

@@ -75,6 +75,8 @@ void stepper_reject(stepper *self, double log_error, const char *reason);
 
 /* h times a bound on the frequencies, or 0 if the solver has found no need for factors. */
 double factored_stiffness(stepper *self, double h);
+/* After the state has jumped, the last step is no guess at the next. */
+void stepper_forget_last_step(stepper *self);
 /* What "auto" would save in a step like this: the ratio of the costs. */
 double stepper_auto_gain(stepper *self);
 /* By a step of the method over that fraction, which disturbs nothing and is not counted. */

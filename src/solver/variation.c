@@ -3,6 +3,7 @@
 #include "formulation/picard.h"
 #include "formulation/predictor.h"
 #include "formulation/rounding.h"
+#include "problem/manifold.h"
 #include "solver/outer.h"
 #include "support/error.h"
 #include "tangent/linearised.h"
@@ -111,23 +112,36 @@ static void scale_each(double *restrict out, double scale, const double *in, con
         out[i] = scale * in[i] * (weights ? weights[i] : 1);
 }
 
+/* NULL unless the state differs from (q, p), or must keep to constraints. */
+static skew_operator *manifold_of(const variation *self) {
+    const hbvm_problem *problem = self->linear.step->context->problem;
+    return problem->phase.form == FORM_POISSON ? NULL : problem->skew;
+}
+
 static void load_vector(variation *self, const double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
     const size_t m = self->plan.size / 2;
     scale_each(self->start.q, self->length, vector, NULL, moving_rows(problem));
+    if (manifold_of(self)) {
+        skew_look(manifold_of(self), self->linear.step->start->q);
+        manifold_admit(manifold_of(self), self->start.q);
+    }
     if (problem->phase.m)
         evaluate_field(&self->products, self->start.q, self->start.v);
     else
         scale_each(self->start.v, self->length, vector + m, self->inverse_masses, m);
 }
 
-static void store_vector(const variation *self, double *vector) {
+static void store_vector(const variation *self, const double *end, double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
-    const size_t m = self->plan.size / 2;
-    const double scale = 1 / self->length,
-                 *second = problem->phase.m ? self->end.q + m : self->end.v;
-    scale_each(vector, scale, self->end.q, NULL, m);
-    scale_each(vector + m, scale, second, self->masses, m);
+    const size_t rows = moving_rows(problem);
+    const double scale = 1 / self->length;
+    scale_each(vector, scale, self->end.q, NULL, rows);
+    scale_each(vector + rows, scale, self->end.v, self->masses, self->plan.size - rows);
+    if (manifold_of(self)) {
+        skew_look(manifold_of(self), end);
+        manifold_release(manifold_of(self), vector);
+    }
 }
 
 static bool try_iteration(variation *self, bool by_newton, int expected, double remainder) {
@@ -214,14 +228,16 @@ hbvm_status variation_follow(variation *self, const variation_request *request, 
         load_vector(self, vector);
         TRY(solve(self, request, &by_newton, error));
         self->equations->ops->advance(self->equations, &self->end);
-        store_vector(self, vector);
+        store_vector(self, request->end, vector);
         if (request->tolerance > 0)
             TRY(judge_vector(self, request->tolerance, worst, error));
         if (worst->log_ratio > 0 || n > 0)
             continue;
         formulation_accept(self->equations);
         /* Within a stiff step the polynomial says nothing of the size of a fast mode. */
-        has_means = plan->count > 0 && !request->steps_over;
+        /* A Lagrangian's has dv, and the length is that with dp. */
+        has_means = plan->count > 0 && !request->steps_over &&
+                    self->linear.problem.phase.form != FORM_LAGRANGIAN;
         if (has_means)
             means = measure_growth(self->growth, bundle_elapsed(plan, request->to), self->length);
         self->length *= bundle_norm(plan, vector);

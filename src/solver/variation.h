@@ -9,6 +9,7 @@ typedef struct variation variation;
 typedef struct variation_request {
     const double *from; /* bundles, which may be the same */
     double *to;
+    const double *end;        /* the state that the step has come to */
     int iterations;           /* that the step took, if it needed no factors; else 0 */
     const double *hessian_at; /* of the step's own factors; NULL if it needed none */
     double tolerance;         /* 0 for no estimate */

@@ -70,7 +70,7 @@ void bundle_start(const bundle_plan *plan, double *bundle) {
     const size_t size = plan->size;
     for (size_t n = 0; n < plan->count; n++) {
         double *vector = bundle + n * size;
-        if (n >= size / 2) {
+        if (plan->has_pairs && n >= size / 2) {
             turn(memcpy(vector, bundle + (size - 1 - n) * size, size * sizeof *vector), size);
             continue;
         }
@@ -79,7 +79,8 @@ void bundle_start(const bundle_plan *plan, double *bundle) {
         for (int quarter = 0; quarter < 4; quarter++) {
             for (size_t earlier = 0; earlier < n; earlier++)
                 remove_part(vector, bundle + earlier * size, size);
-            turn(vector, size);
+            if (plan->has_pairs)
+                turn(vector, size);
         }
         normalise(vector, size);
     }
@@ -132,6 +133,8 @@ bool bundle_settle(const bundle_plan *plan, double *bundle, double h, const grow
     for (size_t n = plan->count; n < bundle_vectors(plan); n++) {
         double *column = bundle + n * size;
         const double largest = largest_magnitude(column, size);
+        if (largest == 0) /* as for a coordinate that a constraint or a reset fixes */
+            continue;
         if (!isnormal(largest))
             return false;
         const int octaves = ilogb(largest);

@@ -9,6 +9,7 @@ typedef struct bundle_plan {
     size_t size;    /* of a vector, (dq, dp) */
     size_t count;   /* kept orthonormal, for the indicators */
     size_t columns; /* of the flow's Jacobian: 0 or `size`. They come after the others */
+    bool has_pairs; /* of q and p, all of which are free */
 } bundle_plan;
 
 static inline size_t bundle_vectors(const bundle_plan *plan) {

@@ -161,11 +161,11 @@ static product_errors judge_push(const linearised *linear, bool by_third) {
     product_errors errors = {0, 1, 0};
     if (by_third)
         push_farther(linear);
-    judge_rows(linear, by_third, 0, half_size(&linear->problem), &errors);
-    if (phase->m)
-        judge_rows(linear, by_third, phase->m, phase->m, &errors);
-    if (phase->has_force)
-        judge_rows(linear, by_third, force_row(phase), phase->m, &errors);
+    const size_t m = half_size(&linear->problem);
+    for (size_t first = 0; first < moving_rows(&linear->problem) && !phase->is_skew; first += m)
+        judge_rows(linear, by_third, first, m, &errors);
+    for (size_t first = 0; first < force_rows(phase); first += m)
+        judge_rows(linear, by_third, force_row(phase) + first, m, &errors);
     return errors;
 }
 
@@ -240,6 +240,6 @@ void difference_product(const potential_part *part, const stage_batch *batch) {
     const linearised *linear = part->problem->data;
     linearised_place(linear, batch);
     memset(batch->gradient, 0, linear->problem.dim * batch->stride * sizeof(double));
-    for (size_t n = 0; n < (linear->problem.phase.m ? 2 : 1); n++)
+    for (size_t n = 0; n * half_size(&linear->problem) < moving_rows(&linear->problem); n++)
         add_product(linear, &linear->products->halves[n], batch);
 }

@@ -130,6 +130,7 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
     problem->divisible = stores && !real->rank;
     problem->own_parts = problem->scratch_size = 0;
     problem->phase.may_jump = false;
+    problem->skew = NULL; /* its field is at the stages */
     const size_t widest = max_size(step->method->k_stride, MOST_PATH_POINTS + WIDEST_LANES);
     self->points = POOL_NEW(context->memory, double, real->dim *(stores ? 1 : widest));
     REQUIRE_MEMORY(self->points, error);

@@ -48,6 +48,11 @@ static bool needs_rows(const session *self) {
 }
 
 static hbvm_status observe_start(session *self) {
+    const hbvm_expression *event = self->rows_due.section ? self->rows_due.section
+                                   : self->ends.until     ? self->ends.until->formula
+                                                          : NULL;
+    self->suspect =
+        event ? hbvm_integrator_undeclared_angle(self->run.integrator, event) : SIZE_MAX;
     self->rows_due.is_idle = !needs_rows(self);
     self->rows_due.continues_file = self->rows.appending;
     if (plots_every_step(self))
@@ -56,6 +61,8 @@ static hbvm_status observe_start(session *self) {
 }
 
 static hbvm_status observe_step(session *self, bool stepped) {
+    if (self->suspect != SIZE_MAX && !self->has_turned)
+        self->has_turned = fabs(hbvm_integrator_point(self->run.integrator)->q[self->suspect]) > PI;
     if (plots_every_step(self) && stepped)
         TRY(plot_step(self, true));
     return schedule_emit_step(&self->rows_due, self->run.integrator, &self->ends, stepped,
@@ -105,10 +112,12 @@ static void make_remarks(session *self) {
     hbvm_integrator *integrator = self->run.integrator;
     warn_of_energy(self);
     for (warning_kind kind = 0; kind < WARNING_KINDS; kind++)
-        remark_once(kind == NOTE_EQUILIBRIUM ? "note: " : "warning: ",
+        remark_once(kind >= NOTE_EQUILIBRIUM ? "note: " : "warning: ",
                     find_warning(integrator, self->set, kind), &self->warned[kind]);
     remark_once("hint: ", find_hint(integrator, self->set, hbvm_problem_dim(self->run.problem)),
                 &self->hinted);
+    if (self->has_turned && (self->rows_due.section || !endings_met(&self->ends)))
+        remark_once("hint: ", describe_undeclared_angle(self->suspect), &self->hinted_at_angle);
     remark_once("warning: ", find_missed_ending(integrator, self->set, &self->ends),
                 &self->warned_of_ending);
     if (self->counts->endless && !hbvm_integrator_finished(integrator))

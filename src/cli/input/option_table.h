@@ -7,6 +7,7 @@ typedef enum option_id {
     OPT_PROBLEM,
     OPT_POTENTIAL,
     OPT_HAMILTONIAN,
+    OPT_LAGRANGIAN,
     OPT_PLUGIN,
     OPT_FORCE,
     OPT_SPEC,
@@ -26,6 +27,12 @@ typedef enum option_id {
     OPT_ENERGY,
     OPT_ADJUST,
 
+    OPT_CONSTRAINT,
+    OPT_BRACKET,
+    OPT_ANGLES,
+    OPT_WALL,
+    OPT_RESTITUTION,
+    OPT_RESET,
     OPT_K,
     OPT_S,
     OPT_SOLVER,
@@ -93,6 +100,7 @@ typedef enum option_kind {
     KIND_REAL,
     KIND_VECTOR,
     KIND_DEFINITION, /* NAME=..., repeatable under different names */
+    KIND_REPEATED,   /* text, of which every one counts */
 } option_kind;
 
 typedef enum option_flags {

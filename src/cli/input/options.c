@@ -44,9 +44,10 @@ void options_remove(options *set, option_id id) {
 
 static option *find_rival(const options *set, const option *item) {
     const option_group group = option_table[item->id].group;
+    const bool repeats = item->id == OPT_SPEC || option_table[item->id].kind == KIND_REPEATED;
     for (option *other = set->items; other != NULL && other < set->items + set->count; other++) {
         const bool same_group = group != NO_GROUP && option_table[other->id].group == group;
-        if (same_group || (item->id != OPT_SPEC && same_option(other, item->id, item->name)))
+        if (same_group || (!repeats && same_option(other, item->id, item->name)))
             return other;
     }
     return NULL;

@@ -54,7 +54,8 @@ const option *option_find_in_group(const options *set, option_group group);
 void options_remove(options *set, option_id id);
 
 /* Adds an option from one source, splitting NAME=VALUE. A repeat replaces the earlier one on the
- * command line, and is an error in a file. So is a second option of a group, anywhere. */
+ * command line, and is an error in a file. So is a second option of a group, anywhere. Those of
+ * KIND_REPEATED only ever add up. */
 hbvm_status options_add(options *set, option item);
 /* Puts an option in place of whatever it conflicts with. */
 hbvm_status options_override(options *set, option item);

@@ -18,7 +18,7 @@ static const column_group standard[] = {
 /* These came later, so any name of the user's goes before them. */
 static const column_group extras[] = {
     {COLUMN_VELOCITIES, "v"}, {COLUMN_WORK, "work"}, {COLUMN_EXPONENTS, "lyapunov"},
-    {COLUMN_MEGNO, "megno"},  {COLUMN_SALI, "sali"},
+    {COLUMN_MEGNO, "megno"},  {COLUMN_SALI, "sali"}, {COLUMN_MULTIPLIERS, "lambda"},
 };
 
 typedef struct builder {
@@ -32,7 +32,10 @@ static bool is_vector(const column_group *group) {
 }
 
 size_t column_group_width(const columns *self, const column_group *group) {
-    return group->kind == COLUMN_EXPONENTS ? self->tangents : is_vector(group) ? self->dim : 1;
+    return group->kind == COLUMN_EXPONENTS     ? self->tangents
+           : group->kind == COLUMN_MULTIPLIERS ? self->constraints
+           : is_vector(group)                  ? self->dim
+                                               : 1;
 }
 
 static const column_group *find_standard(const char *name) {
@@ -105,6 +108,8 @@ static size_t tangents_needed(const column_group *group) {
 static bool is_shown_by_default(const builder *build, const column_group *group) {
     if (option_find_named(build->set, OPT_OBSERVE, group->name))
         return false;
+    if (group->kind == COLUMN_MULTIPLIERS)
+        return build->result->constraints > 0;
     if (group->kind == COLUMN_VELOCITIES)
         return hbvm_problem_test_particles(build->run->problem) > 0;
     return group->kind == COLUMN_WORK ? hbvm_problem_is_driven(build->run->problem)
@@ -130,6 +135,8 @@ static bool is_in_sweep_table(const options *set, const char *name) {
 static hbvm_status add_chosen(void *context, const char *name) {
     const builder *build = context;
     options *set = build->set;
+    REQUIRE(!same_text(name, "p") || hbvm_problem_has_momenta(build->run->problem), set->error, "",
+            "with brackets the state has no momenta");
     if (find_standard(name))
         return add_group(build, *find_standard(name));
     if (option_find_named(set, OPT_OBSERVE, name))
@@ -149,6 +156,8 @@ static hbvm_status add_chosen(void *context, const char *name) {
     if (status == HBVM_BAD_INPUT && extra.name) {
         REQUIRE(tangents_needed(&extra) <= build->result->tangents, set->error, "",
                 "%s needs --tangents %zu", name, tangents_needed(&extra));
+        REQUIRE(column_group_width(build->result, &extra) > 0, set->error, "",
+                "%s needs --constraint", name);
         return add_group(build, extra);
     }
     if (status == HBVM_BAD_INPUT && is_in_sweep_table(set, name))
@@ -173,7 +182,8 @@ static hbvm_status add_chosen(void *context, const char *name) {
 }
 
 hbvm_status columns_read_observables(columns *self, options *set, setup *run) {
-    *self = (columns){.dim = hbvm_problem_dim(run->problem)};
+    *self = (columns){.dim = hbvm_problem_dim(run->problem),
+                      .constraints = hbvm_problem_constraints(run->problem)};
     int64_t tangents = 0;
     TRY(option_count(set, OPT_TANGENTS, run->scope, &tangents));
     self->tangents =
@@ -191,7 +201,8 @@ hbvm_status columns_read_observables(columns *self, options *set, setup *run) {
 
 static hbvm_status add_defaults(const builder *build) {
     for (size_t i = 0; i < LENGTH(standard); i++)
-        TRY(add_group(build, standard[i]));
+        if (standard[i].kind != COLUMN_MOMENTA || hbvm_problem_has_momenta(build->run->problem))
+            TRY(add_group(build, standard[i]));
     for (size_t i = 0; i < LENGTH(extras); i++)
         if (is_shown_by_default(build, &extras[i]))
             TRY(add_group(build, extras[i]));
@@ -255,6 +266,9 @@ hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t ite
         case COLUMN_POSITIONS: memcpy(cell, point->q, self->dim * sizeof *cell); break;
         case COLUMN_MOMENTA: memcpy(cell, point->p, self->dim * sizeof *cell); break;
         case COLUMN_VELOCITIES: memcpy(cell, point->v, self->dim * sizeof *cell); break;
+        case COLUMN_MULTIPLIERS:
+            memcpy(cell, point->multipliers, self->constraints * sizeof *cell);
+            break;
         case COLUMN_ENERGY_ERROR: *cell = point->energy_error; break;
         case COLUMN_EXPONENTS: memcpy(cell, point->lyapunov, self->tangents * sizeof *cell); break;
         case COLUMN_EXPONENT: *cell = point->lyapunov[group->index]; break;

@@ -10,6 +10,7 @@ typedef enum column_kind {
     COLUMN_POSITIONS,
     COLUMN_MOMENTA,
     COLUMN_VELOCITIES,
+    COLUMN_MULTIPLIERS,
     COLUMN_EXPONENTS,
     COLUMN_ENERGY_ERROR,
     COLUMN_WORK,
@@ -20,7 +21,7 @@ typedef enum column_kind {
     COLUMN_FORMULA,
 } column_kind;
 
-/* One column, or all of q, p, v or the exponents. */
+/* One column, or all of q, p, v, the multipliers or the exponents. */
 typedef struct column_group { /* NOLINT(clang-analyzer-optin.performance.Padding): there are few */
     column_kind kind;
     const char *name;
@@ -33,7 +34,7 @@ typedef struct columns {
     column_group *groups;
     size_t group_count;
     const hbvm_expression **observables; /* in the order of the options */
-    size_t dim, tangents, width;
+    size_t dim, tangents, constraints, width;
     bool chosen;
     double *row;
 } columns;

@@ -36,6 +36,8 @@ const char *const summary_keys[SUMMARY_KEYS] = {
     "megno",
     "sali",
     "flow_jacobian",
+    "max_constraint_error",
+    "impacts",
 };
 
 size_t summary_find_key(const char *name) {
@@ -77,13 +79,13 @@ static char *write_list(char *end, const double *values, size_t count) {
 
 static hbvm_status add_lists(summary *result, size_t size, hbvm_integrator *integrator,
                              pool *memory, hbvm_error *error) {
-    enum { LYAPUNOV = SUMMARY_KEYS - 4, FLOW_JACOBIAN = SUMMARY_KEYS - 1, ROOM = 28 };
+    enum { ROOM = 28 };
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     if (counts->tangents) {
         char *text = POOL_NEW(memory, char, counts->tangents *ROOM + NUMBER_ROOM);
         REQUIRE_MEMORY(text, error);
         write_list(text, hbvm_integrator_point(integrator)->lyapunov, counts->tangents);
-        result->values[LYAPUNOV] = text;
+        result->values[summary_find_key("lyapunov")] = text;
     }
     if (!counts->has_flow_jacobian)
         return HBVM_OK;
@@ -94,7 +96,7 @@ static hbvm_status add_lists(summary *result, size_t size, hbvm_integrator *inte
     for (size_t i = 0; i < size; i++)
         end = write_list(stpcpy(end, i ? ", " : "["), matrix + i * size, size);
     stpcpy(end, "]");
-    result->values[FLOW_JACOBIAN] = text;
+    result->values[summary_find_key("flow_jacobian")] = text;
     return HBVM_OK;
 }
 
@@ -134,11 +136,15 @@ hbvm_status summary_fill(summary *result, const run_outcome *outcome, const hbvm
         NULL,
         real(store, counts->tangents > 0 ? end->megno : NAN),
         real(store, counts->tangents > 1 ? end->sali : NAN),
+        NULL,
+        real(store, hbvm_problem_constraints(problem) > 0 ? counts->max_constraint_error : NAN),
+        real(store, hbvm_problem_impact_rules(problem) > 0 ? (double)counts->impacts : NAN),
     };
     memcpy(result->values, values, sizeof values);
     hbvm_error cause = {0};
     const hbvm_status status =
-        add_lists(result, 2 * hbvm_problem_dim(problem), integrator, memory, &cause);
+        add_lists(result, (hbvm_problem_has_momenta(problem) ? 2 : 1) * hbvm_problem_dim(problem),
+                  integrator, memory, &cause);
     if (status == HBVM_OK || !same_text(outcome->status, "ok"))
         return HBVM_OK;
     result->values[0] = hbvm_status_name(status);

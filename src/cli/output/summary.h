@@ -5,7 +5,7 @@
 #include "cli/output/number.h"
 #include "cli/output/sink.h"
 
-enum { SUMMARY_KEYS = 31 };
+enum { SUMMARY_KEYS = 33 };
 
 /* Values are numbers, JSON lists of them, or names that need no quoting. NULL is absent. */
 typedef struct summary {

@@ -116,7 +116,9 @@ void plot_add_sketch(plot *self, const hbvm_point *point) {
         break;
     case PICTURE_PLANES:
         for (size_t i = 0; i < what->curves; i++)
-            planes_add(&self->planes, i, 0, (plane_point){q[i], point->p[i]});
+            planes_add(&self->planes, i, 0,
+                       (plane_point){q[i], what->has_momenta ? point->p[i]
+                                                             : q[(i + 1) % self->layout->dim]});
     }
 }
 
@@ -169,7 +171,10 @@ static hbvm_status show_series(const plot *self, figure *result, pool *memory, h
         content->x = slicing_axis(&self->curves.slices);
     if (what->kind == PICTURE_PLANES) {
         content->x.label = what->names[plane];
-        content->y.label = name_element(&what->coordinates, 'p', plane, memory);
+        content->y.label =
+            what->has_momenta
+                ? name_element(&what->coordinates, 'p', plane, memory)
+                : name_element(&what->coordinates, 'q', (plane + 1) % self->layout->dim, memory);
         REQUIRE_MEMORY(content->y.label, error);
     }
     return HBVM_OK;

@@ -87,7 +87,8 @@ hbvm_status subject_choose(plot_subject *self, options *set, const hbvm_scope *s
                            const hbvm_problem *problem, const columns *layout) {
     *self = (plot_subject){.is_section = option_find(set, OPT_SECTION) != NULL,
                            .horizontal = SIZE_MAX,
-                           .x_label = "t"};
+                           .x_label = "t",
+                           .has_momenta = hbvm_problem_has_momenta(problem)};
     TRY(coordinate_names_read(&self->coordinates, set));
     if (layout->chosen)
         TRY(choose_from_columns(self, set, layout));

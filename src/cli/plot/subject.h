@@ -24,6 +24,7 @@ typedef struct plot_subject {
     const char *names[MOST_NAMED_SERIES];
     const char *x_label, *y_label;
     coordinate_names coordinates;
+    bool has_momenta; /* else a section pairs each variable with the next */
 } plot_subject;
 
 hbvm_status subject_choose(plot_subject *self, options *set, const hbvm_scope *scope,

@@ -181,8 +181,9 @@ static bool same_value(const option *a, const option *b) {
 /* Repeating the first command with --resume added is fine. Changing it is not. */
 static hbvm_status check_unchanged(options *set, const options *stored, const option *item) {
     const option *before = option_find_named(stored, item->id, item->name);
-    if (before && same_value(before, item))
-        return HBVM_OK;
+    for (const option *own = before; own && own < stored->items + stored->count; own++)
+        if ((own == before || (own->id == item->id && !own->name)) && same_value(own, item))
+            return HBVM_OK;
     return OPTION_ERROR(set, item, "conflicts with --resume, whose run has %s%.60s",
                         before ? "" : "no such option", before ? before->text : "");
 }

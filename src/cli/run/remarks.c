@@ -45,11 +45,19 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
         snprintf(result.text, sizeof result.text,
                  "the plugin's hessian does not match its gradient well enough to converge with, "
                  "so differences of the gradient have taken its place");
-    else if (kind == WARN_TANGENTS && found->tangents_miss_jump)
-        snprintf(
-            result.text, sizeof result.text,
-            "the force jumps along this orbit, and the tangent vectors leave out what that does to "
-            "them; round the jump off, as tanh(x/1e-4) does sign(x)");
+    else if (kind == WARN_JACOBI && found->breaks_jacobi)
+        snprintf(result.text, sizeof result.text,
+                 "the brackets break Jacobi's identity, so this is no Poisson system, though its "
+                 "energy is kept; check their signs and formulas");
+    else if (kind == WARN_PERIOD && found->lacks_period)
+        snprintf(result.text, sizeof result.text,
+                 "the problem changes when the --angles turn by 2 pi, so they are wrapped only in "
+                 "the rows and events, and lose digits as they grow");
+    else if (kind == NOTE_START && larger(found->start_shift, found->start_kick) > 0)
+        snprintf(result.text, sizeof result.text,
+                 "the start was slightly off the constraints, and was moved onto them: the "
+                 "positions by up to %.2g, and the velocities by up to %.2g",
+                 found->start_shift, found->start_kick);
     else if (kind == NOTE_EQUILIBRIUM && found->starts_in_equilibrium && counts->steps > 0 &&
              !counts->tangents && !counts->has_flow_jacobian)
         snprintf(result.text, sizeof result.text,
@@ -169,6 +177,15 @@ remark find_missed_ending(const hbvm_integrator *integrator, const options *set,
                  ends->until ? "--until" : "--crossings", counts->t,
                  option_find(set, OPT_STEPS) ? "the --steps end; give --h or a later --t-end"
                                              : "the search ends");
+    return result;
+}
+
+remark describe_undeclared_angle(size_t coordinate) {
+    remark result;
+    snprintf(result.text, sizeof result.text,
+             "coordinate %zu has the period 2 pi and has turned past pi, where the formula's zeros "
+             "are no longer seen; --angles q%zu finds them in every turn",
+             coordinate + 1, coordinate + 1);
     return result;
 }
 

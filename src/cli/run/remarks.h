@@ -13,8 +13,10 @@ typedef enum warning_kind {
     WARN_UNRESOLVED,
     WARN_CANCELLATION,
     WARN_HESSIAN,
-    WARN_TANGENTS,
-    NOTE_EQUILIBRIUM,
+    WARN_JACOBI,
+    WARN_PERIOD,
+    NOTE_EQUILIBRIUM, /* from here on they are notes */
+    NOTE_START,
     WARNING_KINDS
 } warning_kind;
 
@@ -33,6 +35,8 @@ remark describe_no_end(const hbvm_statistics *counts, const endings *ends);
 /* For a run that has come to a time that its user did not set, or whose --until had no chance. */
 remark find_missed_ending(const hbvm_integrator *integrator, const options *set,
                           const endings *ends);
+/* For a section or an ending that has missed the later turns of this coordinate. */
+remark describe_undeclared_angle(size_t coordinate);
 /* How the default solver could be bettered. */
 remark find_hint(hbvm_integrator *integrator, const options *set, size_t dim);
 

@@ -32,6 +32,9 @@ typedef struct session {
     bool counts_crossings; /* of one and the same section, since t0 */
     bool warned_of_energy, warned_of_stall, warned_of_ending, warned[WARNING_KINDS], hinted,
         noted_no_end;
+    /* A coordinate of the section or the ending that seems to be an angle, or SIZE_MAX. */
+    size_t suspect;
+    bool has_turned, hinted_at_angle;
 } session;
 
 /* Checks every option before it touches any file. Rows will go to `emit`, with the session. */

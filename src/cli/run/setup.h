@@ -30,6 +30,8 @@ hbvm_status check_body_shape(const setup *self, options *set, const option *item
 hbvm_status check_size_is_sure(options *set, const option *item);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
+/* The last part of setup_problem. */
+hbvm_status setup_mechanics(const setup *self, options *set);
 /* A formula in the state. It lasts as long as the setup. */
 hbvm_status setup_expression(setup *self, options *set, const char *text,
                              const hbvm_expression **formula);

@@ -3,7 +3,8 @@
 #include "cli/run/setup.h"
 
 /* Formulas know all the ways to name a momentum. So the name is evaluated where each momentum is
- * its own number and all else is undefined; and again with other values, to tell p2 from 2*p1. */
+ * its own number and all else is undefined; and again with other values, to tell p2 from 2*p1.
+ * With a Lagrangian the velocity's name will do. */
 static hbvm_status find_momentum(setup *self, options *set, const char *name, size_t *coordinate) {
     const size_t dim = hbvm_problem_dim(self->problem);
     double *p = POOL_NEW(set->memory, double, 2 * dim);
@@ -15,7 +16,8 @@ static hbvm_status find_momentum(setup *self, options *set, const char *name, si
     }
     const hbvm_expression *formula = NULL;
     TRY(setup_expression(self, set, name, &formula));
-    const hbvm_point probe = {NAN, undefined, p, NAN, undefined, NAN};
+    const hbvm_point probe = {
+        NAN, undefined, p, NAN, option_find(set, OPT_LAGRANGIAN) ? p : undefined, NAN};
     const double number = hbvm_expression_at(formula, &probe, NULL);
     bool is_momentum = number >= 1 && number <= (double)dim;
     if (is_momentum) {

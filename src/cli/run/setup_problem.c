@@ -48,6 +48,13 @@ static bool is_for_one_coordinate(hbvm_scope *scope, const options *set, const c
            hbvm_scope_evaluate(scope, positions, &(double){0}, NULL) != HBVM_BAD_INPUT;
 }
 
+static hbvm_problem_maker *maker_for(const options *set, option_id id) {
+    return id == OPT_POTENTIAL             ? hbvm_problem_from_formula
+           : id == OPT_LAGRANGIAN          ? hbvm_problem_from_lagrangian
+           : option_find(set, OPT_BRACKET) ? hbvm_problem_from_poisson
+                                           : hbvm_problem_from_hamiltonian;
+}
+
 static hbvm_status create_from_formula(setup *self, options *set, const option *item) {
     const char *formula = item->text;
     const bool has_size = hbvm_scope_dim(self->scope) > 0;
@@ -57,16 +64,15 @@ static hbvm_status create_from_formula(setup *self, options *set, const option *
     if (!has_size)
         TRY(hbvm_scope_set_dim(self->scope, 1, set->error));
     TRY(setup_arrays(self->scope, set));
-    const hbvm_status status = make_problem(
-        self, item->id == OPT_POTENTIAL ? hbvm_problem_from_formula : hbvm_problem_from_hamiltonian,
-        formula, set->error);
+    const hbvm_status status = make_problem(self, maker_for(set, item->id), formula, set->error);
     if (status == HBVM_BAD_INPUT && !has_size && strstr(set->error->message, "unknown name"))
         advise(set->error, "the coordinate is q, unless --vars names it");
     return status;
 }
 
 static const option *typed_energy(const options *set) {
-    return option_find(set, option_find(set, OPT_POTENTIAL) ? OPT_POTENTIAL : OPT_HAMILTONIAN);
+    const option *source = option_find_in_group(set, GROUP_SOURCE);
+    return source && source->id != OPT_PROBLEM && source->id != OPT_PLUGIN ? source : NULL;
 }
 
 static hbvm_status create_problem(setup *self, options *set) {
@@ -75,7 +81,9 @@ static hbvm_status create_problem(setup *self, options *set) {
     const char *plugin = option_text(set, OPT_PLUGIN);
     REQUIRE(name || formula || plugin, set->error, "",
             "no problem is given: use --problem NAME, --potential FORMULA, --hamiltonian FORMULA, "
-            "--spec FILE or --plugin FILE");
+            "--lagrangian FORMULA, --spec FILE or --plugin FILE");
+    REQUIRE(option_find(set, OPT_HAMILTONIAN) || !option_find(set, OPT_BRACKET), set->error,
+            "bracket", "needs --hamiltonian, as a formula in the variables alone");
     if (name)
         return create_from_catalog(self, set, name);
     TRY(infer_dim(self->scope, set));
@@ -134,6 +142,7 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(option_flag(set, OPT_RECENTER, &recenter));
     if (recenter)
         TRY(hbvm_problem_recenter(self->problem, set->error));
+    TRY(setup_mechanics(self, set));
     const char *force = option_text(set, OPT_FORCE);
     if (!force)
         return HBVM_OK;

@@ -128,7 +128,9 @@ static void choose_keys(const naming *self, const findings *found) {
         {"lyapunov", tangents > 0},
         {"megno", tangents > 0},
         {"sali", tangents > 1},
-        {"flow_jacobian", found->has_flow_jacobian || axes_vary(varied, OPT_FLOW_JACOBIAN)}};
+        {"flow_jacobian", found->has_flow_jacobian || axes_vary(varied, OPT_FLOW_JACOBIAN)},
+        {"max_constraint_error", option_find(self->set, OPT_CONSTRAINT) != NULL},
+        {"impacts", option_find(self->set, OPT_WALL) || option_find(self->set, OPT_RESET)}};
     for (size_t key = 0; key < SUMMARY_KEYS; key++) {
         const axis *same = find_axis(self->plan, summary_keys[key]);
         self->result->keys[key] = same && same->values->id != OPT_PARAM ? NULL : summary_keys[key];
@@ -154,7 +156,9 @@ static hbvm_status prefix_keys(const naming *self, const findings *found) {
 static hbvm_status check_key(void *context, const char *name) {
     static const char *const needs[][2] = {{"position_error_estimate", "--error-estimate"},
                                            {"ended_by", "--until or --crossings"},
-                                           {"flow_jacobian", "--flow-jacobian"}};
+                                           {"flow_jacobian", "--flow-jacobian"},
+                                           {"max_constraint_error", "--constraint"},
+                                           {"impacts", "--wall or --reset"}};
     const naming *self = context;
     for (size_t i = 0; i < LENGTH(needs); i++)
         REQUIRE(!same_text(name, needs[i][0]) || self->result->keys[summary_find_key(name)] ||

@@ -5,7 +5,8 @@
 static bool can_be_varied(option_id id) {
     const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
                          id == OPT_CROSSINGS || id == OPT_SECTION || id == OPT_DIRECTION;
-    return matters && option_table[id].kind != KIND_DEFINITION;
+    return matters && option_table[id].kind != KIND_DEFINITION &&
+           option_table[id].kind != KIND_REPEATED;
 }
 
 /* --vary alone defines a parameter, so a formula that has the name is enough. */

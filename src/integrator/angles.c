@@ -1,0 +1,138 @@
+#include "integrator/angles.h"
+
+#include "formula/expression.h"
+#include "problem/manifold.h"
+#include "support/error.h"
+#include "support/rough.h"
+
+/* A state that has only just passed pi stays, as an event there may have to act on it. */
+#define WRAPPED_BEYOND (PI + 0x1p-20)
+#define SAME_VALUE 0x1p-30
+enum { MOST_SUSPECTS = 8 };
+
+static const dd full_turn = {2 * PI, 2.4492935982947064e-16};
+
+double turns_in(double angle) {
+    return angle > -PI && angle <= PI ? 0 : ceil((angle - PI) / (2 * PI));
+}
+
+static dd turn_back(dd angle, double turns) {
+    return dd_subtract(angle, dd_multiply(full_turn, dd_of(turns)));
+}
+
+double without_turns(double angle, double turns) {
+    return turn_back(dd_of(angle), turns).high;
+}
+
+const double *wrapped_positions(const hbvm_integrator *self, const double *q) {
+    const bool *is_angle = self->given->events.is_angle;
+    if (!is_angle)
+        return q;
+    for (size_t i = 0; i < self->given->dim; i++) {
+        const double turns = is_angle[i] ? turns_in(q[i]) : 0, angle = without_turns(q[i], turns);
+        self->wrapped[i] = turns == 0 ? q[i] : angle > -PI && angle <= PI ? angle : PI;
+    }
+    return self->wrapped;
+}
+
+void wrap_state(hbvm_integrator *self) {
+    const bool *is_angle = self->given->events.is_angle;
+    const phase_state *state = &self->current;
+    bool has_moved = false;
+    for (size_t i = 0; self->wraps && i < self->given->dim; i++) {
+        if (!is_angle[i] || fabs(state->q[i]) <= WRAPPED_BEYOND)
+            continue;
+        const dd angle = turn_back((dd){state->q[i], state->q_carry[i]}, turns_in(state->q[i]));
+        scales_note_jump(&self->motion, i, angle.high - state->q[i], elapsed_time(self));
+        state->q[i] = angle.high;
+        state->q_carry[i] = angle.low;
+        has_moved = true;
+    }
+    if (!has_moved)
+        return;
+    self->energy = total_energy(self, state);
+    self->has_last_step = false;
+}
+
+/* The energy, the constraints and the gradient at a point. */
+static size_t take_values(hbvm_integrator *self, const double *point, double *values) {
+    const size_t dim = self->problem->dim, constraints = self->given->mechanics.constraint_count;
+    evaluate_gradient(&self->potential, point, values);
+    values[dim] = evaluate_potential(&self->potential, point);
+    if (constraints > 0)
+        manifold_residuals(self->problem->skew, point, values + dim + 1,
+                           values + dim + 1 + constraints);
+    return dim + 1 + constraints;
+}
+
+/* Whether shifting the positions changes nothing, beside the start. `room` has eight vectors. */
+static bool is_invariant(hbvm_integrator *self, const double *shifts, double *room) {
+    const size_t dim = self->problem->dim;
+    double *point = memcpy(room, self->problem->positions, dim * sizeof *room);
+    double *before = room + dim, *after = before + 3 * dim + 1;
+    for (size_t i = 0; i < self->given->dim; i++)
+        point[i] += shifts[i] != 0 ? irregular_weight(i) / 4 : 0;
+    const size_t count = take_values(self, point, before);
+    for (size_t i = 0; i < self->given->dim; i++)
+        point[i] += shifts[i];
+    take_values(self, point, after);
+    const double force = largest_magnitude(before, dim);
+    for (size_t n = 0; n < count; n++)
+        if (fabs(after[n] - before[n]) > SAME_VALUE * (force + fabs(before[n])) ||
+            isnan(after[n]) != isnan(before[n]))
+            return false;
+    return true;
+}
+
+hbvm_status angles_start(hbvm_integrator *self, hbvm_error *error) {
+    const bool *is_angle = self->given->events.is_angle;
+    if (!is_angle)
+        return HBVM_OK;
+    double *shifts = self->wrapped = POOL_NEW(&self->memory, double, self->given->dim);
+    pool scratch = {0};
+    double *room = shifts ? POOL_NEW(&scratch, double, 9 * self->problem->dim) : NULL;
+    REQUIRE_MEMORY(room, error);
+    /* Neighbours get different numbers of turns, so that a spring between them shows. */
+    for (size_t i = 0, turns = 0; i < self->given->dim; i++)
+        shifts[i] = is_angle[i] ? 2 * PI * (double)(1 + turns++ % 7) : 0;
+    self->wraps = is_invariant(self, shifts, room);
+    self->findings.lacks_period = !self->wraps;
+    pool_free(&scratch);
+    wrap_state(self);
+    return HBVM_OK;
+}
+
+static bool seems_an_angle(hbvm_integrator *self, const hbvm_expression *formula, size_t i,
+                           double *room) {
+    const size_t m = self->given->dim;
+    hbvm_point point = *hbvm_integrator_point(self);
+    double *q = memcpy(room, point.q, m * sizeof *room), *shifts = room;
+    point.q = q;
+    q[i] += 0.3;
+    const double before = hbvm_expression_at(formula, &point, NULL);
+    q[i] += 2 * PI;
+    if (!(fabs(hbvm_expression_at(formula, &point, NULL) - before) >
+          SAME_VALUE * (1 + fabs(before))))
+        return false;
+    memset(shifts, 0, m * sizeof *shifts);
+    shifts[i] = 2;
+    const bool matters = !is_invariant(self, shifts, room + m);
+    shifts[i] = 2 * PI;
+    return matters && is_invariant(self, shifts, room + m);
+}
+
+size_t hbvm_integrator_undeclared_angle(hbvm_integrator *self, const hbvm_expression *formula) {
+    size_t count = 0, found = SIZE_MAX;
+    const expression_input *inputs = expression_inputs(formula, &count);
+    pool scratch = {0};
+    double *room =
+        count <= MOST_SUSPECTS ? POOL_NEW(&scratch, double, 10 * self->problem->dim) : NULL;
+    for (size_t n = 0; room && n < count && found == SIZE_MAX; n++) {
+        const size_t i = inputs[n].index;
+        if (inputs[n].kind == POSITION && i < self->given->dim &&
+            !hbvm_problem_is_angle(self->given, i) && seems_an_angle(self, formula, i, room))
+            found = i;
+    }
+    pool_free(&scratch);
+    return found;
+}

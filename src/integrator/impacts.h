@@ -1,0 +1,21 @@
+/* Walls and resets. A step that meets one is cut there, and the state jumps when the next step
+ * begins. So the points of a step, its end too, are those before the impact. */
+#ifndef HBVM_INTEGRATOR_IMPACTS_H
+#define HBVM_INTEGRATOR_IMPACTS_H
+
+#include "hbvm.h"
+#include "support/archive.h"
+
+typedef struct impact_finder impact_finder;
+
+/* Refuses a start outside a wall. */
+hbvm_status impacts_start(hbvm_integrator *run, hbvm_error *error);
+/* Sets the fraction of the last step at which the first impact comes; infinity if none does. */
+hbvm_status find_impacts(hbvm_integrator *run, double *fraction, hbvm_error *error);
+/* For a last step that has been cut short of them, or taken back. */
+void cancel_impacts(const hbvm_integrator *run);
+/* Those that were found. It does nothing a second time. */
+hbvm_status apply_impacts(hbvm_integrator *run, hbvm_error *error);
+void impacts_archive(hbvm_integrator *run, archive *bytes);
+
+#endif
