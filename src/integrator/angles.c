@@ -110,7 +110,7 @@ static bool seems_an_angle(hbvm_integrator *self, const hbvm_expression *formula
     point.q = q;
     q[i] += 0.3;
     const double before = hbvm_expression_at(formula, &point, NULL);
-    q[i] += 2 * PI;
+    q[i] += 24 * PI; /* so that sin(q / 2) counts as periodic */
     if (!(fabs(hbvm_expression_at(formula, &point, NULL) - before) >
           SAME_VALUE * (1 + fabs(before))))
         return false;

@@ -15,9 +15,14 @@ enum { MOST_PILED = 1000 };
 typedef enum impact_state {
     QUIET,
     DUE,
+    DUE_AGAIN,   /* a reset that had turned its event back */
     PASSED,      /* a reset has just been made, and its event goes on rising */
     TURNED_BACK, /* or falls again, as at a wall */
 } impact_state;
+
+static bool is_due(int64_t state) {
+    return state == DUE || state == DUE_AGAIN;
+}
 
 struct impact_finder {
     jump_room room;
@@ -126,8 +131,9 @@ hbvm_status find_impacts(hbvm_integrator *run, double *fraction, hbvm_error *err
     const double latest =
         *fraction + TOGETHER + time_rounding(run->counts.t, 0) / fabs(run->last_h);
     for (size_t n = 0; n < rules->impact_count; n++) {
-        self->states[n] = self->fractions[n] <= smaller(latest, 1) ? DUE : QUIET;
-        *fraction = self->states[n] == DUE ? larger(*fraction, self->fractions[n]) : *fraction;
+        const bool is_met = self->fractions[n] <= smaller(latest, 1);
+        self->states[n] = !is_met ? QUIET : self->states[n] == TURNED_BACK ? DUE_AGAIN : DUE;
+        *fraction = is_met ? larger(*fraction, self->fractions[n]) : *fraction;
     }
     return HBVM_OK;
 }
@@ -147,7 +153,9 @@ static hbvm_status count_piled(hbvm_integrator *run, const impact_rule *rule, do
                            fabs(rate) * time <= 4 * event_rounding(run, rule, value));
     self->piled = is_piled ? self->piled + 1 : 0;
     self->last_time = run->counts.t;
-    if (self->piled < MOST_PILED)
+    /* Once more, and a reset that turns the motion back could as well send it through. */
+    if (self->piled <
+        (self->states[rule - run->given->events.impacts] == DUE_AGAIN ? 1 : MOST_PILED))
         return HBVM_OK;
     return FAIL(
         error, HBVM_STEP_UNDERFLOW, "",
@@ -171,7 +179,7 @@ static hbvm_status jump(hbvm_integrator *run, const impact_rule *rule, double le
         memcpy(state->q, self->before.q, 4 * dim * sizeof(double));
         return status;
     }
-    for (size_t i = 0; i < flow_rows(run); i++)
+    for (size_t i = 0; i < flow_rows(run) && !is_wall(rule); i++)
         state->q_carry[i] = state->q[i] == self->before.q[i] ? state->q_carry[i] : 0;
     for (size_t i = 0; i < moving_rows(run->problem); i++)
         scales_note_jump(&run->motion, i, state->q[i] - self->before.q[i], elapsed_time(run));
@@ -219,10 +227,10 @@ static hbvm_status bounce_if_approaching(hbvm_integrator *run, const impact_rule
 hbvm_status apply_impacts(hbvm_integrator *run, hbvm_error *error) {
     const event_rules *rules = &run->given->events;
     int64_t *states = run->impacts->states;
-    bool is_due = false;
+    bool has_any = false;
     for (size_t n = 0; n < rules->impact_count; n++)
-        is_due |= states[n] == DUE;
-    if (!is_due)
+        has_any |= is_due(states[n]);
+    if (!has_any)
         return HBVM_OK;
     run->has_last_step = false;
     stepper_forget_last_step(run->stepper);
@@ -238,7 +246,7 @@ hbvm_status apply_impacts(hbvm_integrator *run, hbvm_error *error) {
     for (size_t n = 0; n < rules->impact_count; n++) {
         if (is_wall(&rules->impacts[n]))
             states[n] = QUIET;
-        else if (states[n] == DUE)
+        else if (is_due(states[n]))
             TRY(make_reset(run, n, error));
     }
     return HBVM_OK;

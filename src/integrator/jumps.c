@@ -31,7 +31,7 @@ void evaluate_flow(const hbvm_integrator *run, const phase_state *state, double 
 
 void displace(const hbvm_integrator *run, const phase_state *state, double amount,
               const double *direction, double t, const phase_state *result) {
-    memcpy(result->q, state->q, 2 * run->problem->dim * sizeof(double));
+    memcpy(result->q, state->q, 4 * run->problem->dim * sizeof(double));
     for (size_t i = 0; i < flow_rows(run); i++)
         result->q[i] += amount * direction[i];
     if (run->problem->phase.is_driven)
@@ -147,17 +147,30 @@ static bool bounce_in_general(const bounce *self, double restitution) {
     return isfinite(slope);
 }
 
+/* A normal's length is often near a power of two, where its rounding would have one sign. */
 static bool bounce_with_masses(const bounce *self, double restitution) {
     const hbvm_problem *problem = self->run->problem;
     const double *normal = self->room->normal;
-    double mobility = 0;
-    for (size_t i = 0; i < problem->dim; i++)
-        mobility += normal[i] * normal[i] / problem->masses[i];
-    const double impulse =
-        -(1 + restitution) * wall_rate(self->run, self->room, self->state->v) / mobility;
-    for (size_t i = 0; i < problem->dim && isfinite(impulse); i++)
-        self->state->v[i] += impulse * normal[i] / problem->masses[i];
-    return isfinite(impulse);
+    double *v = self->state->v, *carry = self->state->v_carry;
+    dd mobility = {0}, rate = dd_of(normal[problem->dim]);
+    for (size_t i = 0; i < problem->dim; i++) {
+        if (normal[i] == 0)
+            continue;
+        mobility = dd_add(
+            mobility, dd_divide(exact_product(normal[i], normal[i]), dd_of(problem->masses[i])));
+        rate = dd_add(rate, dd_multiply((dd){v[i], carry[i]}, dd_of(normal[i])));
+    }
+    const dd impulse = dd_divide(dd_multiply(exact_sum(-1, -restitution), rate), mobility);
+    for (size_t i = 0; i < problem->dim && isfinite(impulse.high); i++) {
+        if (normal[i] == 0)
+            continue;
+        const dd change =
+            dd_divide(dd_multiply(impulse, dd_of(normal[i])), dd_of(problem->masses[i]));
+        const dd sum = dd_add((dd){v[i], carry[i]}, change);
+        v[i] = sum.high;
+        carry[i] = sum.low;
+    }
+    return isfinite(impulse.high);
 }
 
 static hbvm_status set_velocities(hbvm_integrator *run, const phase_state *state, const double *v,

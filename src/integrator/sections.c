@@ -337,8 +337,9 @@ hbvm_status search_stretch(hbvm_integrator *run, const crossing_query *query,
     self.is_on_rows = stepper_equations(run->stepper) && is_on_rows(&self);
     if (run->plan.direction < 0 && self.direction != HBVM_BOTH)
         self.direction = self.direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
-    self.base =
-        (zero_search){&ops, run->method.s, true, range->period > 0 ? HBVM_BOTH : self.direction, 1};
+    self.base = (zero_search){&ops, run->method.s,
+                              true, range->period > 0 ? HBVM_BOTH : self.direction,
+                              1,    range->from == 0 && range->period == 0 ? query->start_side : 0};
     const hbvm_status status = find_zeros(&self.base);
     if (self.base.is_exhausted)
         error_describe(

@@ -215,7 +215,7 @@ hbvm_status find_zeros(zero_search *self) {
     enclosure bounds;
     cell_shapes shapes;
     TRY(self->ops->enclose(self, 0, 1, false, &bounds));
-    if (measure_cells(&bounds, &shapes))
+    if (measure_cells(&bounds, &shapes) && self->start_side * *shapes.middle >= 0)
         return HBVM_OK;
     double ends[2];
     self->ops->read_ends(self, ends);

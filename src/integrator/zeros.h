@@ -34,6 +34,7 @@ struct zero_search {
     bool has_exact;
     hbvm_direction direction; /* along the step */
     double limit;             /* zeros beyond it are not wanted; `found` may lower it */
+    int start_side; /* 1 or -1 if `read_ends` gives the start that sign regardless; or 0 */
 
     bool rises;        /* at the zero that has been found */
     bool is_unsure;    /* the noise may hide a pair of zeros */
