@@ -7,7 +7,7 @@
 
 /* Of a step: events that are nearer than this happen together. */
 #define TOGETHER 0x1p-40
-/* Of the longest step: a moment in which the state hardly changes. */
+/* Of a step: a moment in which the state hardly changes. */
 #define MOMENT 0x1p-26
 /* Impacts in a row that rounding cannot tell apart. A wedge with the angle pi / n takes n. */
 enum { MOST_PILED = 1000 };
@@ -47,14 +47,19 @@ static double event_rounding(hbvm_integrator *run, const impact_rule *rule, doub
     return rounding;
 }
 
-/* Along the run. */
+/* Along the run, over the least time in which it shows above the rounding. */
 static double event_rate(hbvm_integrator *run, const impact_rule *rule, double value) {
     const jump_room *room = &run->impacts->room;
-    const double time = run->plan.direction *
-                        larger(MOMENT * fabs(run->last_h), 64 * time_rounding(run->counts.t, 0));
+    const double rounding = event_rounding(run, rule, value);
+    double time = MOMENT * fabs(run->last_h) + time_rounding(run->counts.t, DBL_MIN), change = 0;
     evaluate_flow(run, &run->current, room->values);
-    displace(run, &run->current, time, room->values, run->counts.t + time, &room->trial);
-    return (event_value(run, rule->event, &room->trial, run->counts.t + time) - value) / fabs(time);
+    do {
+        time *= 16;
+        const double step = run->plan.direction * time;
+        displace(run, &run->current, step, room->values, run->counts.t + step, &room->trial);
+        change = event_value(run, rule->event, &room->trial, run->counts.t + step) - value;
+    } while (fabs(change) <= 4 * rounding && time < longest_step(run) / 1024);
+    return change / time;
 }
 
 /* The first wall that the current state is outside, and its value; or NULL. */

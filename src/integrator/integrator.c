@@ -271,7 +271,8 @@ static hbvm_status cut_at_impact(hbvm_integrator *self, const grid *before, hbvm
     forgo_refinement(self);
     TRY(side_step(self, fraction, error));
     move_to_side_point(self, fraction);
-    self->control.h = smaller(self->control.h, h * larger(4 * fraction, 0.5));
+    self->control.h = smaller(
+        self->control.h, larger(h * larger(4 * fraction, 0.5), 0x1p-24 * self->control.longest));
     self->steps = *before;
     self->steps.done += self->counts.adaptive ? 0 : self->last_h;
     return HBVM_OK;
