@@ -24,9 +24,16 @@ def corpus(report: Report) -> None:
     race_corpus(report)
 
 
+def mechanics(report: Report) -> None:
+    """Imported late, for the same reason."""
+    from mechanics import race_mechanics
+
+    race_mechanics(report)
+
+
 # Those that measure memory come before those that make this process large.
-CHECKS = (jobs, megno, new_process, size, particles, corpus, linear, gauss, terms, grid, gradients, formulas, disorder,
-          printing, threads, pairs, schroedinger, tangents, sweeps, plot)
+CHECKS = (jobs, megno, new_process, size, particles, corpus, mechanics, linear, gauss, terms, grid, gradients, formulas,
+          disorder, printing, threads, pairs, schroedinger, tangents, sweeps, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
     **{work.name: partial(race_flow, work) for work in FLOWS},

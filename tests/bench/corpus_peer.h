@@ -21,7 +21,7 @@ template <int Halves> double power(double x) {
 
 // Dormand and Prince's 8(5,3), as in Hairer, Norsett and Wanner, volume I, section II.10.
 template <class Problem, class Tableau> class Dop853 {
-    static constexpr int size = 2 * Problem::dim, stages = 12;
+    static constexpr int size = Problem::start.size(), stages = 12;
     double slopes[stages][size];
 
     template <int Count> double combine(int i, const double *weights) const {

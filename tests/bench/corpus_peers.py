@@ -44,11 +44,11 @@ class Problem:
         return bool(self.potential) and not self.force and not self.parse(self.potential).has(sympy.Symbol("t"))
 
     def state(self) -> list[Any]:
-        return [sympy.Symbol(f"y[{row}]", real=True) for row in range(2 * len(self.q0))]
+        return [sympy.Symbol(f"y[{row}]", real=True) for row in range(len(self.q0) + len(self.p0))]
 
-    def parse(self, formula: str) -> Any:
+    def parse(self, formula: str, prefix: str = "p") -> Any:
         names = self.vars.split(",")
-        symbols = dict(zip([*names, *(f"p{name}" for name in names)], self.state()))
+        symbols = dict(zip([*names, *(prefix + name for name in names)], self.state()))
         return sympy.sympify(formula, symbols)
 
     def rates(self) -> list[Any]:
@@ -82,7 +82,7 @@ struct Problem {{
 static constexpr int dim = {dim};
 static constexpr bool is_potential = {int(is_potential)};
 static constexpr double t_end = {problem.t_end!r};
-static constexpr std::array<double, {2 * dim}> start = {braces(problem.q0 + problem.p0)};
+static constexpr std::array<double, {len(rates)}> start = {braces(problem.q0 + problem.p0)};
 static void {"accelerate(" if is_potential else "rates(double t, "}const double *__restrict y, double *__restrict out) {{
 {assignments(rates[dim:] if is_potential else rates)}
 }}
