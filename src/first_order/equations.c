@@ -69,6 +69,8 @@ static double dithered_product(double a, double b, double dither) {
 /* The flights are only the carries. */
 static void begin_picard(formulation *self, picard *state) {
     const size_t stride = self->method->k_stride;
+    if (self->nodes.function)
+        nodes_dither(self, state);
     for (const pass_job *job = state->jobs; job < state->jobs + 1 + (self->rows > self->m); job++)
         for (size_t i = 0; i < self->m; i++)
             job->factors[i] = fabs(job->scales[i]) == 1

@@ -1,5 +1,6 @@
 #include "first_order/nodes.h"
 
+#include "formulation/picard.h"
 #include "method/legendre.h"
 #include "problem/skew.h"
 #include "support/error.h"
@@ -9,9 +10,23 @@ typedef struct gauss_nodes {
     skew_operator *skew;
     two_part projection; /* P W, transposed: k rows of k_stride */
     double *points, *gradients, *normals;
+    /* For the iteration of picard.h: the projection as it is dithered there. */
+    two_part exact;
+    pass_job dithered;
+    double dither;
+    part_function *multiply;
 } gauss_nodes;
 
-static void project(const gauss_nodes *self, const double *in, size_t rows, double *out) {
+typedef void projector(gauss_nodes *self, const double *in, size_t rows, double *out);
+
+static void project_dithered(gauss_nodes *self, const double *in, size_t rows, double *out) {
+    self->dithered.gradients = in;
+    self->dithered.gamma = out;
+    if (rows > 0)
+        self->multiply(&self->dithered, 0, rows, 0);
+}
+
+static void project_exactly(gauss_nodes *self, const double *in, size_t rows, double *out) {
     const tableau *method = self->equations->method;
     row_transform job = {
         in, method->k_stride, method->k, self->projection, .stride = method->k_stride, dd_of(1)};
@@ -20,8 +35,8 @@ static void project(const gauss_nodes *self, const double *in, size_t rows, doub
 }
 
 /* Y has degree s, and its last term vanishes at the nodes. So its projection is its value there. */
-static void evaluate_projected(const double *stages, double *gradients, void *data) {
-    const gauss_nodes *self = data;
+ALWAYS_INLINE void evaluate_at_nodes(gauss_nodes *self, projector *project, const double *stages,
+                                     double *gradients) {
     skew_operator *skew = self->skew;
     const tableau *method = self->equations->method;
     if (skew->structure_rows > 0) {
@@ -34,6 +49,27 @@ static void evaluate_projected(const double *stages, double *gradients, void *da
     project(self, skew->normals, skew->normal_count, self->normals);
     skew_run(skew, &skew->programs.field, self->gradients, self->normals, method->k_stride,
              self->equations->rates);
+}
+
+static void evaluate_exactly(const double *stages, double *gradients, void *data) {
+    evaluate_at_nodes(data, project_exactly, stages, gradients);
+}
+
+static void evaluate_dithered(const double *stages, double *gradients, void *data) {
+    evaluate_at_nodes(data, project_dithered, stages, gradients);
+}
+
+void nodes_dither(const formulation *equations, picard *state) {
+    gauss_nodes *self = equations->nodes.data;
+    const tableau *method = equations->method;
+    if (method->k == method->s)
+        return;
+    state->force.function = evaluate_dithered;
+    self->multiply = state->kernels->project;
+    if (self->dither != state->dither)
+        state->kernels->dither(self->exact, round_up(method->k, 2), method->k_stride, state->dither,
+                               self->dithered.w);
+    self->dither = state->dither;
 }
 
 /* With k = s the nodes are the stages. */
@@ -71,8 +107,12 @@ static void fill_matrices(const gauss_nodes *self, two_part w) {
             for (size_t j = 0, at = l * method->s_stride; j < s; j++, at++)
                 sum = dd_add(sum, dd_multiply(ordered_sum(method->w.high[at], method->w.low[at]),
                                               values[j]));
-            for (size_t lane = i; lane < (i + 1 == s ? method->k_stride : i + 1); lane++)
-                split(sum, self->projection, l * method->k_stride + lane);
+            for (size_t lane = i; lane < (i + 1 == s ? method->k_stride : i + 1); lane++) {
+                const size_t at = l * method->k_stride + lane;
+                split(sum, self->projection, at);
+                self->exact.high[at] = sum.high;
+                self->exact.low[at] = sum.low;
+            }
         }
     }
 }
@@ -91,7 +131,7 @@ hbvm_status nodes_create(formulation *equations, hbvm_error *error) {
     REQUIRE_MEMORY(self && equations->rates, error);
     *self = (gauss_nodes){equations, problem->skew};
     equations->nodes =
-        (gradient_call){method->k == method->s ? evaluate_at_stages : evaluate_projected,
+        (gradient_call){method->k == method->s ? evaluate_at_stages : evaluate_exactly,
                         equations->stages, equations->gradients, self};
     if (method->k == method->s)
         return HBVM_OK;
@@ -100,7 +140,16 @@ hbvm_status nodes_create(formulation *equations, hbvm_error *error) {
     self->gradients = POOL_NEW(memory, double, problem->dim *stride);
     self->normals = POOL_NEW(memory, double, problem->skew->normal_count *stride);
     equations->w = allocate_parts(memory, method->k * method->s_stride);
+    const size_t padded = round_up(method->k, 2) * stride,
+                 most_rows = max_size(problem->dim, problem->skew->normal_count);
+    self->exact = allocate_parts(memory, padded);
+    self->dithered =
+        (pass_job){method->k, stride, .s_stride = stride, POOL_NEW(memory, double, padded),
+                   POOL_NEW(memory, double, most_rows)};
+    self->dither = NAN;
     REQUIRE_MEMORY(!memory->failed, error);
+    for (size_t i = 0; i < most_rows; i++)
+        self->dithered.scales[i] = 1;
     fill_matrices(self, equations->w);
     return HBVM_OK;
 }
