@@ -319,7 +319,7 @@ hessian_costs hessian_estimate_costs(const hessian_operator *hessian) {
                               : band_costs(&problem->shape);
     const double vectors = 2 * (double)problem->rank,
                  lanes = (double)isa_lanes(hessian->context->set);
-    costs.update += 20 * vectors;
+    costs.update += 20 * vectors + problem->hessian_cost / (double)problem->dim;
     costs.apply += 2 * vectors;
     costs.real_factor += vectors * (costs.real_solve + vectors);
     costs.complex_factor += vectors * (costs.complex_solve + vectors * lanes);

@@ -131,6 +131,7 @@ struct hbvm_problem {
     bool divisible;
     bool needs_gradient_check;
     bool has_rough_hessian;    /* good for convergence only */
+    double hessian_cost;       /* in vector operations, where it is taken by differences */
     const char *lacks_hessian; /* why it has none; or NULL */
     size_t scratch_size;       /* doubles that each part needs */
     const potential_ops *ops[ISA_COUNT];

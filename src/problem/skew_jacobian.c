@@ -105,7 +105,7 @@ static hbvm_status use_pattern(hbvm_problem *whole, pool *scratch, hbvm_error *e
                               error);
 }
 
-hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error) {
+static hbvm_status choose_colours(hbvm_problem *whole, hbvm_error *error) {
     skew_operator *skew = whole->skew;
     pool *memory = &whole->memory;
     const size_t rows = state_rows(&whole->phase);
@@ -130,6 +130,15 @@ hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error) {
     const hbvm_status status = use_pattern(whole, &scratch, error);
     pool_free(&scratch);
     return status;
+}
+
+hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error) {
+    TRY(choose_colours(whole, error));
+    const skew_operator *skew = whole->skew;
+    const double field =
+        problem_gradient_cost(skew->given) + 4 * (double)skew->programs.field.length;
+    whole->hessian_cost = field * (2 + (double)skew->colouring->colours / COLOURS_AT_ONCE);
+    return HBVM_OK;
 }
 
 /* By the value; or where that is near 0, by a fraction of the largest of its kind. */

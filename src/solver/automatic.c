@@ -34,6 +34,8 @@ static hbvm_status start(stepper *base, const solver_choice *choice, hbvm_error 
         choice->max_iterations < MOST_ITERATIONS ? choice->max_iterations : MOST_ITERATIONS;
     self->choice = base->equations->ops->choose_newton(base->equations, base->hessian);
     self->best_phase = best_phase(base->equations);
+    if (base->spares_jacobian && base->tolerance > 0)
+        self->best_phase = smaller(self->best_phase, base->longest_phase);
     automatic_reset(base, false);
     return picard_create(&self->fixed_point, base->equations, error);
 }

@@ -16,10 +16,10 @@ enum { TRIAL_ITERATIONS = 64 }; /* with the rejections on the way to a length th
 /* Fixed-point iteration is at its cheapest near this contraction. */
 #define BEST_CONTRACTION 0.3
 
-/* The first-order form's bound on the frequency is the cruder. */
+/* The bound on the frequency is the cruder where it goes by way of both q and p. */
 double best_phase(const formulation *equations) {
     return smaller(sqrt(BEST_CONTRACTION) * contracting_terms(equations->method),
-                   (equations->order == 1 ? 1.5 : 1) * LONGEST_PHASE);
+                   (equations->rows > equations->m ? 1.5 : 1) * LONGEST_PHASE);
 }
 
 double cached_reach(const automatic *self) {

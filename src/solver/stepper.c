@@ -46,6 +46,8 @@ hbvm_status stepper_create(stepper **result, const run_context *context, const t
         context->problem->phase.m)
         TRY(cache_create(&self->cache, self->equations, self->hessian, error));
     self->longest_phase = longest_phase(method, choice->tolerance);
+    self->spares_jacobian = context->problem->hessian_cost > 0 &&
+                            hessian_estimate_costs(self->hessian).complex_factor > CHEAP_HESSIAN;
     TRY(ops->start(self, choice, error));
     if (bundle_vectors(&choice->tangents))
         TRY(variation_create(&self->variation, self->equations, &choice->tangents, error));
@@ -87,7 +89,7 @@ void trace_attempt(const stepper *self, hbvm_verdict verdict, const char *reason
 static bool hessian_is_wanted(const stepper *self) {
     const int64_t steps = self->context->counts->steps;
     return self->tolerance > 0 && (steps & (steps - 1)) == 0 && !self->cache.fresh &&
-           hessian_estimate_costs(self->hessian).update <= CHEAP_HESSIAN;
+           !self->spares_jacobian && hessian_estimate_costs(self->hessian).update <= CHEAP_HESSIAN;
 }
 
 /* Only a general problem can decay. Adaptive steps answer to the extent, which does not. */

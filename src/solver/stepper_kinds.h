@@ -33,6 +33,9 @@ struct stepper {
     double tolerance;     /* 0 for fixed steps */
     double allowance;     /* see negligible_remainder */
     double longest_phase; /* the h omega at which an oscillation errs by that fraction in a step */
+    /* The solve in a skew field makes its Jacobian dense. Where that is dear, fixed-point steps are
+     * kept short enough to follow any mode, in place of a search for those that grow. */
+    bool spares_jacobian;
 
     step_request step;
     iteration_result last;

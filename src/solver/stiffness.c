@@ -38,11 +38,13 @@ static hbvm_status follows_growth(stepper *self, double h, bool *follows, hbvm_e
 }
 
 hbvm_status stepper_growth_limit(stepper *self, double *limit, hbvm_error *error) {
+    *limit = INFINITY;
+    if (self->spares_jacobian && !self->ops->uses_factors(self))
+        return HBVM_OK;
     const double felt = self->ops->uses_factors(self) ? 0 : felt_stiffness(self);
     if (felt > 0 && felt > 2 * cached_stiffness(self))
         TRY(cache_update(&self->cache, error));
     bool follows = true, replaced = false;
-    *limit = INFINITY;
     TRY(follows_growth(self, self->step.h, &follows, error));
     if (follows)
         return HBVM_OK;
