@@ -1,6 +1,7 @@
 #include "integrator/constraints.h"
 
 #include "formulation/polynomial.h"
+#include "integrator/impulses.h"
 #include "integrator/side_step.h"
 #include "problem/manifold.h"
 #include "support/error.h"
@@ -23,6 +24,7 @@ struct constraint_watch {
     residuals known[2];
     size_t latest;
     double *largest, *spare; /* for each pivot */
+    impulse_watch *impulses;
 };
 
 static size_t pivot_count(const hbvm_integrator *run) {
@@ -64,6 +66,7 @@ hbvm_status constraints_start(hbvm_integrator *run, hbvm_error *error) {
     }
     self->largest = room;
     self->spare = room + count;
+    TRY(impulse_watch_create(&self->impulses, run, error));
     return note_constraints(run, error);
 }
 
@@ -123,6 +126,9 @@ static size_t fallen_pivot(const hbvm_integrator *run, double fraction) {
 }
 
 bool blame_singular_matrix(hbvm_integrator *run, hbvm_error *error) {
+    if (run->constraints && run->constraints->impulses &&
+        blame_impulse(run->constraints->impulses, error))
+        return true;
     const size_t pivot = run->constraints ? fallen_pivot(run, sqrt(VANISHING)) : SIZE_MAX;
     if (pivot != SIZE_MAX)
         describe_singular_pivot(run->problem->skew, pivot, "becomes", error);
@@ -177,6 +183,8 @@ hbvm_status note_constraints(hbvm_integrator *run, hbvm_error *error) {
     constraint_watch *self = run->constraints;
     const residuals *now = residuals_at(run, run->current.q);
     const size_t count = run->given->mechanics.constraint_count;
+    if (run->counts.steps > 0 && self->impulses)
+        TRY(refuse_impulses(self->impulses, error));
     if (run->counts.steps > 0 && !run->counts.adaptive && stepper_equations(run->stepper))
         TRY(search_fixed_step(run, error));
     const bool has_shrunk =

@@ -13,7 +13,7 @@ double constraint_drift(hbvm_integrator *run);
 /* Takes in the current point, which a step has reached. It fails if the matrix has become singular
  * on the way. */
 hbvm_status note_constraints(hbvm_integrator *run, hbvm_error *error);
-/* For steps that have shrunk to nothing. True, with a message, if that matrix is the cause. */
+/* For a step that has failed. True, with a message, if that matrix or an impulse is the cause. */
 bool blame_singular_matrix(hbvm_integrator *run, hbvm_error *error);
 void constraints_archive(hbvm_integrator *run, archive *bytes);
 

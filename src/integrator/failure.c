@@ -224,7 +224,7 @@ hbvm_status explain_fixed_failure(hbvm_integrator *self, hbvm_status status, hbv
         return report_escape(self, &self->current, status, error);
     if (shorter_step_may_help(status) && substeps_ran_away(self))
         return report_escape(self, &self->previous, status, error);
-    if (status == HBVM_NO_CONVERGENCE)
+    if (status == HBVM_NO_CONVERGENCE && !blame_singular_matrix(self, error))
         force_is_lost(self, error);
     return status;
 }

@@ -3,7 +3,7 @@
 #include "problem/rounding.h"
 #include "support/error.h"
 
-enum { MOST_STEPS = 100 };
+enum { MOST_STEPS = 400 };
 /* A start is near its constraints within this fraction of its size, or within this distance. */
 #define NEAR_FRACTION 0.05
 #define NEAR_DISTANCE 1e-6
@@ -72,6 +72,31 @@ const double *manifold_pivots_along(skew_operator *self, const path_samples *pat
     return self->result;
 }
 
+bool manifold_may_jump(const skew_operator *self) {
+    const mechanics *parts = &self->given->mechanics;
+    bool may = self->of_hamiltonian.ops && self->of_hamiltonian.ops->kinks;
+    for (size_t n = 0; n < parts->structure_lists; n++)
+        may |= self->of_structure[n].ops->kinks != NULL;
+    for (size_t n = 0; n < parts->constraint_lists; n++)
+        may |= self->of_constraints[n].ops->kinks != NULL;
+    return may;
+}
+
+void manifold_continuous_parts(skew_operator *self, const double *y, const double *field,
+                               double *values, double *sizes) {
+    const size_t m = self->phase.m, c = self->constraints;
+    skew_look(self, y);
+    skew_read(self, &self->programs.momenta, self->phase.form == FORM_LAGRANGIAN ? m : 0, values);
+    skew_read(self, &self->programs.residuals, 2 * c, self->spare);
+    memcpy(values + m, self->spare + c, c * sizeof *values);
+    for (size_t i = 0; i < m; i++)
+        sizes[i] += fabs(values[i]);
+    for (size_t n = 0; n < self->normal_count; n++)
+        if (self->normal_places[n].a % 2 == 0)
+            sizes[m + self->normal_places[n].a / 2] +=
+                fabs(normal_at(self, n) * field[self->normal_places[n].b]);
+}
+
 /* Values that are NULL are 0. */
 static void give(const skew_operator *self, size_t first, size_t count, const double *values) {
     const size_t lanes = self->of_energy.lanes;
@@ -108,26 +133,31 @@ static void find_correction(skew_operator *self, const double *y, const double *
     skew_read(self, &self->programs.admit, 2 * m, step);
 }
 
-/* A step to where the correction is undefined, or longer, is halved. */
+/* A step is halved if it overshoots: to where the correction is undefined, or is longer and points
+ * back. Near a pole, as at the speed of light, the corrections start short and grow. */
 static bool solve(skew_operator *self, double *y, const double *p) {
     const size_t m = self->phase.m, first = p ? m : 0;
     double *step = self->spare, *taken = step + 2 * (m + self->constraints), last = INFINITY;
     const double given_size = largest_magnitude(y + first, m);
     for (int count = 0; count < MOST_STEPS; count++) {
         find_correction(self, y, p, step);
-        double length = 0;
-        for (size_t i = first; i < first + m; i++)
-            length = isfinite(step[i]) ? larger(length, fabs(step[i])) : INFINITY;
+        double length = 0, along = 0;
+        for (size_t i = 0; i < m; i++) {
+            length = isfinite(step[first + i]) ? larger(length, fabs(step[first + i])) : INFINITY;
+            along += count > 0 ? step[first + i] * taken[i] : 0;
+        }
+        const bool goes_on = along > 0 && isfinite(length), is_taken = length < last || goes_on;
         const double size = larger(given_size, largest_magnitude(y + first, m));
-        if (length <= DBL_EPSILON * size / 2 || (length >= last / 2 && length <= 0x1p-30 * size))
+        if (length <= DBL_EPSILON * size / 2 ||
+            (!goes_on && length >= last / 2 && length <= 0x1p-30 * size))
             return true;
         if (count == 0 && isinf(length))
             return false;
         for (size_t i = 0; i < m; i++) {
-            taken[i] = length < last ? step[first + i] : taken[i] / 2;
-            y[first + i] += length < last ? taken[i] : -taken[i];
+            taken[i] = is_taken ? step[first + i] : taken[i] / 2;
+            y[first + i] += is_taken ? taken[i] : -taken[i];
         }
-        last = smaller(last, length);
+        last = is_taken ? length : last;
     }
     return false;
 }

@@ -20,6 +20,13 @@ void manifold_pivots(skew_operator *self, const double *y, double *pivots);
  */
 const double *manifold_pivots_along(skew_operator *self, const path_samples *path);
 
+/* Whether a condition can make the momenta or the constraints' rates of change jump. */
+bool manifold_may_jump(const skew_operator *self);
+/* Writes those: the momenta of a Lagrangian, or else zeros, and then the rates. It adds the size of
+ * each, given the field at y. */
+void manifold_continuous_parts(skew_operator *self, const double *y, const double *field,
+                               double *values, double *sizes);
+
 /* Gives y these momenta, plus the impulse that keeps it on the constraints. False if it cannot. */
 bool manifold_set_momenta(skew_operator *self, double *y, const double *p);
 
