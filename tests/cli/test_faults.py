@@ -17,6 +17,10 @@ RUNS = (
     "--hamiltonian 'p1^2/(2 + q2^2) + p2^2 + abs(q1)*cos(t)' --force=-p1,q1 --q0 0.1,1 --v0=-1 --t-end 0.3 --tol 1e-6"
     " --tangents 2 --flow-jacobian --checkpoint b",
     "--problem double-pendulum --force=-p[i] --h 0.1 --t-end 0.2 --solver newton --tangents 1 --dt-out 0.15",
+    "--vars a,b,c,d,e --hamiltonian a^4+b*c+d*e --bracket a,b=c --bracket d,e=1 --q0 1 --h 0.1 --t-end 0.1 --solver newton",
+    "--vars x,y --lagrangian '(2 + abs(x))*vx*vy - x*y' --q0 0.01,1 --p0=-1 --h 0.1 --t-end 0.1 --tangents 1",
+    "--vars x,y --hamiltonian 'sqrt(1 + px^2 + py^2) + y' --constraint x^2+y^2-1 --q0 0.6,0.801 --v0 0.4,-0.3 --energy 3"
+    " --t-end 0.1 --checkpoint b",
     "tableau --s 3",
     "problems toda",
 )
