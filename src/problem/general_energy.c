@@ -1,6 +1,7 @@
 /* Initial momenta that give a general Hamiltonian a wanted energy. */
 #include "problem/general_energy.h"
 
+#include "problem/manifold.h"
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
@@ -23,6 +24,11 @@ static double excess_at(const energy_search *self, double x) {
         self->state[m + i] = self->coordinate == ALL_MOMENTA ? x * self->momenta[i]
                              : i == self->coordinate         ? x
                                                              : self->momenta[i];
+    /* Momenta need not be proportional to the velocities, which must stay along the constraints. */
+    const hbvm_problem *whole = self->view.problem;
+    if (whole->skew && whole->phase.form == FORM_CANONICAL &&
+        !manifold_set_momenta(whole->skew, self->state, self->state + m))
+        return NAN;
     return evaluate_potential(&self->view.energy, self->state) - self->energy;
 }
 
@@ -64,14 +70,27 @@ static double find_turn(const energy_search *self, double low, double high, doub
     return low;
 }
 
+/* The last point at which H is defined. It may rise without bound there, as at the speed of light.
+ */
+static double find_edge(const energy_search *self, double inside, double outside) {
+    for (int n = 0; n < DBL_MANT_DIG; n++) {
+        const double middle = (inside + outside) / 2;
+        *(isfinite(excess_at(self, middle)) ? &inside : &outside) = middle;
+    }
+    return inside;
+}
+
 static hbvm_status find_largest_root(const energy_search *self, double *root, hbvm_error *error) {
     const double top = outer_bound(self), bottom = self->coordinate == ALL_MOMENTA ? 0 : -top;
     const double gap = (top - bottom) / SAMPLES;
     double nearest = top, least = INFINITY, last = NAN;
     for (int n = 0; n <= SAMPLES; n++) {
         const double x = top - n * gap, here = excess_at(self, x);
+        const bool enters = n > 0 && isfinite(here) && !isfinite(last);
+        const double above = enters ? find_edge(self, x, x + gap) : x + gap;
+        last = enters ? excess_at(self, above) : last;
         if (here * last < 0 || last == 0) {
-            *root = bisect(self, x, x + gap);
+            *root = bisect(self, x, above);
             return HBVM_OK;
         }
         if (fabs(here) < fabs(least))
