@@ -80,23 +80,24 @@ static int compare_pairs(const void *left, const void *right) {
     return a->a != b->a ? (a->a > b->a) - (a->a < b->a) : (a->b > b->b) - (a->b < b->b);
 }
 
-/* Writes the earlier pairs and the new ones, each with its lesser variable first, in order. */
-static hbvm_status merge_pairs(const mechanics *parts, const formula *source, coupling *all,
+/* Puts the new pairs in order, each with its lesser variable first. */
+static hbvm_status check_pairs(const mechanics *parts, coupling *pairs, size_t count,
                                hbvm_error *error) {
-    const size_t count = parts->pair_count + source->equations;
-    for (size_t n = 0; n < count; n++) {
-        const coupling pair =
-            n < parts->pair_count ? parts->pairs[n] : source->pairs[n - parts->pair_count];
-        REQUIRE(pair.a != pair.b, error, "",
-                "is that of variable %u with itself, which is always 0", pair.a + 1);
-        all[n] = pair.a < pair.b ? pair : (coupling){pair.b, pair.a};
+    for (coupling *pair = pairs; pair < pairs + count; pair++) {
+        REQUIRE(pair->a != pair->b, error, "",
+                "is that of variable %u with itself, which is always 0", pair->a + 1);
+        *pair = pair->a < pair->b ? *pair : (coupling){pair->b, pair->a};
     }
-    qsort(all, count, sizeof *all, compare_pairs);
-    for (size_t n = 1; n < count; n++)
-        REQUIRE(compare_pairs(all + n - 1, all + n) != 0, error, "",
-                "the bracket of variables %u and %u is given twice; one order is enough, as the "
-                "other follows by skew symmetry",
-                all[n].a + 1, all[n].b + 1);
+    qsort(pairs, count, sizeof *pairs, compare_pairs);
+    const coupling *twice = NULL;
+    for (size_t n = 1; n < count && !twice; n++)
+        twice = compare_pairs(pairs + n - 1, pairs + n) == 0 ? pairs + n : NULL;
+    for (size_t n = 0; n < parts->pair_count && !twice; n++)
+        twice = bsearch(parts->pairs + n, pairs, count, sizeof *pairs, compare_pairs);
+    REQUIRE(!twice, error, "",
+            "the bracket of variables %u and %u is given twice; one order is enough, as the other "
+            "follows by skew symmetry",
+            twice->a + 1, twice->b + 1);
     return HBVM_OK;
 }
 
@@ -106,10 +107,14 @@ static hbvm_status add_bracket(draft *self, hbvm_problem *problem, const char *t
     REQUIRE(form_of(problem) == FORM_POISSON, error, "",
             "needs a problem from hbvm_problem_from_poisson");
     TRY(draft_read(self, text, scope, error));
-    const size_t count = parts->pair_count + self->source.equations;
-    coupling *all = POOL_NEW(&problem->memory, coupling, count);
-    REQUIRE_MEMORY(all, error);
-    TRY(merge_pairs(parts, &self->source, all, error));
+    TRY(check_pairs(parts, self->source.pairs, self->source.equations, error));
+    coupling *all = parts->pairs;
+    size_t count = parts->pair_count;
+    for (size_t n = 0; n < self->source.equations; n++) {
+        all = pool_extend(&problem->memory, all, count, sizeof *all);
+        REQUIRE_MEMORY(all, error);
+        all[count++] = self->source.pairs[n];
+    }
     TRY(add_list(self, problem, &parts->structure, &parts->structure_lists, error));
     parts->pairs = all;
     parts->pair_count = count;

@@ -127,8 +127,10 @@ hbvm_status compile_pieces(graph *g, const formula *source, const row_map *rows,
                            hbvm_problem **result, hbvm_error *error) {
     const piece *pieces = given.pieces;
     const size_t count = given.count;
-    TRY(problem_create_part("formula", rows->count, result, error));
+    /* Lists of entries can be as many as the coordinates, and need no masses and no start. */
+    TRY(problem_create_part("formula", rows->first[ENTRY] ? 0 : rows->count, result, error));
     hbvm_problem *problem = *result;
+    problem->dim = rows->count;
     term_list *list = POOL_NEW(&problem->memory, term_list, 1);
     term *terms = POOL_NEW(&problem->memory, term, count);
     const char *copy = pool_copy_text(&problem->memory, source->text, source->text_size);

@@ -49,8 +49,8 @@ void manifold_add_rounding(skew_operator *self, const double *y, double *roundin
     const mechanics *parts = &self->given->mechanics;
     for (size_t n = 0; n < parts->constraint_lists; rounding += parts->constraints[n++].equations) {
         const entry_list *list = &parts->constraints[n];
-        double *by_row =
-            memset(self->arrays[SKEW_ENTRIES], 0, list->function->dim * sizeof(double));
+        double *by_row = self->arrays[SKEW_ENTRIES];
+        memset(by_row + list->first, 0, list->count * sizeof *by_row);
         add_gradient_rounding(&self->of_constraints[n], y, NULL, by_row);
         for (size_t at = 0; at < list->count; at++)
             if (list->places[at].a != NO_ROW && list->places[at].b == VALUE_COLUMN)
