@@ -6,6 +6,7 @@
 #include "formula/derivative.h"
 #include "support/error.h"
 
+enum { MOST_NOTED_READS = 64 };
 #define NO_SLOT SIZE_MAX
 
 typedef struct piece_entry {
@@ -25,6 +26,7 @@ typedef struct lister {
     /* Of all so far. */
     coupling *places, *reads;
     size_t count, read_count;
+    bool reads_many;
 } lister;
 
 static void add_entry(lister *self, piece_entry entry) {
@@ -114,18 +116,19 @@ static coupling place_of(const lister *self, const term *table, piece_entry entr
     }
 }
 
-static void note_reads(lister *self, const piece *part, const term *table, size_t pass) {
-    for (size_t slot = 0; slot < part->slot_count; slot++) {
-        const uint32_t row = table->coordinates[slot * table->passes + pass];
-        if (kind_of(self->g, part->slots[slot]) == POSITION && row != NO_ROW)
-            append(self, &self->reads, &self->read_count, (coupling){(uint32_t)self->count, row});
-    }
-}
-
 static bool is_input(const lister *self, node_id slot) {
     const coordinate_kind kind = kind_of(self->g, slot);
     return kind == POSITION || kind == TIME ||
            (kind == MOMENTUM && self->source->use != USE_BRACKET);
+}
+
+static void note_reads(lister *self, const piece *part, const term *table, size_t pass) {
+    self->reads_many |= part->slot_count > MOST_NOTED_READS;
+    for (size_t slot = 0; slot < part->slot_count && !self->reads_many; slot++) {
+        const uint32_t row = table->coordinates[slot * table->passes + pass];
+        if (is_input(self, part->slots[slot]) && row != NO_ROW)
+            append(self, &self->reads, &self->read_count, (coupling){(uint32_t)self->count, row});
+    }
 }
 
 /* The inputs that the entries read, and then a slot for each entry, whose index is its first row.
@@ -172,7 +175,7 @@ static hbvm_status list_piece(lister *self, piece *part, double *cells) {
     for (size_t n = 0; n < self->entry_count; n++) {
         for (size_t pass = 0; pass < table.passes; pass++) {
             const coupling place = place_of(self, &table, self->entries[n], pass);
-            if (self->source->use == USE_BRACKET && place.a != NO_ROW)
+            if (place.a != NO_ROW)
                 note_reads(self, &given, &table, pass);
             append(self, &self->places, &self->count, place);
         }
@@ -202,7 +205,7 @@ hbvm_status compile_entries(graph *g, const formula *source, piece_list pieces, 
     const row_map rows = {
         first + self.count,
         {[MOMENTUM] = source->dim, [TIME] = time_row(&self.phase), [ENTRY] = first}};
-    *result = (entry_list){NULL, first, self.count, .read_count = self.read_count};
+    *result = (entry_list){NULL, first, self.count, .read_count = self.read_count, self.reads_many};
     TRY(compile_pieces(g, source, &rows, (piece_list){kept, count}, &result->function, error));
     result->function->phase = self.phase;
     result->places = keep(self.places, self.count, &result->function->memory);

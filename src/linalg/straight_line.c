@@ -66,13 +66,6 @@ line_value line_sign(line_builder *self, line_value a, line_value b) {
            add_node(self, (line_node){LINE_SIGN, {number_of(a), number_of(b)}});
 }
 
-static size_t arity(const line_node *node) {
-    return node->operation < LINE_RECIPROCAL    ? 3
-           : node->operation == LINE_RECIPROCAL ? 1
-           : node->operation == LINE_SIGN       ? 2
-                                                : 0;
-}
-
 /* Each output is a step of its own, which writes to its row. */
 static void place_outputs(line_builder *self, const line_value *values, size_t count,
                           size_t array) {
@@ -90,7 +83,7 @@ static void place_outputs(line_builder *self, const line_value *values, size_t c
 static size_t count_reads(const line_builder *self) {
     size_t length = 0;
     for (const line_node *node = self->nodes + self->count; node-- > self->nodes;) {
-        for (size_t n = 0; node->reads_left && n < arity(node); n++)
+        for (size_t n = 0; node->reads_left && n < line_arity(node->operation); n++)
             self->nodes[node->operands[n]].reads_left++;
         length += node->reads_left && node->operation != LINE_INPUT;
     }
@@ -107,7 +100,7 @@ static void write_steps(const line_builder *self, uint32_t *spare, line_program 
         step->operation = node->operation;
         if (node->operation == LINE_CONSTANT)
             memcpy(step->constant, &node->constant, sizeof node->constant);
-        for (size_t n = 0; n < arity(node); n++) {
+        for (size_t n = 0; n < line_arity(node->operation); n++) {
             line_node *operand = &self->nodes[node->operands[n]];
             step->operands[n] = operand->place;
             if (--operand->reads_left == 0 && operand->place.array == 0)

@@ -28,6 +28,10 @@ typedef enum line_operation {
     LINE_INPUT,
 } line_operation;
 
+static inline size_t line_arity(line_operation kind) {
+    return kind < LINE_RECIPROCAL ? 3 : kind == LINE_RECIPROCAL ? 1 : kind == LINE_SIGN ? 2 : 0;
+}
+
 typedef struct line_step {
     line_operation operation;
     line_place target;

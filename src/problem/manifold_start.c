@@ -3,7 +3,6 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-enum { MOST_PIVOTED = 64 };
 #define NONE SIZE_MAX
 /* A pivot that so small a change of its inputs can upset is as good as 0. */
 #define PIVOT_BLUR 0x1p-42

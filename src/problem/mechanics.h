@@ -16,9 +16,9 @@ typedef struct entry_list {
     hbvm_problem *function;
     size_t first, count;
     const struct coupling *places; /* the row and the column of each */
-    const struct coupling
-        *reads; /* for brackets: an entry, and a row of the state that it depends on */
+    const struct coupling *reads;  /* an entry, and a row of the state that it depends on */
     size_t read_count;
+    bool reads_many;  /* an entry reads so much that the list leaves it out */
     size_t equations; /* for constraints: how many these are */
 } entry_list;
 
@@ -31,8 +31,8 @@ typedef struct mechanics {
      * change. These read the velocities in place of the momenta. */
     entry_list *constraints;
     size_t constraint_lists, constraint_count;
-    bool is_driven;               /* a constraint or a bracket reads t */
-    const struct coupling *pairs; /* of variables whose bracket has been given, in order */
+    bool is_driven;         /* a constraint or a bracket reads t */
+    struct coupling *pairs; /* of variables whose bracket has been given */
     size_t pair_count;
 } mechanics;
 

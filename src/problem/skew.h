@@ -30,6 +30,8 @@ enum {
     SKEW_ARRAYS
 };
 
+enum { MOST_PIVOTED = 64 }; /* rows of K */
+
 typedef struct skew_programs {
     line_program normals, field;
     line_program residuals; /* g, and then h */

@@ -1,6 +1,5 @@
 /* The Jacobian of a skew problem's field, by central differences, for Newton's iteration. Columns
- * of one colour share no row, so one difference serves them all. The field of brackets has a
- * pattern. Any other comes from a solve, which couples everything. */
+ * of one colour share no row, so one difference serves them all. */
 #include "linalg/pattern.h"
 #include "problem/skew_problem.h"
 #include "support/error.h"
@@ -8,7 +7,7 @@
 enum { MOST_DENSE_ROWS = 600, COLOURS_AT_ONCE = WIDEST_LANES / 2 };
 #define PUSH 0x1p-18
 #define NO_JACOBIAN                                                                                \
-    "with a Lagrangian or constraints the Jacobian is dense, and is limited to 300 coordinates"
+    "the Jacobian of these equations is dense, and is then limited to 600 rows of the state"
 
 typedef struct skew_colouring {
     adjacency net; /* between the state's rows and the field's; none if the Jacobian is dense */
@@ -16,63 +15,6 @@ typedef struct skew_colouring {
     size_t colours;
     double *pushes, *rounding, *field;
 } skew_colouring;
-
-typedef struct pattern_list {
-    pool *memory;
-    size_t first_field_row, count;
-    coupling *couplings;
-} pattern_list;
-
-static void couple(pattern_list *self, size_t row, size_t column) {
-    coupling *grown = self->count == MOST_COUPLINGS
-                          ? NULL
-                          : pool_extend(self->memory, self->couplings, self->count, sizeof *grown);
-    if (!grown)
-        return;
-    self->couplings = grown;
-    grown[self->count++] = (coupling){(uint32_t)(self->first_field_row + row), (uint32_t)column};
-}
-
-static void couple_bracket(pattern_list *self, const adjacency *energy, size_t m, size_t a,
-                           size_t b) {
-    couple(self, a, b);
-    for (size_t at = energy->first[b]; at < energy->first[b + 1]; at++)
-        if (energy->neighbours[at] < m)
-            couple(self, a, energy->neighbours[at]);
-}
-
-static hbvm_status list_pattern(const skew_operator *skew, pattern_list *self, hbvm_error *error) {
-    const matrix_shape *shape = &skew->energy->shape;
-    const size_t m = skew->phase.m;
-    pattern_list own = {self->memory};
-    entry_walk at;
-    TRY(entry_walk_create(&at, shape, self->memory, error));
-    while (entry_walk_next(&at)) {
-        const size_t low = min_size(at.a, at.b), high = max_size(at.a, at.b);
-        if (low < m && high >= force_row(&skew->phase))
-            couple(self, high - force_row(&skew->phase), low);
-        else if (low != high)
-            couple(&own, high, low);
-    }
-    adjacency energy;
-    TRY(adjacency_create(&energy, shape->dim, own.couplings, own.count, self->memory, error));
-    const mechanics *parts = &skew->given->mechanics;
-    for (const entry_list *list = parts->structure;
-         list < parts->structure + parts->structure_lists; list++) {
-        for (const coupling *place = list->places; place < list->places + list->count; place++) {
-            if (place->a == NO_ROW)
-                continue;
-            couple_bracket(self, &energy, m, place->a, place->b);
-            couple_bracket(self, &energy, m, place->b, place->a);
-        }
-        for (const coupling *read = list->reads; read < list->reads + list->read_count; read++) {
-            couple(self, list->places[read->a].a, read->b);
-            couple(self, list->places[read->a].b, read->b);
-        }
-    }
-    REQUIRE_MEMORY(!self->memory->failed, error);
-    return HBVM_OK;
-}
 
 /* Greedily. */
 static void colour_columns(skew_colouring *self, size_t columns, uint32_t *barred_for) {
@@ -93,19 +35,19 @@ static void colour_columns(skew_colouring *self, size_t columns, uint32_t *barre
 
 static hbvm_status use_pattern(hbvm_problem *whole, pool *scratch, hbvm_error *error) {
     skew_colouring *self = whole->skew->colouring;
-    pattern_list list = {scratch, force_row(&whole->phase)};
-    uint32_t *marks = POOL_NEW(scratch, uint32_t, whole->dim);
-    TRY(list_pattern(whole->skew, &list, error));
-    if (list.count == MOST_COUPLINGS)
+    coupling *couplings = NULL;
+    size_t count = 0;
+    TRY(find_skew_pattern(whole->skew, &couplings, &count, scratch, error));
+    if (!couplings)
         return HBVM_OK;
-    TRY(adjacency_create(&self->net, whole->dim, list.couplings, list.count, &whole->memory,
-                         error));
-    colour_columns(self, whole->phase.m, marks);
-    return shape_of_couplings(&whole->shape, whole->dim, list.couplings, list.count, &whole->memory,
-                              error);
+    uint32_t *marks = POOL_NEW(scratch, uint32_t, whole->dim);
+    REQUIRE_MEMORY(marks, error);
+    TRY(adjacency_create(&self->net, whole->dim, couplings, count, &whole->memory, error));
+    colour_columns(self, state_rows(&whole->phase), marks);
+    return shape_of_couplings(&whole->shape, whole->dim, couplings, count, &whole->memory, error);
 }
 
-static hbvm_status choose_colours(hbvm_problem *whole, hbvm_error *error) {
+hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error) {
     skew_operator *skew = whole->skew;
     pool *memory = &whole->memory;
     const size_t rows = state_rows(&whole->phase);
@@ -119,26 +61,15 @@ static hbvm_status choose_colours(hbvm_problem *whole, hbvm_error *error) {
     REQUIRE_MEMORY(!memory->failed, error);
     for (uint32_t j = 0; j < rows; j++)
         self->colour[j] = j;
-    if (whole->phase.form != FORM_POISSON) {
-        whole->lacks_hessian = rows > MOST_DENSE_ROWS ? NO_JACOBIAN : NULL;
-        return HBVM_OK;
-    }
-    if (rows <= COLOURS_AT_ONCE || skew->energy->rank ||
-        shape_entries(&skew->energy->shape) > MOST_COUPLINGS)
-        return HBVM_OK;
     pool scratch = {0};
-    const hbvm_status status = use_pattern(whole, &scratch, error);
+    const hbvm_status status =
+        rows > COLOURS_AT_ONCE ? use_pattern(whole, &scratch, error) : HBVM_OK;
     pool_free(&scratch);
-    return status;
-}
-
-hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error) {
-    TRY(choose_colours(whole, error));
-    const skew_operator *skew = whole->skew;
     const double field =
         problem_gradient_cost(skew->given) + 4 * (double)skew->programs.field.length;
-    whole->hessian_cost = field * (2 + (double)skew->colouring->colours / COLOURS_AT_ONCE);
-    return HBVM_OK;
+    whole->hessian_cost = field * (2 + (double)self->colours / COLOURS_AT_ONCE);
+    whole->lacks_hessian = !self->net.first && rows > MOST_DENSE_ROWS ? NO_JACOBIAN : NULL;
+    return status;
 }
 
 /* By the value; or where that is near 0, by a fraction of the largest of its kind. */

@@ -14,6 +14,11 @@ void skew_evaluate(const potential_part *part, const stage_batch *batch);
 void skew_field_rounding(skew_operator *self, const double *y, const double *travel,
                          double *rounding);
 
+/* skew_pattern.c */
+/* Lists the entries of the Jacobian, as rows of phase.h. The list is NULL if it is dense. */
+hbvm_status find_skew_pattern(const skew_operator *skew, coupling **result, size_t *count,
+                              pool *memory, hbvm_error *error);
+
 /* skew_jacobian.c */
 /* Sets the problem's shape, and what its Hessian needs. */
 hbvm_status plan_skew_jacobian(hbvm_problem *whole, hbvm_error *error);
