@@ -13,7 +13,7 @@
 
 /* Gives the formulation its `nodes`, `rates` and `w`. The arrays at the nodes are as wide as those
  * at the stages, so that the same kernels serve. */
-hbvm_status nodes_create(formulation *self, hbvm_error *error);
+hbvm_status nodes_create(formulation *equations, hbvm_error *error);
 /* Lets that iteration project with a matrix that is dithered as its own are. */
 void nodes_dither(const formulation *equations, picard *state);
 

@@ -167,14 +167,18 @@ static void combine_halves(const formulation *self, const error_norm *norm, half
     }
 }
 
+static size_t coordinate_of(const formulation *self, size_t row) {
+    return row < self->m ? row : row - self->m;
+}
+
 /* Raises each fraction to what this noise in the field makes of its row's scale. A position and its
  * momentum get the same, as each integrates the other. */
 static void take_noise(const formulation *self, const error_norm *norm, const double *noise,
                        double *fractions) {
     const double power = step_power(self, self->h);
     for (size_t row = 0; row < self->rows; row++)
-        fractions[row % self->m] =
-            larger(fractions[row % self->m],
+        fractions[coordinate_of(self, row)] =
+            larger(fractions[coordinate_of(self, row)],
                    power * noise[row] / scale_of(self, norm, unit_of(self, row)));
 }
 
@@ -196,8 +200,8 @@ static const double *find_abs_tols(const formulation *self, const error_norm *no
     for (int hop = 0;
          with_rounding && self->unit_rows < self->m && norm->stiffness <= s && hop < HOPS; hop++) {
         for (size_t row = 0; row < self->rows; row++)
-            self->work[row] =
-                smaller(1, fractions[row % self->m] / (s * s)) * scale_of(self, norm, row);
+            self->work[row] = smaller(1, fractions[coordinate_of(self, row)] / (s * s)) *
+                              scale_of(self, norm, row);
         measure_sensitivity(self, self->work);
         take_noise(self, norm, self->work, fractions);
     }
@@ -376,8 +380,10 @@ static bool quadratures_agree(const formulation *self, const quadrature_check *c
         const double noise = 4 * fabs(field[samples->count + BY_ROUNDING] - field[0]);
         const double gap = power * (fabs(mean - row_of(self, self->gamma, i)[0]) - noise);
         const double scale = scale_of(self, check->norm, unit_of(self, i));
-        if (!(gap <= (allowed[i >= self->m] + (abs_tols ? 4 * abs_tols[i % self->m] : 0)) * scale +
-                         32 * DBL_EPSILON * row_motion(self, i) + self->least_scale))
+        if (!(gap <=
+              (allowed[i >= self->m] + (abs_tols ? 4 * abs_tols[coordinate_of(self, i)] : 0)) *
+                      scale +
+                  32 * DBL_EPSILON * row_motion(self, i) + self->least_scale))
             return false;
     }
     return true;

@@ -143,6 +143,8 @@ hbvm_status manifold_start(skew_operator *self, double *y, const double *p, pool
     if (self->phase.form == FORM_POISSON)
         return self->phase.m > 2 ? check_jacobi(self, y, error) : HBVM_OK;
     const hbvm_status status = check_pivots(self, y, memory, error);
+    if (status == HBVM_BAD_INPUT && p)
+        error_append(error, "; momenta are solved for from v = 0, so try giving velocities");
     TRY(status == HBVM_BAD_INPUT && self->constraints > 0 ? blame_distance(self, y, error)
                                                           : status);
     REQUIRE(!p || manifold_set_momenta(self, y, p), error, "p0",

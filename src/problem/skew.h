@@ -92,7 +92,7 @@ void skew_look_blurred(skew_operator *self, const double *y, double fraction,
 void skew_read(skew_operator *self, const line_program *code, size_t count, double *values);
 
 /* skew_programs.c */
-hbvm_status build_skew_programs(skew_operator *self, pool *scratch, pool *memory,
+hbvm_status build_skew_programs(skew_operator *owner, pool *scratch, pool *memory,
                                 hbvm_error *error);
 
 #endif
