@@ -45,7 +45,7 @@ static void add_row(tracer *self, row_set *set, size_t row) {
 static void trace_lists(tracer *self, const entry_list *lists, size_t count, size_t array) {
     const phase_layout *phase = &self->skew->phase;
     row_set *sets = self->arrays[array] + state_rows(phase) + 1;
-    for (const entry_list *list = lists; list < lists + count; sets += list++->count) {
+    for (const entry_list *list = lists; list && list < lists + count; sets += list++->count) {
         self->room = list->reads_many ? 0 : self->room;
         for (size_t n = 0; n < list->read_count && self->room; n++) {
             add_row(self, &sets[list->reads[n].a], list->reads[n].b);
@@ -57,8 +57,8 @@ static void trace_lists(tracer *self, const entry_list *lists, size_t count, siz
 
 static void trace_program(tracer *self, const line_program *code, size_t target) {
     self->arrays[SKEW_RESULT] = self->arrays[target];
-    for (const line_step *step = code->steps; step < code->steps + code->length && self->room;
-         step++) {
+    for (const line_step *step = code->steps;
+         step && step < code->steps + code->length && self->room; step++) {
         row_set all = {0};
         for (size_t n = 0; n < line_arity(step->operation); n++)
             all = join(self, all, self->arrays[step->operands[n].array][step->operands[n].row]);

@@ -45,7 +45,8 @@ static hbvm_status compile(writer *self, const line_value *values, size_t count,
 static void read_lists(writer *self, const entry_list *lists, size_t count, size_t array,
                        line_matrix *matrix) {
     size_t row = state_rows(&self->owner->phase) + 1, first = 0;
-    for (const entry_list *list = lists; list < lists + count; first += 2 * list++->equations)
+    for (const entry_list *list = lists; list && list < lists + count;
+         first += 2 * list++->equations)
         for (size_t n = 0; n < list->count; n++, row++)
             if (list->places[n].a != NO_ROW)
                 line_matrix_add(&self->code, matrix, first + list->places[n].a, list->places[n].b,
@@ -129,8 +130,8 @@ static hbvm_status write_normals(writer *self) {
     REQUIRE_MEMORY(!scratch->failed, self->error);
     TRY(differentiate_velocities(self, velocities));
     read_lists(self, parts->constraints, parts->constraint_lists, SKEW_ENTRIES, &entries);
-    for (const line_entry *at = entries.entries; at < entries.entries + entries.count; at++)
-        line_matrix_add(&self->code, &by_constraint[at->row / 2], at->row, at->column, at->value);
+    EACH_ENTRY(at, &entries)
+    line_matrix_add(&self->code, &by_constraint[at->row / 2], at->row, at->column, at->value);
     for (const line_matrix *own = by_constraint; own < by_constraint + self->c; own++)
         for (size_t n = 0; n < own->count; n++)
             take_entry(self, own->entries[n], velocities, &list, residuals);
@@ -175,7 +176,7 @@ static void sort_structure(writer *self) {
     const mechanics *given = &self->owner->given->mechanics;
     line_matrix entries = {0}, *const parts[] = {&self->p_q, &self->mass, &self->p_t};
     read_lists(self, given->structure, given->structure_lists, SKEW_STRUCTURE, &entries);
-    for (const line_entry *at = entries.entries; at < entries.entries + entries.count; at++) {
+    EACH_ENTRY(at, &entries) {
         const bool is_value = at->column == VALUE_COLUMN;
         line_matrix_add(&self->code, is_value ? &self->p : parts[at->column / self->m], at->row,
                         is_value ? 0 : at->column % self->m, at->value);
@@ -187,12 +188,12 @@ static void sort_structure(writer *self) {
 static hbvm_status factor(writer *self) {
     line_matrix whole = {0};
     const line_matrix *mass = &self->mass, *g_q = &self->g_q, *h_w = &self->h_w;
-    for (const line_entry *at = mass->entries; at < mass->entries + mass->count; at++)
-        line_matrix_add(&self->code, &whole, at->row, at->column, at->value);
-    for (const line_entry *at = g_q->entries; at < g_q->entries + g_q->count; at++)
-        line_matrix_add(&self->code, &whole, self->m + at->row, at->column, at->value);
-    for (const line_entry *at = h_w->entries; at < h_w->entries + h_w->count; at++)
-        line_matrix_add(&self->code, &whole, at->column, self->m + at->row, at->value);
+    EACH_ENTRY(at, mass)
+    line_matrix_add(&self->code, &whole, at->row, at->column, at->value);
+    EACH_ENTRY(at, g_q)
+    line_matrix_add(&self->code, &whole, self->m + at->row, at->column, at->value);
+    EACH_ENTRY(at, h_w)
+    line_matrix_add(&self->code, &whole, at->column, self->m + at->row, at->value);
     return line_factor(&self->factors, &self->code, &whole, self->m + self->c, self->m,
                        self->owner->pivots, self->error);
 }
