@@ -35,6 +35,8 @@ ALWAYS_INLINE void run_steps(const line_program *code, double *const *arrays, si
 
 /* The usual numbers of stages get loops of known length. */
 static void run(const line_program *code, double *const *arrays, size_t stride) {
+    if (code->length == 0)
+        return;
     if (stride == 8)
         run_steps(code, arrays, 8);
     else if (stride == 16)
