@@ -30,7 +30,7 @@ static hbvm_status choose_order(const line_factors *self, const line_matrix *mat
     size_t *placed = POOL_NEW(memory, size_t, self->dim),
            count = 0; /* of a late one's neighbours */
     REQUIRE_MEMORY(couplings && order && placed, error);
-    EACH_ENTRY(at, matrix)
+    EACH_ENTRY(matrix)
     if (at->row != at->column)
         couplings[count++] = (coupling){at->row, at->column};
     adjacency net;
@@ -133,7 +133,7 @@ hbvm_status line_factor(line_factors *self, line_builder *builder, const line_ma
     }
     if (!pivots)
         TRY(choose_order(self, matrix, first_late, error));
-    EACH_ENTRY(at, matrix) {
+    EACH_ENTRY(matrix) {
         const size_t i = self->turn_of[at->row], j = self->turn_of[at->column];
         add_to_entry(builder, &rows[i], j, at->value, LINE_ONE);
         find_entry(builder, &rows[j], i);

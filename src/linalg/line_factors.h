@@ -15,9 +15,9 @@ typedef struct line_matrix {
     size_t count;
 } line_matrix;
 
-#define EACH_ENTRY(at, matrix)                                                                     \
-    for (const line_entry *at = (matrix)->entries;                                                 \
-         (at) && (at) < (matrix)->entries + (matrix)->count; (at)++)
+#define EACH_ENTRY(matrix)                                                                         \
+    for (const line_entry *at = (matrix)->entries; at && at < (matrix)->entries + (matrix)->count; \
+         at++)
 
 void line_matrix_add(line_builder *builder, line_matrix *self, size_t row, size_t column,
                      line_value value);

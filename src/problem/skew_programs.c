@@ -130,7 +130,7 @@ static hbvm_status write_normals(writer *self) {
     REQUIRE_MEMORY(!scratch->failed, self->error);
     TRY(differentiate_velocities(self, velocities));
     read_lists(self, parts->constraints, parts->constraint_lists, SKEW_ENTRIES, &entries);
-    EACH_ENTRY(at, &entries)
+    EACH_ENTRY(&entries)
     line_matrix_add(&self->code, &by_constraint[at->row / 2], at->row, at->column, at->value);
     for (const line_matrix *own = by_constraint; own < by_constraint + self->c; own++)
         for (size_t n = 0; n < own->count; n++)
@@ -176,7 +176,7 @@ static void sort_structure(writer *self) {
     const mechanics *given = &self->owner->given->mechanics;
     line_matrix entries = {0}, *const parts[] = {&self->p_q, &self->mass, &self->p_t};
     read_lists(self, given->structure, given->structure_lists, SKEW_STRUCTURE, &entries);
-    EACH_ENTRY(at, &entries) {
+    EACH_ENTRY(&entries) {
         const bool is_value = at->column == VALUE_COLUMN;
         line_matrix_add(&self->code, is_value ? &self->p : parts[at->column / self->m], at->row,
                         is_value ? 0 : at->column % self->m, at->value);
@@ -188,11 +188,11 @@ static void sort_structure(writer *self) {
 static hbvm_status factor(writer *self) {
     line_matrix whole = {0};
     const line_matrix *mass = &self->mass, *g_q = &self->g_q, *h_w = &self->h_w;
-    EACH_ENTRY(at, mass)
+    EACH_ENTRY(mass)
     line_matrix_add(&self->code, &whole, at->row, at->column, at->value);
-    EACH_ENTRY(at, g_q)
+    EACH_ENTRY(g_q)
     line_matrix_add(&self->code, &whole, self->m + at->row, at->column, at->value);
-    EACH_ENTRY(at, h_w)
+    EACH_ENTRY(h_w)
     line_matrix_add(&self->code, &whole, at->column, self->m + at->row, at->value);
     return line_factor(&self->factors, &self->code, &whole, self->m + self->c, self->m,
                        self->owner->pivots, self->error);

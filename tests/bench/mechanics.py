@@ -46,9 +46,9 @@ class Lagrangian(Problem):
 
     def rates(self) -> list[Any]:
         dim, function = len(self.q0), self.parse(self.lagrangian, "v")
-        q, v = sympy.Matrix(self.state()[:dim]), sympy.Matrix(self.state()[dim:])
+        q, v = self.state()[:dim], self.state()[dim:]
         p = sympy.Matrix([function.diff(x) for x in v])
-        force = (sympy.Matrix([function.diff(x) for x in q]) - p.jacobian(q) * v).expand()
+        force = (sympy.Matrix([function.diff(x) for x in q]) - p.jacobian(q) * sympy.Matrix(v)).expand()
         return [*v, *(p.jacobian(v).adjugate() * force / p.jacobian(v).det())]
 
 
