@@ -35,14 +35,22 @@ static double normal_at(const skew_operator *self, size_t n) {
     return self->normals[n * self->of_energy.lanes];
 }
 
+/* A long sum of like terms rounds them all one way, so its error grows with their number. */
 void manifold_residuals(skew_operator *self, const double *y, double *values, double *rounding) {
+    enum { FEW_TERMS = 8 };
+    double *terms = memset(values, 0, self->constraints * sizeof *values);
     skew_look(self, y);
-    skew_read(self, &self->programs.residuals, self->constraints, values);
     memset(rounding, 0, self->constraints * sizeof *rounding);
-    for (size_t n = 0; n < self->normal_count; n++)
-        if (self->normal_places[n].a % 2 == 0)
-            rounding[self->normal_places[n].a / 2] +=
-                DBL_EPSILON * fabs(normal_at(self, n) * y[self->normal_places[n].b]);
+    for (size_t n = 0; n < self->normal_count; n++) {
+        const coupling place = self->normal_places[n];
+        if (place.a % 2)
+            continue;
+        rounding[place.a / 2] += DBL_EPSILON * fabs(normal_at(self, n) * y[place.b]);
+        terms[place.a / 2]++;
+    }
+    for (size_t c = 0; c < self->constraints; c++)
+        rounding[c] *= larger(1, terms[c] / FEW_TERMS);
+    skew_read(self, &self->programs.residuals, self->constraints, values);
 }
 
 void manifold_add_rounding(skew_operator *self, const double *y, double *rounding) {

@@ -5,6 +5,7 @@
 #include "problem/rounding.h"
 #include "problem/skew_problem.h"
 #include "problem/start_check.h"
+#include "support/double_double.h"
 #include "support/error.h"
 
 /* H or the force. Its rows are the first of the whole. */
@@ -31,10 +32,14 @@ static const assembly *assembly_of(const potential_part *part) {
 static double value(const potential_part *part, const double *y) {
     const assembly *self = assembly_of(part);
     const phase_layout *phase = &part->problem->phase;
-    double kinetic = 0;
-    for (size_t i = 0; self->inverse_masses && i < phase->m; i++)
-        kinetic += y[phase->m + i] * y[phase->m + i] * self->inverse_masses[i];
-    const double energy = kinetic / 2 + evaluate_potential(&self->parts->function, y);
+    dd kinetic = dd_of(0); /* as many like terms would all be rounded one way */
+    for (size_t i = 0; self->inverse_masses && i < phase->m; i++) {
+        const dd sum =
+            exact_sum(kinetic.high, y[phase->m + i] * y[phase->m + i] * self->inverse_masses[i]);
+        kinetic = (dd){sum.high, kinetic.low + sum.low};
+    }
+    const double energy =
+        (kinetic.high + kinetic.low) / 2 + evaluate_potential(&self->parts->function, y);
     return phase->is_driven ? energy - y[work_row(phase)] : energy;
 }
 

@@ -140,8 +140,11 @@ class Motion(Case):
 
     def test_sums_grids_and_the_catalog(self):
         """Each point moves on a great circle."""
-        sphere = "--dim 40 --potential 0*q[1] --q0 i==1 --v0 (i>1)/sqrt(n-1) --t-end 2 --constraint sqrt(sum(i=1..n,q[i]^2))-1"
-        self.assertEnds(sphere, [cos(2)] + [sin(2) / sqrt(39)] * 39)
+        sphere = "--potential 0*q[1] --q0 i==1 --v0 (i>1)/sqrt(n-1) --t-end 2 --constraint sqrt(sum(i=1..n,q[i]^2))-1"
+        for n in (299, 300, 301, 1000):
+            run = self.end(f"{sphere} --dim {n}")
+            self.assertClose(run.q, [cos(2)] + [sin(2) / sqrt(n - 1)] * (n - 1), 1e-9)
+            self.assertLess(run.summary["steps"], 10)
         rows = "--dim 3x2 --potential 0*q[1,1] --q0 j==1 --v0 i*(j==2) --t-end 2 --constraint i=1..3,sum(j=1..2,q[i,j]^2)-1"
         self.assertEnds(rows, [f(2 * i) for i in (1, 2, 3) for f in (cos, sin)])
         self.assertEnds("--problem kepler --constraint q1^2+q2^2-1 --q0 1,0 --p0 0,2 --t-end 4", [cos(8), sin(8)])
