@@ -513,6 +513,8 @@ typedef struct hbvm_findings {
     bool breaks_jacobi; /* the brackets do not satisfy Jacobi's identity near the start */
     /* The problem changes when its angles turn by 2 pi, so only its points are wrapped. */
     bool lacks_period;
+    /* Fixed steps have let a constraint move by more than a millionth of the size of its terms. */
+    bool loses_constraint;
 } hbvm_findings;
 
 /* As of the last step. It takes about as long as a step. */

@@ -84,12 +84,6 @@ static void evaluate_at_stages(const double *stages, double *gradients, void *da
              self->equations->rates);
 }
 
-static void split(dd value, two_part parts, size_t at) {
-    const dd shortened = dd_shorten(value);
-    parts.high[at] = shortened.high;
-    parts.low[at] = shortened.low;
-}
-
 /* The padding repeats the last node, and has no weight. */
 static void fill_matrices(const gauss_nodes *self, two_part w) {
     const tableau *method = self->equations->method;
@@ -101,7 +95,7 @@ static void fill_matrices(const gauss_nodes *self, two_part w) {
     for (size_t i = 0; i < s; i++) {
         legendre_values(basis, s, nodes[i], values);
         for (size_t j = 0; j < s; j++)
-            split(dd_multiply(weights[i], values[j]), w, i * method->s_stride + j);
+            split_into_parts(dd_multiply(weights[i], values[j]), w, i * method->s_stride + j);
         for (size_t l = 0; l < method->k; l++) {
             dd sum = dd_of(0);
             for (size_t j = 0, at = l * method->s_stride; j < s; j++, at++)
@@ -109,16 +103,12 @@ static void fill_matrices(const gauss_nodes *self, two_part w) {
                                               values[j]));
             for (size_t lane = i; lane < (i + 1 == s ? method->k_stride : i + 1); lane++) {
                 const size_t at = l * method->k_stride + lane;
-                split(sum, self->projection, at);
+                split_into_parts(sum, self->projection, at);
                 self->exact.high[at] = sum.high;
                 self->exact.low[at] = sum.low;
             }
         }
     }
-}
-
-static two_part allocate_parts(pool *memory, size_t count) {
-    return (two_part){POOL_NEW(memory, double, count), POOL_NEW(memory, double, count)};
 }
 
 hbvm_status nodes_create(formulation *equations, hbvm_error *error) {

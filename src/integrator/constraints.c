@@ -12,6 +12,7 @@
 #define SHRUNK 0x1p-12 /* of the longest step */
 /* A fixed step is searched if a pivot falls to this fraction of its largest value in it. */
 #define DIP 0.125
+#define LOST 1e-6 /* of a constraint's terms, as for the energy */
 enum { SEARCH_STEPS = 60 };
 
 /* The constraints' values and their rounding at one point, and the pivots. */
@@ -179,6 +180,15 @@ static hbvm_status search_fixed_step(hbvm_integrator *run, hbvm_error *error) {
     return HBVM_NO_CONVERGENCE;
 }
 
+/* The terms of a constraint such as y = 0 are themselves no more than the others' rounding. */
+static bool has_lost_constraint(const hbvm_integrator *run, const residuals *now) {
+    for (size_t c = 0; c < run->given->mechanics.constraint_count; c++)
+        if (fabs(now->values[c]) > LOST / DBL_EPSILON * now->rounding[c] &&
+            fabs(now->values[c]) > LOST * LOST * largest_magnitude(now->at, run->given->dim))
+            return true;
+    return false;
+}
+
 hbvm_status note_constraints(hbvm_integrator *run, hbvm_error *error) {
     constraint_watch *self = run->constraints;
     const residuals *now = residuals_at(run, run->current.q);
@@ -193,6 +203,7 @@ hbvm_status note_constraints(hbvm_integrator *run, hbvm_error *error) {
         return HBVM_STEP_UNDERFLOW;
     for (size_t i = 0; i < pivot_count(run); i++)
         self->largest[i] = larger(self->largest[i], fabs(now->pivots[i]));
+    run->findings.loses_constraint |= !run->counts.adaptive && has_lost_constraint(run, now);
     run->counts.max_constraint_error =
         larger(run->counts.max_constraint_error, largest_magnitude(now->values, count));
     return HBVM_OK;

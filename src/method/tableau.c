@@ -22,13 +22,13 @@ static void prepare_quadrature(quadrature *rule, size_t k) {
     legendre_quadrature(rule->basis, k, rule->nodes, rule->weights);
 }
 
-static void split(dd value, two_part parts, size_t at) {
+void split_into_parts(dd value, two_part parts, size_t at) {
     const dd shortened = dd_shorten(value);
     parts.high[at] = shortened.high;
     parts.low[at] = shortened.low;
 }
 
-static two_part allocate_parts(pool *memory, size_t count) {
+two_part allocate_parts(pool *memory, size_t count) {
     return (two_part){POOL_NEW(memory, double, count), POOL_NEW(memory, double, count)};
 }
 
@@ -39,13 +39,14 @@ static void fill_stage(tableau *method, const quadrature *rule, size_t l, const 
     once[s] = dd_of(0);
     legendre_integrate(rule->basis, s, once, twice);
     for (size_t j = 0; j < s; j++)
-        split(dd_multiply(rule->weights[l], values[j]), method->w, l * method->s_stride + j);
+        split_into_parts(dd_multiply(rule->weights[l], values[j]), method->w,
+                         l * method->s_stride + j);
     const size_t copies_end = l + 1 == method->k ? method->k_stride : l + 1;
     for (size_t lane = l; lane < copies_end; lane++) {
-        split(rule->nodes[l], method->c, lane);
+        split_into_parts(rule->nodes[l], method->c, lane);
         for (size_t j = 0; j < s; j++) {
-            split(twice[j], method->z, j * method->k_stride + lane);
-            split(once[j], method->once, j * method->k_stride + lane);
+            split_into_parts(twice[j], method->z, j * method->k_stride + lane);
+            split_into_parts(once[j], method->once, j * method->k_stride + lane);
         }
     }
 }
@@ -88,7 +89,7 @@ hbvm_status tableau_build(tableau *method, size_t k, size_t s, size_t width, poo
         method->at_end[j] = sqrt((double)(2 * j + 1));
     method->log_error_constant = log_error_constant(s);
     if (s > 1) /* with s = 1 there is no second block for it to multiply */
-        split(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
+        split_into_parts(rule.basis[1].xi, (two_part){&method->xi1_high, &method->xi1_low}, 0);
     return HBVM_OK;
 }
 

@@ -5,6 +5,7 @@
 #define HBVM_METHOD_TABLEAU_H
 
 #include "hbvm.h"
+#include "support/double_double.h"
 #include "support/pool.h"
 
 /* Coefficients rounded to double make the energy drift. Here the high part has only 26 bits, so the
@@ -12,6 +13,9 @@
 typedef struct two_part {
     double *high, *low;
 } two_part;
+
+two_part allocate_parts(pool *memory, size_t count);
+void split_into_parts(dd value, two_part parts, size_t at);
 
 typedef struct tableau {
     size_t k, s;

@@ -15,6 +15,7 @@ typedef enum warning_kind {
     WARN_HESSIAN,
     WARN_JACOBI,
     WARN_PERIOD,
+    WARN_CONSTRAINT,
     NOTE_EQUILIBRIUM, /* from here on they are notes */
     NOTE_START,
     WARNING_KINDS
