@@ -263,8 +263,8 @@ HBVM_API hbvm_status hbvm_problem_add_constraint(hbvm_problem *problem, const ch
  * for crossings sees every turn. Call it before creating expressions, walls and resets. */
 HBVM_API hbvm_status hbvm_problem_set_angle(hbvm_problem *problem, size_t coordinate,
                                             hbvm_error *error);
-/* The motion stays where this formula in q and t is positive, and bounces. A step ends at each
- * impact, with the state before it. The scope may be NULL. */
+/* The motion stays where this formula in q and t is positive, and bounces; "i=1..9, FORMULA" gives
+ * several walls. A step ends at each impact, with the state before it. The scope may be NULL. */
 HBVM_API hbvm_status hbvm_problem_add_wall(hbvm_problem *problem, const char *formula,
                                            hbvm_scope *scope, hbvm_error *error);
 /* The fraction of its rate of change that a wall's formula keeps in a bounce (1). */
@@ -501,7 +501,7 @@ typedef struct hbvm_findings {
     double auto_gain;
     /* The start is at rest, and no force acts there, so nothing will ever move. */
     bool starts_in_equilibrium;
-    /* Always false: tangent vectors are corrected where adaptive steps meet a jump in the force. */
+    /* Fixed steps have crossed a jump in the force, whose effect the tangent vectors lack. */
     bool tangents_miss_jump;
     /* Adaptive steps: what last limited their length, or NULL. It is a reason of the trace, or
      * "solver" or "max-step". */
@@ -598,10 +598,11 @@ HBVM_API void hbvm_expression_destroy(hbvm_expression *expression);
 HBVM_API bool hbvm_expression_is_condition(const hbvm_expression *expression);
 /* Whether it is just a coordinate, whose number from 0 it then writes. */
 HBVM_API bool hbvm_expression_coordinate(const hbvm_expression *expression, size_t *coordinate);
-/* A coordinate in which the problem has the period 2 pi and the formula has not, and which is not
- * declared an angle; or SIZE_MAX. The formula's zeros in later turns of it would be missed. */
-HBVM_API size_t hbvm_integrator_undeclared_angle(hbvm_integrator *integrator,
-                                                 const hbvm_expression *formula);
+/* Finds a coordinate in which the problem has the period 2 pi and the formula has not, and which is
+ * not declared an angle; or SIZE_MAX. The formula's zeros in later turns of it would be missed. */
+HBVM_API hbvm_status hbvm_integrator_undeclared_angle(hbvm_integrator *integrator,
+                                                      const hbvm_expression *formula,
+                                                      size_t *coordinate, hbvm_error *error);
 /* The value at a point of the expression's problem; NaN where it is undefined. */
 HBVM_API double hbvm_expression_evaluate(const hbvm_expression *expression, double t,
                                          const double *q, const double *p);

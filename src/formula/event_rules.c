@@ -3,6 +3,10 @@
 #include "problem/problem.h"
 #include "support/error.h"
 
+#include <stdio.h>
+
+enum { MOST_RANGES = 3, MOST_WALLS = 10000 };
+
 #define RESET_FORM "write EVENT: x=FORMULA, px=FORMULA"
 
 hbvm_status hbvm_problem_set_angle(hbvm_problem *problem, size_t coordinate, hbvm_error *error) {
@@ -87,12 +91,6 @@ static hbvm_status read_wall(hbvm_problem *problem, const char *text, hbvm_scope
     return HBVM_OK;
 }
 
-hbvm_status hbvm_problem_add_wall(hbvm_problem *problem, const char *text, hbvm_scope *scope,
-                                  hbvm_error *error) {
-    impact_rule rule = {0};
-    return adopt(problem, read_wall(problem, text, scope, &rule, error), &rule, "wall", error);
-}
-
 /* Up to one of these characters outside brackets, or the end. */
 static size_t length_before(const char *text, char separator) {
     size_t at = 0;
@@ -107,6 +105,93 @@ static char *cut_at(char *text, char separator) {
     const bool is_found = *end != '\0';
     *end = '\0';
     return is_found ? end + 1 : NULL;
+}
+
+/* The text of walls is { name = formula .. formula , } formula. Each wall is a sum of one term over
+ * every index, as in sum(i=3..3, FORMULA), and so is a bound that reads an earlier index. */
+typedef struct wall_list {
+    hbvm_problem *problem;
+    hbvm_scope *scope;
+    hbvm_error *error;
+    const char *formula;
+    struct wall_range {
+        const char *name, *low, *high;
+        double value;
+    } ranges[MOST_RANGES];
+    size_t range_count, passes, room;
+    char *text;
+} wall_list;
+
+static const char *at_indices(const wall_list *self, size_t depth, const char *formula) {
+    size_t at = 0;
+    for (const struct wall_range *own = self->ranges; own < self->ranges + depth; own++)
+        at += (size_t)snprintf(self->text + at, self->room - at, "sum(%s=%.0f..%.0f, ", own->name,
+                               own->value, own->value);
+    at += (size_t)snprintf(self->text + at, self->room - at, "%s", formula);
+    memset(self->text + at, ')', depth);
+    self->text[at + depth] = '\0';
+    return self->text;
+}
+
+static hbvm_status read_bound(const wall_list *self, size_t depth, const char *text,
+                              double *bound) {
+    hbvm_expression *formula = NULL;
+    TRY(hbvm_expression_create(at_indices(self, depth, text), self->scope, self->problem, &formula,
+                               self->error));
+    const bool is_number = expression_is_number(formula, bound);
+    hbvm_expression_destroy(formula);
+    REQUIRE(is_number && *bound == floor(*bound) && fabs(*bound) < 1e9, self->error, "",
+            "'%.60s' must be a whole number, as it bounds a range", text);
+    return HBVM_OK;
+}
+
+static hbvm_status add_walls(wall_list *self, size_t depth) {
+    if (depth >= min_size(self->range_count, MOST_RANGES)) {
+        impact_rule rule = {0};
+        const hbvm_status status = read_wall(self->problem, at_indices(self, depth, self->formula),
+                                             self->scope, &rule, self->error);
+        return adopt(self->problem, status, &rule, "wall", self->error);
+    }
+    struct wall_range *own = &self->ranges[depth];
+    double low = 0, high = 0;
+    TRY(read_bound(self, depth, own->low, &low));
+    TRY(read_bound(self, depth, own->high, &high));
+    self->passes += (size_t)larger(0, high - low + 1);
+    REQUIRE(self->passes <= MOST_WALLS, self->error, "", "its ranges may give at most %d walls",
+            MOST_WALLS);
+    for (int64_t index = (int64_t)low; index <= (int64_t)high; index++) {
+        own->value = (double)index;
+        TRY(add_walls(self, depth + 1));
+    }
+    return HBVM_OK;
+}
+
+static hbvm_status read_walls(wall_list *self, const char *given) {
+    const size_t length = strlen(given), before = self->problem->events.wall_count;
+    self->room = length + (size_t)40 * MOST_RANGES;
+    self->text = POOL_NEW(&self->problem->memory, char, self->room);
+    char *rest = pool_copy_text(&self->problem->memory, given, length);
+    REQUIRE_MEMORY(self->text && rest, self->error);
+    for (;;) {
+        char *name = rest, *equals = rest + length_before(rest, '='), *dots = strstr(equals, "..");
+        const char *comma = rest + length_before(rest, ',');
+        if (!*comma || !dots || dots > comma)
+            break;
+        REQUIRE(self->range_count < MOST_RANGES, self->error, "", "there can be at most %d ranges",
+                MOST_RANGES);
+        rest = cut_at(rest, ',');
+        *equals = *dots = '\0';
+        self->ranges[self->range_count++] = (struct wall_range){name, equals + 1, dots + 2};
+    }
+    self->formula = rest;
+    TRY(add_walls(self, 0));
+    REQUIRE(self->problem->events.wall_count > before, self->error, "", "its range is empty");
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_problem_add_wall(hbvm_problem *problem, const char *text, hbvm_scope *scope,
+                                  hbvm_error *error) {
+    return error_blame(read_walls(&(wall_list){problem, scope, error}, text), "wall", error);
 }
 
 static hbvm_status read_target(const hbvm_problem *problem, const char *text, hbvm_scope *scope,

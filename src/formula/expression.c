@@ -343,6 +343,13 @@ bool expression_is_input(const hbvm_expression *self, expression_input *input) {
     return is_input;
 }
 
+bool expression_is_number(const hbvm_expression *self, double *value) {
+    if (self->source.root->varies)
+        return false;
+    *value = evaluate(&(interpreter){.source = &self->source});
+    return true;
+}
+
 const double *expression_slopes(const hbvm_expression *self) {
     return self->slopes;
 }

@@ -18,6 +18,8 @@ double expression_read(const hbvm_expression *self, expression_input input,
                        const hbvm_point *point);
 /* Whether it is one input and nothing else. */
 bool expression_is_input(const hbvm_expression *self, expression_input *input);
+/* Whether it reads nothing of the state or the time. It then writes its value. */
+bool expression_is_number(const hbvm_expression *self, double *value);
 /* If the problem has angles: its derivative by each input, or NaN where that is not constant. Else
  * NULL. */
 const double *expression_slopes(const hbvm_expression *self);

@@ -5,7 +5,6 @@
 #include "support/error.h"
 #include "support/rough.h"
 
-/* A state that has only just passed pi stays, as an event there may have to act on it. */
 #define WRAPPED_BEYOND (PI + 0x1p-20)
 #define SAME_VALUE 0x1p-30
 enum { MOST_SUSPECTS = 8 };
@@ -14,6 +13,10 @@ static const dd full_turn = {2 * PI, 2.4492935982947064e-16};
 
 double turns_in(double angle) {
     return angle > -PI && angle <= PI ? 0 : ceil((angle - PI) / (2 * PI));
+}
+
+double turns_to_drop(double angle) {
+    return fabs(angle) <= WRAPPED_BEYOND ? 0 : turns_in(angle);
 }
 
 static dd turn_back(dd angle, double turns) {
@@ -40,9 +43,10 @@ void wrap_state(hbvm_integrator *self) {
     const phase_state *state = &self->current;
     bool has_moved = false;
     for (size_t i = 0; self->wraps && i < self->given->dim; i++) {
-        if (!is_angle[i] || fabs(state->q[i]) <= WRAPPED_BEYOND)
+        const double turns = is_angle[i] ? turns_to_drop(state->q[i]) : 0;
+        if (turns == 0)
             continue;
-        const dd angle = turn_back((dd){state->q[i], state->q_carry[i]}, turns_in(state->q[i]));
+        const dd angle = turn_back((dd){state->q[i], state->q_carry[i]}, turns);
         scales_note_jump(&self->motion, i, angle.high - state->q[i], elapsed_time(self));
         state->q[i] = angle.high;
         state->q_carry[i] = angle.low;
@@ -121,18 +125,22 @@ static bool seems_an_angle(hbvm_integrator *self, const hbvm_expression *formula
     return matters && is_invariant(self, shifts, room + m);
 }
 
-size_t hbvm_integrator_undeclared_angle(hbvm_integrator *self, const hbvm_expression *formula) {
-    size_t count = 0, found = SIZE_MAX;
+hbvm_status hbvm_integrator_undeclared_angle(hbvm_integrator *self, const hbvm_expression *formula,
+                                             size_t *coordinate, hbvm_error *error) {
+    size_t count = 0;
     const expression_input *inputs = expression_inputs(formula, &count);
+    *coordinate = SIZE_MAX;
+    if (count > MOST_SUSPECTS)
+        return HBVM_OK;
     pool scratch = {0};
-    double *room =
-        count <= MOST_SUSPECTS ? POOL_NEW(&scratch, double, 10 * self->problem->dim) : NULL;
-    for (size_t n = 0; room && n < count && found == SIZE_MAX; n++) {
+    double *room = POOL_NEW(&scratch, double, 10 * self->problem->dim);
+    REQUIRE_MEMORY(room, error);
+    for (size_t n = 0; n < count && *coordinate == SIZE_MAX; n++) {
         const size_t i = inputs[n].index;
         if (inputs[n].kind == POSITION && i < self->given->dim &&
             !hbvm_problem_is_angle(self->given, i) && seems_an_angle(self, formula, i, room))
-            found = i;
+            *coordinate = i;
     }
     pool_free(&scratch);
-    return found;
+    return HBVM_OK;
 }

@@ -7,6 +7,9 @@
 
 /* The whole turns that take the angle to (-pi, pi]. */
 double turns_in(double angle);
+/* The same, but none for an angle that has only just passed pi, as an event there may have to act
+ * on it. */
+double turns_to_drop(double angle);
 double without_turns(double angle, double turns);
 
 /* Finds whether the problem has the period, and wraps the start. */

@@ -42,6 +42,7 @@ void end_here(hbvm_integrator *self) {
 
 hbvm_status cut_last_step(hbvm_integrator *self, double fraction, hbvm_error *error) {
     fraction = larger(fraction, DBL_MIN); /* a fraction of 0 would leave no side point to move to */
+    fraction = is_at_impact(self, fraction) ? 1 : fraction; /* or a longer run could lose it */
     TRY(side_step(self, fraction, error));
     end_here(self);
     if (fraction >= 1)

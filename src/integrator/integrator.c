@@ -37,7 +37,8 @@ static hbvm_status start_run(hbvm_integrator *self, time_scales times, hbvm_erro
     self->counts.energy_scale = fabs(self->energy);
     TRY(constraints_start(self, error));
     TRY(impacts_start(self, error));
-    if (self->current.tangents && (self->impacts || self->potential.ops->kinks))
+    if (self->current.tangents &&
+        (self->impacts || (self->counts.adaptive && self->potential.ops->kinks)))
         TRY(saltation_create(&self->saltation, self, error));
     if (self->counts.adaptive)
         return adaptive_start(self, first_step(times, plan->s, plan->tolerance), error);
@@ -282,6 +283,8 @@ static hbvm_status cut_at_impact(hbvm_integrator *self, const grid *before, hbvm
 static hbvm_status review_step(hbvm_integrator *self, const grid *before, hbvm_error *error) {
     if (self->impacts)
         TRY(cut_at_impact(self, before, error));
+    if (!self->counts.adaptive)
+        TRY(watch_for_force_jump(self, error));
     return self->constraints ? note_constraints(self, error) : HBVM_OK;
 }
 

@@ -5,7 +5,7 @@
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
-enum { MOST_TRIES = 200, MOST_POLISHES = 30 };
+enum { MOST_TRIES = 200, MOST_POLISHES = 60 };
 
 hbvm_status jump_room_create(hbvm_integrator *run, jump_room *room, hbvm_error *error) {
     const size_t length = 2 * run->problem->dim;
@@ -38,7 +38,7 @@ void displace(const hbvm_integrator *run, const phase_state *state, double amoun
         result->q[time_row(&run->problem->phase)] = t;
 }
 
-static hbvm_point point_of(hbvm_integrator *run, const phase_state *state, double t) {
+hbvm_point unwrapped_point(hbvm_integrator *run, const phase_state *state, double t) {
     phase_state bare = *state;
     bare.tangents = run->current.tangents;
     hbvm_point point = *integrator_show(run, &bare, t, total_energy(run, state));
@@ -48,7 +48,7 @@ static hbvm_point point_of(hbvm_integrator *run, const phase_state *state, doubl
 
 double event_value(hbvm_integrator *run, const hbvm_expression *event, const phase_state *state,
                    double t) {
-    const hbvm_point point = point_of(run, state, t);
+    const hbvm_point point = unwrapped_point(run, state, t);
     return hbvm_expression_at(event, &point, NULL);
 }
 
@@ -63,7 +63,7 @@ static double wall_rate(const hbvm_integrator *run, const jump_room *room, const
 
 double aim_at_wall(hbvm_integrator *run, const jump_room *room, const impact_rule *wall,
                    const phase_state *state, double t, double lead) {
-    hbvm_point point = point_of(run, state, t);
+    hbvm_point point = unwrapped_point(run, state, t);
     for (size_t i = 0; i < run->given->dim; i++)
         room->values[i] = point.q[i] + lead * point.v[i];
     point.q = room->values;
@@ -117,13 +117,33 @@ static double find_impulse(const bounce *self, double rate, double wanted, doubl
     return fabs(least) <= 0x1p20 * rounding ? best : NAN;
 }
 
-/* Reversing the wall's rate keeps a quadratic H, and is far better conditioned at a grazing angle.
- * Any other H is then kept by Newton's method, in the frame of the wall. */
+/* By Newton's method on the gain of energy in the frame of the wall, whose slope is the wall's
+ * rate. The gain is convex, so the changes shrink from the second on. */
+static double keep_energy(const bounce *self, double energy, double impulse, double slope) {
+    hbvm_integrator *run = self->run;
+    double last = INFINITY;
+    for (int count = 0; count < MOST_POLISHES; count++) {
+        const double gain =
+            total_energy(run, self->state) - energy + impulse * self->room->normal[run->given->dim];
+        const double change = gain / slope;
+        if (!(fabs(change) < last && change / impulse < 1) ||
+            fabs(gain) <= 8 * DBL_EPSILON * (fabs(energy) + run->kinetic))
+            break;
+        last = count > 0 ? fabs(change) : INFINITY;
+        impulse -= change;
+        slope = try_impulse(self, impulse);
+    }
+    return slope;
+}
+
+/* Reversing the wall's rate keeps an H that is symmetric about the impulse that halts the approach,
+ * and is far better conditioned at a grazing angle than the energy is. A relativistic particle may
+ * be unable to reverse it, and starts from twice that impulse. */
 static bool bounce_in_general(const bounce *self, double restitution) {
     hbvm_integrator *run = self->run;
     const jump_room *room = self->room;
     const size_t m = run->given->dim;
-    const hbvm_point point = point_of(run, self->state, self->t);
+    const hbvm_point point = unwrapped_point(run, self->state, self->t);
     const double energy = run->shown_energy, rate = wall_rate(run, room, point.v);
     const double steepest = largest_magnitude(room->normal, m),
                  speed = largest_magnitude(point.v, m);
@@ -131,20 +151,26 @@ static bool bounce_in_general(const bounce *self, double restitution) {
     const double rounding =
         2 * DBL_EPSILON * (fabs(rate) + fabs(room->normal[m]) + steepest * speed);
     memcpy(room->momenta, point.p, m * sizeof *point.p);
-    double impulse = find_impulse(
-        self, rate, -restitution * rate,
-        -(1 + restitution) * rate * (isnormal(mass) ? mass : 1) / (steepest * steepest), rounding);
-    double slope = try_impulse(self, impulse), last = INFINITY;
-    for (int count = 0; restitution == 1 && count < MOST_POLISHES; count++) {
-        const double gain = total_energy(run, self->state) - energy + impulse * room->normal[m];
-        const double change = gain / slope;
-        if (!(fabs(change) < smaller(last, fabs(impulse) / 2)) ||
-            fabs(gain) <= 8 * DBL_EPSILON * (fabs(energy) + run->kinetic))
-            break;
-        last = fabs(change);
-        slope = try_impulse(self, impulse -= change);
-    }
+    const double guess = -rate * (isnormal(mass) ? mass : 1) / (steepest * steepest);
+    double impulse =
+        find_impulse(self, rate, -restitution * rate, (1 + restitution) * guess, rounding);
+    if (restitution != 1)
+        return isfinite(try_impulse(self, impulse));
+    if (isnan(impulse))
+        impulse = 2 * find_impulse(self, rate, 0, guess, rounding);
+    const double midway = try_impulse(self, impulse / 2);
+    double slope = try_impulse(self, impulse);
+    if (fabs(midway) + fabs(slope + rate) > 4 * rounding)
+        slope = keep_energy(self, energy, impulse, slope);
     return isfinite(slope);
+}
+
+/* A test particle takes the whole of a bounce, and the bodies with mass none. */
+static bool moves_test_particle(const hbvm_problem *problem, const double *normal) {
+    for (size_t i = 0; i < problem->dim; i++)
+        if (normal[i] != 0 && problem_mass(problem, i) == 0)
+            return true;
+    return false;
 }
 
 /* A normal's length is often near a power of two, where its rounding would have one sign. */
@@ -161,8 +187,9 @@ static bool bounce_with_masses(const bounce *self, double restitution) {
         rate = dd_add(rate, dd_multiply((dd){v[i], carry[i]}, dd_of(normal[i])));
     }
     const dd impulse = dd_divide(dd_multiply(exact_sum(-1, -restitution), rate), mobility);
+    const bool spares_masses = moves_test_particle(problem, normal);
     for (size_t i = 0; i < problem->dim && isfinite(impulse.high); i++) {
-        if (normal[i] == 0)
+        if (normal[i] == 0 || (spares_masses && problem_mass(problem, i) > 0))
             continue;
         const dd change =
             dd_divide(dd_multiply(impulse, dd_of(normal[i])), dd_of(problem->masses[i]));
@@ -190,7 +217,7 @@ static hbvm_status set_velocities(hbvm_integrator *run, const phase_state *state
 static hbvm_status reset(hbvm_integrator *run, const jump_room *room, const impact_rule *rule,
                          const phase_state *state, double t, hbvm_error *error) {
     const size_t m = run->given->dim;
-    const hbvm_point point = point_of(run, state, t);
+    const hbvm_point point = unwrapped_point(run, state, t);
     reset_target motion = SETS_POSITION;
     for (size_t n = 0; n < rule->count; n++) {
         room->values[n] = hbvm_expression_at(rule->assignments[n].value, &point, error);

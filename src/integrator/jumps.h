@@ -22,7 +22,8 @@ void evaluate_flow(const hbvm_integrator *run, const phase_state *state, double 
 /* Writes the state plus `amount` times the direction, and sets its time. */
 void displace(const hbvm_integrator *run, const phase_state *state, double amount,
               const double *direction, double t, const phase_state *result);
-/* At a state whose angles are taken as they are. */
+/* These two take the angles as they are. */
+hbvm_point unwrapped_point(hbvm_integrator *run, const phase_state *state, double t);
 double event_value(hbvm_integrator *run, const hbvm_expression *event, const phase_state *state,
                    double t);
 

@@ -1,5 +1,6 @@
 #include "formulation/polynomial.h"
 #include "integrator/integrator.h"
+#include "support/error.h"
 
 #define STRAIGHT 30 /* a travel this many times the extent is a drift, and no motion to resolve */
 
@@ -49,6 +50,41 @@ static double relative_step_error(const hbvm_integrator *self) {
     const double log_x =
         larger(log2(seen->change / seen->last_term), s > 1 ? log_power / (s - 1) : -INFINITY);
     return smaller(1, exp2(2 * log_constant + log_power + (s + 2) * log_x));
+}
+
+/* Across a place in the step. t stays as it is, since a jump in t is the same for all neighbouring
+ * orbits. */
+static double force_change(hbvm_integrator *self, const formulation *equations, double place,
+                           double reach) {
+    const size_t dim = self->problem->dim;
+    double *before = self->work, *after = self->work + dim, change = 0;
+    for (int side = -1; side <= 1; side += 2) {
+        polynomial_point(equations, place + side * reach, &self->side);
+        if (self->problem->phase.is_driven)
+            self->side.q[time_row(&self->problem->phase)] = self->previous_t + place * equations->h;
+        evaluate_gradient(&self->potential, self->side.q, side < 0 ? before : after);
+    }
+    for (size_t i = 0; i < dim; i++)
+        change = larger(change, fabs(after[i] - before[i]));
+    return change;
+}
+
+/* A force that jumps changes as much over a far shorter time. A step that was split, or cut at an
+ * impact, is left to the others. */
+hbvm_status watch_for_force_jump(hbvm_integrator *self, hbvm_error *error) {
+    const formulation *equations = stepper_equations(self->stepper);
+    if (!self->current.tangents || !self->potential.ops->kinks || !equations ||
+        self->findings.tangents_miss_jump || last_step_is_cut(self))
+        return HBVM_OK;
+    TRY(reserve_side_point(self, error));
+    if (!self->kinks)
+        TRY(kink_finder_create(&self->kinks, equations, error));
+    memset(self->work, 0, self->problem->dim * sizeof *self->work);
+    const kink_report found = find_kinks(self->kinks, self->work);
+    if (found.first < 1 || found.touches)
+        self->findings.tangents_miss_jump = force_change(self, equations, found.first, 0x1p-24) >
+                                            force_change(self, equations, found.first, 0x1p-12) / 2;
+    return HBVM_OK;
 }
 
 void resolution_note(hbvm_integrator *self) {

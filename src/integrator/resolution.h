@@ -23,4 +23,8 @@ typedef struct resolution {
 void resolution_note(hbvm_integrator *self);
 void resolution_archive(resolution *seen, size_t dim, archive *bytes);
 
+/* Fixed steps do not end on a kink, so the tangents lack the effect of a jump in the force there.
+ */
+hbvm_status watch_for_force_jump(hbvm_integrator *self, hbvm_error *error);
+
 #endif

@@ -37,6 +37,7 @@ struct saltation {
     crossed_kink *crossed;
     size_t crossed_count, crossed_capacity;
     bool at_start;
+    bool only_notes; /* the kinks that the last step has crossed already */
 };
 
 static const enclosure *read_row(input_source *source, size_t row) {
@@ -228,14 +229,22 @@ static bool is_new(saltation *self, double zero) {
 }
 
 /* A step ends within its rounding of a kink, on either side. So the sides are read at both ends and
- * just inside its start, and every change is corrected for once. */
+ * just inside its start, and every change is corrected for once. Of two terms with one kink, such
+ * as |x| and |-x|, one can change at the end of a step and the other at the start of the next. */
 static void visit_kink(void *data, const switching_function *kink) {
     saltation *self = data;
     self->kink = kink;
     self->digest = 0;
     memset(self->is_read, 0, 2 * self->run->problem->dim * sizeof *self->is_read);
     const double inside = kink_at(self, &self->inside), own = kink_at(self, self->state);
-    if (isnan(inside + own) || (inside > 0) == (own > 0))
+    const bool stays = (inside > 0) == (own > 0);
+    if (self->only_notes && stays) {
+        const double zero =
+            INSIDE * stepper_equations(self->run->stepper)->h * own / (own - inside);
+        if (fabs(zero) < CLEAR * longest_step(self->run))
+            is_new(self, zero);
+    }
+    if (isnan(inside + own) || stays || self->only_notes)
         return;
     const bool ends_positive = self->at_start ? inside > 0 : own > 0;
     double *flow = self->room.momenta;
@@ -259,7 +268,12 @@ hbvm_status correct_for_kinks(saltation *self, bool at_start, const phase_state 
     self->at_start = at_start;
     self->t = run->problem->phase.is_driven ? state->q[time_row(&run->problem->phase)] : 0;
     self->crossed_count = 0;
+    self->only_notes = true;
+    if (at_start)
+        visit_each_kink(run->kinks, visit_kink, self);
+    const size_t noted = self->crossed_count;
+    self->only_notes = false;
     visit_each_kink(run->kinks, visit_kink, self);
     REQUIRE_MEMORY(!run->memory.failed, error);
-    return self->crossed_count > 0 ? settle(self, state->tangents, error) : HBVM_OK;
+    return self->crossed_count > noted ? settle(self, state->tangents, error) : HBVM_OK;
 }

@@ -29,6 +29,7 @@ typedef struct section_search {
     hbvm_direction direction; /* along the step */
     expression_input angle;
     hbvm_error *error;
+    int sides[2]; /* that the stretch's ends are taken to have; or 0 */
 
     /* With no list, as for a function in C, the one input is the function itself. */
     const expression_input *inputs;
@@ -51,8 +52,7 @@ static hbvm_point seen_point(const section_search *self) {
     return point;
 }
 
-static double value_at(const section_search *self, const hbvm_point *point) {
-    const crossing_query *query = self->query;
+double query_value(const crossing_query *query, const hbvm_point *point) {
     return query->formula    ? hbvm_expression_at(query->formula, point, NULL)
            : query->function ? query->function(query->data, point->t, point->q, point->p)
                              : point->q[query->angle] - PI;
@@ -66,14 +66,15 @@ static bool is_reversed(const section_search *self, double value) {
 
 static double searched_value(const section_search *self) {
     const hbvm_point point = seen_point(self);
-    const double value = value_at(self, &point), period = self->range.period;
+    const double value = query_value(self->query, &point) + self->query->slack,
+                 period = self->range.period;
     return period > 0
                ? (is_reversed(self, value) ? -1 : 1) * sin(PI / period * remainder(value, period))
                : value;
 }
 
 static double read_input(const section_search *self, size_t n, const hbvm_point *point) {
-    return !self->inputs          ? value_at(self, point)
+    return !self->inputs          ? query_value(self->query, point)
            : self->query->formula ? expression_read(self->query->formula, self->inputs[n], point)
                                   : point->q[self->query->angle];
 }
@@ -254,9 +255,10 @@ static hbvm_status enclose(zero_search *base, double from, double to, bool exact
                            self->enclosures + self->input_count, result);
     else
         *result = self->enclosures[0];
-    for (size_t n = 0; self->inputs == &self->angle && n < CELL_POINTS; n++)
+    const double shift = self->inputs == &self->angle ? -PI : self->query->slack;
+    for (size_t n = 0; shift != 0 && n < CELL_POINTS; n++)
         for (size_t cell = 0; cell < CELLS; cell++)
-            result->values[n][cell] -= PI;
+            result->values[n][cell] += shift;
     if (self->range.period > 0)
         enclose_sine(self->run->plan.set, PI / self->range.period, result);
     return HBVM_OK;
@@ -273,16 +275,17 @@ static hbvm_status evaluate(zero_search *base, sample *point) {
 
 static void read_ends(zero_search *base, double *values) {
     const section_search *self = (section_search *)(void *)base;
-    for (size_t end = 2; end-- > 0;)
+    for (size_t end = 2; end-- > 0;) {
         values[end] = side_step(self->run, fraction_at(self, (double)end), NULL) == HBVM_OK
                           ? searched_value(self)
                           : NAN;
-    if (self->query->start_side == 0 || self->range.from > 0)
-        return;
-    const hbvm_point start = seen_point(self);
-    const double side =
-        self->query->start_side * (is_reversed(self, value_at(self, &start)) ? -1 : 1);
-    *values = side * larger(0x1p-500, side * *values);
+        if (self->sides[end] == 0)
+            continue;
+        const hbvm_point point = seen_point(self);
+        const double side =
+            self->sides[end] * (is_reversed(self, query_value(self->query, &point)) ? -1 : 1);
+        values[end] = side * larger(0x1p-500, side * values[end]);
+    }
 }
 
 static hbvm_status found(zero_search *base, double x) {
@@ -290,7 +293,8 @@ static hbvm_status found(zero_search *base, double x) {
     const hbvm_point point = seen_point(self);
     if (self->range.period > 0 &&
         !(self->direction &
-          (base->rises != is_reversed(self, value_at(self, &point)) ? HBVM_UP : HBVM_DOWN)))
+          (base->rises != is_reversed(self, query_value(self->query, &point)) ? HBVM_UP
+                                                                              : HBVM_DOWN)))
         return HBVM_OK;
     sample past = {x, self->query->is_impact ? searched_value(self) : 0};
     for (double nudge = DBL_EPSILON * larger(x, DBL_EPSILON);
@@ -337,9 +341,17 @@ hbvm_status search_stretch(hbvm_integrator *run, const crossing_query *query,
     self.is_on_rows = stepper_equations(run->stepper) && is_on_rows(&self);
     if (run->plan.direction < 0 && self.direction != HBVM_BOTH)
         self.direction = self.direction == HBVM_UP ? HBVM_DOWN : HBVM_UP;
-    self.base = (zero_search){&ops, run->method.s,
-                              true, range->period > 0 ? HBVM_BOTH : self.direction,
-                              1,    range->from == 0 && range->period == 0 ? query->start_side : 0};
+    /* A wall that a wrap makes negative is met there. */
+    self.sides[0] = range->from == 0 || query->is_wall ? query->start_side : 0;
+    self.sides[1] = range->to == 1 ? query->end_side : 0;
+    const bool has_either = self.sides[1] != 0 || (self.sides[0] != 0 && range->period > 0);
+    self.base = (zero_search){&ops,
+                              run->method.s,
+                              true,
+                              range->period > 0 ? HBVM_BOTH : self.direction,
+                              1,
+                              has_either ? 2 : self.sides[0],
+                              query->is_impact};
     const hbvm_status status = find_zeros(&self.base);
     if (self.base.is_exhausted)
         error_describe(

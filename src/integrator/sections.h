@@ -18,8 +18,10 @@ typedef struct crossing_query {
     /* The run is to go on from the zero. So its point comes from a step of the method, and lies on
      * the far side. */
     bool is_impact;
-    bool is_wall;   /* its sign matters, so it does not repeat with an angle */
-    int start_side; /* 1 or -1, in place of the sign at the start of the step; or 0 */
+    bool is_wall; /* its sign matters, so it does not repeat with an angle */
+    /* 1 or -1, in place of the sign at that end of the step; or 0. */
+    int start_side, end_side;
+    double slack; /* is added to the function */
 } crossing_query;
 
 typedef struct search_range {
@@ -29,9 +31,12 @@ typedef struct search_range {
 } search_range;
 
 /* sections.c */
+double query_value(const crossing_query *query, const hbvm_point *point);
 hbvm_status search_stretch(hbvm_integrator *run, const crossing_query *query,
                            const search_range *range, hbvm_error *error);
-/* turns.c: the whole step, with each angle in the turn that it has come to. */
+/* turns.c: the least change that whole turns can make in a linear formula; or 0. */
+double query_period(const hbvm_problem *problem, const crossing_query *query);
+/* The whole step, with each angle in the turn that it has come to. */
 hbvm_status find_crossings(hbvm_integrator *run, const crossing_query *query, hbvm_error *error);
 
 #endif

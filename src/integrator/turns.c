@@ -24,11 +24,12 @@ typedef struct turn_search {
     double last_zero, repeats_until;
 } turn_search;
 
-/* The least change that whole turns can make in a linear formula; or 0. */
-static double period_of(const hbvm_problem *problem, const hbvm_expression *formula) {
+double query_period(const hbvm_problem *problem, const crossing_query *query) {
+    if (!problem->events.is_angle || !query->formula || query->is_wall)
+        return 0;
     size_t count = 0;
-    const expression_input *inputs = expression_inputs(formula, &count);
-    const double *slopes = expression_slopes(formula);
+    const expression_input *inputs = expression_inputs(query->formula, &count);
+    const double *slopes = expression_slopes(query->formula);
     double common = 0, largest = 0;
     for (size_t n = 0; slopes && n < count; n++) {
         if (inputs[n].kind != POSITION || !hbvm_problem_is_angle(problem, inputs[n].index))
@@ -117,8 +118,7 @@ hbvm_status find_crossings(hbvm_integrator *run, const crossing_query *query, hb
     if (!run->has_last_step)
         return HBVM_OK;
     const bool has_angles = run->given->events.is_angle != NULL;
-    const double period =
-        has_angles && query->formula && !query->is_wall ? period_of(run->given, query->formula) : 0;
+    const double period = query_period(run->given, query);
     turn_search self = {run, query, error, -1};
     bool reads_angle = false;
     if (has_angles && !run->turns) {
@@ -142,18 +142,24 @@ hbvm_status find_crossings(hbvm_integrator *run, const crossing_query *query, hb
     return HBVM_OK;
 }
 
+static hbvm_status find_section(hbvm_integrator *run, crossing_query query, hbvm_error *error) {
+    if (run->impacts && run->has_last_step)
+        take_sides_at_impacts(run, &query);
+    return find_crossings(run, &query, error);
+}
+
 hbvm_status hbvm_integrator_find_crossings(hbvm_integrator *integrator,
                                            hbvm_event_function *function, hbvm_direction direction,
                                            hbvm_event_handler *handler, void *data,
                                            hbvm_error *error) {
-    return find_crossings(integrator,
-                          &(crossing_query){NULL, function, 0, direction, handler, data}, error);
+    return find_section(integrator, (crossing_query){NULL, function, 0, direction, handler, data},
+                        error);
 }
 
 hbvm_status hbvm_integrator_find_section(hbvm_integrator *integrator,
                                          const hbvm_expression *section, hbvm_direction direction,
                                          hbvm_event_handler *handler, void *data,
                                          hbvm_error *error) {
-    return find_crossings(integrator, &(crossing_query){section, NULL, 0, direction, handler, data},
-                          error);
+    return find_section(integrator, (crossing_query){section, NULL, 0, direction, handler, data},
+                        error);
 }

@@ -56,6 +56,7 @@ static hbvm_status locate(zero_search *self, sample low, sample high) {
     const int secant_steps = high.x - low.x < 0x1p-24 ? 0 : 10;
     sample last = fabs(low.value) < fabs(high.value) ? low : high, root = high;
     const double first_size = fabs(last.value);
+    const double first_low = low.x, first_high = high.x;
     double x = secant_root(low, high);
     for (int count = 0; high.x - low.x > (high.value == 0 ? RESOLUTION : 0) + DBL_EPSILON;
          count++) {
@@ -71,6 +72,11 @@ static hbvm_status locate(zero_search *self, sample low, sample high) {
         if (root.is_zero || (by_secant && moved < 1e-6 && fabs(x - root.x) <= precision))
             return self->ops->found(self, root.x);
         last = root;
+    }
+    if (self->is_strict && !self->was_misled &&
+        ((low.x == first_low && low.x > 0) || (high.x == first_high && high.x < 1))) {
+        self->was_misled = true;
+        return HBVM_NO_CONVERGENCE;
     }
     const double size = smaller(fabs(low.value), fabs(high.value));
     bool pole = false;
@@ -209,17 +215,24 @@ static hbvm_status scan(zero_search *self, double from, double to, bool exact) {
 }
 
 /* One bound rules out most steps. */
-hbvm_status find_zeros(zero_search *self) {
+static hbvm_status search_step(zero_search *self, bool exact) {
     self->is_unsure = self->in_gap = false;
-    self->effort = 0;
     enclosure bounds;
     cell_shapes shapes;
-    TRY(self->ops->enclose(self, 0, 1, false, &bounds));
-    if (measure_cells(&bounds, &shapes) && self->start_side * *shapes.middle >= 0)
+    TRY(self->ops->enclose(self, 0, 1, exact, &bounds));
+    if (measure_cells(&bounds, &shapes) &&
+        (self->forced_side == 0 || self->forced_side == (*shapes.middle > 0 ? 1 : -1)))
         return HBVM_OK;
     double ends[2];
     self->ops->read_ends(self, ends);
     self->settled = (sample){0, ends[0]};
-    TRY(scan_cells(self, 0, 1, false, &bounds, &shapes));
+    TRY(scan_cells(self, 0, 1, exact, &bounds, &shapes));
     return self->settled.x < self->limit ? settle(self, (sample){1, ends[1]}) : HBVM_OK;
+}
+
+hbvm_status find_zeros(zero_search *self) {
+    self->was_misled = false;
+    self->effort = 0;
+    const hbvm_status status = search_step(self, false);
+    return self->was_misled ? search_step(self, true) : status;
 }

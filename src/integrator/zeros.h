@@ -34,11 +34,17 @@ struct zero_search {
     bool has_exact;
     hbvm_direction direction; /* along the step */
     double limit;             /* zeros beyond it are not wanted; `found` may lower it */
-    int start_side; /* 1 or -1 if `read_ends` gives the start that sign regardless; or 0 */
+    /* 1 or -1 if `read_ends` gives that sign to an end regardless, 2 if it may give either; or 0.
+     */
+    int forced_side;
+    /* A zero that only the polynomial has starts the search again, on the solution itself. So
+     * `found` must bear to be told of a zero twice. */
+    bool is_strict;
 
     bool rises;        /* at the zero that has been found */
     bool is_unsure;    /* the noise may hide a pair of zeros */
     bool is_exhausted; /* the function changes too fast to follow */
+    bool was_misled;   /* by the polynomial */
     int64_t effort;
     sample settled; /* its sign is sure, and all zeros up to it have been found */
     bool in_gap;    /* the function has been undefined since */

@@ -51,8 +51,10 @@ static hbvm_status observe_start(session *self) {
     const hbvm_expression *event = self->rows_due.section ? self->rows_due.section
                                    : self->ends.until     ? self->ends.until->formula
                                                           : NULL;
-    self->suspect =
-        event ? hbvm_integrator_undeclared_angle(self->run.integrator, event) : SIZE_MAX;
+    self->suspect = SIZE_MAX;
+    if (event)
+        TRY(hbvm_integrator_undeclared_angle(self->run.integrator, event, &self->suspect,
+                                             self->set->error));
     self->rows_due.is_idle = !needs_rows(self);
     self->rows_due.continues_file = self->rows.appending;
     if (plots_every_step(self))

@@ -65,7 +65,7 @@ const option_info option_table[OPTION_COUNT] = {
     [OPT_ANGLES] = {"angles", "LIST", KIND_TEXT, DEFINING,
                     "the coordinates with the period 2 pi, or all"},
     [OPT_WALL] = {"wall", "FORMULA", KIND_REPEATED, DEFINING,
-                  "the motion stays where this is positive, and bounces; repeatable"},
+                  "the motion stays where this is positive; may have a range; repeatable"},
     [OPT_RESTITUTION] = {"restitution", "E", KIND_REAL, DEFINING, "of the walls, from 0 to 1 (1)"},
     [OPT_RESET] = {"reset", "EVENT:X=FORMULA", KIND_REPEATED, DEFINING,
                    "set these variables whenever EVENT rises through zero; repeatable"},

@@ -45,6 +45,10 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
         snprintf(result.text, sizeof result.text,
                  "the plugin's hessian does not match its gradient well enough to converge with, "
                  "so differences of the gradient have taken its place");
+    else if (kind == WARN_TANGENTS && found->tangents_miss_jump)
+        snprintf(result.text, sizeof result.text,
+                 "the force jumps along this orbit, and with fixed steps the tangent vectors leave "
+                 "out what that does to them; give --tol");
     else if (kind == WARN_JACOBI && found->breaks_jacobi)
         snprintf(result.text, sizeof result.text,
                  "the brackets break Jacobi's identity, so this is no Poisson system, though its "

@@ -13,6 +13,7 @@ typedef enum warning_kind {
     WARN_UNRESOLVED,
     WARN_CANCELLATION,
     WARN_HESSIAN,
+    WARN_TANGENTS,
     WARN_JACOBI,
     WARN_PERIOD,
     WARN_CONSTRAINT,
