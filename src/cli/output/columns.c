@@ -248,12 +248,26 @@ void column_group_name(const column_group *group, size_t index, char *name) {
         snprintf(name, COLUMN_NAME_ROOM, "%s", group->name);
 }
 
-column_kind column_name(const columns *self, size_t index, char *name) {
+/* Makes the index count from the group's first column. */
+static const column_group *find_group(const columns *self, size_t *index) {
     const column_group *group = self->groups;
-    for (; index >= column_group_width(self, group); group++)
-        index -= column_group_width(self, group);
+    for (; *index >= column_group_width(self, group); group++)
+        *index -= column_group_width(self, group);
+    return group;
+}
+
+column_kind column_name(const columns *self, size_t index, char *name) {
+    const column_group *group = find_group(self, &index);
     column_group_name(group, index, name);
     return group->kind;
+}
+
+size_t column_coordinate(const columns *self, size_t index) {
+    const column_group *group = find_group(self, &index);
+    const bool is_coordinate =
+        group->kind == COLUMN_POSITIONS ||
+        (group->kind == COLUMN_FORMULA && hbvm_expression_coordinate(group->formula, &index));
+    return is_coordinate ? index : SIZE_MAX;
 }
 
 hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t iterations,

@@ -56,6 +56,8 @@ size_t column_group_width(const columns *self, const column_group *group);
 void column_group_name(const column_group *group, size_t index, char *name);
 /* Writes the name of a column, and returns its kind. */
 column_kind column_name(const columns *self, size_t index, char *name);
+/* The coordinate that a column shows as it is; or SIZE_MAX. */
+size_t column_coordinate(const columns *self, size_t index);
 /* Fills in self->row. A formula that is not finite is a failure of the run. */
 hbvm_status columns_evaluate(columns *self, const hbvm_point *point, int64_t iterations,
                              hbvm_error *error);

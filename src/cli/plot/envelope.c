@@ -7,7 +7,14 @@ typedef struct extremes {
     double gap_time;       /* NaN if there is no gap */
 } extremes;
 
-static const extremes nothing = {{0, INFINITY}, {0, -INFINITY}, NAN};
+/* Of one curve in one slice. */
+typedef struct slice_part {
+    extremes early, late; /* before the last break, and since */
+    bool is_broken;
+} slice_part;
+
+static const slice_part nothing = {{{0, INFINITY}, {0, -INFINITY}, NAN},
+                                   {{0, INFINITY}, {0, -INFINITY}, NAN}};
 static const plane_point gap = {NAN, NAN};
 
 hbvm_status envelope_create(envelope *self, size_t curves, const plot_axis *time,
@@ -15,7 +22,7 @@ hbvm_status envelope_create(envelope *self, size_t curves, const plot_axis *time
     *self = (envelope){{*time, SLICES, .planned_end = planned_end},
                        curves,
                        is_log,
-                       POOL_NEW(memory, extremes, curves * SLICES),
+                       POOL_NEW(memory, slice_part, curves * SLICES),
                        POOL_NEW(memory, plane_point, curves),
                        POOL_NEW(memory, plane_point, curves)};
     REQUIRE_MEMORY(self->cells && self->before && self->after, error);
@@ -33,16 +40,35 @@ static void include(extremes *cell, plane_point low, plane_point high) {
         cell->high = high;
 }
 
+static void absorb(extremes *target, const extremes *moved) {
+    include(target, moved->low, moved->high);
+    if (!isnan(moved->gap_time))
+        target->gap_time = moved->gap_time;
+}
+
+static void break_part(slice_part *part) {
+    absorb(&part->early, &part->late);
+    part->late = nothing.late;
+    part->is_broken = true;
+}
+
 static void merge(void *owner, size_t from, size_t to) {
     const envelope *self = owner;
     for (size_t curve = 0; curve < self->curves; curve++) {
-        extremes *moved = &self->cells[from * self->curves + curve],
-                 *target = &self->cells[to * self->curves + curve];
-        include(target, moved->low, moved->high);
-        if (!isnan(moved->gap_time))
-            target->gap_time = moved->gap_time;
+        slice_part *moved = &self->cells[from * self->curves + curve],
+                   *target = &self->cells[to * self->curves + curve];
+        absorb(&target->late, &moved->early);
+        if (moved->is_broken)
+            break_part(target);
+        absorb(&target->late, &moved->late);
         *moved = nothing;
     }
+}
+
+void envelope_break(envelope *self, size_t curve, double t) {
+    const size_t slice = slicing_find(&self->slices, t, merge, self);
+    if (slice != NO_SLICE)
+        break_part(&self->cells[slice * self->curves + curve]);
 }
 
 /* Of the points outside the times shown, the nearest on each side is kept. */
@@ -63,7 +89,7 @@ void envelope_add(envelope *self, double t, const double *values) {
         return;
     }
     for (size_t curve = 0; curve < self->curves; curve++) {
-        extremes *cell = &self->cells[slice * self->curves + curve];
+        extremes *cell = &self->cells[slice * self->curves + curve].late;
         const plane_point point = {t, values[curve]};
         if (isfinite(point.y) && (point.y > 0 || !self->is_log))
             include(cell, point, point);
@@ -90,15 +116,20 @@ static plane_point *write_cell(const extremes *cell, plane_point *out) {
 series *envelope_series(const envelope *self, double scale, pool *memory) {
     const size_t used = self->slices.used;
     series *result = POOL_NEW(memory, series, self->curves);
-    plane_point *out = POOL_NEW(memory, plane_point, self->curves * (3 * used + 2));
+    plane_point *out = POOL_NEW(memory, plane_point, self->curves * (7 * used + 2));
     if (!result || !out)
         return NULL;
     for (size_t curve = 0; curve < self->curves; curve++) {
         plane_point *const start = out;
         *out++ = self->before[curve];
         for (size_t i = 0; i < used; i++) {
-            const size_t slice = self->slices.length < 0 ? used - 1 - i : i;
-            out = write_cell(&self->cells[slice * self->curves + curve], out);
+            const bool is_backward = self->slices.length < 0;
+            const slice_part *part =
+                &self->cells[(is_backward ? used - 1 - i : i) * self->curves + curve];
+            out = write_cell(is_backward ? &part->late : &part->early, out);
+            if (part->is_broken)
+                *out++ = gap;
+            out = write_cell(is_backward ? &part->early : &part->late, out);
         }
         *out++ = self->after[curve];
         for (plane_point *point = start; point < out; point++)

@@ -89,17 +89,42 @@ int plot_pieces(const plot *self) {
     return kind == PICTURE_SNAPSHOTS ? (int)smaller(usual, ceil(share * 100)) : usual;
 }
 
+/* An angle that wraps, or a value that an impact sets, leaves no stroke across the picture. */
+static bool has_jumped(plot *self, size_t which, double value) {
+    const double last = self->last_values[which], change = fabs(value - last);
+    self->last_values[which] = value;
+    return self->point_count > 1 && ((self->what.is_angle[which] && change > PI) ||
+                                     (self->follows_impact && change > 0x1p-30 * fabs(last)));
+}
+
+static void add_to_curves(plot *self, const hbvm_point *point) {
+    double values[MOST_NAMED_SERIES];
+    for (size_t i = 0; i < self->what.curves; i++) {
+        values[i] = self->layout->chosen ? self->layout->row[self->what.sources[i]] : point->q[i];
+        if (has_jumped(self, i, values[i]))
+            envelope_break(&self->curves, i, point->t);
+    }
+    envelope_add(&self->curves, point->t, values);
+}
+
+static void add_to_columns(plot *self, const hbvm_point *point) {
+    const plot_subject *what = &self->what;
+    const double *row = self->layout->row;
+    const double x = what->horizontal == SIZE_MAX ? point->t : row[what->horizontal];
+    const bool all_jump = has_jumped(self, MOST_NAMED_SERIES, x);
+    for (size_t i = 0; i < what->curves; i++) {
+        if (has_jumped(self, i, row[what->sources[i]]) || all_jump)
+            cloud_add(&self->points, i, (plane_point){NAN, NAN});
+        cloud_add(&self->points, i, (plane_point){x, row[what->sources[i]]});
+    }
+}
+
 void plot_add_sketch(plot *self, const hbvm_point *point) {
     const plot_subject *what = &self->what;
-    const double *row = self->layout->row, *q = point->q;
-    double values[MOST_NAMED_SERIES];
-    for (size_t i = 0; self->layout->chosen && i < what->curves; i++)
-        values[i] = row[what->sources[i]];
+    const double *q = point->q;
     self->point_count++;
     switch (what->kind) {
-    case PICTURE_CURVES:
-        envelope_add(&self->curves, point->t, self->layout->chosen ? values : q);
-        break;
+    case PICTURE_CURVES: add_to_curves(self, point); break;
     case PICTURE_MAP: chain_map_add(&self->map, point->t, q); break;
     case PICTURE_SNAPSHOTS: snapshots_add(&self->grid, point); break;
     case PICTURE_ORBITS:
@@ -108,12 +133,7 @@ void plot_add_sketch(plot *self, const hbvm_point *point) {
         for (size_t i = 0; i < what->curves; i++, q += what->body_size)
             cloud_add(&self->points, i, (plane_point){q[0], q[1]});
         break;
-    case PICTURE_COLUMNS:
-        for (size_t i = 0; i < what->curves; i++) {
-            const double x = what->horizontal == SIZE_MAX ? point->t : row[what->horizontal];
-            cloud_add(&self->points, i, (plane_point){x, row[what->sources[i]]});
-        }
-        break;
+    case PICTURE_COLUMNS: add_to_columns(self, point); break;
     case PICTURE_PLANES:
         for (size_t i = 0; i < what->curves; i++)
             planes_add(&self->planes, i, 0,

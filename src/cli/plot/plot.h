@@ -18,6 +18,8 @@ typedef struct plot {
     bool has_energy;
     size_t point_count;
     double last_t;
+    double last_values[MOST_NAMED_SERIES + 1]; /* as in what.is_angle */
+    bool follows_impact; /* the next point is the last one again, after its jump */
     envelope energy;
     /* The kind of picture decides which of these are in use. */
     envelope curves;

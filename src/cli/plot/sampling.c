@@ -77,10 +77,26 @@ static int affordable_pieces(const step_sampler *self, int wanted) {
                                      slicing_share(&drawing->curves.slices, drawing->last_t, t)));
 }
 
+/* After an impact the step begins elsewhere than the last one ended. */
+static hbvm_status sample_departure(step_sampler *self, hbvm_error *error) {
+    plot *drawing = self->picture;
+    const int64_t impacts = hbvm_integrator_statistics(drawing->run->integrator)->impacts;
+    const hbvm_point *point = NULL;
+    if (impacts > self->impacts)
+        TRY(take_point(self, 0, false, &point, error));
+    self->impacts = impacts;
+    drawing->follows_impact = true;
+    if (point)
+        plot_add_sketch(drawing, point);
+    drawing->follows_impact = false;
+    return HBVM_OK;
+}
+
 hbvm_status sample_step(step_sampler *self, int64_t iterations, hbvm_error *error) {
     const plot_style *style = &self->picture->style;
     int pieces = plot_pieces(self->picture);
     self->iterations = iterations;
+    TRY(sample_departure(self, error));
     if (pieces > 1 && self->layout->chosen &&
         (++self->steps <= ALWAYS_COMPARED || self->steps % ALWAYS_COMPARED == 0))
         TRY(compare_sketch(self, error));

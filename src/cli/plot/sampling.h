@@ -15,6 +15,7 @@ typedef struct step_sampler {
     /* For each axis, in places along it: the true values, and a sketch's largest error. */
     interval seen[2];
     double doubts[2];
+    int64_t impacts; /* before the last step that was sampled */
 } step_sampler;
 
 void sampler_start(step_sampler *self, plot *drawing, columns *layout);

@@ -95,6 +95,12 @@ hbvm_status subject_choose(plot_subject *self, options *set, const hbvm_scope *s
     else
         choose_from_problem(self, scope, problem, set->memory);
     REQUIRE_MEMORY(!set->memory->failed, set->error);
+    for (size_t i = 0; i < min_size(self->curves, MOST_NAMED_SERIES); i++)
+        self->is_angle[i] = hbvm_problem_is_angle(
+            problem, layout->chosen ? column_coordinate(layout, self->sources[i]) : i);
+    self->is_angle[MOST_NAMED_SERIES] =
+        self->horizontal != SIZE_MAX &&
+        hbvm_problem_is_angle(problem, column_coordinate(layout, self->horizontal));
     if (!self->y_label)
         self->y_label = join_names(self, set->memory);
     REQUIRE_MEMORY(self->y_label, set->error);

@@ -23,6 +23,8 @@ typedef struct plot_subject {
     size_t sources[MOST_NAMED_SERIES], horizontal; /* SIZE_MAX for the time */
     const char *names[MOST_NAMED_SERIES];
     const char *x_label, *y_label;
+    /* For each curve, and last for the horizontal axis. */
+    bool is_angle[MOST_NAMED_SERIES + 1];
     coordinate_names coordinates;
     bool has_momenta; /* else a section pairs each variable with the next */
 } plot_subject;

@@ -23,8 +23,11 @@ bool portrait_is_meant(const sweep_plan *plan) {
     return rows && !rows->file && !option_find(set, OPT_TRAJECTORIES);
 }
 
+/* With brackets there are no momenta, and each variable goes with the next. */
 static size_t choose_from_problem(portrait *self, const value_list *row) {
-    static const char *const names[MOST_PLANES][2] = {{"q1", "p1"}, {"q2", "p2"}};
+    static const char *const planes[][MOST_PLANES][2] = {{{"q1", "p1"}, {"q2", "p2"}},
+                                                         {{"q1", "q2"}, {"q2", "q3"}}};
+    const char *const(*names)[2] = planes[value_list_find(row, "p1") == row->count];
     size_t count = 0;
     for (; count < MOST_PLANES && value_list_find(row, names[count][Y]) < row->count; count++)
         for (size_t along = X; along <= Y; along++)
