@@ -43,16 +43,20 @@ static event_margin margin_now(hbvm_integrator *run, const impact_rule *rule) {
                           current_instant(run));
 }
 
-/* The first wall that the current state is outside, and its value; or NULL. */
-static const impact_rule *wall_behind(hbvm_integrator *run, double *value) {
+/* The first wall that the current state is outside, and its value; or NULL. It may be as far out as
+ * an earlier state was, if one is given. */
+static const impact_rule *wall_behind(hbvm_integrator *run, const phase_state *earlier,
+                                      double *value) {
     const event_rules *rules = &run->given->events;
+    const double t = run->counts.t;
     for (size_t n = 0; n < rules->impact_count; n++) {
         const impact_rule *rule = &rules->impacts[n];
-        *value = is_wall(rule) ? event_value(run, rule->event, &run->current, run->counts.t) : 0;
-        if (*value >= 0)
+        *value = is_wall(rule) ? event_value(run, rule->event, &run->current, t) : 0;
+        const double depth = -*value - run->impacts->slacks[n];
+        if (depth <= 0)
             continue;
-        const event_margin margin = margin_now(run, rule);
-        if (!(-*value <= margin.rounding + run->impacts->slacks[n]) && margin.heading == 0)
+        const double allowed = earlier ? larger(0, -event_value(run, rule->event, earlier, t)) : 0;
+        if (!(depth <= allowed + margin_now(run, rule).rounding))
             return rule;
     }
     return NULL;
@@ -78,7 +82,7 @@ hbvm_status impacts_start(hbvm_integrator *run, hbvm_error *error) {
     REQUIRE_MEMORY(!run->memory.failed, error);
     TRY(jump_room_create(run, &self->room, error));
     double value = 0;
-    const impact_rule *wall = wall_behind(run, &value);
+    const impact_rule *wall = wall_behind(run, NULL, &value);
     REQUIRE(!wall, error, "q0",
             "the start is outside wall %zu, whose formula is %.3g there, and must not be negative",
             wall->number, value);
@@ -211,7 +215,7 @@ static hbvm_status check_walls_hold(hbvm_integrator *run, hbvm_error *error) {
             !(hbvm_expression_at(rules->impacts[n].event, &end, NULL) >=
               -run->impacts->slacks[n])) {
             double value = 0;
-            const impact_rule *wall = wall_behind(run, &value);
+            const impact_rule *wall = wall_behind(run, NULL, &value);
             return wall ? report_breach(wall, error) : HBVM_OK;
         }
     return HBVM_OK;
@@ -315,7 +319,7 @@ static hbvm_status make_reset(hbvm_integrator *run, size_t n, hbvm_error *error)
     const bool stays = fabs(after.value) <= fabs(before.value) + after.rounding;
     run->impacts->states[n] = !stays ? QUIET : after.rate < 0 ? TURNED_BACK : PASSED;
     double value = 0;
-    const impact_rule *wall = wall_behind(run, &value);
+    const impact_rule *wall = wall_behind(run, &run->impacts->before, &value);
     return wall ? FAIL(error, HBVM_NO_CONVERGENCE, "",
                        "reset %zu has put the state outside wall %zu", rule->number, wall->number)
                 : HBVM_OK;

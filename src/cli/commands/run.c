@@ -56,6 +56,7 @@ static hbvm_status observe_start(session *self) {
         TRY(hbvm_integrator_undeclared_angle(self->run.integrator, event, &self->suspect,
                                              self->set->error));
     self->rows_due.is_idle = !needs_rows(self);
+    self->rows_due.crossings_done = self->earlier.endings.crossings_done;
     self->rows_due.continues_file = self->rows.appending;
     if (plots_every_step(self))
         TRY(plot_step(self, false));

@@ -29,7 +29,8 @@ static hbvm_status end_at_last_time(const schedule *self, options *set, const se
 
 hbvm_status schedule_read(schedule *self, options *set, setup *run) {
     const option *times = option_find(set, OPT_AT), *section = option_find(set, OPT_SECTION);
-    *self = (schedule){.every = 1, .most_crossings = INT64_MAX, .last_row_t = NAN};
+    *self = (schedule){
+        .every = 1, .most_crossings = INT64_MAX, .last_row_t = NAN, .searched_until = NAN};
     TRY(option_count(set, OPT_EVERY, run->scope, &self->every));
     TRY(option_real(set, OPT_DT_OUT, run->scope, &self->interval));
     TRY(read_direction(set, &self->direction));
@@ -147,7 +148,10 @@ static hbvm_status emit_crossing(void *data, const hbvm_point *point) {
     if (self->crossings == self->most_crossings)
         return HBVM_OK;
     self->crossings++;
-    return emit_if_new(self, point);
+    /* The rows before and after a bounce have one time, and a run may have ended between them. */
+    const bool is_next =
+        self->searched_until == self->done_until && self->crossings > self->crossings_done;
+    return is_next ? emit_row(self, point) : emit_if_new(self, point);
 }
 
 /* As in SI units, where one step may then hold more rows than a disk does. */
@@ -176,8 +180,10 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
         }
         if (self->crossings == self->most_crossings)
             return HBVM_OK;
-        return hbvm_integrator_find_section(integrator, self->section, self->direction,
-                                            emit_crossing, self, error);
+        TRY(hbvm_integrator_find_section(integrator, self->section, self->direction, emit_crossing,
+                                         self, error));
+        self->searched_until = counts->t;
+        return HBVM_OK;
     }
     if (self->rule == ROWS_BY_STEP && self->step == 0) {
         const bool due = counts->steps == 0 ||

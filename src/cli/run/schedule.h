@@ -38,6 +38,8 @@ typedef struct schedule {
     bool is_off_section; /* the row is --until's, which a portrait leaves out */
     hbvm_event_handler *emit;
     void *context;
+    double searched_until;  /* for crossings */
+    int64_t crossings_done; /* by the run that is resumed, if it counted them */
 } schedule;
 
 /* Where nothing else sets the end, --at does, by adding --t-end to the options. */
