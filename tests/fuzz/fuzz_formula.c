@@ -1,11 +1,12 @@
-/* One text as a potential, a Hamiltonian, a force, an observable, initial data and a definition.
- * Its length picks the boundary, whether there is a grid, and whether there are tangents. */
+/* One text as each kind of formula: a potential, a force, a constraint, a wall, initial data and so
+ * on. Its length picks the boundary, whether there is a grid, and whether there are tangents. */
 #include "harness.h"
 
 static hbvm_status try_as(const options *base, option_id id, const char *text, size_t length) {
     const size_t boundary = length % 3;
     const option items[] = {
-        {.id = id == OPT_HAMILTONIAN ? id : OPT_POTENTIAL, .text = "x^2 + f(y, 1) + f(z, x)"},
+        {.id = id == OPT_HAMILTONIAN || id == OPT_BRACKET ? OPT_HAMILTONIAN : OPT_POTENTIAL,
+         .text = "x^2 + f(y, 1) + f(z, x)"},
         {.id = OPT_TANGENTS, .text = length % 5 ? "0" : "2"},
         {.id = OPT_VARS, .text = "x,y,z,u,v,s"},
         {.id = OPT_DIM, .text = length % 2 ? "2x3" : "6"},
@@ -27,10 +28,10 @@ static hbvm_status try_as(const options *base, option_id id, const char *text, s
 
 hbvm_status fuzz_one(options *set, file_bytes input) {
     const char *text = (const char *)input.data;
-    try_as(set, OPT_SECTION, text, input.size);
-    try_as(set, OPT_V0, text, input.size);
-    try_as(set, OPT_DEFINE, text, input.size);
-    try_as(set, OPT_HAMILTONIAN, text, input.size);
-    try_as(set, OPT_FORCE, text, input.size);
+    static const option_id uses[] = {OPT_SECTION, OPT_V0,         OPT_DEFINE,     OPT_HAMILTONIAN,
+                                     OPT_FORCE,   OPT_LAGRANGIAN, OPT_CONSTRAINT, OPT_BRACKET,
+                                     OPT_WALL,    OPT_RESET,      OPT_ANGLES};
+    for (size_t i = 0; i < LENGTH(uses); i++)
+        try_as(set, uses[i], text, input.size);
     return try_as(set, OPT_POTENTIAL, text, input.size);
 }
