@@ -71,10 +71,16 @@ class Jacobian(Case):
         self.assertEqual(run.summary["status"], "not-finite")
         self.assertIn("Jacobian", run.errors)
 
-    def test_a_jump_in_the_force_earns_a_warning(self):
-        self.assertIn("force jumps", self.hbvm("--potential 'abs(q)' --q0 1 --t-end 5 --tangents 1").errors)
-        for smooth in ("--potential 'max(q,0)^2.5+q^2'", "--potential q^2 --force 'sign(t-1)'"):
-            self.assertEqual(self.hbvm(f"{smooth} --q0 1 --t-end 5 --tangents 1").errors, "")
+    def test_through_a_jump_in_the_force(self):
+        """From (q, p) = (1, 0), it passes 0 at T = p + sqrt(p^2 + 2 q), and then has p + t - 2 T."""
+        root = math.sqrt(2)
+        self.assertClose(self.jacobian("--potential 'abs(q)' --q0 1 --t-end 2"), [[3 - 2 * root, 2 * root - 2], [-root, -1]], 1e-12)
+
+    def test_fixed_steps_over_a_jump_in_the_force_earn_a_warning(self):
+        more = "--q0 1 --t-end 5 --tangents 1"
+        self.assertIn("force jumps", self.hbvm(f"--potential 'abs(q)' {more} --h 0.01").errors)
+        for fine in ("--potential 'abs(q)'", "--potential 'max(q,0)^2.5+q^2' --h 0.01", "--potential q^2 --force 'sign(t-1)' --h 0.01"):
+            self.assertEqual(self.hbvm(f"{fine} {more}").errors, "")
 
 
 class Indicators(Case):
