@@ -133,7 +133,7 @@ static double together_in_step(const hbvm_integrator *run) {
 }
 
 bool is_at_impact(const hbvm_integrator *run, double fraction) {
-    return run->impacts && 1 - fraction <= together_in_step(run) && has_any_due(run);
+    return run->impacts && has_any_due(run) && 1 - fraction <= together_in_step(run);
 }
 
 typedef struct first_zero {

@@ -116,8 +116,9 @@ hbvm_status hbvm_integrator_point_at(hbvm_integrator *self, double t, const hbvm
     /* A time near one of the grid's means that one. Adaptive steps have no times of their own. */
     const bool inside = self->has_last_step && past_start > 0 && past_start < length;
     const double snap = self->counts.adaptive && inside ? 0 : rounding;
+    const double at_end = !inside && is_at_impact(self, 1) ? IMPACT_ROUNDINGS * rounding : snap;
     *point = NULL;
-    if (fabs((t - now) - self->t_carry) <= snap) {
+    if (fabs((t - now) - self->t_carry) <= at_end) {
         hbvm_integrator_point(self);
     } else {
         REQUIRE(self->has_last_step && past_start >= -rounding && past_start <= length + rounding,

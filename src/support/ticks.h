@@ -32,4 +32,8 @@ static inline double time_rounding(double a, double b) {
     return 2 * DBL_EPSILON * larger(fabs(a), fabs(b));
 }
 
+/* An impact at a set time, as that of sin(2 pi t / T), is found within this many roundings of it.
+ */
+#define IMPACT_ROUNDINGS 8
+
 #endif

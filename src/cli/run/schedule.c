@@ -71,6 +71,16 @@ static bool has_reached(const schedule *self, double t, double time) {
     return self->sense * (time - t) <= time_rounding(self->grid.origin, t);
 }
 
+/* A row at the time of an impact comes before it, even if rounding has made the impact the earlier.
+ * Only then has the integrator a point for it. */
+static bool is_due(const schedule *self, hbvm_integrator *integrator, double time) {
+    const double t = self->counts->t;
+    const hbvm_point *point;
+    return has_reached(self, t, time) ||
+           (self->sense * (time - t) <= IMPACT_ROUNDINGS * time_rounding(self->grid.origin, t) &&
+            hbvm_integrator_point_at(integrator, time, &point, NULL) == HBVM_OK);
+}
+
 static hbvm_status check_times(const schedule *self, const hbvm_statistics *counts,
                                hbvm_error *error) {
     const double span = counts->t_end - counts->t0;
@@ -191,7 +201,7 @@ hbvm_status schedule_emit(schedule *self, hbvm_integrator *integrator, hbvm_erro
                          hbvm_integrator_finished(integrator);
         return due ? emit_if_new(self, hbvm_integrator_point(integrator)) : HBVM_OK;
     }
-    for (; has_reached(self, counts->t, requested_time(self, self->next)); self->next++) {
+    for (; is_due(self, integrator, requested_time(self, self->next)); self->next++) {
         double time = requested_time(self, self->next);
         /* Fixed steps would have stretched the last by this much, and left no sliver. */
         const double stretch = self->sense * 1e-9 * self->step;
