@@ -198,8 +198,9 @@ static double step_off(saltation *self, const double *flow, double time, double 
 /* The field on one side of the kink, extrapolated to it. False if that side cannot be reached. */
 static bool find_side(saltation *self, const double *flow, double zero, double way,
                       bool is_positive, double *field) {
-    double *farther = self->room.values, gap = way * CLEAR * longest_step(self->run);
-    for (int tries = 0; tries < 5; tries++, gap *= 16) {
+    double *farther = self->room.values;
+    for (int tries = 0; tries < 5; tries++) {
+        const double gap = ldexp(way * CLEAR * longest_step(self->run), 4 * tries);
         if ((step_off(self, flow, zero + gap, field) > 0) != is_positive)
             continue;
         step_off(self, flow, zero + 2 * gap, farther);

@@ -94,10 +94,11 @@ static hbvm_status found(zero_search *base, double x) {
                                                                               : HBVM_DOWN)))
         return HBVM_OK;
     sample past = {x, self->query->is_impact ? searched_value(self) : 0};
-    for (double nudge = DBL_EPSILON * larger(x, DBL_EPSILON);
-         past.x < 1 && (base->rises ? past.value < 0 : past.value > 0); nudge *= 2) {
+    double nudge = DBL_EPSILON * larger(x, DBL_EPSILON);
+    while (past.x < 1 && (base->rises ? past.value < 0 : past.value > 0)) {
         past.x = smaller(x + nudge, 1);
         TRY(evaluate(base, &past));
+        nudge *= 2;
     }
     return self->query->handler(self->query->data, &self->run->point);
 }
