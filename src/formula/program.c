@@ -91,9 +91,9 @@ static void emit(compiler *self, node_id id) {
     self->result->instructions[self->result->length++] = step;
 }
 
-/* The output takes a final negation for nothing. */
+/* The output takes a final negation for nothing, unless that is part of a table's column. */
 static node_id output_node(const graph *g, node_id id, double *sign) {
-    *sign = g->nodes[id].op == OP_NEGATE ? -1 : 1;
+    *sign = g->nodes[id].op == OP_NEGATE && g->nodes[id].varies ? -1 : 1;
     return evaluated(g, *sign < 0 ? g->nodes[id].a : id);
 }
 
