@@ -109,7 +109,7 @@ class Runs(Case):
             self.assertEqual(found, [self.end(f"{system} --t-end 2 --param w={w}").q[0] for w in (1, 2, 3)])
 
     def test_a_constraint_that_fixed_steps_lose_earns_a_warning(self):
-        rod = "--vars x,y --potential y --constraint hypot(x,y)-1 --q0 1,0 --t-end 10 --h 0.2 --summary"
+        rod = "--vars x,y --potential y --constraint y-cosh(x) --q0 1,cosh(1) --t-end 10 --h 0.4 --summary"
         self.assertIn("the constraints are off", self.hbvm(rod + " --k 2 --s 2").errors)
         self.assertEqual(self.hbvm(rod + " --s 4").errors, "")
         rail = "--vars x,y --potential cos(x+y)+x*y --constraint y --q0 1,0 --t-end 3 --h 0.01 --k 2 --s 2"
