@@ -41,10 +41,13 @@ LINK = $(CC) $(CFLAGS) $(THREADING) $(CHECKING) $(LDFLAGS) -Wl,-z,now
 LIBS = $(LAPACK_LIBS) $(AMD_LIBS) -lm -pthread
 
 CLI_SOURCES := $(filter-out %/late_lapack.c,$(wildcard src/cli/*.c src/cli/*/*.c))
-LIB_SOURCES := $(filter-out src/cli/%,$(wildcard src/*/*.c))
+# What a run is, from its options to its files. The program and the Python package share it.
+RUN_SOURCES := $(wildcard $(foreach folder,input output run plot session,src/$(folder)/*.c))
+LIB_SOURCES := $(filter-out src/cli/% $(RUN_SOURCES),$(wildcard src/*/*.c))
 KERNEL_SOURCES := $(shell grep -l '^const .* PER_ISA' $(LIB_SOURCES))
 WIDE_ISAS := $(if $(filter x86_64 amd64,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)))),avx2 avx512)
-CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o)
+RUN_OBJECTS := $(RUN_SOURCES:%.c=$(BUILD)/%.o)
+CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(RUN_OBJECTS)
 LIB_OBJECTS := $(LIB_SOURCES:%.c=$(BUILD)/%.o) \
 	$(foreach isa,$(WIDE_ISAS),$(KERNEL_SOURCES:%.c=$(BUILD)/%.$(isa).o))
 

@@ -3,7 +3,7 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 FAULTS := calloc mmap64 free munmap write pwrite64 fsync ftruncate64 rename
 
 $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/unit/checks.o \
-		$(BUILD)/src/cli/output/number.o $(LIB_OBJECTS)
+		$(BUILD)/src/output/number.o $(LIB_OBJECTS)
 	$(LINK) $^ -lcmocka $(LIBS) -pthread -o $@
 
 # The program itself, with the calls that can fail passed through tests/cli/faults.c.

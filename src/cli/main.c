@@ -1,8 +1,9 @@
 #include "cli/commands/commands.h"
-#include "cli/input/arguments.h"
-#include "cli/run/advice.h"
-#include "cli/run/monitor.h"
+#include "cli/console.h"
+#include "cli/signals.h"
 #include "cli/startup.h"
+#include "input/arguments.h"
+#include "run/advice.h"
 #include "support/suggest.h"
 
 #include <errno.h>
@@ -70,7 +71,7 @@ int main(int count, char **arguments) {
     hbvm_error error = {0};
     if (!hold_standard_descriptors()) {
         system_failure("reserve", "a closed standard descriptor", &error);
-        print_message("", error.message);
+        print_error(error.message);
         return 1;
     }
     /* Both then show as errors of write(), where they can be handled. */
@@ -81,7 +82,7 @@ int main(int count, char **arguments) {
     static sink out;
     sink_start(&out, STDOUT_FILENO, "standard output");
     pool memory = {0};
-    options set = {.memory = &memory, .error = &error};
+    options set = {.memory = &memory, .error = &error, .messages = &console};
     hbvm_status status = dispatch(arguments + (count > 0), &set, &out);
     sink_flush(&out);
     /* A reader such as head has seen enough. That is no failure, unless a file was left unfinished.
@@ -95,7 +96,7 @@ int main(int count, char **arguments) {
         options_locate_error(&set);
     }
     if (status != HBVM_OK)
-        print_message("", error.message);
+        print_error(error.message);
     pool_free(&memory);
     return exit_status(status);
 }

@@ -1,6 +1,6 @@
 #include "cli/startup.h"
 
-#include "cli/output/sink.h"
+#include "cli/console.h"
 #include "support/room.h"
 
 #include <fcntl.h>
@@ -22,7 +22,7 @@ void start_blas_without_threads(int count, char **arguments, char **variables) {
     /* That build takes a buffer at once, even for one thread. */
     if (openblas_get_parallel && openblas_get_parallel() == OPENBLAS_ON_OPENMP &&
         !has_room_for(OPENBLAS_BUFFER)) {
-        print_message("", "out of memory: this OpenBLAS needs 128 MiB of address space to start");
+        print_error("out of memory: this OpenBLAS needs 128 MiB of address space to start");
         _exit(1);
     }
     /* setenv() would not last, as the C library has yet to take over the environment. Nor should

@@ -1,7 +1,7 @@
 /* Linked around the program's own objects, this makes its "seconds" start before the problem is
  * read, so that parsing and differentiating a formula count as set-up. */
-#include "cli/run/monitor.h"
-#include "cli/run/setup.h"
+#include "run/monitor.h"
+#include "run/setup.h"
 
 typedef hbvm_status problem_maker(setup *self, options *set);
 typedef hbvm_status integrator_maker(setup *self, options *set, const void *state, size_t size);

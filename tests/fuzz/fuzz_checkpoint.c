@@ -1,7 +1,7 @@
 /* Both checksums are put right first, or no changed input would get past them. */
 #include "harness.h"
 
-#include "cli/run/checkpoint.h"
+#include "session/checkpoint.h"
 #include "support/archive.h"
 
 static void reseal(file_bytes bytes) {

@@ -1,8 +1,8 @@
 /* A command line, one argument a line. */
 #include "harness.h"
 
-#include "cli/input/arguments.h"
 #include "cli/sweep/scale.h"
+#include "input/arguments.h"
 
 enum { MOST_ARGUMENTS = 64 };
 

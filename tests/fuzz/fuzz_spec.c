@@ -1,6 +1,6 @@
 #include "harness.h"
 
-#include "cli/input/spec.h"
+#include "input/spec.h"
 
 hbvm_status fuzz_one(options *set, file_bytes input) {
     char *text = NULL;

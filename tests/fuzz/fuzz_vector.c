@@ -1,9 +1,9 @@
 /* The contents of an @FILE, of one of its columns, and of --bodies. */
 #include "harness.h"
 
-#include "cli/input/bodies.h"
-#include "cli/input/vector.h"
-#include "cli/input/vector_file.h"
+#include "input/bodies.h"
+#include "input/vector.h"
+#include "input/vector_file.h"
 
 static hbvm_status read_values(options *set, const option *item, size_t expected) {
     vector result;

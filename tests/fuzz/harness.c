@@ -1,8 +1,8 @@
 #include "harness.h"
 
-#include "cli/output/columns.h"
-#include "cli/plot/script.h"
-#include "cli/run/schedule.h"
+#include "plot/script.h"
+#include "run/columns.h"
+#include "run/schedule.h"
 
 #include <stdlib.h>
 
@@ -52,7 +52,7 @@ static hbvm_status build_and_step(trial *self, options *set, const void *state, 
     TRY(write_picture(set, self->run.scope));
     TRY(columns_create(&self->layout, set, &self->run));
     TRY(setup_integrator(&self->run, set, state, state_size));
-    TRY(check_parameters_used(&self->run, set, false));
+    TRY(check_parameters_used(&self->run, set));
     hbvm_integrator *integrator = self->run.integrator;
     const hbvm_statistics *counts = hbvm_integrator_statistics(integrator);
     TRY(schedule_start(&self->rows, counts, state ? counts->t : NAN, check_row, self, set->error));

@@ -2,8 +2,8 @@
 #ifndef HBVM_FUZZ_HARNESS_H
 #define HBVM_FUZZ_HARNESS_H
 
-#include "cli/input/text_file.h"
-#include "cli/run/setup.h"
+#include "input/text_file.h"
+#include "run/setup.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

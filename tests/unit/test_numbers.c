@@ -1,6 +1,6 @@
 #include "checks.h"
 
-#include "cli/output/number.h"
+#include "output/number.h"
 #include "support/archive.h"
 #include "support/decimal.h"
 #include "support/rough.h"

@@ -2,8 +2,8 @@
 #ifndef HBVM_CLI_COMMANDS_COMMANDS_H
 #define HBVM_CLI_COMMANDS_COMMANDS_H
 
-#include "cli/input/options.h"
-#include "cli/output/sink.h"
+#include "input/options.h"
+#include "output/sink.h"
 
 /* The operand is NULL if there is none. */
 typedef hbvm_status command_function(options *set, const char *operand, sink *out);
@@ -29,12 +29,5 @@ extern const char program_purpose[];
 void describe_value(const option_info *info, char *text, size_t room);
 void print_overview(sink *out);
 void print_help(const command *which, sink *out);
-
-/* How the library's failures to integrate differ from all others: the rows and the summary stand.
- */
-static inline bool is_numerical_failure(hbvm_status status) {
-    return status == HBVM_NO_CONVERGENCE || status == HBVM_NOT_FINITE ||
-           status == HBVM_STEP_UNDERFLOW;
-}
 
 #endif

@@ -1,5 +1,5 @@
 #include "cli/commands/commands.h"
-#include "cli/output/number.h"
+#include "output/number.h"
 
 static void list_problems(sink *out) {
     const hbvm_catalog_info *info;

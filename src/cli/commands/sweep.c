@@ -1,5 +1,4 @@
 #include "cli/commands/commands.h"
-#include "cli/input/values.h"
 #include "cli/sweep/chart.h"
 #include "cli/sweep/cores.h"
 #include "cli/sweep/dispatcher.h"
@@ -8,6 +7,7 @@
 #include "cli/sweep/portrait.h"
 #include "cli/sweep/preflight.h"
 #include "cli/sweep/tables.h"
+#include "input/values.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,8 @@
 #include "cli/commands/commands.h"
 #include "cli/commands/published.h"
-#include "cli/input/values.h"
-#include "cli/output/number.h"
+#include "input/values.h"
+#include "output/number.h"
+#include "run/advice.h"
 
 #include <inttypes.h>
 #include <stdio.h>

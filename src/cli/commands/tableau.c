@@ -1,5 +1,5 @@
 #include "cli/commands/commands.h"
-#include "cli/input/values.h"
+#include "input/values.h"
 
 typedef struct method {
     size_t k, s;

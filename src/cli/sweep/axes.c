@@ -1,10 +1,10 @@
 #include "cli/sweep/axes.h"
 
-#include "cli/input/values.h"
-#include "cli/input/vector_file.h"
-#include "cli/output/number.h"
-#include "cli/run/ranges.h"
 #include "cli/sweep/targets.h"
+#include "input/values.h"
+#include "input/vector_file.h"
+#include "output/number.h"
+#include "run/ranges.h"
 
 enum { MOST_VALUES = 1000000 };
 #define MOST_COMBINATIONS UINT64_C(1000000000)

@@ -2,7 +2,7 @@
 #ifndef HBVM_CLI_SWEEP_AXES_H
 #define HBVM_CLI_SWEEP_AXES_H
 
-#include "cli/input/options.h"
+#include "input/options.h"
 
 typedef struct axis {
     const char *name; /* as typed */

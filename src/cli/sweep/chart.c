@@ -1,7 +1,8 @@
 #include "cli/sweep/chart.h"
 
-#include "cli/input/values.h"
-#include "cli/plot/naming.h"
+#include "cli/console.h"
+#include "input/values.h"
+#include "plot/naming.h"
 
 #include <stdio.h>
 
@@ -190,17 +191,18 @@ static void make_remarks(const chart *self) {
     const size_t count = self->across.count * row_count(self);
     if (self->unended > 0)
         warn_user(
+            &console,
             "%zu of the runs did not come to their event, and are drawn as they were at --t-end",
             self->unended);
     size_t hidden = 0;
     for (size_t i = 0; i < count && !self->is_map && self->content.y.is_log; i++)
         hidden += self->values[i] <= 0;
     if (hidden > 0)
-        warn_user("%zu of the %zu values are not positive, so --log leaves them out", hidden,
-                  count);
+        warn_user(&console, "%zu of the %zu values are not positive, so --log leaves them out",
+                  hidden, count);
     if (scale_wants_log(&self->across, &self->content.x) ||
         (self->is_map && scale_wants_log(&self->second, &self->content.y)))
-        print_message("hint: ", "--log x, y or xy would spread a geometric range evenly");
+        tell_user(&console, "hint", "--log x, y or xy would spread a geometric range evenly");
 }
 
 hbvm_status chart_show(const chart *self, figure *result, options *set) {

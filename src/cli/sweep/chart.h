@@ -3,10 +3,10 @@
 #ifndef HBVM_CLI_SWEEP_CHART_H
 #define HBVM_CLI_SWEEP_CHART_H
 
-#include "cli/plot/figure.h"
 #include "cli/sweep/headings.h"
 #include "cli/sweep/listener.h"
 #include "cli/sweep/scale.h"
+#include "plot/figure.h"
 
 typedef struct chart {
     const char *name; /* of the value */

@@ -1,7 +1,7 @@
 #include "cli/sweep/files.h"
 
-#include "cli/input/vector_file.h"
-#include "cli/run/session.h"
+#include "input/vector_file.h"
+#include "session/session.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,6 +1,6 @@
 #include "cli/sweep/fingerprint.h"
 
-#include "cli/input/vector_file.h"
+#include "input/vector_file.h"
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -3,8 +3,8 @@
 #ifndef HBVM_CLI_SWEEP_HEADINGS_H
 #define HBVM_CLI_SWEEP_HEADINGS_H
 
-#include "cli/output/summary.h"
 #include "cli/sweep/probe.h"
+#include "run/summary.h"
 
 /* The numbers that a table takes from those that a run sends. */
 typedef struct value_list {

@@ -1,11 +1,11 @@
 #include "cli/sweep/job.h"
 
-#include "cli/commands/commands.h"
-#include "cli/run/advice.h"
-#include "cli/run/monitor.h"
-#include "cli/run/remarks.h"
+#include "cli/console.h"
 #include "cli/sweep/cores.h"
 #include "cli/sweep/sweep_run.h"
+#include "run/advice.h"
+#include "run/monitor.h"
+#include "run/remarks.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -50,7 +50,7 @@ static void keep_house(job *self, monitor *watch, bool *is_noted) {
     if (!found.text[0] && counts->endless && watch->now - watch->started > REMARKS_DUE)
         found = describe_no_end(counts, &self->attempt.ends);
     if (found.text[0] && !*is_noted)
-        warn_user("run %" PRIu64 ": %s", self->number, found.text);
+        warn_user(&console, "run %" PRIu64 ": %s", self->number, found.text);
     *is_noted |= found.text[0] != '\0';
     self->other_seconds += clock_seconds() - watch->now;
 }
@@ -132,6 +132,7 @@ static hbvm_status build_and_run(job *self) {
     TRY(sweep_run_prepare(attempt, send_row, self));
     const int threads = hbvm_integrator_statistics(attempt->run.integrator)->threads;
     cores_share(option_find(&attempt->set, OPT_PLUGIN) && threads == 1 ? 0 : threads);
+    attempt->set.messages = &console; /* those about the input have been given */
     return run(self);
 }
 

@@ -2,9 +2,9 @@
 #ifndef HBVM_CLI_SWEEP_JOB_H
 #define HBVM_CLI_SWEEP_JOB_H
 
-#include "cli/output/summary.h"
 #include "cli/sweep/outbox.h"
 #include "cli/sweep/plan.h"
+#include "run/summary.h"
 
 enum { MESSAGE_ROOM = 400 };
 

@@ -1,7 +1,7 @@
 #include "cli/sweep/labels.h"
 
-#include "cli/input/values.h"
-#include "cli/output/number.h"
+#include "input/values.h"
+#include "output/number.h"
 
 hbvm_status label_create(run_label *self, options *set) {
     size_t room = NUMBER_ROOM;

@@ -2,8 +2,8 @@
 #ifndef HBVM_CLI_SWEEP_LABELS_H
 #define HBVM_CLI_SWEEP_LABELS_H
 
-#include "cli/output/rows.h"
 #include "cli/sweep/axes.h"
+#include "session/rows.h"
 
 typedef struct run_label {
     const sweep_axes *varied;

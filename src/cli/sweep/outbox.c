@@ -1,6 +1,6 @@
 #include "cli/sweep/outbox.h"
 
-#include "cli/run/monitor.h"
+#include "run/monitor.h"
 #include "support/basics.h"
 
 #include <errno.h>

@@ -2,8 +2,8 @@
 #ifndef HBVM_CLI_SWEEP_PLAN_H
 #define HBVM_CLI_SWEEP_PLAN_H
 
-#include "cli/output/trace.h"
 #include "cli/sweep/axes.h"
+#include "session/trace.h"
 
 typedef struct sweep_plan {
     options *base;

@@ -1,6 +1,6 @@
 #include "cli/sweep/portrait.h"
 
-#include "cli/plot/naming.h"
+#include "plot/naming.h"
 
 #include <stdio.h>
 

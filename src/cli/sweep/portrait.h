@@ -2,10 +2,10 @@
 #ifndef HBVM_CLI_SWEEP_PORTRAIT_H
 #define HBVM_CLI_SWEEP_PORTRAIT_H
 
-#include "cli/plot/planes.h"
 #include "cli/sweep/headings.h"
 #include "cli/sweep/listener.h"
 #include "cli/sweep/scale.h"
+#include "plot/planes.h"
 
 typedef struct portrait {
     uint64_t colours; /* one for each run, or for each value of `varied` */

@@ -1,8 +1,9 @@
 #include "cli/sweep/preflight.h"
 
-#include "cli/run/monitor.h"
-#include "cli/run/remarks.h"
+#include "cli/console.h"
 #include "cli/sweep/targets.h"
+#include "run/monitor.h"
+#include "run/remarks.h"
 
 #include <inttypes.h>
 
@@ -95,7 +96,8 @@ static hbvm_status find_valid(prober *asker, uint64_t *valid, bool *is_found) {
             strstr(first->message, "not finite"))
             limit = total;
         if (clock_seconds() > note_due) {
-            warn_user("still looking for a valid combination, after %" PRIu64 "; the first: %s",
+            warn_user(&console,
+                      "still looking for a valid combination, after %" PRIu64 "; the first: %s",
                       trials + 1, has_crashed ? "crashed, or is invalid" : first->message);
             note_due = INFINITY;
         }

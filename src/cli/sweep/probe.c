@@ -1,7 +1,7 @@
 #include "cli/sweep/probe.h"
 
-#include "cli/input/values.h"
 #include "cli/sweep/sweep_run.h"
+#include "input/values.h"
 
 #include <stdio.h>
 
@@ -31,7 +31,7 @@ static hbvm_status find_parameters_read(sweep_run *attempt, findings *found) {
 
 static hbvm_status examine(sweep_run *attempt, question what, uint64_t combination,
                            findings *found) {
-    attempt->run.is_quiet = what != ASK_ALL;
+    attempt->set.messages = what == ASK_ALL ? attempt->plan->base->messages : NULL;
     TRY(sweep_run_choose(attempt, combination, false));
     if (what == ASK_PARAMETERS)
         return find_parameters_read(attempt, found);

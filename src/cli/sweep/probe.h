@@ -4,9 +4,9 @@
 #ifndef HBVM_CLI_SWEEP_PROBE_H
 #define HBVM_CLI_SWEEP_PROBE_H
 
-#include "cli/output/columns.h"
 #include "cli/sweep/plan.h"
 #include "cli/sweep/worker.h"
+#include "run/columns.h"
 
 typedef enum question {
     ASK_PARAMETERS, /* which does the problem read? */

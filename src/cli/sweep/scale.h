@@ -2,8 +2,8 @@
 #ifndef HBVM_CLI_SWEEP_SCALE_H
 #define HBVM_CLI_SWEEP_SCALE_H
 
-#include "cli/plot/axis.h"
 #include "cli/sweep/axes.h"
+#include "plot/axis.h"
 
 typedef struct scale {
     const sweep_axes *varied;

@@ -5,7 +5,7 @@
 void sweep_run_start(sweep_run *self, const sweep_plan *plan) {
     *self = (sweep_run){.plan = plan,
                         .set = {.memory = &self->memory, .error = &self->error, .is_sweep = true},
-                        .run = {.cache = plan->cache, .is_quiet = true}};
+                        .run = {.cache = plan->cache}};
 }
 
 hbvm_status sweep_run_choose(sweep_run *self, uint64_t combination, bool may_have_threads) {
@@ -73,7 +73,7 @@ hbvm_status sweep_run_prepare(sweep_run *self, hbvm_event_handler *emit, void *c
                            emit, context, set->error));
     else
         TRY(read_idle_formulas(self));
-    return check_parameters_used(&self->run, set, !self->run.is_quiet);
+    return check_parameters_used(&self->run, set);
 }
 
 static uint64_t add_shape(uint64_t sum, const columns *layout) {

@@ -2,9 +2,9 @@
 #ifndef HBVM_CLI_SWEEP_RUN_H
 #define HBVM_CLI_SWEEP_RUN_H
 
-#include "cli/output/columns.h"
-#include "cli/run/schedule.h"
 #include "cli/sweep/plan.h"
+#include "run/columns.h"
+#include "run/schedule.h"
 
 typedef struct sweep_run {
     const sweep_plan *plan;

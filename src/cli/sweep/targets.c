@@ -1,6 +1,6 @@
 #include "cli/sweep/targets.h"
 
-#include "cli/input/own_names.h"
+#include "input/own_names.h"
 
 static bool can_be_varied(option_id id) {
     const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||

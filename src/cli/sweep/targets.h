@@ -3,7 +3,7 @@
 #ifndef HBVM_CLI_SWEEP_TARGETS_H
 #define HBVM_CLI_SWEEP_TARGETS_H
 
-#include "cli/input/options.h"
+#include "input/options.h"
 
 /* Sets the id of the values, and the name of a parameter. */
 hbvm_status choose_target(options *set, const char *name, option *pattern);

@@ -1,6 +1,6 @@
 #include "cli/sweep/warnings.h"
 
-#include "cli/output/sink.h"
+#include "cli/console.h"
 #include "cli/sweep/fingerprint.h"
 
 #include <inttypes.h>
@@ -31,12 +31,12 @@ void tally_report(const warning_tally *self) {
         if (self->kinds[i].count <= PRINTED_OF_A_KIND)
             continue;
         const uint64_t more = self->kinds[i].count - PRINTED_OF_A_KIND;
-        warn_user("%" PRIu64 " more run%s had a warning like that of run %" PRIu64 "%s", more,
-                  more > 1 ? "s" : "", self->kinds[i].first_run,
+        warn_user(&console, "%" PRIu64 " more run%s had a warning like that of run %" PRIu64 "%s",
+                  more, more > 1 ? "s" : "", self->kinds[i].first_run,
                   i == MOST_KINDS - 1 ? ", or of yet another kind" : "");
     }
 }
 
 void warn_of_run(uint64_t run, const char *message) {
-    warn_user("run %" PRIu64 ": %s", run, message);
+    warn_user(&console, "run %" PRIu64 ": %s", run, message);
 }

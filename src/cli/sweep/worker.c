@@ -1,7 +1,7 @@
 #include "cli/sweep/worker.h"
 
-#include "cli/output/sink.h"
-#include "cli/run/monitor.h"
+#include "output/sink.h"
+#include "run/monitor.h"
 #include "support/basics.h"
 #include "support/error.h"
 

@@ -1,6 +1,6 @@
 #include "cli/sweep/worker_pool.h"
 
-#include "cli/output/sink.h"
+#include "output/sink.h"
 #include "support/basics.h"
 #include "support/error.h"
 

@@ -1,9 +1,0 @@
-#ifndef HBVM_CLI_INPUT_GRID_H
-#define HBVM_CLI_INPUT_GRID_H
-
-#include "cli/input/options.h"
-
-/* Gives the scope the size of --dim, if that is set: a count, or a grid such as 40x60 or LxL. */
-hbvm_status read_dim(hbvm_scope *scope, options *set);
-
-#endif

@@ -1,0 +1,191 @@
+/* From a table to a vector. */
+#include "input/table_values.h"
+
+#include "input/cells.h"
+#include "input/values.h"
+#include "support/decimal.h"
+
+#include <stdio.h>
+#include <strings.h>
+
+#define WORD_BREAKS " \t,;\"'\n"
+#define DIGITS "0123456789"
+
+/* Fortran writes 3*0.0 for three zeros. No one types a product with such a factor. */
+static bool is_repeat(const char *word, bool is_whole_text) {
+    const char *factor = word + strspn(word, DIGITS) + 1;
+    double value = 0;
+    const size_t length = factor > word + 1 && factor[-1] == '*' ? scan_signed(factor, &value) : 0;
+    if (length == 0 || !strchr(WORD_BREAKS, factor[length]))
+        return false;
+    const size_t mantissa = min_size(length, strcspn(factor, "EeDd"));
+    const char *point = memchr(factor, '.', mantissa);
+    return value == 0 || (is_whole_text && !factor[length + strspn(factor + length, BLANKS)]) ||
+           (point && (factor[mantissa - 1] == '0' || (mantissa < length && mantissa > 7)));
+}
+
+/* Also Fortran's 0.1-100 and its touching columns, and the accountant's 1.5- and (1.5). Returns how
+ * to say it, or NULL. */
+static const char *lookalike_at(const char *word, bool is_first) {
+    double value;
+    const size_t length = scan_signed(word + (*word == '('), &value);
+    const char *after = word + (*word == '(') + length;
+    if (length && *word == '(' && *after == ')' && strchr(WORD_BREAKS, after[1]))
+        return "a number in brackets might mean its negative; write it bare, or with a minus";
+    if (length && *word != '(' && sign_length(after) &&
+        (scan_signed(after, &value) || strchr(WORD_BREAKS, after[sign_length(after)])))
+        return "a sign touches the end of a number; separate the values, write an exponent with "
+               "its E, or put spaces round a minus";
+    if (is_repeat(word, is_first))
+        return "N*X could be a product, or Fortran's N copies of X; write the values out";
+    if (is_first && strncmp(word, "- ", 2) == 0) {
+        const char *next = line_after(word);
+        if (strncmp(next + strspn(next, BLANKS), "- ", 2) == 0)
+            return "the dashes could be minus signs, or mark a YAML list; write the values alone";
+    }
+    return NULL;
+}
+
+hbvm_status reject_lookalikes(options *set, const option *item) {
+    option place = *item;
+    const char *first = item->text + strspn(item->text, BLANKS);
+    for (const char *at = item->text; *at; at++) {
+        const bool starts_word =
+            !strchr(BLANKS, *at) && (at == first || strchr(WORD_BREAKS, at[-1]));
+        const char *complaint = starts_word ? lookalike_at(at, at == first) : NULL;
+        if (complaint)
+            return OPTION_ERROR(set, &place, "%s", complaint);
+        place.line += *at == '\n';
+    }
+    return HBVM_OK;
+}
+
+/* The comma within a number such as -0,5e3, or NULL. */
+static const char *comma_in_number(const char *cell) {
+    const char *digits = cell + sign_length(cell), *comma = digits + strspn(digits, DIGITS);
+    const bool is_number = comma > digits && *comma == ',' && is_digit(comma[1]) &&
+                           !strchr(comma, '.') && is_plain_number(comma + 1);
+    return is_number ? comma : NULL;
+}
+
+static bool could_group_thousands(const char *cell, const char *comma) {
+    const char *digits = cell + sign_length(cell);
+    return comma - digits <= 3 && *digits != '0' && strlen(comma) == 4 &&
+           strspn(comma + 1, DIGITS) == 3;
+}
+
+typedef struct marks {
+    size_t bytes;
+    bool has_point, has_comma, comma_is_decimal;
+    size_t comma_row;
+} marks;
+
+static hbvm_status check_cell(marks *seen, const table *source, size_t row, size_t column,
+                              options *set) {
+    const char *cell = table_cell(source, row, column), *comma = comma_in_number(cell);
+    const option place = table_place(source, row);
+    const size_t number = scan_signed(cell, &(double){0});
+    if (!cell[0])
+        return OPTION_ERROR(set, &place, "the value in column %zu is missing", column + 1);
+    if ((!comma && cell[list_item_length(cell)]) || strpbrk(cell, ";\"'") ||
+        (number > 0 && scan_signed(cell + number + strspn(cell + number, " \t"), &(double){0}) &&
+         strchr(" \t", cell[number])))
+        return OPTION_ERROR(set, &place,
+                            "'%.40s' in column %zu is not one number; write it as in "
+                            "1000.05",
+                            cell, column + 1);
+    seen->bytes += strlen(cell) + 2;
+    seen->has_point |= strchr(cell, '.') != NULL;
+    if (comma) {
+        seen->comma_row = seen->has_comma ? seen->comma_row : row;
+        seen->has_comma = true;
+        seen->comma_is_decimal |= source->has_semicolons || !could_group_thousands(cell, comma);
+    }
+    return HBVM_OK;
+}
+
+static const char *doubt_about(const table *source, const selection *chosen) {
+    const size_t first = chosen->columns[0];
+    if (source->is_array && chosen->count > 1 && source->rows > 1)
+        return "an array with several axes does not set the size; give --dim, or write @FILE:N "
+               "for column N";
+    if (source->names && chosen->count > 1 && source->rows > 3 && counts_rows(source, first) &&
+        role_of(source->names[first]).kind == ROLE_UNKNOWN)
+        return "the first column may be a row index; give --dim, or write @FILE:NAME for a column";
+    return NULL;
+}
+
+static bool ends_in_totals(const table *source) {
+    static const char *const words[] = {"total", "totals", "sum", "mean", "average"};
+    for (size_t i = 0; i < source->columns; i++)
+        for (size_t n = 0; n < LENGTH(words); n++)
+            if (strcasecmp(table_cell(source, source->rows - 1, i), words[n]) == 0)
+                return true;
+    return false;
+}
+
+static table_shape shape_of(const table *source, const selection *chosen) {
+    return (table_shape){source->rows - chosen->first_row, chosen->count,
+                         chosen->count == source->columns ? source->planes : 0,
+                         source->is_array || chosen->are_axes, doubt_about(source, chosen)};
+}
+
+hbvm_status adopt_values(option *item, const table *source, const selection *chosen, options *set) {
+    enum { TEXT_ROOM = 64 };
+    const size_t count = source->rows * chosen->count;
+    double *values = POOL_NEW(set->memory, double, count), *next = values;
+    char *text = POOL_NEW(set->memory, char, TEXT_ROOM);
+    table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
+    REQUIRE_MEMORY(values && text && shape, set->error);
+    for (size_t row = 0; row < source->rows; row++)
+        for (size_t i = 0; i < chosen->count; i++)
+            *next++ = source->values[row * source->columns + chosen->columns[i]];
+    snprintf(text, TEXT_ROOM, "an array of %zu value%s", count, count == 1 ? "" : "s");
+    *shape = shape_of(source, chosen);
+    *item = (option){item->id,           .text = text,
+                     .name = item->name, .file = source->place.file,
+                     .shape = shape,     .numbers = {values, count, true}};
+    return HBVM_OK;
+}
+
+hbvm_status adopt_cells(option *item, const table *source, const selection *chosen, options *set) {
+    const option last = table_place(source, source->rows - 1);
+    if (ends_in_totals(source))
+        return OPTION_ERROR(set, &last, "this row sums up the others; remove it");
+    marks seen = {0};
+    for (size_t row = chosen->first_row; row < source->rows; row++)
+        for (size_t i = 0; i < chosen->count; i++)
+            TRY(check_cell(&seen, source, row, chosen->columns[i], set));
+    const option place = table_place(source, seen.comma_row);
+    if (seen.has_comma && (seen.has_point || !seen.comma_is_decimal))
+        return OPTION_ERROR(set, &place,
+                            "a comma here could be a decimal comma or group "
+                            "thousands; write numbers as in 1000.05");
+    const option first = table_place(source, chosen->first_row);
+    const size_t lines = last.line - first.line;
+    char *text = POOL_NEW(set->memory, char, seen.bytes + lines + 1), *end = text;
+    table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
+    REQUIRE_MEMORY(text && shape, set->error);
+    for (size_t row = chosen->first_row, line = first.line; row < source->rows; row++) {
+        for (; line < table_place(source, row).line; line++)
+            *end++ = '\n';
+        for (size_t i = 0; i < chosen->count; i++) {
+            const char *cell = table_cell(source, row, chosen->columns[i]);
+            const char *comma = comma_in_number(cell);
+            char *copy = end;
+            end = stpcpy(stpcpy(copy, cell), ", ");
+            if (comma)
+                copy[comma - cell] = '.';
+        }
+    }
+    end[-2] = '\0';
+    *shape = shape_of(source, chosen);
+    *item = (option){item->id,
+                     source->names != NULL,
+                     .text = text,
+                     .name = item->name,
+                     .file = first.file,
+                     .line = first.line,
+                     .shape = chosen->is_state ? NULL : shape};
+    return reject_lookalikes(set, item);
+}

@@ -1,0 +1,14 @@
+#ifndef HBVM_INPUT_TABLE_VALUES_H
+#define HBVM_INPUT_TABLE_VALUES_H
+
+#include "input/selection.h"
+
+/* Makes the chosen cells the item's text, each on its own line of the file, and notes their shape.
+ */
+hbvm_status adopt_cells(option *item, const table *source, const selection *chosen, options *set);
+/* The same for a table that has values in place of cells. */
+hbvm_status adopt_values(option *item, const table *source, const selection *chosen, options *set);
+/* Refuses what other programs write, and would be misread as a formula. */
+hbvm_status reject_lookalikes(options *set, const option *item);
+
+#endif

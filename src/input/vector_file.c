@@ -1,0 +1,160 @@
+#include "input/vector_file.h"
+
+#include "input/bodies.h"
+#include "input/cells.h"
+#include "input/table_values.h"
+#include "input/vector.h"
+
+#include <stdio.h>
+#include <unistd.h>
+
+#define STANDARD_INPUT "standard input"
+
+hbvm_status table_from_bytes(table *self, options *set, file_bytes bytes, bool must_be_table) {
+    if (is_npy(bytes))
+        return table_from_npy(self, set, bytes);
+    option whole = self->place;
+    whole.line = 0;
+    if (bytes.size >= 4 && memcmp(bytes.data, "PK\3\4", 4) == 0)
+        return OPTION_ERROR(set, &whole,
+                            "is a zip archive, such as .npz or .xlsx; save it as .npy or .csv");
+    char *text = NULL;
+    TRY(option_blame(set, &whole, decode_with_comments(bytes, set->memory, &text, set->error)));
+    self->place.text = text;
+    return table_from_text(self, set, text, must_be_table);
+}
+
+/* pandas writes 0,1,2 above columns without names, and a point in every real number. */
+static bool may_open_with_column_numbers(const char *text, size_t columns) {
+    const char *at = text + strspn(text, BLANKS);
+    for (size_t i = 0; i < columns; i++) {
+        char number[24];
+        const size_t length = (size_t)snprintf(number, sizeof number, "%zu", i);
+        if (strncmp(at, number, length) != 0 || !at[length] || !strchr(",;\t\n", at[length]))
+            return false;
+        at += length + 1;
+    }
+    for (at += strspn(at, BLANKS ",;"); *at; at += strspn(at, BLANKS ",;")) {
+        const size_t length = strcspn(at, BLANKS ",;");
+        if (strcspn(at, ".e") >= length)
+            return false;
+        at += length;
+    }
+    return true;
+}
+
+static hbvm_status adopt_list(option *item, const table *source, options *set) {
+    *item = source->place;
+    if (source->rows > 1 && source->columns > 1) {
+        table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
+        REQUIRE_MEMORY(shape, set->error);
+        *shape = (table_shape){source->rows, source->columns};
+        if (!item->had_header && may_open_with_column_numbers(item->text, source->columns))
+            shape->doubt = "the first row could be values, or a header that numbers the columns; "
+                           "remove it, or write it with points, as in 0.0";
+        item->shape = shape;
+    }
+    return reject_lookalikes(set, item);
+}
+
+hbvm_status adopt_vector_file(options *set, option *item, const char *path, file_bytes bytes,
+                              const char *columns) {
+    table source = {{item->id, .text = item->text, .name = item->name, .file = path, .line = 1}};
+    TRY(table_from_bytes(&source, set, bytes, columns != NULL));
+    if (!source.cells && !source.values)
+        return adopt_list(item, &source, set);
+    selection chosen;
+    TRY(selection_create(&chosen, &source, set));
+    TRY(columns ? select_named(&chosen, &source, set, columns)
+                : select_for_option(&chosen, &source, set));
+    return (source.values ? adopt_values : adopt_cells)(item, &source, &chosen, set);
+}
+
+/* Relative to the spec file that names it. */
+static char *resolve_path(options *set, const option *item, const char *name) {
+    const bool is_input = name[0] == '-' && (!name[1] || name[1] == ':');
+    const char *slash = item->file && name[0] != '/' && !is_input ? strrchr(item->file, '/') : NULL;
+    const size_t folder = slash ? (size_t)(slash - item->file) + 1 : 0,
+                 size = folder + strlen(name) + 1;
+    char *path = POOL_NEW(set->memory, char, size);
+    if (path)
+        snprintf(path, size, "%.*s%s", (int)folder, slash ? item->file : "", name);
+    return path;
+}
+
+/* A file whose own name has a colon comes first. Cuts the path, and returns the rest or NULL. */
+static const char *split_off_columns(char *path) {
+    if (access(path, F_OK) == 0)
+        return NULL;
+    char *last = strrchr(path, ':');
+    for (char *colon = strchr(path, ':'); colon; colon = strchr(colon + 1, ':')) {
+        *colon = '\0';
+        if (colon == last || same_text(path, "-") || access(path, F_OK) == 0)
+            return colon + 1;
+        *colon = ':';
+    }
+    return NULL;
+}
+
+/* Standard input is read once, and may serve several options. */
+static hbvm_status read_data(options *set, const option *item, const char **path, file_bytes *input,
+                             file_bytes *bytes) {
+    if (!same_text(*path, "-"))
+        return option_blame(set, item,
+                            read_file(*path, LARGEST_TEXT, set->memory, bytes, set->error));
+    *path = STANDARD_INPUT;
+    if (!input->data)
+        TRY(option_blame(
+            set, item,
+            read_descriptor(STDIN_FILENO, *path, LARGEST_TEXT, set->memory, input, set->error)));
+    *bytes = *input;
+    return HBVM_OK;
+}
+
+static hbvm_status load_vector(options *set, option *item, file_bytes *input) {
+    char *whole = resolve_path(set, item, item->text + 1);
+    REQUIRE_MEMORY(whole, set->error);
+    const char *columns = split_off_columns(whole), *path = whole;
+    file_bytes bytes = {0};
+    TRY(read_data(set, item, &path, input, &bytes));
+    TRY(adopt_vector_file(set, item, path, bytes, columns));
+    return vector_read_ahead(set, item);
+}
+
+static hbvm_status load_bodies(options *set, file_bytes *input) {
+    const option item = *option_find(set, OPT_BODIES);
+    const char *path = resolve_path(set, &item, item.text + (item.text[0] == '@'));
+    REQUIRE_MEMORY(path, set->error);
+    file_bytes bytes = {0};
+    TRY(read_data(set, &item, &path, input, &bytes));
+    return adopt_bodies(set, path, bytes);
+}
+
+static bool is_vector_in_file(const option *item) {
+    return (option_table[item->id].kind == KIND_VECTOR || item->id == OPT_ARRAY) &&
+           item->text[0] == '@';
+}
+
+hbvm_status find_data_file(options *set, const option *item, const char **path) {
+    *path = NULL;
+    if (item->id != OPT_BODIES && !is_vector_in_file(item))
+        return HBVM_OK;
+    char *whole = resolve_path(set, item, item->text + (item->text[0] == '@'));
+    REQUIRE_MEMORY(whole, set->error);
+    if (item->id != OPT_BODIES)
+        split_off_columns(whole);
+    *path = whole;
+    return HBVM_OK;
+}
+
+hbvm_status load_data_files(options *set) {
+    file_bytes input = {0};
+    if (option_find(set, OPT_BODIES))
+        TRY(load_bodies(set, &input));
+    for (size_t i = 0; i < set->count; i++) {
+        option *item = &set->items[i];
+        if (is_vector_in_file(item))
+            TRY(load_vector(set, item, &input));
+    }
+    return infer_space(set);
+}
