@@ -1,4 +1,4 @@
-# Targets: all (the default), run, test, deps, bench, bench-tune, drift, lint, fuzz, install, uninstall,
+# Targets: all (the default), python, run, test, deps, bench, bench-tune, drift, lint, fuzz, install, uninstall,
 # dist, deb, clean.
 # Switches: OPENMP=0, SANITIZE=address,undefined, WERROR=1, LAPACK_LIBS=..., AMD_LIBS=..., BUILD=DIR.
 
@@ -43,7 +43,7 @@ LIBS = $(LAPACK_LIBS) $(AMD_LIBS) -lm -pthread
 CLI_SOURCES := $(filter-out %/late_lapack.c,$(wildcard src/cli/*.c src/cli/*/*.c))
 # What a run is, from its options to its files. The program and the Python package share it.
 RUN_SOURCES := $(wildcard $(foreach folder,input output run plot session,src/$(folder)/*.c))
-LIB_SOURCES := $(filter-out src/cli/% $(RUN_SOURCES),$(wildcard src/*/*.c))
+LIB_SOURCES := $(filter-out src/cli/% src/python/% $(RUN_SOURCES),$(wildcard src/*/*.c))
 KERNEL_SOURCES := $(shell grep -l '^const .* PER_ISA' $(LIB_SOURCES))
 WIDE_ISAS := $(if $(filter x86_64 amd64,$(firstword $(subst -, ,$(shell $(CC) -dumpmachine 2>/dev/null || uname -m)))),avx2 avx512)
 RUN_OBJECTS := $(RUN_SOURCES:%.c=$(BUILD)/%.o)
@@ -51,8 +51,13 @@ CLI_OBJECTS := $(CLI_SOURCES:%.c=$(BUILD)/%.o) $(RUN_OBJECTS)
 LIB_OBJECTS := $(LIB_SOURCES:%.c=$(BUILD)/%.o) \
 	$(foreach isa,$(WIDE_ISAS),$(KERNEL_SOURCES:%.c=$(BUILD)/%.$(isa).o))
 
-.PHONY: all run deps toolchain clean
-all: $(BUILD)/hbvm $(BUILD)/libhbvm.a $(BUILD)/libhbvm.so
+BINDING_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/python/*.c))
+PACKAGE := $(patsubst src/%,$(BUILD)/%,$(wildcard src/python/hbvm/*.py) src/python/hbvm/py.typed) \
+	$(BUILD)/python/hbvm/libhbvm-python.so
+
+.PHONY: all python run deps toolchain clean
+all: $(BUILD)/hbvm $(BUILD)/libhbvm.a $(BUILD)/libhbvm.so python
+python: $(PACKAGE)
 
 run: $(BUILD)/hbvm
 	$(BUILD)/hbvm --problem fpu --k 4 --s 2 --h 0.1
@@ -108,11 +113,19 @@ $(BUILD)/libhbvm.so: $(LIB_OBJECTS)
 	$(LINK) -shared -Wl,-soname,$(SONAME) $^ $(LIBS) -o $@
 	ln -sf libhbvm.so $(BUILD)/$(SONAME)
 
+$(BUILD)/python/hbvm/libhbvm-python.so: $(BINDING_OBJECTS) $(RUN_OBJECTS) $(LIB_OBJECTS)
+	@mkdir -p $(@D)
+	$(LINK) -shared -Wl,-Bsymbolic $^ $(LIBS) -ldl -o $@
+
+$(BUILD)/python/hbvm/%: src/python/hbvm/%
+	@mkdir -p $(@D)
+	cp $< $@
+
 clean:
 	rm -rf $(BUILD)
 
 include tests/tests.mk tests/bench/bench.mk tests/fuzz/fuzz.mk .ci/lint.mk src/install.mk
 
 .SECONDARY:
--include $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d) $(BUILD)/src/cli/late_lapack.d \
+-include $(BINDING_OBJECTS:.o=.d) $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d) $(BUILD)/src/cli/late_lapack.d \
 	$(wildcard $(BUILD)/tests/*/*.d)

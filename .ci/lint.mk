@@ -1,7 +1,7 @@
 C_FILES := $(wildcard include/*.h src/*/*.[ch] src/*/*/*.[ch] tests/*/*.[ch] examples/*.c)
 CXX_FILES := $(wildcard tests/*/*.cpp)
 SCRIPTS := $(filter-out %.mk,$(wildcard .ci/*)) $(wildcard examples/*.sh)
-TYPED_PYTHON := $(wildcard tests/bench/*.py examples/*.py) tests/references.py
+TYPED_PYTHON := $(wildcard src/python/*.py src/python/hbvm/*.py tests/bench/*.py examples/*.py) tests/references.py
 
 .PHONY: lint format lint-text
 lint: lint-text $(addprefix tidy/,$(filter %.c,$(C_FILES)) $(CXX_FILES) tests/bench/corpus_peer.h) \
@@ -14,7 +14,7 @@ format:
 lint-text: | toolchain
 	clang-format --dry-run --Werror $(C_FILES) $(CXX_FILES)
 	shellcheck $(SCRIPTS)
-	pyflakes3 tests examples
+	pyflakes3 src tests examples
 	mypy --strict --ignore-missing-imports --cache-dir $(BUILD)/mypy $(TYPED_PYTHON)
 
 tidy/%.c: | toolchain

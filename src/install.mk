@@ -4,7 +4,13 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 DATADIR ?= $(PREFIX)/share
 DOCDIR ?= $(DATADIR)/doc/hbvm
-DOCUMENTS := README.md $(wildcard docs/* examples/*)
+# Where Python looks under the prefix, or would if it were there.
+FIND_PYTHONDIR := import site, sys; top = sys.argv[1].rstrip("/") + "/lib/"; \
+	print([*(path for path in site.getsitepackages() if path.startswith(top)), \
+	top + "python%d.%d/site-packages" % sys.version_info[:2]][0])
+PYTHONDIR ?= $(call remember,PYTHONDIR,$(shell $(PYTHON) -c '$(FIND_PYTHONDIR)' "$(PREFIX)" 2>/dev/null || \
+	echo "$(PREFIX)/lib/python3/dist-packages"))
+DOCUMENTS := README.md $(wildcard docs/*.* examples/*.*)
 RELEASE := hbvm-$(VERSION)
 # A static LAPACK needs these, and its own pkg-config file leaves them out. One that the compiler
 # cannot find is not named, as that would break a link with libhbvm.a and a shared LAPACK.
@@ -28,6 +34,8 @@ install: all
 	ln -sf libhbvm.so.$(VERSION) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/libhbvm.so"
 	install -m 644 $(BUILD)/hbvm.pc "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	install -d "$(DESTDIR)$(PYTHONDIR)/hbvm"
+	install -m 644 $(PACKAGE) "$(DESTDIR)$(PYTHONDIR)/hbvm"
 	install -m 644 include/hbvm.h "$(DESTDIR)$(INCLUDEDIR)"
 	install -m 644 $(BUILD)/hbvm.1 "$(DESTDIR)$(DATADIR)/man/man1"
 	install -m 644 $(BUILD)/hbvm.bash "$(DESTDIR)$(DATADIR)/bash-completion/completions/hbvm"
@@ -43,12 +51,15 @@ uninstall:
 		$(foreach file,libhbvm.a libhbvm.so $(SONAME) libhbvm.so.$(VERSION) pkgconfig/hbvm.pc,"$(DESTDIR)$(LIBDIR)/$(file)") \
 		$(foreach file,man/man1/hbvm.1 bash-completion/completions/hbvm,"$(DESTDIR)$(DATADIR)/$(file)") \
 		$(foreach file,copyright $(DOCUMENTS),"$(DESTDIR)$(DOCDIR)/$(file)")
-	rmdir "$(DESTDIR)$(DOCDIR)/docs" "$(DESTDIR)$(DOCDIR)/examples" "$(DESTDIR)$(DOCDIR)" 2>/dev/null || true
+	rm -f $(foreach file,$(notdir $(PACKAGE)),"$(DESTDIR)$(PYTHONDIR)/hbvm/$(file)") \
+		"$(DESTDIR)$(PYTHONDIR)"/hbvm/__pycache__/*.pyc
+	rmdir "$(DESTDIR)$(PYTHONDIR)/hbvm/__pycache__" "$(DESTDIR)$(PYTHONDIR)/hbvm" \
+		"$(DESTDIR)$(DOCDIR)/docs" "$(DESTDIR)$(DOCDIR)/examples" "$(DESTDIR)$(DOCDIR)" 2>/dev/null || true
 
 dist:
 	@mkdir -p $(BUILD)
 	tar -czf $(BUILD)/$(RELEASE).tar.gz --owner=0 --group=0 --sort=name --exclude=__pycache__ \
-		--transform 's,^,$(RELEASE)/,' Makefile README.md LICENSE src include tests examples docs \
+		--transform 's,^,$(RELEASE)/,' Makefile pyproject.toml README.md LICENSE src include tests examples docs \
 		.ci .clang-format .clang-tidy
 
 # Linked against the generic LAPACK and BLAS, so that any provider satisfies the package. It holds

@@ -4,7 +4,7 @@
 #include "input/vector_file.h"
 #include "support/suggest.h"
 
-static hbvm_status reject_option(options *set, const char *name, unsigned command) {
+hbvm_status reject_option(options *set, const char *name, unsigned command) {
     if (option_lookup(name, ~0U) != OPTION_COUNT)
         return BAD_INPUT(set->error, name, "does not apply to this command%s",
                          command == FOR_RUN && option_lookup(name, FOR_SWEEP) != OPTION_COUNT
@@ -60,21 +60,25 @@ static hbvm_status read_words(options *set, char *const *arguments, unsigned com
     return HBVM_OK;
 }
 
+hbvm_status adopt_typed_options(options *set, const options *typed) {
+    for (size_t i = 0; i < typed->count; i++) {
+        if (typed->items[i].id != OPT_SPEC)
+            continue;
+        options spec = {.memory = set->memory, .error = set->error};
+        const hbvm_status status = read_spec(&spec, typed->items[i].text);
+        set->culprit = spec.culprit;
+        TRY(status);
+        TRY(options_override_all(set, &spec));
+    }
+    TRY(options_override_all(set, typed));
+    return load_data_files(set);
+}
+
 hbvm_status read_arguments(options *set, char *const *arguments, unsigned command,
                            const char **operand) {
     TRY(read_words(set, arguments, command, operand));
     const options typed = *set;
     set->items = NULL;
     set->count = 0;
-    for (size_t i = 0; i < typed.count; i++) {
-        if (typed.items[i].id != OPT_SPEC)
-            continue;
-        options spec = {.memory = set->memory, .error = set->error};
-        const hbvm_status status = read_spec(&spec, typed.items[i].text);
-        set->culprit = spec.culprit;
-        TRY(status);
-        TRY(options_override_all(set, &spec));
-    }
-    TRY(options_override_all(set, &typed));
-    return load_data_files(set);
+    return adopt_typed_options(set, &typed);
 }

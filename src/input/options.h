@@ -21,6 +21,7 @@ typedef struct number_list {
     double *values; /* NULL if it has not */
     size_t count;
     bool is_binary; /* it never was text, and the option's text only describes it */
+    bool is_exact;  /* a single value is a vector of one, and does not stand for all */
 } number_list;
 
 typedef struct option {

@@ -41,9 +41,10 @@ hbvm_status evaluate_number(hbvm_scope *scope, const char *text, double *value, 
 }
 
 void start_option_stream(hbvm_scope *scope, const option *item) {
-    char name[128];
-    snprintf(name, sizeof name, "%s%s%s", option_table[item->id].name, item->name ? " " : "",
-             item->name ? item->name : "");
+    char joined[128];
+    const char *name = item->name ? joined : option_table[item->id].name;
+    if (item->name)
+        snprintf(joined, sizeof joined, "%s %s", option_table[item->id].name, item->name);
     hbvm_scope_start_stream(scope, name);
 }
 

@@ -253,6 +253,8 @@ static hbvm_status copy_numbers(options *set, number_list numbers, size_t expect
 
 hbvm_status vector_read(options *set, const option *item, hbvm_scope *scope, size_t expected,
                         vector *result) {
+    if (item->numbers.is_exact && expected > 1)
+        return OPTION_ERROR(set, item, "has 1 value, but needs %zu", expected);
     if (item->numbers.values) {
         start_option_stream(scope, item);
         return copy_numbers(set, item->numbers, expected, result);

@@ -1,15 +1,15 @@
+#define _GNU_SOURCE /* NOLINT: for pipe2 */
 #include "plot/gnuplot.h"
 
 #include "support/error.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <spawn.h>
 #include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-extern char **environ;
 
 /* Returns an errno value, or 0. */
 static int spawn(const int *ends, int picture, pid_t *child) {
@@ -22,7 +22,6 @@ static int spawn(const int *ends, int picture, pid_t *child) {
     if (failure)
         return failure;
     failure = posix_spawn_file_actions_adddup2(&actions, ends[0], STDIN_FILENO);
-    failure = failure ? failure : posix_spawn_file_actions_addclose(&actions, ends[1]);
     failure =
         failure ? failure : posix_spawn_file_actions_adddup2(&actions, picture, STDOUT_FILENO);
     failure = failure ? failure : posix_spawnp(child, name, &actions, NULL, arguments, environ);
@@ -34,7 +33,7 @@ static hbvm_status feed_and_wait(script_writer *write_script, const void *contex
                                  hbvm_error *error) {
     int ends[2];
     pid_t child = 0;
-    if (pipe(ends) != 0)
+    if (pipe2(ends, O_CLOEXEC) != 0) /* else another thread's gnuplot could hold it open */
         return system_failure("start", "gnuplot", error);
     const int failure = spawn(ends, picture, &child);
     close(ends[0]);
@@ -65,7 +64,9 @@ hbvm_status run_gnuplot(script_writer *write_script, const void *context, int pi
     unsetenv("GNUTERM"); /* gnuplot fails if it lacks that terminal, though it is not to use it */
     /* If our parent left SIGCHLD ignored, the child's status would be thrown away. */
     struct sigaction inherited;
-    sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &inherited);
+    sigaction(SIGCHLD, NULL, &inherited);
+    if (inherited.sa_handler == SIG_IGN)
+        signal(SIGCHLD, SIG_DFL);
     const hbvm_status status = feed_and_wait(write_script, context, picture, error);
     sigaction(SIGCHLD, &inherited, NULL);
     return status;

@@ -1,6 +1,7 @@
 #include "run/columns.h"
 
 #include "input/values.h"
+#include "output/number.h"
 #include "run/summary.h"
 #include "support/suggest.h"
 
@@ -242,10 +243,11 @@ hbvm_status columns_create(columns *self, options *set, setup *run) {
 }
 
 void column_group_name(const column_group *group, size_t index, char *name) {
-    if (is_vector(group))
-        snprintf(name, COLUMN_NAME_ROOM, "%s%zu", group->name, index + 1);
-    else
-        snprintf(name, COLUMN_NAME_ROOM, "%s", group->name);
+    const size_t length = strnlen(group->name, COLUMN_NAME_ROOM - 1);
+    char *end = (char *)memcpy(name, group->name, length) + length;
+    if (is_vector(group)) /* whose name is short */
+        end += format_number((double)(index + 1), end);
+    *end = '\0';
 }
 
 /* Makes the index count from the group's first column. */

@@ -50,8 +50,8 @@ size_t summary_find_key(const char *name) {
 bool summary_is_number(size_t key) {
     static const char *const others[] = {"status",   "problem",  "solver",       "kernels",
                                          "ended_by", "lyapunov", "flow_jacobian"};
-    for (size_t i = 0; i < LENGTH(others); i++)
-        if (key == summary_find_key(others[i]))
+    for (size_t i = 0; i < LENGTH(others) && key < SUMMARY_KEYS; i++)
+        if (summary_keys[key][0] == others[i][0] && same_text(summary_keys[key], others[i]))
             return false;
     return key < SUMMARY_KEYS;
 }

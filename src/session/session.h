@@ -14,10 +14,11 @@
 #include <signal.h>
 
 typedef struct session {
-    /* The front end sets these four. */
+    /* The front end sets these five. */
     options *set;
     sink *standard_output; /* for the rows, unless the options send them elsewhere; or NULL */
     hbvm_status (*keep_row)(struct session *self); /* is given each row, in `layout`; or NULL */
+    void *context;
     const volatile sig_atomic_t *stop; /* the run ends after its step once this is not 0 */
 
     setup run;

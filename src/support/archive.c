@@ -1,5 +1,6 @@
 #include "support/archive.h"
 
+#include <pthread.h>
 #include <string.h>
 
 enum { WORD = 8 };
@@ -116,17 +117,23 @@ bool archive_seal(archive *bytes) {
     return archive_match(bytes, writing ? checksum(0, bytes->target, bytes->used) : 0);
 }
 
-uint32_t checksum(uint32_t so_far, const void *data, size_t size) {
-    uint32_t table[256];
+static uint32_t remainders[256];
+
+static void fill_remainders(void) {
     for (uint32_t byte = 0; byte < 256; byte++) {
         uint32_t remainder = byte;
         for (int bit = 0; bit < 8; bit++)
             remainder = (remainder >> 1) ^ (remainder & 1 ? 0xEDB88320U : 0);
-        table[byte] = remainder;
+        remainders[byte] = remainder;
     }
+}
+
+uint32_t checksum(uint32_t so_far, const void *data, size_t size) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, fill_remainders);
     const unsigned char *bytes = data;
     uint32_t crc = ~so_far;
     for (size_t i = 0; i < size; i++)
-        crc = table[(crc ^ bytes[i]) & 0xFF] ^ (crc >> 8);
+        crc = remainders[(crc ^ bytes[i]) & 0xFF] ^ (crc >> 8);
     return ~crc;
 }

@@ -30,6 +30,20 @@ static size_t scan_exponent(const char *text, long *exponent) {
     return at;
 }
 
+/* Up to 15 digits and the powers up to 10^22 are exact, so one operation rounds correctly. */
+static double convert(char *digits, size_t count, size_t room, long exponent) {
+    if (count > 15 || labs(exponent) > 22) {
+        snprintf(digits + count, room - count, "e%ld", exponent);
+        return strtod(digits, NULL);
+    }
+    double whole = 0, power = 1;
+    for (size_t i = 0; i < count; i++)
+        whole = 10 * whole + (digits[i] - '0');
+    for (long n = labs(exponent); n > 0; n--)
+        power *= 10;
+    return exponent < 0 ? whole / power : whole * power;
+}
+
 size_t decimal_scan(const char *text, double *value) {
     if (!is_digit(text[0]) && !(text[0] == '.' && is_digit(text[1])))
         return 0;
@@ -54,8 +68,7 @@ size_t decimal_scan(const char *text, double *value) {
         }
     }
     at += scan_exponent(text + at, &exponent);
-    snprintf(digits + kept, sizeof digits - kept, "e%ld", exponent);
-    *value = kept ? strtod(digits, NULL) : 0;
+    *value = kept ? convert(digits, kept, sizeof digits, exponent) : 0;
     if (kept && *value == 0)
         *value = NAN;
     return at;

@@ -23,7 +23,7 @@ $(BUILD)/bench/hbvm: $(BUILD)/tests/bench/whole_setup.o $(CLI_OBJECTS) $(LIB_OBJ
 	$(LINK) $^ -Wl,--wrap=setup_problem,--wrap=setup_integrator $(LIBS) -ldl -o $@
 
 .PHONY: bench bench-programs bench-tune drift
-bench-programs: $(BUILD)/hbvm $(BUILD)/bench/hbvm $(BUILD)/bench/peers
+bench-programs: python $(BUILD)/hbvm $(BUILD)/bench/hbvm $(BUILD)/bench/peers
 
 bench: bench-programs
 	@$(BENCH_PYTHON) tests/bench/bench.py $(ONLY)

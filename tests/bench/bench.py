@@ -10,6 +10,7 @@ from growth import FAMILIES, family, grid, terms
 from jobs import jobs, megno
 from linear import linear
 from overheads import disorder, formulas, gradients, pairs, printing, size, sweeps, threads
+from package import python
 from precision import plot
 from races import gauss, run_race
 from report import Report
@@ -33,7 +34,7 @@ def mechanics(report: Report) -> None:
 
 # Those that measure memory come before those that make this process large.
 CHECKS = (jobs, megno, new_process, size, particles, corpus, mechanics, linear, gauss, terms, grid, gradients, formulas,
-          disorder, printing, threads, pairs, schroedinger, tangents, sweeps, plot)
+          disorder, printing, threads, pairs, schroedinger, tangents, sweeps, python, plot)
 PARTS: dict[str, Callable[[Report], None]] = {
     **{work.name: partial(run_race, work) for work in WORKLOADS},
     **{work.name: partial(race_flow, work) for work in FLOWS},
