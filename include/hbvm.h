@@ -278,6 +278,11 @@ HBVM_API hbvm_status hbvm_problem_add_reset(hbvm_problem *problem, const char *t
  * problem takes one at most. The scope may be NULL. */
 HBVM_API hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *formulas,
                                             hbvm_scope *scope, hbvm_error *error);
+/* The same, with a force for each unit of mass beside it, which test particles feel too. Either
+ * text may be NULL. Set the masses first. */
+HBVM_API hbvm_status hbvm_problem_set_forces(hbvm_problem *problem, const char *force,
+                                             const char *acceleration, hbvm_scope *scope,
+                                             hbvm_error *error);
 /* A problem from a formula for U in q and t, at rest at q = 0 with unit masses. The scope gives its
  * size. */
 HBVM_API hbvm_status hbvm_problem_from_formula(const char *formula, hbvm_scope *scope,
@@ -653,6 +658,9 @@ typedef struct hbvm_cache hbvm_cache;
  */
 typedef hbvm_status hbvm_problem_maker(const char *text, hbvm_scope *scope, hbvm_problem **problem,
                                        hbvm_error *error);
+/* hbvm_problem_add_bracket, _add_constraint, _add_wall or _add_reset. */
+typedef hbvm_status hbvm_problem_adder(hbvm_problem *problem, const char *text, hbvm_scope *scope,
+                                       hbvm_error *error);
 
 /* Creates an empty cache. */
 HBVM_API hbvm_status hbvm_cache_create(hbvm_cache **cache, hbvm_error *error);
@@ -665,11 +673,19 @@ HBVM_API hbvm_status hbvm_cache_problem(hbvm_cache *cache, hbvm_problem_maker *m
 /* hbvm_problem_set_force for the cache's problem. */
 HBVM_API hbvm_status hbvm_cache_set_force(hbvm_cache *cache, const char *formulas,
                                           hbvm_scope *scope, hbvm_error *error);
+/* hbvm_problem_set_forces for the cache's problem. */
+HBVM_API hbvm_status hbvm_cache_set_forces(hbvm_cache *cache, const char *force,
+                                           const char *acceleration, hbvm_scope *scope,
+                                           hbvm_error *error);
+/* Adds to the cache's problem, after its angles and before its force. What is added is kept if each
+ * run adds in the same order. */
+HBVM_API hbvm_status hbvm_cache_add(hbvm_cache *cache, hbvm_problem_adder *adder, const char *text,
+                                    hbvm_scope *scope, hbvm_error *error);
 /* An expression for the cache's problem. It is kept if each run asks in the same order. */
 HBVM_API hbvm_status hbvm_cache_expression(hbvm_cache *cache, const char *formula,
                                            hbvm_scope *scope, const hbvm_expression **expression,
                                            hbvm_error *error);
-/* How many problems, forces and expressions it has had to make. */
+/* How many problems, additions, forces and expressions it has had to make. */
 HBVM_API uint64_t hbvm_cache_builds(const hbvm_cache *cache);
 
 /* ---- Saved state ------------------------------------------------------------------------------

@@ -1,5 +1,6 @@
 /* The end of a step, and the work done in it. */
 #include "first_order/equations.h"
+#include "problem/massless_rows.h"
 
 /* A step that lands on a jump in t ends within this fraction of t from it. */
 #define NUDGE 0x1p-44
@@ -30,6 +31,8 @@ static double smooth_work(const formulation *self) {
                              dd_of(1)};
         self->kernels->transform(&job, 0, force_rows(phase_of(self)), 0);
         for (size_t i = 0; i < force_rows(phase_of(self)); i++) {
+            if (is_massless_row(self->context->problem, self->m + i))
+                continue;
             const double *velocity = row_of(self, self->gamma, i),
                          *force = row_of(self, self->delta, i);
             double power = 0;

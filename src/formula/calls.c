@@ -38,8 +38,13 @@ hbvm_status make_call(parser *self, operation op, size_t place, syntax *a, synta
         syntax_adopt(*node, a, b);
     if ((*node)->height > 2 * TALLEST_TREE)
         return PARSE_ERROR(self, place, "the formula nests too deep");
-    if ((op == OP_FLOOR || op == OP_MOD) && (*node)->varies && is_compiled(self->source))
-        return PARSE_ERROR(self, place, "%s has jumps, so it cannot be of q, p or t; use if",
+    const bool jumps = op == OP_FLOOR || op == OP_MOD;
+    if (jumps && (*node)->varies && self->source->use == USE_CONSTRAINT)
+        return PARSE_ERROR(self, place, "%s has jumps, which no motion on a constraint can follow",
+                           operation_name(op));
+    if (jumps && (*node)->reads_state && is_compiled(self->source))
+        return PARSE_ERROR(self, place,
+                           "%s has jumps, so it can be of t, but not of q or p; use if",
                            operation_name(op));
     return HBVM_OK;
 }
@@ -104,7 +109,8 @@ hbvm_status resolve_call(parser *self, const bracketed *call, syntax **node) {
     const scope_definition *own = scope_find_definition(self->scope, call->name);
     operation op = OP_SQRT;
     /* A part named max leaves max(a, b) as it is. */
-    if (own && (own->arity > 0 || !is_function(call->name)))
+    if (own && (own->arity > 0 || !is_function(call->name) ||
+                (call->count == 0 && find_function(call->name, &op))))
         return use_definition(self, own, call->place, call->items, call->count, node);
     if (self->source->use == USE_DRAFT)
         return make_placeholder(self, call, node);

@@ -122,10 +122,14 @@ hbvm_status append_definitions(parser *self, const char *text) {
     size_t size = length + 1;
     for (size_t n = 0; n < count; n++)
         size += strlen(self->scope->definitions[n].text) + 1;
-    char *all = POOL_NEW(self->memory, char, size);
+    const char *last = self->source->acceleration;
+    const size_t last_size = last ? strlen(last) + 1 : 0;
+    char *all = POOL_NEW(self->memory, char, size + last_size);
     REQUIRE_MEMORY(all, self->error);
+    if (last)
+        memcpy(all + size, last, last_size);
     self->source->text = memcpy(all, text, length + 1);
-    self->source->text_size = size;
+    self->source->text_size = size + last_size;
     if (count == 0)
         return HBVM_OK;
     self->definition_starts = POOL_NEW(self->memory, size_t, count);

@@ -44,6 +44,22 @@ static node_id partial(graph *g, node_id id, bool second) {
     case OP_SINH: return call(g, OP_SATURATE, call(g, OP_COSH, a));
     case OP_COSH: return call(g, OP_SATURATE, call(g, OP_SINH, a));
     case OP_TANH: return fixed_power(g, call(g, OP_COSH, a), -2);
+    case OP_SECH: return times(g, minus_one, times(g, id, call(g, OP_TANH, a)));
+    case OP_ASINH: return call(g, OP_ASINH_SLOPE, a);
+    case OP_ASINH_SLOPE:
+        return times(g, minus_one, times(g, times(g, a, id), fixed_power(g, id, 2)));
+    case OP_ACOSH: { /* as two roots, since the square of a may overflow */
+        const node_id below = fixed_power(g, minus(g, a, ONE), -0.5);
+        return times(g, below, fixed_power(g, plus(g, a, ONE), -0.5));
+    }
+    case OP_ATANH: {
+        const node_id below = minus(g, ONE, a);
+        return fixed_power(g, times(g, below, plus(g, ONE, a)), -1);
+    }
+    case OP_MOD:
+        return second ? times(g, minus_one,
+                              call(g, OP_FLOOR, graph_operation(g, OP_DIVIDE, a, node.b)))
+                      : ONE;
     case OP_ABS: return call(g, OP_SIGN, a);
     case OP_ATAN2: {
         const node_id square = times(g, a, a);
@@ -56,8 +72,7 @@ static node_id partial(graph *g, node_id id, bool second) {
                      call(g, OP_EXP, call(g, OP_NEGATE, fixed_power(g, a, 2))));
     case OP_SINC: return call(g, OP_SINC_SLOPE, a);
     case OP_SINC_SLOPE: return call(g, OP_SINC_BEND, a);
-    default:
-        return ZERO; /* Signs and comparisons. Varying quotients and roots were made into powers. */
+    default: return ZERO; /* Jumps. Other varying quotients, and roots, were made into powers. */
     }
 }
 

@@ -15,12 +15,16 @@ hbvm_status make_varying(parser *self, syntax_kind kind, size_t place, syntax **
         return PARSE_ERROR(
             self, place,
             "with a Lagrangian this takes velocities, such as v[1] or vx, and no momenta");
+    if (kind == SYNTAX_MASS && use == USE_FORCE)
+        return make_mass(self, MASS_ARRAY, place, node);
+    self->source->reads_masses |= kind == SYNTAX_VELOCITY && self->source->masses;
     if (kind == SYNTAX_TIME)
         self->source->reads_time = true;
     else
         self->source->reads_state = true;
     TRY(syntax_create(self, kind, place, node));
     (*node)->varies = true;
+    (*node)->reads_state = kind != SYNTAX_TIME;
     self->source->needs_whole_point |= kind == SYNTAX_VELOCITY || kind == SYNTAX_ENERGY;
     return HBVM_OK;
 }
@@ -69,21 +73,23 @@ static hbvm_status check_index_count(const parser *self, const bracketed *elemen
 static hbvm_status make_indexed(parser *self, const bracketed *element, syntax **node) {
     static const syntax_kind kinds[] = {SYNTAX_POSITION, SYNTAX_MOMENTUM, SYNTAX_VELOCITY,
                                         SYNTAX_MASS};
-    const char *letters = self->source->use == USE_OBSERVABLE ? "qpvm"
-                          : knows_velocities(self->source)    ? "qpv"
-                                                              : "qp";
+    const char *letters = self->source->use == USE_OBSERVABLE || self->source->masses ? "qpvm"
+                          : knows_velocities(self->source)                            ? "qpv"
+                                                                                      : "qp";
     const char *letter = element->name[1] ? NULL : strchr(letters, element->name[0]);
     if (letter) {
         TRY(make_varying(self, kinds[letter - letters], element->place, node));
         return check_index_count(self, element, self->source->dim);
     }
+    if (!element->name[1] && !scope_find_definition(self->scope, element->name))
+        TRY(check_force_knows(self, element->name[0], element->place));
     if (is_compiled(self->source) && same_text(element->name, "v") &&
         !scope_find_definition(self->scope, "v"))
-        return PARSE_ERROR(self, element->place,
-                           self->source->use == USE_CONSTRAINT
-                               ? "a constraint can depend only on the coordinates and t"
-                               : "only an observable knows the velocities here; a Hamiltonian, and "
-                                 "a force on one, take p[...]");
+        return PARSE_ERROR(
+            self, element->place,
+            self->source->use == USE_CONSTRAINT
+                ? "a constraint can depend only on the coordinates and t"
+                : "only an observable knows the velocities here; a Hamiltonian takes p[...]");
     suggestion search = {.word = element->name};
     for (size_t n = 0; self->scope && n < self->scope->array_count; n++)
         suggestion_offer(&search, self->scope->arrays[n].name);

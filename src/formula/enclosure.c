@@ -152,8 +152,14 @@ static function_traits traits_of(operation op, lanes middle) {
     case OP_EXPM1:
     case OP_SINH:
     case OP_COSH: return (function_traits){one};
+    case OP_ASINH:
+    case OP_ASINH_SLOPE:
     case OP_ATAN: return (function_traits){lanes_max(size, one) / 2};
+    case OP_ACOSH: return (function_traits){(middle - 1) / 2, one};
+    case OP_ATANH: /* its special point is the nearer pole */
+        return (function_traits){(1 - size) / 2, lanes_select((lane_bits)(middle < 0), -one, one)};
     case OP_TANH:
+    case OP_SECH:
     case OP_ERF: return (function_traits){one / 2};
     default: return (function_traits){-one}; /* it is constant but for jumps */
     }

@@ -91,6 +91,24 @@ static bool resolve_input(const graph *g, const formula *source, node_id id,
                 : formula_coordinate(source, &at, &input->index, NULL)) == HBVM_OK;
 }
 
+/* mod has a constant derivative, but is not linear. */
+static hbvm_status forget_wrapped_slopes(hbvm_expression *self, graph *g, const piece *whole,
+                                         hbvm_error *error) {
+    const node_id *order;
+    const size_t reached = graph_reach(g, &whole->value, 1, REACH_WRITTEN, &order);
+    node_id *wraps = POOL_NEW(g->memory, node_id, reached);
+    REQUIRE_MEMORY(wraps, error);
+    size_t count = 0;
+    for (size_t i = 0; i < reached; i++)
+        if (g->nodes[order[i]].op == OP_MOD)
+            wraps[count++] = order[i];
+    graph_reach(g, wraps, count, REACH_WRITTEN, &order);
+    for (size_t n = 0; n < whole->slot_count; n++)
+        if (g->nodes[whole->slots[n]].visit == g->visit)
+            self->slopes[n] = NAN;
+    return HBVM_OK;
+}
+
 static hbvm_status compile_derivatives(hbvm_expression *self, graph *g, const piece *whole,
                                        hbvm_error *error) {
     node_id *derivatives = POOL_NEW(g->memory, node_id, whole->slot_count);
@@ -99,6 +117,7 @@ static hbvm_status compile_derivatives(hbvm_expression *self, graph *g, const pi
     differentiate(g, whole->value, whole->slots, whole->slot_count, derivatives);
     for (size_t n = 0; n < whole->slot_count; n++)
         self->slopes[n] = is_constant(g, derivatives[n]) ? g->nodes[derivatives[n]].value : NAN;
+    TRY(forget_wrapped_slopes(self, g, whole, error));
     if (!self->has_gradient)
         return graph_status(g, error);
     TRY(compile_program(g, whole, derivatives, whole->slot_count, &(column_list){0},

@@ -64,6 +64,53 @@ static lanes lanes_cosm1(lanes x) {
     return -2 * half_chord * half_chord;
 }
 
+#define LARGEST_SQUARED 1e150
+
+static lanes lanes_sech(lanes x) {
+    return complete_lanes(lanes_below(lanes_abs(x), broadcast(700)), 1 / lanes_cosh(x),
+                          operation_function(OP_SECH), x);
+}
+
+/* log(1 + excess) times the factor. An excess that is not positive, or nearly overflows, is left to
+ * the function of x, and kept from lanes_log1p, so that no lane depends on another. */
+ALWAYS_INLINE lanes scaled_log1p(lanes excess, lanes factor, unary_function *function, lanes x) {
+    const lane_bits is_usual = (lane_bits)(excess > 0) & (lane_bits)(excess < LARGEST_SQUARED);
+    const lanes usual = lanes_select(is_usual, excess, (lanes){0});
+    return complete_lanes(lanes_below((lanes){0}, usual), factor * lanes_log1p(usual), function, x);
+}
+
+static lanes lanes_asinh(lanes x) {
+    const lanes square = x * x;
+    return scaled_log1p(lanes_abs(x) + square / (1 + lanes_sqrt(1 + square)),
+                        flip_signs(broadcast(1), sign_bits(x)), asinh, x);
+}
+
+static lanes lanes_acosh(lanes x) {
+    const lanes above = lanes_select((lane_bits)(x > 1), x - 1, (lanes){0});
+    return scaled_log1p(above + lanes_sqrt(multiply_add(above, above, 2 * above)), broadcast(1),
+                        acosh, x);
+}
+
+static lanes lanes_atanh(lanes x) {
+    const lanes size = lanes_abs(x), twice = 2 * size;
+    const lanes excess = lanes_select((lane_bits)(size < 0.5), twice + twice * size / (1 - size),
+                                      twice / (1 - size));
+    return scaled_log1p(excess, flip_signs(broadcast(0.5), sign_bits(x)), atanh, x);
+}
+
+static lanes lanes_asinh_slope(lanes x) {
+    return complete_lanes(lanes_below(lanes_abs(x), broadcast(LARGEST_SQUARED)),
+                          1 / lanes_sqrt(1 + x * x), operation_function(OP_ASINH_SLOPE), x);
+}
+
+static lanes called_floor(lanes x) {
+    return lanes_map(floor, x);
+}
+
+static lanes called_mod(lanes a, lanes b) {
+    return a - b * called_floor(a / b);
+}
+
 #define DEFINE_CALLED(name)                                                                        \
     static lanes called_##name(lanes x) {                                                          \
         return lanes_##name(x);                                                                    \
@@ -116,5 +163,12 @@ const function_table PER_ISA(formula_functions) = {{[OP_MIN] = AS_ANY(called_min
                                                     [OP_ATAN] = AS_ANY(called_atan),
                                                     [OP_SINH] = AS_ANY(called_sinh),
                                                     [OP_COSH] = AS_ANY(called_cosh),
-                                                    [OP_TANH] = AS_ANY(called_tanh)},
+                                                    [OP_TANH] = AS_ANY(called_tanh),
+                                                    [OP_SECH] = AS_ANY(lanes_sech),
+                                                    [OP_ASINH] = AS_ANY(lanes_asinh),
+                                                    [OP_ASINH_SLOPE] = AS_ANY(lanes_asinh_slope),
+                                                    [OP_ACOSH] = AS_ANY(lanes_acosh),
+                                                    [OP_ATANH] = AS_ANY(lanes_atanh),
+                                                    [OP_FLOOR] = AS_ANY(called_floor),
+                                                    [OP_MOD] = AS_ANY(called_mod)},
                                                    AS_ANY(remembering)};

@@ -68,8 +68,19 @@ hbvm_status formula_coordinate(const formula *source, const subscript *at, size_
     return formula_point_at(source, at->place, error);
 }
 
-hbvm_status formula_element(const formula *source, scope_array *array, const subscript *at,
+static hbvm_status read_mass(const formula *source, bool is_inertia, const subscript *at,
+                             double *value, hbvm_error *error) {
+    size_t i = 0;
+    TRY(formula_coordinate(source, at, &i, error));
+    *value = i < source->dim ? (is_inertia ? source->masses : source->given_masses)[i] : is_inertia;
+    return HBVM_OK;
+}
+
+hbvm_status formula_element(const formula *source, size_t number, const subscript *at,
                             double *value, hbvm_error *error) {
+    if (number >= INERTIA_ARRAY)
+        return read_mass(source, number == INERTIA_ARRAY, at, value, error);
+    scope_array *array = &source->arrays[number];
     size_t place = 0, stray = 0;
     TRY(find_place(source, at, array->count, &place, &stray, error));
     if (place == array->count) {

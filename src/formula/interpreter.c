@@ -41,8 +41,7 @@ static double element(interpreter *self, const syntax *node) {
     const subscript at = subscript_of(self, node);
     double value = NAN;
     if (self->status == HBVM_OK)
-        self->status = formula_element(self->source, &self->source->arrays[node->array], &at,
-                                       &value, self->error);
+        self->status = formula_element(self->source, node->array, &at, &value, self->error);
     return value;
 }
 

@@ -113,7 +113,7 @@ static node_id lower_velocity(lowering *self, const syntax *node) {
         return own;
     return combine(
         g, OP_DIVIDE, own,
-        graph_intern(g, &(graph_node){OP_ELEMENT, .a = g->nodes[own].a, .array = MASS_ARRAY}));
+        graph_intern(g, &(graph_node){OP_ELEMENT, .a = g->nodes[own].a, .array = INERTIA_ARRAY}));
 }
 
 /* With no index, it is the sum of its family. */
@@ -138,9 +138,8 @@ static node_id lower_element(lowering *self, const syntax *node) {
     const node_id indices = lower_indices(self, node);
     if (indices_are_known(g, indices)) {
         const subscript at = subscript_of(g, indices, node->place);
-        scope_array *array = &self->source->arrays[node->array];
         double value = 0;
-        if (formula_element(self->source, array, &at, &value, NULL) == HBVM_OK)
+        if (formula_element(self->source, node->array, &at, &value, NULL) == HBVM_OK)
             return constant(g, value);
     }
     return graph_intern(g, &(graph_node){OP_ELEMENT, .a = indices, .array = node->array});

@@ -145,12 +145,15 @@ static hbvm_status later_built_in(parser *self, const char *name, size_t place, 
         return make_number(self, (double)source->grid[axis - axes], place, node);
     if (name[0] == 'v' && knows_velocities(source) && coordinate_number(self, name))
         return make_coordinate(self, SYNTAX_VELOCITY, coordinate_number(self, name), place, node);
+    if (name[0] == 'm' && (source->use == USE_OBSERVABLE || source->masses) && !is_function(name) &&
+        coordinate_number(self, name))
+        return make_coordinate(self, SYNTAX_MASS, coordinate_number(self, name), place, node);
+    if (!is_function(name) && (name[1] || name[0] == 'v') && coordinate_number(self, name))
+        TRY(check_force_knows(self, name[0], place));
     if (source->use != USE_OBSERVABLE)
         return HBVM_OK;
     if (same_text(name, "H"))
         return make_varying(self, SYNTAX_ENERGY, place, node);
-    if (name[0] == 'm' && !is_function(name) && coordinate_number(self, name))
-        return make_coordinate(self, SYNTAX_MASS, coordinate_number(self, name), place, node);
     return quantity(self, name, place, false, node);
 }
 

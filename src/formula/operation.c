@@ -47,6 +47,15 @@ static double sinc_bend(double x) {
     return sinc_derivative(x, 2);
 }
 
+/* cosh overflows a little before its reciprocal underflows. */
+static double sech(double x) {
+    return fabs(x) > 700 ? 2 * exp(-fabs(x)) : 1 / cosh(x);
+}
+
+static double asinh_slope(double x) {
+    return 1 / hypot(1, x);
+}
+
 static const struct {
     const char *name;
     unary_function *function;
@@ -71,6 +80,11 @@ static const struct {
     [OP_SINH] = {"sinh", sinh},
     [OP_COSH] = {"cosh", cosh},
     [OP_TANH] = {"tanh", tanh},
+    [OP_SECH] = {"sech", sech},
+    [OP_ASINH] = {"asinh", asinh},
+    [OP_ASINH_SLOPE] = {NULL, asinh_slope},
+    [OP_ACOSH] = {"acosh", acosh},
+    [OP_ATANH] = {"atanh", atanh},
     [OP_ABS] = {"abs", fabs},
     [OP_FLOOR] = {"floor", floor},
     [OP_EXPM1] = {"expm1", expm1},

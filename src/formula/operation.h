@@ -43,6 +43,11 @@ typedef enum operation {
     OP_SINH,
     OP_COSH,
     OP_TANH,
+    OP_SECH,
+    OP_ASINH,
+    OP_ASINH_SLOPE, /* 1 / sqrt(1 + x^2), without its overflow */
+    OP_ACOSH,
+    OP_ATANH,
     OP_ERF,
     OP_SINC, /* sin(x) / x and its two derivatives, without their cancellation */
     OP_SINC_SLOPE,

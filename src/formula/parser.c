@@ -323,8 +323,9 @@ hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *defin
 
 hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, pool *memory,
                           hbvm_error *error) {
-    REQUIRE(strlen(text) <= LONGEST_FORMULA, error, "",
-            "the formula is longer than the limit of %d bytes", LONGEST_FORMULA);
+    REQUIRE(strlen(text) + (source->acceleration ? strlen(source->acceleration) : 0) <=
+                LONGEST_FORMULA,
+            error, "", "the formula is longer than the limit of %d bytes", LONGEST_FORMULA);
     if (scope) {
         source->boundary = scope->boundary;
         source->arrays = scope->arrays;
@@ -342,7 +343,7 @@ hbvm_status formula_parse(formula *source, const char *text, hbvm_scope *scope, 
                    .vector_axes = axes,
                    .indices = {"i", "j", "k"}};
     TRY(append_definitions(&self, text));
-    REQUIRE(*rest(&self), error, "", "is empty");
+    REQUIRE(*rest(&self) || source->acceleration, error, "", "is empty");
     TRY((source->use == USE_FORCE        ? parse_forces
          : source->use == USE_CONSTRAINT ? parse_constraint
          : source->use == USE_BRACKET    ? parse_bracket

@@ -66,6 +66,11 @@ hbvm_status formula_parse_draft(hbvm_scope *scope, const scope_definition *defin
 
 /* forces.c */
 hbvm_status parse_forces(parser *self, syntax **node);
+/* An element of INERTIA_ARRAY or MASS_ARRAY, which has yet to adopt its indices. */
+hbvm_status make_mass(parser *self, uint16_t array, size_t place, syntax **node);
+/* Fails if a force asks for a velocity or a mass, by that letter, that its problem does not have.
+ */
+hbvm_status check_force_knows(const parser *self, char letter, size_t place);
 
 /* equations.c */
 hbvm_status parse_constraint(parser *self, syntax **node);

@@ -85,6 +85,10 @@ void describe_fault(const char *text, const formula_fault *fault, bool in_deriva
         error_append(error, " takes the logarithm of %.3g", fault->a + (op == OP_LOG1P));
     else if (op == OP_ASIN || op == OP_ACOS)
         error_append(error, " has the argument %.17g, outside -1..1", fault->a);
+    else if (op == OP_ATANH)
+        error_append(error, " has the argument %.17g, not between -1 and 1", fault->a);
+    else if (op == OP_ACOSH)
+        error_append(error, " has the argument %.17g, below 1", fault->a);
     else if (((op == OP_DIVIDE || op == OP_MOD) && fault->b == 0) ||
              (op == OP_POW && fault->a == 0))
         error_append(error, in_derivative ? " has no finite derivative" : " divides by zero");

@@ -102,7 +102,8 @@ static double program_cost(const program *code) {
 /* Call it before the derivatives are taken, as those of abs and max have conditions too. */
 static bool has_condition(const graph *g) {
     for (const graph_node *node = g->nodes; node < g->nodes + g->count; node++)
-        if (node->varies && (is_comparison(node->op) || node->op == OP_SIGN))
+        if (node->varies && (is_comparison(node->op) || node->op == OP_SIGN ||
+                             node->op == OP_FLOOR || node->op == OP_MOD))
             return true;
     return false;
 }

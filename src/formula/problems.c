@@ -56,7 +56,7 @@ static hbvm_status compile_over_phase(draft *self, hbvm_error *error) {
     TRY(status);
     phase.may_jump = has_time && part->has_condition;
     part->phase = phase;
-    part->reads_masses = self->source.masses && self->source.needs_whole_point;
+    part->reads_masses = self->source.reads_masses;
     return HBVM_OK;
 }
 
@@ -208,15 +208,44 @@ hbvm_status hbvm_problem_from_poisson(const char *text, hbvm_scope *scope, hbvm_
                   problem, error);
 }
 
-hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *text, hbvm_scope *scope,
-                                   hbvm_error *error) {
+static hbvm_status compile_forces(const hbvm_problem *problem, const char *force,
+                                  const char *acceleration, hbvm_scope *scope, hbvm_problem **part,
+                                  hbvm_error *error) {
     const bool has_masses = !problem->hamiltonian || !problem->is_whole_energy;
+    REQUIRE(has_masses || !acceleration, error, "acceleration",
+            "needs masses, and this Hamiltonian or Lagrangian has none; give a force");
     draft self = {.source = {USE_FORCE, problem->dim, .form = form_of(problem),
-                             .masses = has_masses ? problem->masses : NULL}};
-    hbvm_status status = draft_read(&self, text, scope, error);
+                             .masses = has_masses ? problem->masses : NULL,
+                             .given_masses = problem->given_masses, .acceleration = acceleration}};
+    hbvm_status status = draft_read(&self, force ? force : "", scope, error);
     if (status == HBVM_OK)
         status = compile_over_phase(&self, error);
-    if (status == HBVM_OK)
-        status = problem_adopt_force(problem, take_part(&self), error);
-    return draft_close(&self, status, "force", error);
+    if (status == HBVM_OK) {
+        *part = take_part(&self);
+        (*part)->is_acceleration = !force;
+    }
+    return draft_close(&self, status, acceleration ? "acceleration" : "force", error);
+}
+
+hbvm_status hbvm_problem_set_forces(hbvm_problem *problem, const char *force,
+                                    const char *acceleration, hbvm_scope *scope,
+                                    hbvm_error *error) {
+    if (!force && !acceleration)
+        return HBVM_OK;
+    REQUIRE(!force || *force, error, "force", "is empty");
+    REQUIRE(!acceleration || *acceleration, error, "acceleration", "is empty");
+    hbvm_problem *part = NULL;
+    const hbvm_status status = compile_forces(problem, force, acceleration, scope, &part, error);
+    if (status == HBVM_BAD_INPUT && force && acceleration) { /* which of the two is at fault? */
+        TRY(compile_forces(problem, force, NULL, scope, &part, error));
+        hbvm_problem_destroy(part);
+    }
+    TRY(status);
+    return error_blame(problem_adopt_force(problem, part, error), force ? "force" : "acceleration",
+                       error);
+}
+
+hbvm_status hbvm_problem_set_force(hbvm_problem *problem, const char *text, hbvm_scope *scope,
+                                   hbvm_error *error) {
+    return hbvm_problem_set_forces(problem, text, NULL, scope, error);
 }

@@ -29,6 +29,11 @@ ALWAYS_INLINE double first_partial(operation op, double a, double b, double resu
     case OP_SINH: return cosh(a);
     case OP_COSH: return sinh(a);
     case OP_TANH: return 1 - result * result;
+    case OP_SECH: return -result * tanh(a);
+    case OP_ASINH: return apply_operation(OP_ASINH_SLOPE, a, 0);
+    case OP_ASINH_SLOPE: return -a * result * result * result;
+    case OP_ACOSH: return 1 / (sqrt(a - 1) * sqrt(a + 1));
+    case OP_ATANH: return 1 / ((1 - a) * (1 + a));
     case OP_ABS: return copysign(1, a);
     case OP_MIN:
     case OP_MAX: return result == a;
@@ -51,6 +56,7 @@ ALWAYS_INLINE double second_partial(operation op, double a, double b, double res
     case OP_MAX: return result != a;
     case OP_ATAN2: return -a / (a * a + b * b);
     case OP_DIVIDE: return -result / b;
+    case OP_MOD: return -floor(a / b);
     case OP_POW: return result * log(fabs(a));
     default: return 0;
     }

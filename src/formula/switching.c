@@ -24,7 +24,7 @@ static bool is_exponential(const graph *g, node_id id) {
         return is_exponential(g, node->b) &&
                (is_constant(g, node->a) ? g->nodes[node->a].value > 0
                                         : g->nodes[node->a].op == OP_EXP);
-    return node->op == OP_EXP || node->op == OP_COSH;
+    return node->op == OP_EXP || node->op == OP_COSH || node->op == OP_SECH;
 }
 
 /* The simplest node with the same zeros, or ZERO if there are none that no other function marks. */
@@ -40,7 +40,8 @@ static node_id core_of(const graph *g, node_id id) {
             id = node->b;
         else if ((is_extreme && node->b == ZERO) || op == OP_NEGATE || op == OP_ABS ||
                  op == OP_FIXED_POWER || op == OP_EXPM1 || op == OP_LOG1P || op == OP_SINH ||
-                 op == OP_TANH || op == OP_ATAN || op == OP_ASIN || op == OP_CBRT || op == OP_ERF)
+                 op == OP_TANH || op == OP_ATAN || op == OP_ASIN || op == OP_CBRT || op == OP_ERF ||
+                 op == OP_ASINH || op == OP_ATANH)
             id = node->a;
         else
             return id;
@@ -54,6 +55,11 @@ static candidate narrow_feature(graph *g, node_id argument, double width) {
     return (candidate){plus(g, square, constant(g, width * width)), POLE};
 }
 
+/* It changes sign at each whole number. Being smooth, it is bounded over any number of them. */
+static node_id whole_numbers_of(graph *g, node_id argument) {
+    return call(g, OP_SIN, times(g, constant(g, PI), argument));
+}
+
 /* The switching function of an operation that is smooth on either side of its zero; or ZERO. */
 static node_id kink_of(graph *g, node_id id) {
     const graph_node node = g->nodes[id];
@@ -65,6 +71,8 @@ static node_id kink_of(graph *g, node_id id) {
     case OP_SIGN:
     case OP_CBRT:
     case OP_ABS: return core_of(g, node.a);
+    case OP_FLOOR: return whole_numbers_of(g, node.a);
+    case OP_MOD: return whole_numbers_of(g, combine(g, OP_DIVIDE, node.a, node.b));
     default: return ZERO;
     }
 }
@@ -93,9 +101,13 @@ static candidate singularity_of(graph *g, node_id id) {
     case OP_TAN: return (candidate){call(g, OP_COS, node.a), POLE};
     case OP_EXP:
     case OP_EXPM1: return narrow_feature(g, node.a, PI);
+    case OP_ACOSH: return (candidate){minus(g, node.a, ONE), BRANCH_POINT};
+    case OP_ATANH: return (candidate){minus(g, ONE, fixed_power(g, node.a, 2)), POLE};
     case OP_TANH:
+    case OP_SECH:
     case OP_COSH: return narrow_feature(g, node.a, PI / 2);
     case OP_ERF:
+    case OP_ASINH:
     case OP_ATAN: return narrow_feature(g, node.a, 1);
     default: return (candidate){ZERO};
     }

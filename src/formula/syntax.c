@@ -22,6 +22,7 @@ hbvm_status syntax_create(parser *self, syntax_kind kind, size_t place, syntax *
 void syntax_adopt(syntax *parent, syntax *last, syntax *child) {
     *(last ? &last->next : &parent->first) = child;
     parent->varies |= child->varies;
+    parent->reads_state |= child->reads_state;
     parent->draws |= child->draws;
     parent->is_ragged |= child->is_ragged;
     parent->indices |= child->indices;

@@ -52,6 +52,7 @@ typedef struct syntax {
     operation op;
     bool inverted; /* subtracted or divided by, in its parent's list */
     bool varies;   /* with the state or the time */
+    bool reads_state;
     bool draws;
     bool is_ragged; /* it has a sum with a bound that depends on an index */
     /* The workload check sets these two, for sums. */
@@ -69,7 +70,7 @@ typedef struct syntax {
     double number;
     struct syntax *first, *next;
 } syntax;
-_Static_assert(MOST_NAMES <= UINT16_MAX, "an array's number must fit");
+_Static_assert(MOST_NAMES < UINT16_MAX, "an array's number must fit");
 
 static inline text_span span_of(const syntax *node) {
     return (text_span){(uint32_t)node->place, (uint32_t)max_size(node->place, node->end)};
@@ -95,7 +96,10 @@ typedef struct formula {
     hbvm_boundary boundary;
     const hbvm_problem *problem; /* for an observable */
     phase_form form;
-    const double *masses; /* for a force, if they give the velocities; else NULL */
+    /* For a force, if they give the velocities; else NULL. See problem.h. */
+    const double *masses, *given_masses;
+    /* A force's text for each unit of mass, or NULL. It follows the definitions. */
+    const char *acceleration;
     scope_array *arrays;
     random_stream *stream;
     const char *text; /* after its end come those of the definitions, each with a 0 after it */
@@ -105,7 +109,7 @@ typedef struct formula {
     size_t equations;       /* how many constraints or brackets it gives */
     coupling *pairs;        /* of variables, for each bracket */
     bool needs_whole_point; /* it may read the velocities or the energy */
-    bool reads_time, reads_state;
+    bool reads_time, reads_state, reads_masses;
     bool keeps_totals; /* apart; else they are written out like any other sum */
 } formula;
 
@@ -119,8 +123,11 @@ static inline bool knows_velocities(const formula *source) {
            (source->form == FORM_LAGRANGIAN && is_compiled(source));
 }
 
-/* In place of an array's number: the masses, with 1 at a fixed end. */
-enum { MASS_ARRAY = MOST_NAMES };
+/* In place of an array's number, in a force. */
+enum {
+    INERTIA_ARRAY = MOST_NAMES, /* p / v, which is 1 at a fixed end */
+    MASS_ARRAY,                 /* m[j], which is 0 there and for a test particle */
+};
 
 /* 1 if there is no grid. */
 static inline size_t formula_axes(const formula *source) {
@@ -150,7 +157,7 @@ typedef struct subscript {
 /* The coordinate, from 0, that it means; dim for a fixed end. */
 hbvm_status formula_coordinate(const formula *source, const subscript *at, size_t *coordinate,
                                hbvm_error *error);
-hbvm_status formula_element(const formula *source, scope_array *array, const subscript *at,
+hbvm_status formula_element(const formula *source, size_t number, const subscript *at,
                             double *value, hbvm_error *error);
 hbvm_status formula_member(const formula *source, const quantity_family *family,
                            const subscript *at, size_t *member, hbvm_error *error);

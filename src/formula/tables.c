@@ -42,14 +42,7 @@ static hbvm_status look_up(const tabulator *self, node_id element, double *value
                            hbvm_error *error) {
     const subscript at =
         subscript_of(self->g, self->g->nodes[element].a, self->g->nodes[element].origin.start);
-    if (self->g->nodes[element].array == MASS_ARRAY) {
-        size_t i = 0;
-        TRY(formula_coordinate(self->source, &at, &i, error));
-        *value = i < self->source->dim ? self->source->masses[i] : 1;
-        return HBVM_OK;
-    }
-    scope_array *array = &self->source->arrays[self->g->nodes[element].array];
-    return formula_element(self->source, array, &at, value, error);
+    return formula_element(self->source, self->g->nodes[element].array, &at, value, error);
 }
 
 static hbvm_status locate(const tabulator *self, node_id slot, size_t *coordinate,

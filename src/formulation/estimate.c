@@ -9,6 +9,7 @@
 
 #include "formulation/polynomial.h"
 #include "formulation/rounding.h"
+#include "problem/massless_rows.h"
 #include "support/error.h"
 #include "support/rough.h"
 
@@ -297,6 +298,21 @@ hbvm_status estimate_local_error(formulation *self, const error_norm *norm, loca
     return HBVM_OK;
 }
 
+/* As sum_products for the two halves of gamma, without the test particles. */
+static void sum_products_with_mass(const formulation *self, double *sums) {
+    const tableau *method = self->method;
+    memset(sums, 0, method->s * sizeof *sums);
+    for (size_t i = 0; i < self->m; i++) {
+        if (is_massless_row(self->context->problem, self->m + i))
+            continue;
+        double own[HBVM_MAX_S];
+        self->kernels->sum_products(&(term_job){row_of(self, self->gamma, i), 1, method->s_stride},
+                                    row_of(self, self->gamma, self->m + i), NULL, own);
+        for (size_t j = 0; j < method->s; j++)
+            sums[j] += own[j];
+    }
+}
+
 /* The quadrature takes term k + 1 of the gradient for term k - 1, and so multiplies it by that term
  * of the velocity. Both are extrapolated at the rate by which the second half of gamma falls. */
 double estimate_energy_error(const formulation *self) {
@@ -315,7 +331,9 @@ double estimate_energy_error(const formulation *self) {
                                                      dd_of(1)});
         self->kernels->sum_products(&(term_job){self->gamma, self->rows, method->s_stride},
                                     self->delta, NULL, sums);
-    } else
+    } else if (has_massless_rows(self->context->problem))
+        sum_products_with_mass(self, sums);
+    else
         self->kernels->sum_products(&(term_job){self->gamma, self->m, method->s_stride},
                                     row_of(self, self->gamma, self->rows - self->m),
                                     self->order == 2 ? self->context->problem->given_masses : NULL,

@@ -2,6 +2,7 @@
 
 #include "formulation/row_kernels.h"
 #include "problem/manifold.h"
+#include "problem/massless_rows.h"
 
 phase_state phase_state_allocate(pool *memory, size_t dim) {
     double *q = POOL_NEW(memory, double, 4 * dim);
@@ -28,7 +29,8 @@ double kinetic_energy(const run_context *context, const phase_state *state) {
     if (context->problem->phase.form != FORM_CANONICAL)
         return manifold_energy_scale(context->problem->skew, state->q);
     for (size_t i = 0; i < m; i++)
-        sum += fabs(state->q[m + i] * state->v[i]) / 2;
+        sum +=
+            is_massless_row(context->problem, m + i) ? 0 : fabs(state->q[m + i] * state->v[i]) / 2;
     if (m)
         return sum;
     team_run(&context->workers, kinetic_part, &(kinetic_job){context, state->v, energies});

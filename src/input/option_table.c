@@ -28,6 +28,8 @@ const option_info option_table[OPTION_COUNT] = {
                     GROUP_SOURCE},
     [OPT_FORCE] = {"force", "FORMULAS", KIND_TEXT, DEFINING,
                    "added to p': a formula for each coordinate, or one in i"},
+    [OPT_ACCELERATION] = {"acceleration", "FORMULAS", KIND_TEXT, DEFINING,
+                          "a force for each unit of mass, which test particles feel too"},
     [OPT_SPEC] = {"spec", "FILE", KIND_FILE, RUNS | NOT_DATA,
                   "options as key = value lines; repeatable; the command line wins"},
     [OPT_PARAM] = {"param", "NAME=VALUE", KIND_DEFINITION, DEFINING, "a parameter; repeatable"},

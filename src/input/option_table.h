@@ -10,6 +10,7 @@ typedef enum option_id {
     OPT_LAGRANGIAN,
     OPT_PLUGIN,
     OPT_FORCE,
+    OPT_ACCELERATION,
     OPT_SPEC,
     OPT_PARAM,
     OPT_DEFINE,

@@ -2,6 +2,7 @@
 
 #include "formula/expression.h"
 #include "problem/manifold.h"
+#include "problem/massless_rows.h"
 #include "problem/phase_problem.h"
 #include "support/error.h"
 
@@ -72,6 +73,12 @@ double aim_at_wall(hbvm_integrator *run, const jump_room *room, const impact_rul
     return wall_rate(run, room, point.v);
 }
 
+/* Those that set_momenta takes, which are not 0 for a test particle. */
+static const double *stored_momenta(const hbvm_integrator *run, const phase_state *state,
+                                    const hbvm_point *point) {
+    return has_massless_rows(run->problem) ? state->q + run->given->dim : point->p;
+}
+
 static bool set_momenta(const hbvm_integrator *run, const phase_state *state, const double *p) {
     if (run->problem->skew)
         return manifold_set_momenta(run->problem->skew, state->q, p);
@@ -136,6 +143,14 @@ static double keep_energy(const bounce *self, double energy, double impulse, dou
     return slope;
 }
 
+/* The wall's change of rate for a unit impulse, where q' is p / m. */
+static double mobility_along(const hbvm_problem *problem, const double *normal) {
+    double sum = 0;
+    for (size_t i = 0; i < problem->phase.m; i++)
+        sum += normal[i] * normal[i] * problem->inverse_masses[i];
+    return sum;
+}
+
 /* Reversing the wall's rate keeps an H that is symmetric about the impulse that halts the approach,
  * and is far better conditioned at a grazing angle than the energy is. A relativistic particle may
  * be unable to reverse it, and starts from twice that impulse. */
@@ -150,7 +165,10 @@ static bool bounce_in_general(const bounce *self, double restitution) {
     const double mass = largest_magnitude(point.p, m) / speed;
     const double rounding =
         2 * DBL_EPSILON * (fabs(rate) + fabs(room->normal[m]) + steepest * speed);
-    memcpy(room->momenta, point.p, m * sizeof *point.p);
+    memcpy(room->momenta, stored_momenta(run, self->state, &point), m * sizeof *point.p);
+    if (has_massless_rows(run->problem)) /* whose bounces the energy does not show */
+        return isfinite(try_impulse(self, -(1 + restitution) * rate /
+                                              mobility_along(run->problem, room->normal)));
     const double guess = -rate * (isnormal(mass) ? mass : 1) / (steepest * steepest);
     double impulse =
         find_impulse(self, rate, -restitution * rate, (1 + restitution) * guess, rounding);
@@ -229,7 +247,8 @@ static hbvm_status reset(hbvm_integrator *run, const jump_room *room, const impa
             rule->assignments[n].target != SETS_POSITION ? rule->assignments[n].target : motion;
     }
     const bool by_momenta = motion == SETS_MOMENTUM && run->phase_problem;
-    memcpy(room->momenta, by_momenta ? point.p : point.v, m * sizeof(double));
+    memcpy(room->momenta, by_momenta ? stored_momenta(run, state, &point) : point.v,
+           m * sizeof(double));
     for (size_t n = 0; n < rule->count; n++) {
         const assignment *own = &rule->assignments[n];
         const double mass =

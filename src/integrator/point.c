@@ -31,6 +31,13 @@ static void find_momenta(const hbvm_integrator *self, const phase_state *state) 
                                   : fma(masses[i], state->v[i], masses[i] * state->v_carry[i]);
 }
 
+/* See problem/massless_rows.h. */
+static const double *hide_stand_ins(const hbvm_integrator *self, const double *rows) {
+    for (size_t i = 0; i < self->given->dim; i++)
+        self->momenta[i] = problem_mass(self->given, i) > 0 ? rows[i] : 0;
+    return self->momenta;
+}
+
 const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *state, double t,
                                   double energy) {
     const double work = work_in(self, state);
@@ -45,6 +52,8 @@ const hbvm_point *integrator_show(hbvm_integrator *self, const phase_state *stat
         evaluate_field(&self->potential, state->q, self->conjugates);
         self->point.p = state->q + self->given->dim;
         self->point.v = self->conjugates;
+        if (self->given->test_particles)
+            self->point.p = hide_stand_ins(self, self->point.p);
     } else {
         find_momenta(self, state);
     }

@@ -3,6 +3,7 @@
 #include "formulation/polynomial.h"
 #include "problem/differences.h"
 #include "problem/manifold.h"
+#include "problem/massless_rows.h"
 #include "support/error.h"
 #include "support/rough.h"
 
@@ -133,6 +134,7 @@ static void convert(const saltation *self, const phase_state *state, bool to_row
         skew_look(problem->skew, state->q);
         (to_rows ? manifold_admit : manifold_release)(problem->skew, vector);
     }
+    convert_massless_rows(problem, to_rows, vector);
     for (size_t i = 0; !problem->phase.m && i < problem->dim; i++) {
         const double mass = problem_mass(problem, i) > 0 ? problem_mass(problem, i) : 1;
         vector[problem->dim + i] *= to_rows ? 1 / mass : mass;

@@ -110,7 +110,7 @@ static hbvm_status build(hbvm_integrator *self, hbvm_error *error) {
     self->exponents = POOL_NEW(&self->memory, double, self->counts.tangents);
     self->conjugates = POOL_NEW(&self->memory, double, dim);
 
-    if (self->problem->skew) {
+    if (self->problem->skew || self->given->test_particles) {
         self->momenta = POOL_NEW(&self->memory, double, self->given->dim);
         self->multipliers = POOL_NEW(&self->memory, double, self->given->dim);
     }

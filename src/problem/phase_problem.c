@@ -2,6 +2,7 @@
 
 #include "linalg/pattern.h"
 #include "problem/manifold.h"
+#include "problem/massless_rows.h"
 #include "problem/rounding.h"
 #include "problem/skew_problem.h"
 #include "problem/start_check.h"
@@ -34,6 +35,8 @@ static double value(const potential_part *part, const double *y) {
     const phase_layout *phase = &part->problem->phase;
     dd kinetic = dd_of(0); /* as many like terms would all be rounded one way */
     for (size_t i = 0; self->inverse_masses && i < phase->m; i++) {
+        if (is_massless_row(part->problem, phase->m + i))
+            continue;
         const dd sum =
             exact_sum(kinetic.high, y[phase->m + i] * y[phase->m + i] * self->inverse_masses[i]);
         kinetic = (dd){sum.high, kinetic.low + sum.low};
@@ -43,18 +46,23 @@ static double value(const potential_part *part, const double *y) {
     return phase->is_driven ? energy - y[work_row(phase)] : energy;
 }
 
+static void divide_momenta(const assembly *self, size_t m, size_t stride, const double *rows,
+                           double *gradient) {
+    for (size_t i = 0; self->inverse_masses && i < m; i++) {
+        const double *restrict p = rows + (m + i) * stride, scale = self->inverse_masses[i];
+        double *restrict v = gradient + (m + i) * stride;
+        for (size_t l = 0; l < stride; l++)
+            v[l] = scale * p[l];
+    }
+}
+
 /* The force goes first, as it clears the rows of the others. */
 static void gradient(const potential_part *part, const stage_batch *batch) {
     const assembly *self = assembly_of(part);
     const size_t m = part->problem->phase.m, stride = batch->stride;
     for (size_t n = self->count; n-- > 0;)
         evaluate_gradients(&self->parts[n].function, batch);
-    for (size_t i = 0; self->inverse_masses && i < m; i++) {
-        const double *restrict p = batch->q + (m + i) * stride, scale = self->inverse_masses[i];
-        double *restrict v = batch->gradient + (m + i) * stride;
-        for (size_t l = 0; l < stride; l++)
-            v[l] = scale * p[l];
-    }
+    divide_momenta(self, m, stride, batch->q, batch->gradient);
     if (self->count == 1 && part->problem->phase.is_driven) {
         const size_t first = max_size(self->parts->problem->dim, time_row(&part->problem->phase));
         memset(batch->gradient + first * stride, 0,
@@ -92,6 +100,17 @@ static void hessians(const potential_part *part, const stage_batch *points,
         for (size_t l = 0; l < points->stride; l++)
             entries[shape_place(shape, m + i, m + i) * points->stride + l] +=
                 self->inverse_masses[i];
+}
+
+/* For test particles, whose Hessian leaves out the pull of the sources' moves. */
+static void hessian_product(const potential_part *part, const stage_batch *points,
+                            const double *x) {
+    const assembly *self = assembly_of(part);
+    for (size_t n = self->count; n-- > 0;) {
+        const evaluator *own = &self->parts[n].function;
+        own->ops->hessian_product(&own->whole, points, x);
+    }
+    divide_momenta(self, part->problem->phase.m, points->stride, x, points->gradient);
 }
 
 static void low_rank(const potential_part *part, const stage_batch *points, double *vectors,
@@ -170,6 +189,16 @@ static hbvm_status add_component(assembly *self, const hbvm_problem *part, isa s
     return status == HBVM_BAD_INPUT ? HBVM_OK : status;
 }
 
+static hbvm_status mark_test_particles(hbvm_problem *whole, const hbvm_problem *given,
+                                       hbvm_error *error) {
+    double *marks = POOL_NEW(&whole->memory, double, whole->dim);
+    REQUIRE_MEMORY(marks, error);
+    whole->given_masses = memcpy(marks, whole->masses, whole->dim * sizeof *marks);
+    for (size_t i = 0; i < given->dim; i++)
+        marks[given->dim + i] = problem_mass(given, i) > 0;
+    return HBVM_OK;
+}
+
 static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa set, int threads,
                             hbvm_error *error) {
     static const potential_diagnostics diagnostics = {blame, audit, value_rounding,
@@ -183,15 +212,20 @@ static hbvm_status assemble(hbvm_problem *whole, const hbvm_problem *given, isa 
                            given->is_whole_energy && given->hamiltonian ? NULL : inverse_masses};
     for (size_t i = 0; i < given->dim; i++)
         inverse_masses[i] = 1 / given->masses[i];
+    if (given->test_particles)
+        TRY(mark_test_particles(whole, given, error));
     TRY(add_component(self, given->hamiltonian ? given->hamiltonian : given, set, threads, memory,
                       error));
     if (given->force)
         TRY(add_component(self, given->force, set, threads, memory, error));
     *ops = (potential_ops){value, gradient, hessian, NULL, hessians, .low_rank = low_rank};
+    ops->hessian_product = given->test_particles ? hessian_product : NULL;
+    whole->has_rough_hessian = given->test_particles > 0;
     EACH_PART(self) {
         ops->singularities = own->function.ops->singularities ? singularities : ops->singularities;
         ops->kinks = own->function.ops->kinks ? kinks : ops->kinks;
         ops->hessians = own->function.ops->hessians ? ops->hessians : NULL;
+        ops->hessian_product = own->function.ops->hessian_product ? ops->hessian_product : NULL;
         whole->rank += own->problem->rank;
         whole->has_rough_hessian |= own->problem->has_rough_hessian || !own->hessian.entries;
     }
@@ -231,8 +265,10 @@ static hbvm_status join_energy(const hbvm_problem *given, isa set, int threads,
 hbvm_status phase_problem_create(const hbvm_problem *given, isa set, int threads, size_t stages,
                                  hbvm_problem **result, hbvm_error *error) {
     *result = NULL;
-    REQUIRE(!given->test_particles, error, given->force ? "force" : "constraint",
+    REQUIRE(!given->test_particles || !needs_skew_operator(given), error, "constraint",
             "cannot act on test particles, which have no mass");
+    REQUIRE(!given->test_particles || !given->force || given->force->is_acceleration, error,
+            "force", "cannot act on test particles, which have no mass; an acceleration can");
     TRY(join_energy(given, set, threads, result, error));
     if (needs_skew_operator(given))
         TRY(skew_problem_create(given, *result, set,

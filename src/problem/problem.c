@@ -238,8 +238,9 @@ hbvm_status hbvm_problem_set_masses(hbvm_problem *problem, const double *masses,
     REQUIRE(!problem->is_whole_energy, error, "mass",
             "a Hamiltonian or a Lagrangian holds its own masses; write them into it, as in "
             "p^2/(2*m) or m*v^2/2");
-    REQUIRE(!problem->force || !problem->force->reads_masses, error, "mass",
-            "must be set before a force that reads the velocities");
+    REQUIRE(
+        !problem->force || !problem->force->reads_masses, error, "mass",
+        "must be set before an acceleration, or a force that reads the velocities or the masses");
     TRY(check_masses(problem, masses, count, error));
     size_t massless = 0;
     for (size_t i = 0; i < count; i++)

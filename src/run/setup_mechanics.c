@@ -5,17 +5,19 @@
 
 #include <stdio.h>
 
-typedef hbvm_status formula_adder(hbvm_problem *, const char *, hbvm_scope *, hbvm_error *);
-
 typedef struct angle_list {
     const setup *run;
     hbvm_error *error;
 } angle_list;
 
-static hbvm_status add_each(const setup *self, options *set, option_id id, formula_adder *add) {
+static hbvm_status add_each(const setup *self, options *set, option_id id,
+                            hbvm_problem_adder *add) {
     for (const option *item = set->items; item < set->items + set->count; item++)
         if (item->id == id)
-            TRY(option_blame(set, item, add(self->problem, item->text, self->scope, set->error)));
+            TRY(option_blame(
+                set, item,
+                self->cache ? hbvm_cache_add(self->cache, add, item->text, self->scope, set->error)
+                            : add(self->problem, item->text, self->scope, set->error)));
     return HBVM_OK;
 }
 

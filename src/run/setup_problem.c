@@ -144,8 +144,9 @@ hbvm_status setup_problem(setup *self, options *set) {
         TRY(hbvm_problem_recenter(self->problem, set->error));
     TRY(setup_mechanics(self, set));
     const char *force = option_text(set, OPT_FORCE);
-    if (!force)
-        return HBVM_OK;
-    return self->cache ? hbvm_cache_set_force(self->cache, force, self->scope, set->error)
-                       : hbvm_problem_set_force(self->problem, force, self->scope, set->error);
+    const char *acceleration = option_text(set, OPT_ACCELERATION);
+    return self->cache
+               ? hbvm_cache_set_forces(self->cache, force, acceleration, self->scope, set->error)
+               : hbvm_problem_set_forces(self->problem, force, acceleration, self->scope,
+                                         set->error);
 }

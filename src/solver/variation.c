@@ -4,6 +4,7 @@
 #include "formulation/predictor.h"
 #include "formulation/rounding.h"
 #include "problem/manifold.h"
+#include "problem/massless_rows.h"
 #include "solver/outer.h"
 #include "support/error.h"
 #include "tangent/linearised.h"
@@ -122,6 +123,7 @@ static void load_vector(variation *self, const double *vector) {
     const hbvm_problem *problem = &self->linear.problem;
     const size_t m = self->plan.size / 2;
     scale_each(self->start.q, self->length, vector, NULL, moving_rows(problem));
+    convert_massless_rows(self->true_context.problem, true, self->start.q);
     if (manifold_of(self)) {
         skew_look(manifold_of(self), self->linear.step->start->q);
         manifold_admit(manifold_of(self), self->start.q);
@@ -138,6 +140,7 @@ static void store_vector(const variation *self, const double *end, double *vecto
     const double scale = 1 / self->length;
     scale_each(vector, scale, self->end.q, NULL, rows);
     scale_each(vector + rows, scale, self->end.v, self->masses, self->plan.size - rows);
+    convert_massless_rows(self->true_context.problem, false, vector);
     if (manifold_of(self)) {
         skew_look(manifold_of(self), end);
         manifold_release(manifold_of(self), vector);
@@ -235,9 +238,11 @@ hbvm_status variation_follow(variation *self, const variation_request *request, 
             continue;
         formulation_accept(self->equations);
         /* Within a stiff step the polynomial says nothing of the size of a fast mode. */
-        /* A Lagrangian's has dv, and the length is that with dp. */
+        /* A Lagrangian's has dv, and the length is that with dp; a test particle's the other way
+         * round. */
         has_means = plan->count > 0 && !request->steps_over &&
-                    self->linear.problem.phase.form != FORM_LAGRANGIAN;
+                    self->linear.problem.phase.form != FORM_LAGRANGIAN &&
+                    !has_massless_rows(self->true_context.problem);
         if (has_means)
             means = measure_growth(self->growth, bundle_elapsed(plan, request->to), self->length);
         self->length *= bundle_norm(plan, vector);

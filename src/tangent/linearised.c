@@ -1,5 +1,6 @@
 #include "tangent/linearised.h"
 
+#include "problem/massless_rows.h"
 #include "support/error.h"
 #include "tangent/difference_columns.h"
 #include "tangent/difference_products.h"
@@ -40,9 +41,15 @@ static void product_by_problem(const potential_part *part, const stage_batch *ba
         linearised_place(self, batch);
         points = self->points;
     }
+    if (self->direction) {
+        const size_t moving = moving_rows(&self->problem) * batch->stride;
+        memcpy(self->direction, batch->q, moving * sizeof(double));
+        memset(self->direction + moving, 0,
+               (self->problem.dim * batch->stride - moving) * sizeof(double));
+    }
     real->ops->hessian_product(&real->whole,
                                &(stage_batch){batch->count, batch->stride, points, batch->gradient},
-                               batch->q);
+                               self->direction ? self->direction : batch->q);
 }
 
 /* With no neighbours yet it counts them, and with them it fills each row from its end. */
@@ -117,6 +124,9 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
         !real->has_rough_hessian && is_worth_storing(real, step->method->k_stride);
     const bool has_products =
         context->potential->ops->hessian_product && (!may_store || are_products_cheaper(context));
+    /* No one push would suit both the momenta and the test particles' rows. */
+    REQUIRE(has_products || !has_massless_rows(real), error, "acceleration",
+            "with test particles and tangent vectors it cannot have a mean field");
     const bool has_hessians = !has_products && may_store;
     const bool differences = !has_products && !has_hessians;
     const bool stores = has_hessians || (differences && are_columns_worth_finding(context));
@@ -134,6 +144,10 @@ hbvm_status linearised_create(linearised *self, const formulation *step, hbvm_er
     const size_t widest = max_size(step->method->k_stride, MOST_PATH_POINTS + WIDEST_LANES);
     self->points = POOL_NEW(context->memory, double, real->dim *(stores ? 1 : widest));
     REQUIRE_MEMORY(self->points, error);
+    if (has_products && real->phase.is_driven) {
+        self->direction = POOL_NEW(context->memory, double, real->dim *widest);
+        REQUIRE_MEMORY(self->direction, error);
+    }
     if (differences)
         TRY(stores ? difference_columns_create(self, error)
                    : difference_products_create(self, widest, error));

@@ -11,7 +11,8 @@ typedef struct linearised {
     struct linearised *itself; /* for a gradient_call, whose data is not const */
     /* The tangent's own stages. Any other points are taken to be at the middle stage. */
     const double *stages;
-    double *points; /* at which the true gradient or Hessian is wanted */
+    double *points;    /* at which the true gradient or Hessian is wanted */
+    double *direction; /* for products in a driven problem: the tangents, and 0 in the other rows */
 
     /* The Hessians, with the stages along each entry; or just the stages, if the problem multiplies
      * by its Hessians itself. NULL where products are by differences, and so are noisy. */

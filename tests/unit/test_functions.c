@@ -62,6 +62,11 @@ static long double exact(operation op, long double a, long double b) {
     case OP_SINH: return sinhl(a);
     case OP_COSH: return coshl(a);
     case OP_TANH: return tanhl(a);
+    case OP_SECH: return 1 / coshl(a);
+    case OP_ASINH: return asinhl(a);
+    case OP_ASINH_SLOPE: return 1 / hypotl(1, a);
+    case OP_ACOSH: return acoshl(a);
+    case OP_ATANH: return atanhl(a);
     case OP_CBRT: return cbrtl(a);
     case OP_ERF: return erfl(a);
     case OP_POW: return powl(a, b);
@@ -120,6 +125,11 @@ TEST(errors_are_small_and_unbiased) {
         {OP_SINH, -4, 4, 0, 1.6, 0.03},        {OP_SINH, 1e-9, 700, 0, 1.6, 0.03},
         {OP_COSH, -4, 4, 0, 1.6, 0.03},        {OP_COSH, 1e-5, 700, 0, 1.6, 0.03},
         {OP_TANH, -3, 3, 0, 1.5, 0.03},        {OP_TANH, 1e-9, 30, 0, 1.5, 0.03},
+        {OP_SECH, -4, 4, 0, 3, 0.05},          {OP_SECH, 1e-5, 705, 0, 3, 0.05},
+        {OP_ASINH, -4, 4, 0, 3, 0.05},         {OP_ASINH, 1e-289, 1e289, 0, 3, 0.05},
+        {OP_ASINH_SLOPE, -4, 4, 0, 3, 0.05},   {OP_ASINH_SLOPE, 1, 1e289, 0, 3, 0.05},
+        {OP_ACOSH, 1, 1.001, 0, 3, 0.1},       {OP_ACOSH, 1, 1e289, 0, 3, 0.05},
+        {OP_ATANH, -1, 1, 0, 3, 0.05},         {OP_ATANH, 1e-20, 1, 0, 3, 0.05},
         {OP_CBRT, -9, 9, 0, 0.51, 0.03},       {OP_CBRT, 1e-289, 1e289, 0, 0.51, 0.03},
         {OP_ERF, -7, 7, 0, 1.5, 0.05},         {OP_ERF, 1e-9, 2, 0, 1.5, 0.05},
         {OP_POW, 0.1, 10, 3, 1, 0.03},         {OP_POW, 0.5, 2, 40, 1, 0.03},
@@ -158,9 +168,10 @@ static void check_edge(size_t set, operation op, double a, double b) {
 }
 
 TEST(edges_are_those_of_libm) {
-    static const operation operations[] = {OP_TAN,  OP_ASIN, OP_ACOS,       OP_ATAN,     OP_ATAN2,
-                                           OP_SINH, OP_COSH, OP_TANH,       OP_CBRT,     OP_ERF,
-                                           OP_POW,  OP_SINC, OP_SINC_SLOPE, OP_SINC_BEND};
+    static const operation operations[] = {
+        OP_TAN,  OP_ASIN,  OP_ACOS,        OP_ATAN,  OP_ATAN2, OP_SINH,       OP_COSH,
+        OP_TANH, OP_CBRT,  OP_ERF,         OP_POW,   OP_SINC,  OP_SINC_SLOPE, OP_SINC_BEND,
+        OP_SECH, OP_ASINH, OP_ASINH_SLOPE, OP_ACOSH, OP_ATANH};
     static const double sizes[] = {0,           DBL_TRUE_MIN,
                                    DBL_MIN,     1e-290,
                                    1e-160,      0.5,
