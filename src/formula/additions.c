@@ -24,7 +24,7 @@ bool additions_account_for(const addition_list *self, const hbvm_problem *proble
 }
 
 void additions_drop_rest(addition_list *self) {
-    while (self->count > self->in_place) {
+    while (self->items && self->count > self->in_place) {
         addition *last = &self->items[--self->count];
         self->waste += ADDITION_BYTES * (1 + last->rules.impact_count) + 2 * last->record.key_size +
                        4 * sizeof(coupling) * last->after.mechanics.pair_count;

@@ -133,6 +133,7 @@ hbvm_status hbvm_cache_add(hbvm_cache *cache, hbvm_problem_adder *adder, const c
     REQUIRE(problem, error, "", "the cache holds no problem");
     if (cache->vectors && !has_grown(cache) && !problem->force)
         return additions_add(&cache->additions, problem, adder, text, scope, &cache->builds, error);
+    additions_drop_rest(&cache->additions);
     cache->builds++;
     return adder(problem, text, scope, error);
 }

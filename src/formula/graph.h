@@ -59,6 +59,10 @@ typedef struct graph_node {
         size_t last_place;   /* switching.c: its last place in a list of candidates, from 1; or 0 */
         double in_pass;      /* tables.c: its value in the pass at hand */
         struct {
+            node_id jump_mark; /* switching.c: it changes wherever the node jumps in t */
+            bool reads_state;
+        };
+        struct {
             uint32_t reads_left, held_in; /* program.c; the second is a register */
         };
     };

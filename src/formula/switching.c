@@ -16,6 +16,7 @@ typedef struct candidate {
     bool may_be_removable; /* a pole that the rest of the piece may cancel, as in sin(x)/x */
     bool branches;         /* even so, it is not smooth */
     node_id counts;        /* 1 where the operation is on a branch that is taken */
+    node_id jump_mark;     /* see JUMP_MARK; ZERO if it has no jumps */
 } candidate;
 
 static bool is_exponential(const graph *g, node_id id) {
@@ -173,6 +174,14 @@ static node_id either(graph *g, node_id a, node_id b) {
     return a == ONE || b == ONE ? ONE : combine(g, OP_MAX, a, b);
 }
 
+/* 1 where the operand is on the branch that the operation takes. */
+static node_id operand_counts(graph *g, node_id id, bool second) {
+    const graph_node node = g->nodes[id];
+    if (node.op == OP_MIN || node.op == OP_MAX)
+        return prevails(g, id, second);
+    return node.op == OP_GATE && second ? node.a : ONE;
+}
+
 static void find_conditions(graph *g, const node_id *order, size_t count) {
     for (size_t i = 0; i < count; i++)
         g->nodes[order[i]].condition = i + 1 == count ? ONE : ZERO;
@@ -181,9 +190,7 @@ static void find_conditions(graph *g, const node_id *order, size_t count) {
         node_id operands[2];
         const size_t arity = graph_operands(g, order[i], REACH_WRITTEN, operands);
         for (size_t n = 0; n < arity; n++) {
-            node_id own = node.op == OP_GATE && n == 1 ? node.a : ONE;
-            if (node.op == OP_MIN || node.op == OP_MAX)
-                own = prevails(g, order[i], n == 1);
+            const node_id own = operand_counts(g, order[i], n == 1);
             const node_id here = own == ONE ? node.condition : gate(g, node.condition, own);
             const node_id anywhere = either(g, g->nodes[operands[n]].condition, here);
             g->nodes[operands[n]].condition = anywhere;
@@ -246,6 +253,56 @@ static hbvm_status list_candidates(graph *g, const node_id *order, size_t reache
     return HBVM_OK;
 }
 
+/* What an operation's jumps leave constant between them; ZERO if it has none. */
+static node_id steps_of(graph *g, node_id id) {
+    const graph_node node = g->nodes[id];
+    if (node.op == OP_MOD)
+        return call(g, OP_FLOOR, graph_operation(g, OP_DIVIDE, node.a, node.b));
+    return node.op == OP_FLOOR || node.op == OP_SIGN || is_comparison(node.op) ? id : ZERO;
+}
+
+/* The weight keeps two jumps at one time from cancelling. */
+static node_id join_marks(graph *g, node_id a, node_id b) {
+    if (a == ZERO || a == b)
+        return b;
+    return plus(g, a, times(g, constant(g, GOLDEN_SECTION), b));
+}
+
+static bool reads_time(const graph *g, const piece *part) {
+    for (size_t slot = 0; slot < part->slot_count; slot++)
+        if (kind_of(g, part->slots[slot]) == TIME)
+            return true;
+    return false;
+}
+
+/* A jump in t would pass for a singularity that no step can get clear of. */
+static hbvm_status mark_jumps(graph *g, candidate *found, size_t count, hbvm_error *error) {
+    node_id *roots = POOL_NEW(g->memory, node_id, count);
+    REQUIRE_MEMORY(roots, error);
+    for (size_t n = 0; n < count; n++)
+        roots[n] = found[n].node;
+    const node_id *order;
+    const size_t reached = graph_reach(g, roots, count, REACH_WRITTEN, &order);
+    for (size_t i = 0; i < reached; i++) {
+        const node_id id = order[i];
+        node_id operands[2], mark = ZERO;
+        bool reads_state = g->nodes[id].op == OP_COORDINATE && kind_of(g, id) != TIME;
+        for (size_t n = graph_operands(g, id, REACH_WRITTEN, operands); n-- > 0;) {
+            reads_state |= g->nodes[operands[n]].reads_state;
+            const node_id inner = g->nodes[operands[n]].jump_mark;
+            if (inner != ZERO) /* no step ends at a jump on a branch that is not taken */
+                mark = join_marks(g, mark, gate(g, operand_counts(g, id, n == 1), inner));
+        }
+        if (g->nodes[id].varies && !reads_state)
+            mark = join_marks(g, steps_of(g, id), mark);
+        g->nodes[id].jump_mark = mark;
+        g->nodes[id].reads_state = reads_state;
+    }
+    for (size_t n = 0; n < count && reached > 0; n++)
+        found[n].jump_mark = g->nodes[found[n].node].jump_mark;
+    return HBVM_OK;
+}
+
 hbvm_status find_switching_nodes(graph *g, const piece *part, switching_nodes *nodes, term *result,
                                  pool *memory, hbvm_error *error) {
     const node_id *order;
@@ -261,9 +318,11 @@ hbvm_status find_switching_nodes(graph *g, const piece *part, switching_nodes *n
         TRY(test_poles(g, order, reached, found, count, error));
     count = found ? merge_repeats(g, found, count) : 0;
     kink_count = result->kink_count = kinks ? merge_repeats(g, kinks, kink_count) : 0;
-    nodes->singularities = POOL_NEW(g->memory, node_id, 2 * count);
+    if (count > 0 && reads_time(g, part))
+        TRY(mark_jumps(g, found, count, error));
+    nodes->singularities = POOL_NEW(g->memory, node_id, 3 * count);
     nodes->kinks = POOL_NEW(g->memory, node_id, 2 * result->kink_count);
-    result->singularity_kinds = POOL_NEW(memory, singularity_kind, 2 * count);
+    result->singularity_kinds = POOL_NEW(memory, singularity_kind, 3 * count);
     REQUIRE_MEMORY(nodes->singularities && nodes->kinks && result->singularity_kinds, error);
     for (size_t n = 0; n < kink_count; n++) {
         nodes->kinks[2 * n] = kinks[n].node;
@@ -273,6 +332,10 @@ hbvm_status find_switching_nodes(graph *g, const piece *part, switching_nodes *n
         if (found[n].counts != ONE) {
             nodes->singularities[result->singularity_count] = found[n].counts;
             result->singularity_kinds[result->singularity_count++] = BRANCH_IS_TAKEN;
+        }
+        if (found[n].jump_mark != ZERO) {
+            nodes->singularities[result->singularity_count] = found[n].jump_mark;
+            result->singularity_kinds[result->singularity_count++] = JUMP_MARK;
         }
         nodes->singularities[result->singularity_count] = found[n].node;
         result->singularity_kinds[result->singularity_count++] = found[n].kind;

@@ -19,6 +19,8 @@ enum {
 
 /* In a list of singularities: 1 where the next one is on a branch that is taken, and else 0. */
 #define BRANCH_IS_TAKEN ((singularity_kind)(POLE + 1))
+/* Likewise, after that: a number that changes wherever the next function jumps in t. */
+#define JUMP_MARK ((singularity_kind)(BRANCH_IS_TAKEN + 1))
 
 typedef struct instruction {
     operation op;

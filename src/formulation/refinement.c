@@ -1,5 +1,6 @@
 #include "formulation/refinement.h"
 
+#include "problem/massless_rows.h"
 #include "support/error.h"
 
 enum { MOST_PASSES = 32 };
@@ -99,9 +100,12 @@ static void integrate_power(const refinement *self) {
     double *power = self->field + row * count;
     memcpy(power, self->gradients + time_row(phase) * count, count * sizeof *power);
     const double *forces = self->gradients + (phase->is_skew ? 0 : force_row(phase) * count);
-    for (size_t i = 0; i < force_rows(phase); i++)
+    for (size_t i = 0; i < force_rows(phase); i++) {
+        if (is_massless_row(equations->context->problem, phase->m + i))
+            continue;
         for (size_t l = 0; l < count; l++)
             power[l] += self->field[i * count + l] * forces[i * count + l];
+    }
     row_transform job = {self->field,        count, count, {self->once}, self->shifts, count,
                          dd_of(equations->h)};
     equations->kernels->transform(&job, row, row + 1, 0);

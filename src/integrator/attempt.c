@@ -214,7 +214,8 @@ static void accept(hbvm_integrator *self, const attempt *step, bool was_cut) {
                                         : verdict->reason;
         control->h = smaller(control->h, self->plan.max_step);
     }
-    note_progress(self, step->equations, verdict, was_cut || step->kinks.touches);
+    note_progress(self, step->equations, verdict,
+                  (was_cut || step->kinks.touches) && !step->kinks.is_timed);
     stepper_accept(self->stepper, step->estimate.log_ratio);
 }
 

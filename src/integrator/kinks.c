@@ -25,6 +25,8 @@ struct kink_finder {
     const double *tolerances;
     const switching_function *function;
     bool is_rough; /* the polynomial errs by more than the tolerance in a row that it reads */
+    bool has_visited, reads_state; /* any function in this step */
+    bool is_visiting;
     kink_report report;
     kink_listener *listener; /* in place of the search; or NULL */
     void *data;
@@ -34,6 +36,7 @@ static const enclosure *enclose_row(input_source *base, size_t row) {
     row_source *self = (row_source *)(void *)base;
     kink_finder *owner = self->owner;
     const formulation *equations = owner->equations;
+    owner->reads_state |= owner->is_visiting && row < equations->rows;
     if (self == &owner->whole) {
         const size_t place = row % owner->kept_count;
         if (owner->kept_rows[place] != row)
@@ -96,7 +99,9 @@ static void visit(kink_visitor *visitor, const switching_function *function) {
     }
     self->function = function;
     self->is_rough = false;
+    self->has_visited = self->is_visiting = true;
     const bool gave_up = find_zeros(&self->search) != HBVM_OK;
+    self->is_visiting = false;
     self->report.touches |= self->search.is_unsure;
     self->report.grazes |= gave_up || (self->search.is_unsure && self->is_rough);
 }
@@ -130,9 +135,11 @@ kink_report find_kinks(kink_finder *self, const double *tolerances) {
     self->tolerances = tolerances;
     self->search.limit = 1;
     self->report = (kink_report){0};
+    self->has_visited = self->reads_state = false;
     memset(self->kept_rows, 0xFF, self->kept_count * sizeof *self->kept_rows);
     potential->ops->kinks(&potential->whole, &self->visitor);
     self->report.first = self->search.limit;
+    self->report.is_timed = self->has_visited && !self->reads_state;
     return self->report;
 }
 

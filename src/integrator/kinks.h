@@ -7,9 +7,10 @@
 typedef struct kink_finder kink_finder;
 
 typedef struct kink_report {
-    double first; /* as a fraction of the step; 1 if it crosses none */
-    bool grazes;  /* it comes so near one that its polynomial cannot tell whether it crosses */
-    bool touches; /* it begins or ends on one, or keeps within the tolerance of one */
+    double first;  /* as a fraction of the step; 1 if it crosses none */
+    bool grazes;   /* it comes so near one that its polynomial cannot tell whether it crosses */
+    bool touches;  /* it begins or ends on one, or keeps within the tolerance of one */
+    bool is_timed; /* all those near it are of t alone, so the motion cannot stick at them */
 } kink_report;
 
 hbvm_status kink_finder_create(kink_finder **result, const formulation *equations,

@@ -91,6 +91,16 @@ class Jumps(Forces):
         jacobian = self.summary("--potential '(1+3*floor(mod(t,2)))*q^2/2' --q0 1 --t-end 6 --flow-jacobian")["flow_jacobian"]
         assert_allclose(jacobian, numpy.linalg.matrix_power(turn(2) @ turn(1), 3), atol=1e-9)
 
+    def test_a_jump_is_no_pole(self):
+        for mass, way in (("1+floor(t)", 1 + 1 / 2 + 1 / 3), ("if(mod(t,2)<1,1,4)", 2.25), ("1+(t>1)", 2),
+                          ("1+mod(t,0.3)", 10 * math.log(1.3)), ("exp(50*mod(t,1))", 3 / 50)):
+            with self.subTest(mass):
+                assert_allclose(self.last(f"--hamiltonian 'p^2/(2*({mass}))' --q0 0 --p0 1 --t-end 3", "q"), way, rtol=1e-10)
+        self.hbvm(f"{FREE} --force '1/(mod(t,2)-1.5)^2' --t-end 3", 3)
+
+    def test_many_small_jumps_are_no_sticking(self):
+        assert_allclose(self.last("--potential 0*q --q0 1 --force 'mod(t,1e-4)' --t-end 0.5", "p"), 2.5e-5, rtol=1e-10)
+
     def test_a_wall_moves_with_mod(self):
         ends = [self.last(f"--potential q --wall 'q-{time}/10' --q0 1 --t-end 3", "q,p") for time in ("mod(t,10)", "t")]
         assert_allclose(*ends, rtol=1e-12)
@@ -140,6 +150,8 @@ class TestParticles(Forces):
         assert_allclose(x * vy - y * vx, math.exp(-0.5), rtol=1e-10)
         assert_allclose([x, y, vx, vy], self.last(f"{ITS_TWIN} --force='-0.1*v[i]' --t-end 5", "q,v"), atol=1e-9)
         self.assertEqual(zeros, [0, 0, 0, 0])
+        inside = self.hbvm(f"{ORBIT} --acceleration='-0.1*v[i]' --t-end 5 --dt-out 0.1 --columns work,dH,p4").rows
+        self.assertEqual(abs(inside).max(), 0)
 
     def test_drag_beside_moving_masses(self):
         for rate in (1, 1000):

@@ -30,7 +30,7 @@ hbvm_status fuzz_one(options *set, file_bytes input) {
     const char *text = (const char *)input.data;
     static const option_id uses[] = {OPT_SECTION, OPT_V0,         OPT_DEFINE,     OPT_HAMILTONIAN,
                                      OPT_FORCE,   OPT_LAGRANGIAN, OPT_CONSTRAINT, OPT_BRACKET,
-                                     OPT_WALL,    OPT_RESET,      OPT_ANGLES};
+                                     OPT_WALL,    OPT_RESET,      OPT_ANGLES,     OPT_ACCELERATION};
     for (size_t i = 0; i < LENGTH(uses); i++)
         try_as(set, uses[i], text, input.size);
     return try_as(set, OPT_POTENTIAL, text, input.size);
