@@ -518,7 +518,7 @@ typedef struct hbvm_findings {
     bool breaks_jacobi; /* the brackets do not satisfy Jacobi's identity near the start */
     /* The problem changes when its angles turn by 2 pi, so only its points are wrapped. */
     bool lacks_period;
-    /* Fixed steps have let a constraint move by more than a millionth of the size of its terms. */
+    /* A constraint has moved by more than a millionth of the size of its terms. */
     bool loses_constraint;
 } hbvm_findings;
 

@@ -203,7 +203,7 @@ hbvm_status note_constraints(hbvm_integrator *run, hbvm_error *error) {
         return HBVM_STEP_UNDERFLOW;
     for (size_t i = 0; i < pivot_count(run); i++)
         self->largest[i] = larger(self->largest[i], fabs(now->pivots[i]));
-    run->findings.loses_constraint |= !run->counts.adaptive && has_lost_constraint(run, now);
+    run->findings.loses_constraint |= has_lost_constraint(run, now);
     run->counts.max_constraint_error =
         larger(run->counts.max_constraint_error, largest_magnitude(now->values, count));
     return HBVM_OK;

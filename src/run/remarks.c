@@ -57,9 +57,10 @@ remark find_warning(hbvm_integrator *integrator, const options *set, warning_kin
                  "the problem changes when the --angles turn by 2 pi, so they are wrapped only in "
                  "the rows and events, and lose digits as they grow");
     else if (kind == WARN_CONSTRAINT && found->loses_constraint)
-        snprintf(result.text, sizeof result.text,
-                 "the constraints are off by up to %.2g; try a larger --k, %s or --tol",
-                 counts->max_constraint_error, shorter_steps(counts, set));
+        snprintf(
+            result.text, sizeof result.text,
+            "the constraints are off by up to %.2g; if they do not jump, try a larger --k or %s",
+            counts->max_constraint_error, shorter_steps(counts, set));
     else if (kind == NOTE_START && larger(found->start_shift, found->start_kick) > 0)
         snprintf(result.text, sizeof result.text,
                  "the start was slightly off the constraints, and was moved onto them: the "
