@@ -9,7 +9,7 @@ enum { PULL_COST = 13 }; /* vector operations, for prepare_pairs */
 
 DECLARE_PER_ISA(potential_ops, plummer_ops);
 
-/* Adds the quantities a, e and inc. */
+/* Adds the quantities a, e, inc, node, peri and anomaly. */
 void offer_orbital_elements(hbvm_problem *problem);
 
 #endif

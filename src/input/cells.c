@@ -1,34 +1,54 @@
 #include "input/cells.h"
 
+#include "input/text_file.h"
 #include "input/values.h"
 
-/* Separators do not count within quotes or brackets, and a unit in brackets belongs to its name. */
-static size_t cell_length(const char *cell, char separator) {
-    const char quote = cell[strspn(cell, " ")] == '\'' ? '\'' : '"';
-    bool quoted = false;
+/* A quote that is never closed, as in 'Oumuamua, is a letter. */
+static size_t quoted_length(const char *cell) {
+    if (*cell != '"' && *cell != '\'')
+        return 0;
+    for (size_t at = 1; cell[at] && cell[at] != '\n'; at++) {
+        if (cell[at] == *cell && cell[at + 1] == *cell)
+            at++;
+        else if (cell[at] == *cell && strchr(BLANKS ",;#", cell[at + 1]))
+            return at + 1;
+    }
+    return 0;
+}
+
+static bool is_lone_hash(const char *text) {
+    return text[0] == '#' && strchr(BLANKS, text[1]);
+}
+
+/* Separators do not count within quotes or brackets, and a unit in brackets belongs to its name.
+ * `wanted` is the number of cells that the line still lacks, with this one. */
+static size_t cell_length(const char *cell, char separator, size_t wanted) {
+    const size_t start = strspn(cell, " ");
     long depth = 0;
-    size_t at = 0;
+    size_t at = start + quoted_length(cell + start);
     for (; cell[at] && cell[at] != '\n'; at++) {
         const char c = cell[at], next = cell[at + (c == ' ')];
         const bool separates = separator == ' ' ? c == ' ' || c == '\t' : c == separator;
-        const bool precedes_unit =
-            c == ' ' && (next == '(' || next == '[') && !scan_signed(cell, &(double){0});
-        if (separates && !quoted && depth <= 0 && !precedes_unit)
+        const bool precedes_unit = c == ' ' && (next == '(' || next == '[') &&
+                                   !strchr("([-", *cell) && !scan_signed(cell, &(double){0});
+        if (separates && depth <= 0 && !precedes_unit)
             break;
-        quoted ^= c == quote;
-        depth += quoted ? 0 : (c == '(' || c == '[') - (c == ')' || c == ']');
+        if (c == '#' && starts_comment(cell + at) &&
+            (is_lone_hash(cell + at) || wanted <= (size_t)(at > start)))
+            break;
+        depth += (c == '(' || c == '[') - (c == ')' || c == ']');
     }
     return at;
 }
 
-char find_separator(const char *line) {
+line_layout layout_of(const char *line) {
     for (const char *each = ";\t,"; *each; each++) {
         const char *first = line + (*each == '\t' ? strspn(line, " \t") : 0);
-        const char *end = first + cell_length(first, *each);
+        const char *end = first + cell_length(first, *each, 0);
         if (*end == *each && !is_empty_row(end))
-            return *each;
+            return (line_layout){*each};
     }
-    return ' ';
+    return (line_layout){' '};
 }
 
 static void trim(const char **cell, size_t *length) {
@@ -45,12 +65,12 @@ static void trim(const char **cell, size_t *length) {
 }
 
 /* With `text` NULL it only counts. */
-static cell_list scan_line(const char *line, char separator, const char **cells, char *text) {
-    cell_list result = {.cells = cells, .separator = separator};
+static cell_list scan_line(const char *line, line_layout layout, const char **cells, char *text) {
+    cell_list result = {.cells = cells, .separator = layout.separator};
     for (const char *at = line;; at++) {
-        at += separator == ' ' ? strspn(at, " \t") : 0;
+        at += layout.separator == ' ' ? strspn(at, " \t") : 0;
         const char *cell = at;
-        size_t length = cell_length(at, separator);
+        size_t length = cell_length(at, layout.separator, excess(layout.width, result.count));
         at += length;
         trim(&cell, &length);
         if (text) {
@@ -60,20 +80,20 @@ static cell_list scan_line(const char *line, char separator, const char **cells,
         result.count++;
         result.filled = length > 0 ? result.count : result.filled;
         result.numbers += length > 0 && scan_signed(cell, &(double){0}) == length;
-        if (!*at || *at == '\n')
+        if (!*at || *at == '\n' || *at == '#')
             return result;
     }
 }
 
-cell_list count_cells(const char *line, char separator) {
-    return scan_line(line, separator, NULL, NULL);
+cell_list count_cells(const char *line, line_layout layout) {
+    return scan_line(line, layout, NULL, NULL);
 }
 
-bool split_line(const char *line, char separator, pool *memory, cell_list *result) {
-    const char **cells = POOL_NEW(memory, const char *, count_cells(line, separator).count);
+bool split_line(const char *line, line_layout layout, pool *memory, cell_list *result) {
+    const char **cells = POOL_NEW(memory, const char *, count_cells(line, layout).count);
     char *text = POOL_NEW(memory, char, strcspn(line, "\n") + 1);
     if (cells && text)
-        *result = scan_line(line, separator, cells, text);
+        *result = scan_line(line, layout, cells, text);
     return cells && text;
 }
 
@@ -81,9 +101,15 @@ bool is_plain_number(const char *cell) {
     return cell[0] && scan_signed(cell, &(double){0}) == strlen(cell);
 }
 
+bool is_comment_line(const char *line) {
+    line += strspn(line, " \t");
+    return *line == '%' || starts_comment(line);
+}
+
 bool is_empty_row(const char *line) {
     const char first = line[strspn(line, " \t,;\"'")];
-    return first == '\n' || first == '\0';
+    return first == '\n' || first == '\0' || is_comment_line(line) ||
+           is_lone_hash(line + strspn(line, " \t,;"));
 }
 
 const char *line_after(const char *line) {

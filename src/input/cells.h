@@ -4,22 +4,28 @@
 
 #include "support/pool.h"
 
+typedef struct line_layout {
+    char separator; /* a space stands for any run of blanks */
+    size_t width;   /* until a line has this many cells, the # of #ff0 starts no comment */
+} line_layout;
+
 typedef struct cell_list {
     const char **cells; /* without their quotes and blanks */
     size_t count;
     size_t filled;  /* the count, without the empty ones at the end */
     size_t numbers; /* how many are plain numbers */
-    char separator; /* a space stands for any run of blanks */
+    char separator;
 } cell_list;
 
-/* The likeliest in the line that starts here. */
-char find_separator(const char *line);
+/* With the likeliest separator for the line that starts here. */
+line_layout layout_of(const char *line);
 /* False if memory runs out. */
-bool split_line(const char *line, char separator, pool *memory, cell_list *result);
+bool split_line(const char *line, line_layout layout, pool *memory, cell_list *result);
 /* Only its counts. */
-cell_list count_cells(const char *line, char separator);
+cell_list count_cells(const char *line, line_layout layout);
 bool is_plain_number(const char *cell);
-/* A spreadsheet's empty row is a line of separators. */
+bool is_comment_line(const char *line);
+/* A comment, or a line of nothing but separators, as a spreadsheet's empty row is. */
 bool is_empty_row(const char *line);
 const char *line_after(const char *line);
 

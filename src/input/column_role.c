@@ -4,13 +4,19 @@
 
 #include <ctype.h>
 #include <stdlib.h>
+#include <strings.h>
 
 enum { LONGEST_NAME = 24 };
+
+#define IDENTITIES "name names label body planet particle object atom species id"
+#define UNITS                                                                                      \
+    "m km cm mm nm pm au pc kpc ly angstrom kg g amu msun s ps fs d day days yr kms mps deg "      \
+    "degree degrees \xC2\xB0 rad radian radians"
 
 static bool is_listed(const char *word, size_t length, const char *list) {
     for (; *list; list += strspn(list, " ")) {
         const size_t listed = strcspn(list, " ");
-        if (listed == length && strncmp(list, word, length) == 0)
+        if (listed == length && strncasecmp(list, word, length) == 0)
             return true;
         list += listed;
     }
@@ -19,8 +25,7 @@ static bool is_listed(const char *word, size_t length, const char *list) {
 
 static role_kind kind_of(const char *word, size_t length) {
     static const char *const words[ROLE_KINDS] = {
-        [ROLE_LABEL] = ("name names label body planet particle object atom id index idx row site "
-                        "no i j n unnamed:0 rownames"),
+        [ROLE_LABEL] = (IDENTITIES " index idx row site no i j n unnamed:0 rownames"),
         [ROLE_TIME] = "t time",
         [ROLE_MASS] = "m mass masses",
         [ROLE_POSITION] = "q pos position",
@@ -33,8 +38,17 @@ static role_kind kind_of(const char *word, size_t length) {
     return ROLE_UNKNOWN;
 }
 
+bool starts_with_unit(const char *text) {
+    text += strspn(text, "([");
+    return is_listed(text, strcspn(text, " _/)]"), UNITS);
+}
+
+/* After an underscore only a known unit counts, as x_err is no x. */
 size_t bare_name_length(const char *name) {
     size_t length = strcspn(name, "/([");
+    for (size_t i = 1; i < length; i++)
+        if (name[i] == '_' && starts_with_unit(name + i + 1))
+            length = i;
     while (length > 0 && name[length - 1] == ' ')
         length--;
     return length;
@@ -49,6 +63,7 @@ column_role role_of(const char *name) {
         if (!strchr(" _.", name[i]))
             word[length++] = (char)tolower((unsigned char)name[i]);
     role.kind = name[0] ? kind_of(word, length) : ROLE_LABEL;
+    role.is_identity = is_listed(word, length, IDENTITIES);
     if (role.kind != ROLE_UNKNOWN || length == 0)
         return role;
     const size_t letters = strcspn(word, "0123456789");

@@ -20,11 +20,14 @@ typedef struct column_role {
     role_kind kind;
     size_t axis;      /* 1 to 3 for x, y and z; else 0 */
     size_t number;    /* as in q12; else 0 */
-    const char *unit; /* what follows the name, as in x/AU or x [km] */
+    const char *unit; /* what follows the name, as in x/AU, x_au or x [km] */
+    bool is_identity; /* a label that tells bodies apart, where others count rows */
 } column_role;
 
 column_role role_of(const char *name);
 /* The bytes before the unit. */
 size_t bare_name_length(const char *name);
+/* Whether the text begins with a common unit, as km/s and [deg] do. */
+bool starts_with_unit(const char *text);
 
 #endif

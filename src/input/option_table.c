@@ -51,7 +51,7 @@ const option_info option_table[OPTION_COUNT] = {
     [OPT_MASS] = {"mass", "V", KIND_VECTOR, DEFINING, "masses, one per body or coordinate (1)"},
 
     [OPT_BODIES] = {"bodies", "FILE", KIND_FILE, DEFINING,
-                    "a table of masses, positions and velocities; implies --problem nbody"},
+                    "a table of states or orbital elements, or XYZ; implies --problem nbody"},
     [OPT_RECENTER] = {"recenter", "", KIND_FLAG, DEFINING,
                       "start in the frame of the centre of mass"},
     [OPT_ENERGY] = {"energy", "E", KIND_REAL, DEFINING,

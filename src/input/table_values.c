@@ -60,47 +60,19 @@ hbvm_status reject_lookalikes(options *set, const option *item) {
     return HBVM_OK;
 }
 
-/* The comma within a number such as -0,5e3, or NULL. */
-static const char *comma_in_number(const char *cell) {
-    const char *digits = cell + sign_length(cell), *comma = digits + strspn(digits, DIGITS);
-    const bool is_number = comma > digits && *comma == ',' && is_digit(comma[1]) &&
-                           !strchr(comma, '.') && is_plain_number(comma + 1);
-    return is_number ? comma : NULL;
-}
-
-static bool could_group_thousands(const char *cell, const char *comma) {
-    const char *digits = cell + sign_length(cell);
-    return comma - digits <= 3 && *digits != '0' && strlen(comma) == 4 &&
-           strspn(comma + 1, DIGITS) == 3;
-}
-
-typedef struct marks {
-    size_t bytes;
-    bool has_point, has_comma, comma_is_decimal;
-    size_t comma_row;
-} marks;
-
-static hbvm_status check_cell(marks *seen, const table *source, size_t row, size_t column,
-                              options *set) {
-    const char *cell = table_cell(source, row, column), *comma = comma_in_number(cell);
+hbvm_status check_cell(const table *source, options *set, size_t row, size_t column) {
+    const char *cell = table_cell(source, row, column);
     const option place = table_place(source, row);
     const size_t number = scan_signed(cell, &(double){0});
+    TRY(check_decimal_mark(source, set, column));
     if (!cell[0])
         return OPTION_ERROR(set, &place, "the value in column %zu is missing", column + 1);
-    if ((!comma && cell[list_item_length(cell)]) || strpbrk(cell, ";\"'") ||
+    if (cell[list_item_length(cell)] || strpbrk(cell, ";\"'#") ||
         (number > 0 && scan_signed(cell + number + strspn(cell + number, " \t"), &(double){0}) &&
          strchr(" \t", cell[number])))
         return OPTION_ERROR(set, &place,
-                            "'%.40s' in column %zu is not one number; write it as in "
-                            "1000.05",
-                            cell, column + 1);
-    seen->bytes += strlen(cell) + 2;
-    seen->has_point |= strchr(cell, '.') != NULL;
-    if (comma) {
-        seen->comma_row = seen->has_comma ? seen->comma_row : row;
-        seen->has_comma = true;
-        seen->comma_is_decimal |= source->has_semicolons || !could_group_thousands(cell, comma);
-    }
+                            "'%.40s' in column %zu is not one number; write it as in 1000.05", cell,
+                            column + 1);
     return HBVM_OK;
 }
 
@@ -110,22 +82,23 @@ static const char *doubt_about(const table *source, const selection *chosen) {
         return "an array with several axes does not set the size; give --dim, or write @FILE:N "
                "for column N";
     if (source->names && chosen->count > 1 && source->rows > 3 && counts_rows(source, first) &&
-        role_of(source->names[first]).kind == ROLE_UNKNOWN)
+        source->about[first].role.kind == ROLE_UNKNOWN)
         return "the first column may be a row index; give --dim, or write @FILE:NAME for a column";
     return NULL;
 }
 
-static bool ends_in_totals(const table *source) {
+hbvm_status reject_totals(const table *source, options *set) {
     static const char *const words[] = {"total", "totals", "sum", "mean", "average"};
+    const option last = table_place(source, source->rows - 1);
     for (size_t i = 0; i < source->columns; i++)
         for (size_t n = 0; n < LENGTH(words); n++)
             if (strcasecmp(table_cell(source, source->rows - 1, i), words[n]) == 0)
-                return true;
-    return false;
+                return OPTION_ERROR(set, &last, "this row sums up the others; remove it");
+    return HBVM_OK;
 }
 
 static table_shape shape_of(const table *source, const selection *chosen) {
-    return (table_shape){source->rows - chosen->first_row, chosen->count,
+    return (table_shape){chosen->row_count, chosen->count,
                          chosen->count == source->columns ? source->planes : 0,
                          source->is_array || chosen->are_axes, doubt_about(source, chosen)};
 }
@@ -148,35 +121,27 @@ hbvm_status adopt_values(option *item, const table *source, const selection *cho
     return HBVM_OK;
 }
 
-hbvm_status adopt_cells(option *item, const table *source, const selection *chosen, options *set) {
-    const option last = table_place(source, source->rows - 1);
-    if (ends_in_totals(source))
-        return OPTION_ERROR(set, &last, "this row sums up the others; remove it");
-    marks seen = {0};
-    for (size_t row = chosen->first_row; row < source->rows; row++)
-        for (size_t i = 0; i < chosen->count; i++)
-            TRY(check_cell(&seen, source, row, chosen->columns[i], set));
-    const option place = table_place(source, seen.comma_row);
-    if (seen.has_comma && (seen.has_point || !seen.comma_is_decimal))
-        return OPTION_ERROR(set, &place,
-                            "a comma here could be a decimal comma or group "
-                            "thousands; write numbers as in 1000.05");
-    const option first = table_place(source, chosen->first_row);
-    const size_t lines = last.line - first.line;
-    char *text = POOL_NEW(set->memory, char, seen.bytes + lines + 1), *end = text;
+hbvm_status adopt_cells(option *item, table *source, const selection *chosen, options *set) {
+    TRY(reject_totals(source, set));
+    const option first = table_place(source, selected_row(chosen, 0));
+    size_t bytes = table_place(source, source->rows - 1).line - first.line + 1;
+    for (size_t n = 0; n < chosen->row_count; n++) {
+        for (size_t i = 0; i < chosen->count; i++) {
+            const size_t row = selected_row(chosen, n), column = chosen->columns[i];
+            TRY(check_cell(source, set, row, column));
+            bytes += strlen(table_cell(source, row, column)) + 2;
+            source->about[column].is_taken = true;
+        }
+    }
+    char *text = POOL_NEW(set->memory, char, bytes), *end = text;
     table_shape *shape = POOL_NEW(set->memory, table_shape, 1);
     REQUIRE_MEMORY(text && shape, set->error);
-    for (size_t row = chosen->first_row, line = first.line; row < source->rows; row++) {
+    for (size_t n = 0, line = first.line; n < chosen->row_count; n++) {
+        const size_t row = selected_row(chosen, n);
         for (; line < table_place(source, row).line; line++)
             *end++ = '\n';
-        for (size_t i = 0; i < chosen->count; i++) {
-            const char *cell = table_cell(source, row, chosen->columns[i]);
-            const char *comma = comma_in_number(cell);
-            char *copy = end;
-            end = stpcpy(stpcpy(copy, cell), ", ");
-            if (comma)
-                copy[comma - cell] = '.';
-        }
+        for (size_t i = 0; i < chosen->count; i++)
+            end = stpcpy(stpcpy(end, table_cell(source, row, chosen->columns[i])), ", ");
     }
     end[-2] = '\0';
     *shape = shape_of(source, chosen);
@@ -186,6 +151,6 @@ hbvm_status adopt_cells(option *item, const table *source, const selection *chos
                      .name = item->name,
                      .file = first.file,
                      .line = first.line,
-                     .shape = chosen->is_state ? NULL : shape};
+                     .shape = chosen->time && !chosen->are_axes ? NULL : shape};
     return reject_lookalikes(set, item);
 }

@@ -83,7 +83,7 @@ static bool starts_with(const char *text, const char *prefix) {
 }
 
 /* Taken for a comment, a spreadsheet's error would silently remove the rest of its row. */
-static bool starts_comment(const char *text) {
+bool starts_comment(const char *text) {
     static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
                                          "#NUM!",   "#REF!", "#VALUE!"};
     for (size_t i = 0; *text == '#' && i < LENGTH(errors); i++)

@@ -23,6 +23,7 @@ hbvm_status decode_text(file_bytes bytes, pool *memory, char **text, hbvm_error 
 /* The same in two steps. */
 hbvm_status decode_with_comments(file_bytes bytes, pool *memory, char **text, hbvm_error *error);
 void strip_comments(char *text);
+bool starts_comment(const char *text);
 hbvm_status read_text_file(const char *path, pool *memory, char **text, hbvm_error *error);
 
 #endif

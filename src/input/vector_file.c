@@ -2,6 +2,7 @@
 
 #include "input/bodies.h"
 #include "input/cells.h"
+#include "input/table_report.h"
 #include "input/table_values.h"
 #include "input/vector.h"
 
@@ -10,18 +11,27 @@
 
 #define STANDARD_INPUT "standard input"
 
-hbvm_status table_from_bytes(table *self, options *set, file_bytes bytes, bool must_be_table) {
+static hbvm_status read_any_format(table *self, options *set, file_bytes bytes,
+                                   bool must_be_table) {
     if (is_npy(bytes))
         return table_from_npy(self, set, bytes);
-    option whole = self->place;
-    whole.line = 0;
+    const option whole = table_line(self, 0);
     if (bytes.size >= 4 && memcmp(bytes.data, "PK\3\4", 4) == 0)
         return OPTION_ERROR(set, &whole,
                             "is a zip archive, such as .npz or .xlsx; save it as .npy or .csv");
     char *text = NULL;
     TRY(option_blame(set, &whole, decode_with_comments(bytes, set->memory, &text, set->error)));
     self->place.text = text;
+    if (is_xyz(text, self->place.file))
+        return table_from_xyz(self, set, text);
+    if (is_horizons(text))
+        return table_from_horizons(self, set, text);
     return table_from_text(self, set, text, must_be_table);
+}
+
+hbvm_status table_from_bytes(table *self, options *set, file_bytes bytes, bool must_be_table) {
+    TRY(read_any_format(self, set, bytes, must_be_table));
+    return self->cells || self->values ? table_type_columns(self, set) : HBVM_OK;
 }
 
 /* pandas writes 0,1,2 above columns without names, and a point in every real number. */
@@ -43,6 +53,27 @@ static bool may_open_with_column_numbers(const char *text, size_t columns) {
     return true;
 }
 
+/* Whole numbers that count the rows, beside numbers that all have a point, as pandas writes them.
+ */
+static bool may_have_index(const char *text, size_t rows, size_t columns) {
+    static const char breaks[] = BLANKS ",;\"";
+    const char *at = text + strspn(text, breaks);
+    const size_t first = *at == '1';
+    for (size_t i = 0; i < rows * columns; i++) {
+        char index[24];
+        const size_t length = strcspn(at, breaks);
+        if (i % columns == 0) {
+            const size_t digits = (size_t)snprintf(index, sizeof index, "%zu", first + i / columns);
+            if (length != digits || strncmp(at, index, length) != 0)
+                return false;
+        } else if (!memchr(at, '.', length) && !memchr(at, 'e', length)) {
+            return false;
+        }
+        at += length + strspn(at + length, breaks);
+    }
+    return rows > 2;
+}
+
 static hbvm_status adopt_list(option *item, const table *source, options *set) {
     *item = source->place;
     if (source->rows > 1 && source->columns > 1) {
@@ -52,8 +83,12 @@ static hbvm_status adopt_list(option *item, const table *source, options *set) {
         if (!item->had_header && may_open_with_column_numbers(item->text, source->columns))
             shape->doubt = "the first row could be values, or a header that numbers the columns; "
                            "remove it, or write it with points, as in 0.0";
+        else if (may_have_index(item->text, source->rows, source->columns))
+            shape->doubt = "the first column could be values, or a row index; write @FILE:2 for "
+                           "the second column, or give --dim to read them all";
         item->shape = shape;
     }
+    report_list(source, set);
     return reject_lookalikes(set, item);
 }
 
@@ -67,7 +102,12 @@ hbvm_status adopt_vector_file(options *set, option *item, const char *path, file
     TRY(selection_create(&chosen, &source, set));
     TRY(columns ? select_named(&chosen, &source, set, columns)
                 : select_for_option(&chosen, &source, set));
-    return (source.values ? adopt_values : adopt_cells)(item, &source, &chosen, set);
+    if (source.values)
+        return adopt_values(item, &source, &chosen, set);
+    TRY(adopt_cells(item, &source, &chosen, set));
+    if (!columns || source.format || (source.title_lines > 0 && !source.names))
+        report_table(&source, &chosen, set, "");
+    return HBVM_OK;
 }
 
 /* Relative to the spec file that names it. */
@@ -149,7 +189,8 @@ hbvm_status find_data_file(options *set, const option *item, const char **path) 
 
 hbvm_status load_data_files(options *set) {
     file_bytes input = {0};
-    if (option_find(set, OPT_BODIES))
+    const option *bodies = option_find(set, OPT_BODIES);
+    if (bodies && !bodies->numbers.values)
         TRY(load_bodies(set, &input));
     for (size_t i = 0; i < set->count; i++) {
         option *item = &set->items[i];

@@ -5,7 +5,8 @@
 #include "input/table.h"
 
 /* Replaces each @FILE by its numbers, and --bodies by the vectors in its table. Then a table of
- * bodies sets `space`. So the options no longer depend on any file. */
+ * bodies sets `space`. So the options no longer depend on any file. For orbital elements --bodies
+ * stays, with numbers: see elements.h. */
 hbvm_status load_data_files(options *set);
 /* The file that an option would be loaded from, or NULL if it names none. */
 hbvm_status find_data_file(options *set, const option *item, const char **path);

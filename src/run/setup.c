@@ -38,7 +38,7 @@ bool has_own_bodies(const options *set) {
             return false;
     return problem_has_space(set) && !option_find_in_group(set, GROUP_STEP) &&
            (option_find(set, OPT_Q0) || option_find(set, OPT_MASS) ||
-            option_find_in_group(set, GROUP_MOTION));
+            option_find(set, OPT_BODIES) || option_find_in_group(set, GROUP_MOTION));
 }
 
 static hbvm_status read_time(setup *self, options *set) {

@@ -27,6 +27,10 @@ hbvm_status check_arrays_used(const hbvm_scope *scope, options *set);
 hbvm_status check_grid_shape(const hbvm_scope *scope, options *set, const option *item);
 hbvm_status check_body_shape(const setup *self, options *set, const option *item);
 hbvm_status check_size_is_sure(options *set, const option *item);
+/* For --bodies with orbital elements. The first sets the size; the second, which needs the masses,
+ * the positions and the velocities that no other option gives. */
+hbvm_status count_orbits(const setup *self, options *set);
+hbvm_status setup_orbits(const setup *self, options *set);
 /* The scope and the problem. */
 hbvm_status setup_problem(setup *self, options *set);
 /* The last part of setup_problem. */

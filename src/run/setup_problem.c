@@ -36,6 +36,7 @@ static hbvm_status create_from_catalog(setup *self, options *set, const char *na
             "conflicts with --problem, whose ends are its own; it is for --potential");
     for (option_id id = OPT_Q0; id <= OPT_V0; id++)
         TRY(check_body_shape(self, set, option_find(set, id)));
+    TRY(count_orbits(self, set));
     if (info->any_dim)
         TRY(infer_dim(self->scope, set));
     return make_problem(self, hbvm_problem_from_catalog, name, set->error);
@@ -84,6 +85,8 @@ static hbvm_status create_problem(setup *self, options *set) {
             "--lagrangian FORMULA, --spec FILE or --plugin FILE");
     REQUIRE(option_find(set, OPT_HAMILTONIAN) || !option_find(set, OPT_BRACKET), set->error,
             "bracket", "needs --hamiltonian, as a formula in the variables alone");
+    REQUIRE(!option_find(set, OPT_BODIES) || (name && same_text(name, "nbody")), set->error,
+            "bodies", "orbital elements are for --problem nbody");
     if (name)
         return create_from_catalog(self, set, name);
     TRY(infer_dim(self->scope, set));
@@ -138,6 +141,7 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
     TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
     TRY(apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses));
+    TRY(setup_orbits(self, set));
     bool recenter = false;
     TRY(option_flag(set, OPT_RECENTER, &recenter));
     if (recenter)

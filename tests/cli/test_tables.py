@@ -26,7 +26,7 @@ class Tables(Case):
     def start_from(self, content, problem="--problem nbody", column=""):
         self.write("f", content)
         run = self.hbvm(f"{problem} --q0 @f{column} --t-end 0 --columns q")
-        self.assertEqual(run.errors, "")
+        self.assertRegex(run.errors, r"\A(.*note: f: read .*\n)?\Z")
         return list(run.rows[0])
 
     def test_named_axes_set_the_space(self):

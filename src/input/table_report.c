@@ -1,0 +1,80 @@
+#include "input/table_report.h"
+
+enum { NAMES_SHOWN = 12 };
+
+hbvm_status refuse_with_columns(const table *source, options *set) {
+    error_append(set->error, "; its columns are");
+    for (size_t i = 0; source->names && i < min_size(source->columns, NAMES_SHOWN); i++)
+        error_append(set->error, "%s '%.30s'", i ? "," : "", source->names[i]);
+    if (!source->names)
+        error_append(set->error, " unnamed, and numbered 1 to %zu", source->columns);
+    else if (source->columns > NAMES_SHOWN)
+        error_append(set->error, " and more");
+    return option_blame(set, &source->place, HBVM_BAD_INPUT);
+}
+
+/* A table of bodies is expected to name them. */
+static bool is_left_out(const table *source, size_t column) {
+    const table_column *own = &source->about[column];
+    return !own->is_taken && !(source->place.id == OPT_BODIES && own->role.is_identity);
+}
+
+/* Returns how many there are. */
+static size_t append_columns(hbvm_error *note, const table *source, const char *opening,
+                             bool taken) {
+    size_t count = 0;
+    for (size_t i = 0; i < source->columns; i++) {
+        if (!(taken ? source->about[i].is_taken : is_left_out(source, i)) || ++count > NAMES_SHOWN)
+            continue;
+        error_append(note, "%s", count > 1 ? ", " : opening);
+        if (source->names && source->names[i][0])
+            error_append(note, "%.24s", source->names[i]);
+        else
+            error_append(note, "column %zu", i + 1);
+    }
+    if (count > NAMES_SHOWN)
+        error_append(note, " and %zu more", count - NAMES_SHOWN);
+    return count;
+}
+
+static void append_title(hbvm_error *note, const table *source, const char *opening) {
+    if (source->title_lines > 0)
+        error_append(note, "%s%zu line%s of words above the values", opening, source->title_lines,
+                     source->title_lines == 1 ? "" : "s");
+}
+
+void report_table(const table *source, const selection *chosen, const options *set,
+                  const char *remark) {
+    hbvm_error note = {0};
+    error_describe(&note, "", "%.200s", source->place.file);
+    if (source->format)
+        error_append(&note, " (%s)", source->format);
+    const bool is_one = chosen->row_count == 1;
+    if (source->place.id == OPT_BODIES)
+        error_append(&note, ": read %zu bod%s", chosen->row_count, is_one ? "y" : "ies");
+    else
+        error_append(&note, ": read %s as %zu row%s", option_table[source->place.id].name,
+                     chosen->row_count, is_one ? "" : "s");
+    append_columns(&note, source, source->place.id == OPT_BODIES ? " from " : " of ", true);
+    const size_t earlier = source->rows - chosen->row_count;
+    if (earlier > 0)
+        error_append(&note, " at the last time, %.30s", chosen->time);
+    size_t omissions = append_columns(&note, source, "; left out ", false);
+    if (earlier > 0)
+        error_append(&note, "%s%zu row%s of other times", omissions++ ? ", and " : "; left out ",
+                     earlier, earlier == 1 ? "" : "s");
+    append_title(&note, source, omissions ? ", and " : "; left out ");
+    error_append(&note, "%s", remark);
+    if (omissions > 0 || source->title_lines > 0 || source->format || remark[0])
+        tell_user(set->messages, "note", note.message);
+}
+
+void report_list(const table *source, const options *set) {
+    if (source->title_lines == 0)
+        return;
+    hbvm_error note = {0};
+    error_describe(&note, "", "%.200s: read %s as a list", source->place.file,
+                   option_table[source->place.id].name);
+    append_title(&note, source, "; left out ");
+    tell_user(set->messages, "note", note.message);
+}
