@@ -55,7 +55,7 @@ hbvm_status setup_orbits(const setup *self, options *set) {
     const size_t axes = dim / bodies;
     size_t centre = 0;
     TRY(find_centre(self, set, item, &centre));
-    vector masses = {0};
+    vector masses = {&(double){1}, 1}; /* a single value stands for all */
     if (mass)
         TRY(vector_read(set, mass, self->scope, bodies, &masses));
     double *q = POOL_NEW(set->memory, double, dim), *v = POOL_NEW(set->memory, double, dim);
@@ -63,7 +63,8 @@ hbvm_status setup_orbits(const setup *self, options *set) {
     const double gravity = parameter(self, "G", 1);
     for (size_t body = 0; body < bodies; body++) {
         const double *state = item->numbers.values + ORBIT_VALUES * body;
-        const double pull = gravity * (mass ? masses.values[centre] + masses.values[body] : 2);
+        const double pull =
+            gravity * (masses.values[centre % masses.count] + masses.values[body % masses.count]);
         if (body == centre)
             continue;
         if (!(pull > 0) || !isfinite(pull))

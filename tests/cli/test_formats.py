@@ -119,7 +119,7 @@ class Formats(Reading):
             self.check(table, f"{ANY} --q0 @f:x", [1.39, 1.5], "2 rows of X")
             self.check_refused(table.replace("$$EOE", ""), NBODY, "$$EOE")
             self.check_refused(table + table, NBODY, "second")
-        self.check_refused(LABELLED.replace("VX=-5.000000000000000E-04", ""), NBODY, "f:17", "VY")
+        self.check_refused(LABELLED.replace("VX=-5.000000000000000E-04", ""), NBODY, "f:18", "VY")
         self.check_refused(CSV.replace("X,  Y,  Z,  VX,  VY,  VZ", "EC,QR,IN,OM,W,Tp"), NBODY, "vector table")
 
 
@@ -174,9 +174,10 @@ class Elements(Reading):
     def test_no_orbit(self):
         for row, *words in (("1,2,-0.1,0", "f:3"), ("1,2,1,0", "f:3", "parabola"), ("1,2,1.5,0", "f:3", "a < 0"),
                             ("1,-2,0.5,0", "f:3", "a > 0"), ("1,-2,2,3", "f:3", "asymptotes"), ("1,2,,0", "f:3", "missing"),
-                            ("1,nan,0,0", "f:3"), ("1,0,0,0", "row 2"), ("0,1,0,0", "row 2", "G times")):
+                            ("1,nan,0,0", "f:3"), ("1,0,0,0", "row 2")):
             self.check_refused(f"m,a,e,f\n0,,,\n{row}\n", "--bodies f", *words)
-        for more, word in (("--param centre=2", "row 2 is the centre"), ("--param centre=3", "1 to 2"),
+        for more, word in (("--param centre=2", "row 2 is the centre"), ("--param G=0", "row 2 describes no orbit"),
+                           ("--param centre=3", "1 to 2"),
                            ("--q0 1", "conflicts"), ("--problem lennard-jones", "nbody")):
             self.check_refused(self.TABLE, f"--bodies f {more}", word)
         self.check_refused("m,a,e,inc\n1,,,\n0,1,0,1\n", "--bodies f --param space=2", "row 2 is inclined")

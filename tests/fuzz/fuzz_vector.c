@@ -1,4 +1,4 @@
-/* The contents of an @FILE, of one of its columns, and of --bodies. */
+/* The contents of an @FILE, of one of its columns, and of --bodies, in any format. */
 #include "harness.h"
 
 #include "input/bodies.h"
@@ -24,8 +24,12 @@ hbvm_status fuzz_one(options *set, file_bytes input) {
     read_as(set, OPT_Q0, input, NULL);
     read_as(set, OPT_AT, input, input.size % 2 ? "x,y" : "1");
     TRY(options_override(set, (option){.id = OPT_BODIES, .text = "fuzz.txt"}));
-    if (adopt_bodies(set, "fuzz.txt", input) == HBVM_OK)
-        return read_values(set, option_find(set, OPT_Q0), 0);
+    table words = {{.id = OPT_SPEC, .text = "fuzz.txt", .file = "fuzz.txt", .line = 1}};
+    table_from_bytes(&words, set, input, true);
+    if (adopt_bodies(set, "fuzz.txt", input) == HBVM_OK) {
+        const option *orbits = option_find(set, OPT_BODIES);
+        return read_values(set, orbits ? orbits : option_find(set, OPT_Q0), 0);
+    }
     TRY(options_override(set, (option){.id = OPT_VARS, .text = "x,y"}));
     return read_as(set, OPT_V0, input, NULL);
 }
