@@ -58,7 +58,7 @@ static hbvm_status adopt_role(options *set, const option *bodies, table *source,
 
 /* A misspelt name must not leave unit masses, or bodies at rest. */
 static hbvm_status check_nothing_missed(const table *source, options *set, const char *missing) {
-    for (size_t i = 0; i < source->columns; i++) {
+    for (size_t i = 0; source->names && i < source->columns; i++) {
         const table_column *column = &source->about[i];
         if (column->role.kind == ROLE_UNKNOWN && !column->is_text && !column->is_taken) {
             error_describe(set->error, "", "no column is named %s, and '%.40s' is unknown", missing,

@@ -20,6 +20,13 @@ static bool is_lone_hash(const char *text) {
     return text[0] == '#' && strchr(BLANKS, text[1]);
 }
 
+/* A # starts a comment, unless the row needs it for the cells that it lacks. */
+static bool ends_row(const char *hash, char separator, size_t lacking) {
+    const char stops[] = {separator, '\n', '\0'};
+    return starts_comment(hash) && (is_lone_hash(hash) || lacking == 0 ||
+                                    (lacking == 1 && hash[strcspn(hash, stops)] == separator));
+}
+
 /* Separators do not count within quotes or brackets, and a unit in brackets belongs to its name.
  * `wanted` is the number of cells that the line still lacks, with this one. */
 static size_t cell_length(const char *cell, char separator, size_t wanted) {
@@ -33,8 +40,7 @@ static size_t cell_length(const char *cell, char separator, size_t wanted) {
                                    !strchr("([-", *cell) && !scan_signed(cell, &(double){0});
         if (separates && depth <= 0 && !precedes_unit)
             break;
-        if (c == '#' && starts_comment(cell + at) &&
-            (is_lone_hash(cell + at) || wanted <= (size_t)(at > start)))
+        if (c == '#' && ends_row(cell + at, separator, wanted == 1 && at > start ? 0 : wanted))
             break;
         depth += (c == '(' || c == '[') - (c == ')' || c == ']');
     }

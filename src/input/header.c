@@ -70,7 +70,8 @@ static bool is_line_of_words(const options *set, const char *line) {
 
 typedef struct name_count {
     size_t known, quantities, axes, units;
-    size_t values; /* numbers, and words such as NA */
+    size_t values;   /* numbers, and words such as NA */
+    size_t formulas; /* cells that start with a number */
 } name_count;
 
 /* x/AU could also be a formula, so the user's own names are no quantities and no units. */
@@ -85,6 +86,7 @@ static name_count count_names(const options *set, const cell_list *line) {
         seen.axes += role.axis > 0;
         seen.units += starts_with_unit(name) && is_free;
         seen.values += stands_for_value(name);
+        seen.formulas += scan_signed(name, &(double){0}) > 0;
     }
     return seen;
 }
@@ -163,13 +165,15 @@ typedef enum line_kind { LINE_OF_WORDS, LINE_OF_UNITS, LINE_OF_VALUES } line_kin
 static line_kind kind_below_names(const header *self, const options *set, const cell_list *line) {
     const name_count seen = count_names(set, line);
     const bool are_names = self->known > 0 || self->names.separator != ' ';
-    if (seen.values == 0 && seen.units > 0 && seen.axes == 0 && line->filled > 1 &&
+    const size_t named_like_unit = /* as the planet d is */
+        role_of(self->names.cells[0]).is_identity && starts_with_unit(line->cells[0]);
+    if (seen.values == 0 && seen.units > named_like_unit && seen.axes == 0 && line->filled > 1 &&
         line->filled <= self->names.filled && line->count + 1 >= self->names.filled &&
         (self->known > 0 || seen.known == 0 || !line->cells[0][0]))
         return LINE_OF_UNITS;
     const bool is_bare_name = line->filled == 1 && line->count >= self->names.filled;
     return are_names && !self->is_comment && line->count > 1 &&
-                   (seen.values > 0 || (is_bare_name && self->known > 1))
+                   (seen.values > 0 || ((is_bare_name || seen.formulas > 0) && self->known > 1))
                ? LINE_OF_VALUES
                : LINE_OF_WORDS;
 }

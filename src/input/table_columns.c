@@ -54,7 +54,8 @@ static hbvm_status describe_column(table *self, options *set, size_t column) {
     own->is_text = self->cells && !self->is_array && holds_text(self, set, column);
     /* A column called n or i holds values too, unless it counts the rows. */
     own->is_label = own->role.kind == ROLE_LABEL
-                        ? self->format || !name || strlen(name) != 1 || counts_rows(self, column)
+                        ? self->format || !name || strlen(name) != 1 ||
+                              (self->cells && counts_rows(self, column))
                         : own->role.kind == ROLE_UNKNOWN && own->is_text && self->rows > 1;
     own->is_label &= self->columns > 1;
     return HBVM_OK;
@@ -149,8 +150,9 @@ hbvm_status table_type_columns(table *self, options *set) {
         TRY(describe_column(self, set, i));
     if (self->names && !self->format)
         weigh_names(self);
-    if (self->cells)
-        TRY(settle_decimal_mark(self, set));
+    if (!self->cells)
+        return HBVM_OK;
+    TRY(settle_decimal_mark(self, set));
     for (size_t i = 0; i < self->columns && !table_is_of_numbers(self); i++)
         TRY(check_decimal_mark(self, set, i));
     return HBVM_OK;

@@ -65,7 +65,7 @@ hbvm_status check_cell(const table *source, options *set, size_t row, size_t col
     const option place = table_place(source, row);
     const size_t number = scan_signed(cell, &(double){0});
     TRY(check_decimal_mark(source, set, column));
-    if (!cell[0])
+    if (!cell[0] || same_text(cell, "-"))
         return OPTION_ERROR(set, &place, "the value in column %zu is missing", column + 1);
     if (cell[list_item_length(cell)] || strpbrk(cell, ";\"'#") ||
         (number > 0 && scan_signed(cell + number + strspn(cell + number, " \t"), &(double){0}) &&

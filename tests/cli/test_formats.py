@@ -83,6 +83,10 @@ class Tables(Reading):
         self.check('name,mass,x,y\nSun,1,0,0\n"#2",1,1,0\nC,1,0,2\n', "--bodies f", [0, 0, 1, 0, 0, 2], "3 bodies")
         self.check("name,colour,x,y\n'Oumuamua,#ff0,0,0 #1,2\nBarnard's star,#00f,1,2# far\n", "--bodies f",
                    [0, 0, 1, 2], "left out colour")
+        self.check("x,y,colour\n1,2,#a, b\n3,4,#ff0\n", NBODY, [1, 2, 3, 4], "left out colour")
+
+    def test_a_body_named_like_a_unit(self):
+        self.check("name,x,y\nd,1/2,1/4\nb,1,2\n", "--bodies f", [0.5, 0.25, 1, 2], "2 bodies")
 
     def test_units_that_disagree(self):
         table = "name,mass,x [au],y [au],vx [km/s],vy [km/s]\nSun,1,0,0,0,0\nEarth,3e-6,1,0,0,29.8\n"
