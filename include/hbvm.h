@@ -336,6 +336,14 @@ HBVM_API hbvm_status hbvm_problem_set_momenta(hbvm_problem *problem, const doubl
  * solves dH/dp = v. */
 HBVM_API hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v,
                                                  size_t count, hbvm_error *error);
+/* Each writes hbvm_problem_dim() initial values. The masses turn velocities into momenta, and back.
+ * Where they cannot, for a general H or with test particles, the other kind is bad input. */
+HBVM_API hbvm_status hbvm_problem_get_positions(const hbvm_problem *problem, double *q,
+                                                hbvm_error *error);
+HBVM_API hbvm_status hbvm_problem_get_momenta(const hbvm_problem *problem, double *p,
+                                              hbvm_error *error);
+HBVM_API hbvm_status hbvm_problem_get_velocities(const hbvm_problem *problem, double *v,
+                                                 hbvm_error *error);
 /* Whether the coordinates may have unrelated units, so that each is held to the tolerance on its
  * own scale. That is so for a formula with named variables, and otherwise not. */
 HBVM_API void hbvm_problem_set_separate_units(hbvm_problem *problem, bool separate);

@@ -159,6 +159,10 @@ const option_info option_table[OPTION_COUNT] = {
 
     [OPT_VARY] = {"vary", "NAME=VALUES", KIND_DEFINITION, FOR_SWEEP,
                   "an option or a parameter, and its values; repeatable", .heading = "Sweep"},
+    [OPT_STARTS] = {"starts", "FILE", KIND_FILE, FOR_SWEEP | NOT_DATA,
+                    "a run for each row of a table of initial values or parameters"},
+    [OPT_AVERAGE] = {"average", "NAME", KIND_TEXT, FOR_SWEEP,
+                     "the mean over a varied name or the starts, and its standard error"},
     [OPT_JOBS] = {"jobs", "N", KIND_COUNT, FOR_SWEEP, "runs at a time (all cores)", .least = 1,
                   .most = 1024},
     [OPT_SHARD] = {"shard", "I/N", KIND_TEXT, FOR_SWEEP, "do every Nth run, from the Ith on"},

@@ -82,6 +82,8 @@ typedef enum option_id {
     OPT_RESUME,
 
     OPT_VARY,
+    OPT_STARTS,
+    OPT_AVERAGE,
     OPT_JOBS,
     OPT_SHARD,
     OPT_TRAJECTORIES,

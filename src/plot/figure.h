@@ -14,6 +14,7 @@ typedef struct series {
     double value;     /* for the colour bar */
     const plane_point *points;
     size_t count;
+    const double *errors; /* of each y, either way, for at most MOST_NAMED_SERIES; or NULL */
 } series;
 
 /* Each cell reaches halfway to its neighbours. A value that is not finite is a gap, drawn grey. */

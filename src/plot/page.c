@@ -72,6 +72,12 @@ static void measure_series(frame *self, const series *curve) {
             include_box(self, (interval){from.x, to.x}, (interval){from.y, to.y});
         else if (is_gap(place) && interval_holds(x, place.x))
             interval_include(&self->x, place.x); /* so that a gap at an end shows too */
+        for (int side = -1; curve->errors && side <= 1 && interval_holds(x, place.x); side += 2) {
+            const double edge =
+                axis_place(&content->y, curve->points[i].y + side * curve->errors[i]);
+            if (isfinite(edge) && !is_gap(place))
+                interval_include(&self->y, smaller(y.high, larger(y.low, edge)));
+        }
         last = place;
     }
 }
@@ -224,7 +230,7 @@ static bool needs_painting(const frame *box, medium target) {
         return false;
     if (content->map.columns > 0)
         return true;
-    if (target == MEDIUM_TERMINAL)
+    if (target == MEDIUM_TERMINAL || content->series[0].errors) /* paint would hide a band */
         return false;
     return box->point_count > (content->mark == MARK_LINES ? MOST_VERTICES : MOST_DOTS) ||
            (target == MEDIUM_PNG && content->mark != MARK_POINTS && ink_length(box) > MOST_INK);

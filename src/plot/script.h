@@ -13,5 +13,8 @@ void write_script(const void *context, sink *script);
  * them. */
 void write_blocks(sink *script, const page *sheet, const frame *box);
 void write_plot_command(sink *script, const page *sheet, const frame *box);
+/* Their parts for the series' errors, which lie beneath the series. */
+void write_error_blocks(sink *script, const page *sheet, const frame *box);
+void write_error_clauses(sink *script, const page *sheet, const frame *box);
 
 #endif

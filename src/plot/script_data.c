@@ -198,6 +198,7 @@ void write_blocks(sink *script, const page *sheet, const frame *box) {
         write_points(script, &part, false);
         write_points(script, &part, true);
     } while (next_group(&part));
+    write_error_blocks(script, sheet, box);
 }
 
 void write_plot_command(sink *script, const page *sheet, const frame *box) {
@@ -218,6 +219,8 @@ void write_plot_command(sink *script, const page *sheet, const frame *box) {
         sink_text(script, ", \\\n    ");
         (box->is_painted ? raster_write_clause : write_map_clause)(script, sheet, box);
     }
+    if (!is_empty)
+        write_error_clauses(script, sheet, box);
     group part = first_group(sheet, box);
     for (bool more = !is_map && !is_empty; more; more = next_group(&part))
         write_clauses(script, &part);

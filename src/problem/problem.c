@@ -209,6 +209,35 @@ hbvm_status hbvm_problem_set_velocities(hbvm_problem *problem, const double *v, 
     return HBVM_OK;
 }
 
+hbvm_status hbvm_problem_get_positions(const hbvm_problem *problem, double *q, hbvm_error *error) {
+    (void)error;
+    memcpy(q, problem->positions, problem->dim * sizeof *q);
+    return HBVM_OK;
+}
+
+static hbvm_status get_motion(const hbvm_problem *problem, bool as_momenta, double *values,
+                              hbvm_error *error) {
+    const char *subject = as_momenta ? "p0" : "v0";
+    REQUIRE(hbvm_problem_has_momenta(problem), error, subject, NO_MOMENTA);
+    memcpy(values, problem->motion, problem->dim * sizeof *values);
+    if (problem->motion_is_momentum == as_momenta)
+        return HBVM_OK;
+    REQUIRE(!problem->is_whole_energy && !problem->test_particles, error, subject,
+            "the initial %s do not follow from the %s by the masses alone",
+            as_momenta ? "momenta" : "velocities", as_momenta ? "velocities" : "momenta");
+    for (size_t i = 0; i < problem->dim; i++)
+        values[i] = as_momenta ? values[i] * problem->masses[i] : values[i] / problem->masses[i];
+    return HBVM_OK;
+}
+
+hbvm_status hbvm_problem_get_momenta(const hbvm_problem *problem, double *p, hbvm_error *error) {
+    return get_motion(problem, true, p, error);
+}
+
+hbvm_status hbvm_problem_get_velocities(const hbvm_problem *problem, double *v, hbvm_error *error) {
+    return get_motion(problem, false, v, error);
+}
+
 static hbvm_status check_masses(const hbvm_problem *problem, const double *masses, size_t count,
                                 hbvm_error *error) {
     const bool may_be_zero = problem->arrange_test_particles != NULL;

@@ -37,7 +37,7 @@ bool has_own_bodies(const options *set) {
         if (option_find(set, choices[i]))
             return false;
     return problem_has_space(set) && !option_find_in_group(set, GROUP_STEP) &&
-           (option_find(set, OPT_Q0) || option_find(set, OPT_MASS) ||
+           (option_find(set, OPT_Q0) || option_find(set, OPT_MASS) || has_start_entries(set) ||
             option_find(set, OPT_BODIES) || option_find_in_group(set, GROUP_MOTION));
 }
 

@@ -3,10 +3,12 @@
 #define HBVM_RUN_SETUP_H
 
 #include "input/options.h"
+#include "run/start.h"
 
 /* A zeroed setup is empty, and can be destroyed at any stage. */
 typedef struct setup {
-    hbvm_cache *cache; /* if it is set first, it owns the problem and the expressions */
+    hbvm_cache *cache;         /* if it is set first, it owns the problem and the expressions */
+    const start_layout *start; /* set it first, for a row of --starts */
     hbvm_scope *scope;
     hbvm_problem *problem;
     hbvm_settings *settings;

@@ -137,11 +137,14 @@ hbvm_status setup_problem(setup *self, options *set) {
     TRY(hbvm_scope_set_dim(self->scope, dim, set->error));
     if (!typed_energy(set))
         TRY(setup_arrays(self->scope, set));
-    TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
+    if (!self->start || !self->start->is_whole) /* else --q0 has only given the size */
+        TRY(apply_vector(self, set, OPT_Q0, dim, hbvm_problem_set_positions));
     TRY(apply_vector(self, set, OPT_P0, dim, hbvm_problem_set_momenta));
     TRY(apply_vector(self, set, OPT_V0, dim, hbvm_problem_set_velocities));
     TRY(apply_vector(self, set, OPT_MASS, bodies, hbvm_problem_set_masses));
     TRY(setup_orbits(self, set));
+    if (self->start)
+        TRY(start_apply(self->start, self->problem, set));
     bool recenter = false;
     TRY(option_flag(set, OPT_RECENTER, &recenter));
     if (recenter)

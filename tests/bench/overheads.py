@@ -131,6 +131,10 @@ def sweeps(report: Report) -> None:
     henon = BY_NAME["henon"].problem()
     orbits = [*henon, "--t-end", "1000", "--tol", "1e-10", "--q0", "0,y0", "--vary", "y0=linear:0:0.2:1024"]
     report.at_most("time of a sweep of 1024 orbits over the sum of their seconds", lambda: sweep_overhead(orbits), 1.2)
+    starts = SCRATCH / "starts.csv"
+    starts.write_text("q2,p1\n" + "".join(f"{i % 100 / 500},{0.2 + i // 100 / 500}\n" for i in range(10**4)))
+    short = [*henon, "--t-end", "100", "--tol", "1e-10", "--starts", str(starts)]
+    report.at_most("time of 10^4 starts over the sum of their seconds", lambda: sweep_overhead(short), 1.3)
 
     spec = SCRATCH / "large.hbvm"
     terms = " + ".join(f"(q{i}-q{i + 1})^2/{i + 1}" for i in range(1, 10**4 + 1))

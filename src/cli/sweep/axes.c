@@ -47,17 +47,32 @@ static hbvm_status add_item(const axis_builder *build, const char *text) {
     return HBVM_OK;
 }
 
+static hbvm_status check_apart_from_starts(const sweep_starts *starts, options *set,
+                                           option varied) {
+    const option_group group = option_table[varied.id].group;
+    REQUIRE(!starts || !starts->layout.is_whole || (varied.id != OPT_Q0 && group != GROUP_MOTION),
+            set->error, "",
+            "conflicts with --starts, whose rows have no names and so are the whole state");
+    for (size_t i = 0; starts && i < starts->layout.count; i++) {
+        const option *target = starts_target(starts, i);
+        if (!target)
+            continue;
+        const bool is_same =
+            target->id == varied.id && (!varied.name || same_text(target->name, varied.name));
+        REQUIRE(!is_same && (group == NO_GROUP || group != option_table[target->id].group),
+                set->error, "", "conflicts with the column %.60s of --starts",
+                starts->layout.entries[i].name);
+    }
+    return HBVM_OK;
+}
+
 static hbvm_status read_axis(sweep_axes *self, options *set, const option *item, options *targets) {
     axis *result = &self->axes[self->count++];
     axis_builder build = {set, result, {0}};
     result->name = item->name;
     TRY(choose_target(set, item->name, &build.pattern));
-    for (option_id other = 0; other < OPTION_COUNT; other++) {
-        const option_group group = option_table[other].group;
-        REQUIRE(other == build.pattern.id || group == NO_GROUP ||
-                    group != option_table[build.pattern.id].group || !option_is_typed(set, other),
-                set->error, "", "conflicts with --%s", option_table[other].name);
-    }
+    TRY(check_no_typed_rival(set, build.pattern.id));
+    TRY(check_apart_from_starts(self->starts, set, build.pattern));
     const size_t known = targets->count;
     TRY(options_override(targets, build.pattern));
     REQUIRE(targets->count > known, set->error, "", "conflicts with an earlier --vary");
@@ -74,19 +89,56 @@ static hbvm_status read_axis(sweep_axes *self, options *set, const option *item,
     return HBVM_OK;
 }
 
-hbvm_status axes_read(sweep_axes *self, options *set) {
-    *self = (sweep_axes){.axes = POOL_NEW(set->memory, axis, set->count), .combinations = 1};
+/* Its values are the rows' numbers, and carry the rows. */
+static hbvm_status add_starts(sweep_axes *self, options *set) {
+    const sweep_starts *starts = self->starts;
+    const size_t rows = starts->source.rows, width = starts->layout.count,
+                 room = strlen(show_number((double)rows).text) + 1;
+    option *values = POOL_NEW(set->memory, option, rows);
+    char *text = POOL_NEW(set->memory, char, rows *room + NUMBER_ROOM);
+    REQUIRE_MEMORY(values && text, set->error);
+    for (size_t row = 0; row < rows; row++, text += room) {
+        text[format_number((double)(row + 1), text)] = '\0';
+        values[row] = (option){OPT_STARTS, .text = text};
+        if (starts->has_state)
+            values[row].numbers = (number_list){starts->numbers + row * width, width, true};
+    }
+    const bool is_name_taken = option_find_named(set, OPT_VARY, "start") != NULL;
+    self->axes[self->count++] = (axis){is_name_taken ? "option:starts" : "start", values, rows};
+    self->combinations = rows;
+    return HBVM_OK;
+}
+
+static hbvm_status find_averaged(sweep_axes *self, options *set, const char *name) {
+    for (const axis *each = self->axes; each < self->axes + self->count; each++) {
+        const char *colon = strchr(each->name, ':');
+        if (same_text(each->name, name) || (!self->averaged && colon && same_text(colon + 1, name)))
+            self->averaged = each;
+    }
+    if (!self->averaged && self->starts && same_text(name, "starts"))
+        self->averaged = self->axes;
+    REQUIRE(self->averaged, set->error, "average",
+            "'%.60s' is not varied; give the name of a --vary%s", name,
+            self->starts ? ", or starts" : "");
+    return HBVM_OK;
+}
+
+hbvm_status axes_read(sweep_axes *self, options *set, const sweep_starts *starts) {
+    *self = (sweep_axes){POOL_NEW(set->memory, axis, set->count), .combinations = 1, starts};
     REQUIRE_MEMORY(self->axes, set->error);
+    if (starts)
+        TRY(add_starts(self, set));
     options targets = {.memory = set->memory, .error = set->error};
     for (size_t i = 0; i < set->count; i++)
         if (set->items[i].id == OPT_VARY)
             TRY(option_blame(set, &set->items[i], read_axis(self, set, &set->items[i], &targets)));
-    REQUIRE(self->count > 0, set->error, "vary", "is needed, as in --vary h=0.1,0.05");
-    return HBVM_OK;
+    REQUIRE(self->count > 0, set->error, "vary",
+            "is needed, as in --vary h=0.1,0.05, or else --starts");
+    const char *averaged = option_text(set, OPT_AVERAGE);
+    return averaged ? find_averaged(self, set, averaged) : HBVM_OK;
 }
 
-/* How far apart two combinations are that differ by one place on this axis. */
-static uint64_t axis_stride(const sweep_axes *self, size_t which) {
+uint64_t axis_stride(const sweep_axes *self, size_t which) {
     uint64_t stride = 1;
     for (size_t later = which + 1; later < self->count; later++)
         stride *= self->axes[later].count;
@@ -106,6 +158,9 @@ uint64_t axes_move(const sweep_axes *self, uint64_t combination, size_t which, s
 bool axes_vary(const sweep_axes *self, option_id id) {
     for (size_t i = 0; i < self->count; i++)
         if (self->axes[i].values->id == id)
+            return true;
+    for (size_t i = 0; self->starts && i < self->starts->layout.count; i++)
+        if (starts_target(self->starts, i) && starts_target(self->starts, i)->id == id)
             return true;
     return false;
 }
@@ -128,7 +183,10 @@ hbvm_status axis_numbers(const axis *self, options *set, double **numbers) {
 
 hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t combination,
                        options *result) {
+    const size_t row = (size_t)(axis_value(self, 0, combination) - self->axes->values);
     /* A new parameter goes first, so that the others can use it. */
+    if (self->starts)
+        TRY(starts_apply(self->starts, row, base, result));
     for (size_t which = 0; which < self->count; which++) {
         const option *value = axis_value(self, which, combination);
         if (!option_find_named(base, value->id, value->name))
@@ -137,32 +195,16 @@ hbvm_status axes_apply(const sweep_axes *self, const options *base, uint64_t com
     TRY(options_override_all(result, base));
     for (size_t which = 0; which < self->count; which++)
         TRY(options_override(result, *axis_value(self, which, combination)));
+    if (self->starts)
+        TRY(starts_apply(self->starts, row, NULL, result));
     return load_data_files(result);
 }
 
-static hbvm_status check_value(options *alone, hbvm_scope *scope) {
-    const option_id id = alone->items[0].id;
-    double real;
-    int64_t count;
-    size_t choice;
-    switch (option_table[id].kind) {
-    case KIND_REAL:
-    case KIND_DEFINITION: return option_real(alone, id, scope, &real);
-    case KIND_COUNT: /* a grid is no count */
-        return id == OPT_DIM && strpbrk(alone->items[0].text, "xX")
-                   ? HBVM_OK
-                   : option_count(alone, id, scope, &count);
-    case KIND_CHOICE: return option_choice(alone, id, &choice);
-    default: return HBVM_OK;
-    }
-}
-
 hbvm_status axes_check_values(const sweep_axes *self, options *set, hbvm_scope *scope) {
-    for (const axis *each = self->axes; each < self->axes + self->count; each++) {
+    for (const axis *each = axes_typed(self); each < self->axes + self->count; each++) {
         for (size_t i = 0; i < each->count; i++) {
-            options alone = {set->memory, set->error, &each->values[i], 1, {0}};
             TRY(option_blame(set, option_find_named(set, OPT_VARY, each->name),
-                             check_value(&alone, scope)));
+                             check_option_value(set, &each->values[i], scope)));
         }
     }
     return HBVM_OK;

@@ -2,7 +2,7 @@
 #ifndef HBVM_CLI_SWEEP_AXES_H
 #define HBVM_CLI_SWEEP_AXES_H
 
-#include "input/options.h"
+#include "cli/sweep/starts.h"
 
 typedef struct axis {
     const char *name; /* as typed */
@@ -14,9 +14,17 @@ typedef struct sweep_axes {
     axis *axes;
     size_t count;
     uint64_t combinations;
+    const sweep_starts *starts; /* if there are any, they are the first axis */
+    const axis *averaged;       /* NULL without --average */
 } sweep_axes;
 
-hbvm_status axes_read(sweep_axes *self, options *set);
+hbvm_status axes_read(sweep_axes *self, options *set, const sweep_starts *starts);
+/* The first of those that come from --vary. */
+static inline const axis *axes_typed(const sweep_axes *self) {
+    return self->axes + (self->starts != NULL);
+}
+/* How far apart two combinations are that differ by one place on this axis. */
+uint64_t axis_stride(const sweep_axes *self, size_t which);
 /* The last axis changes fastest. */
 const option *axis_value(const sweep_axes *self, size_t which, uint64_t combination);
 /* The combination with the value at that place on one axis, and otherwise the same. */

@@ -80,7 +80,7 @@ static hbvm_status choose_value(chart *self, const sweep_plan *plan, const value
 
 static bool counts_cases(const scale *self) {
     const option_id id = self->varied->axes[self->which].values->id;
-    return id == OPT_S || id == OPT_K || id == OPT_NU || id == OPT_SEED;
+    return id == OPT_S || id == OPT_K || id == OPT_NU || id == OPT_SEED || id == OPT_STARTS;
 }
 
 /* How plainly a name's values ask for a curve each; 0 if they do not. */
@@ -99,8 +99,9 @@ static hbvm_status choose_scales(chart *self, const sweep_plan *plan) {
     const size_t count = find_changing_axes(&plan->varied, which, LENGTH(which));
     REQUIRE(count <= LENGTH(which), set->error, "plot",
             "can draw over one or two varied names, and there are %zu", count);
-    REQUIRE(plan->varied.combinations <= MOST_RUNS, set->error, "plot", "can draw at most %d runs",
-            MOST_RUNS);
+    const size_t members = plan->varied.averaged ? plan->varied.averaged->count : 1;
+    REQUIRE(plan->varied.combinations / members <= MOST_RUNS, set->error, "plot",
+            "can draw at most %d runs", MOST_RUNS);
     TRY(scale_create(&self->across, &plan->varied, which[0], set));
     if (count == 1)
         return HBVM_OK;
@@ -129,8 +130,15 @@ hbvm_status chart_create(chart *self, const sweep_plan *plan, const sweep_headin
     if (self->is_map)
         TRY(scale_label_axis(&self->second, &self->content.y, set));
     self->values = POOL_NEW(set->memory, double, self->across.count *row_count(self));
-    REQUIRE_MEMORY(self->values, set->error);
+    if (plan->varied.averaged)
+        self->errors = POOL_NEW(set->memory, double, self->across.count *row_count(self));
+    REQUIRE_MEMORY(!set->memory->failed, set->error);
     return HBVM_OK;
+}
+
+static size_t place_of(const chart *self, uint64_t combination) {
+    const size_t row = self->second.count ? scale_place(&self->second, combination) : 0;
+    return scale_place(&self->across, combination) * row_count(self) + row;
 }
 
 static hbvm_status note_run(void *context, uint64_t combination, const run_result *result) {
@@ -141,13 +149,29 @@ static hbvm_status note_run(void *context, uint64_t combination, const run_resul
         value = result->values[self->place];
     else if (result->values && !scan_signed(result->summary[self->key], &value))
         value = NAN;
-    const size_t row = self->second.count ? scale_place(&self->second, combination) : 0;
-    self->values[scale_place(&self->across, combination) * row_count(self) + row] = value;
+    self->values[place_of(self, combination)] = value;
     return HBVM_OK;
 }
 
 sweep_listener chart_listener(chart *self) {
     return (sweep_listener){self, .end = note_run};
+}
+
+static hbvm_status note_mean(void *context, const ensemble *group) {
+    chart *self = context;
+    const estimate value =
+        self->field == SIZE_MAX ? (estimate){NAN, NAN} : group->at_end[self->field];
+    self->values[place_of(self, group->combination)] = value.mean;
+    self->errors[place_of(self, group->combination)] = value.error;
+    return HBVM_OK;
+}
+
+mean_listener chart_mean_listener(chart *self, const result_fields *fields) {
+    const bool is_key = self->key < SUMMARY_KEYS;
+    const size_t field = fields->first[self->key] + (is_key ? 0 : self->place);
+    self->field =
+        field < (is_key ? fields->first[self->key + 1] : fields->count) ? field : SIZE_MAX;
+    return (mean_listener){self, note_mean};
 }
 
 static void show_map(const chart *self, figure *result) {
@@ -166,7 +190,8 @@ static hbvm_status show_curves(const chart *self, panel *content, options *set) 
     const size_t rows = row_count(self), length = self->across.count;
     series *curves = POOL_NEW(set->memory, series, rows);
     plane_point *points = POOL_NEW(set->memory, plane_point, rows * length);
-    REQUIRE_MEMORY(curves && points, set->error);
+    double *errors = self->errors ? POOL_NEW(set->memory, double, rows *length) : NULL;
+    REQUIRE_MEMORY(curves && points && (errors || !self->errors), set->error);
     for (size_t row = 0; row < rows; row++, points += length) {
         for (size_t i = 0; i < length; i++)
             points[i] = (plane_point){self->across.numbers[i], self->values[i * rows + row]};
@@ -174,10 +199,13 @@ static hbvm_status show_curves(const chart *self, panel *content, options *set) 
             (series){rows > 1 ? scale_legend(&self->second, row, set->memory) : self->name,
                      .points = points, length};
         REQUIRE_MEMORY(curves[row].name, set->error);
+        for (size_t i = 0; errors && i < length; i++)
+            errors[row * length + i] = self->errors[i * rows + row];
+        curves[row].errors = errors ? errors + row * length : NULL;
     }
-    /* Nothing lies between two names, or two seeds. */
-    const bool is_discrete =
-        self->across.names || self->across.varied->axes[self->across.which].values->id == OPT_SEED;
+    /* Nothing lies between two names, two seeds or two starts. */
+    const option_id id = self->across.varied->axes[self->across.which].values->id;
+    const bool is_discrete = self->across.names || id == OPT_SEED || id == OPT_STARTS;
     content->mark = is_discrete             ? MARK_POINTS
                     : length <= MOST_MARKED ? MARK_LINES_AND_POINTS
                                             : MARK_LINES;

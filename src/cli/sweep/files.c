@@ -7,8 +7,25 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+static const option_id written[] = {OPT_OUTPUT, OPT_TRAJECTORIES, OPT_TRACE, OPT_PLOT};
+
+/* The shell may have opened it. */
+static hbvm_status check_piped_starts(options *set) {
+    const char *path = option_text(set, OPT_STARTS);
+    struct stat input, output;
+    if (!path || !same_text(path, "-") || fstat(STDIN_FILENO, &input) != 0 ||
+        !S_ISREG(input.st_mode))
+        return HBVM_OK;
+    for (size_t i = 0; i < LENGTH(written); i++) {
+        const option *target = option_find(set, written[i]);
+        if (target && stat(target->text, &output) == 0 && output.st_dev == input.st_dev &&
+            output.st_ino == input.st_ino)
+            return OPTION_ERROR(set, target, "would write over the file of --starts");
+    }
+    return HBVM_OK;
+}
+
 static hbvm_status check_varied_file(options *set, const axis *each, const option *value) {
-    static const option_id written[] = {OPT_OUTPUT, OPT_TRAJECTORIES, OPT_TRACE, OPT_PLOT};
     const char *path = NULL;
     TRY(find_data_file(set, value, &path));
     for (size_t i = 0; path && i < LENGTH(written); i++) {
@@ -26,8 +43,9 @@ hbvm_status files_check(const sweep_plan *plan) {
             "needs a file of its own; beside an --output FILE, /dev/stdout will do");
     TRY(trace_check(set));
     TRY(check_distinct_files(set));
+    TRY(check_piped_starts(set));
     const sweep_axes *varied = &plan->varied;
-    for (const axis *each = varied->axes; each < varied->axes + varied->count; each++)
+    for (const axis *each = axes_typed(varied); each < varied->axes + varied->count; each++)
         for (size_t i = 0; i < each->count; i++)
             TRY(check_varied_file(set, each, &each->values[i]));
     return HBVM_OK;

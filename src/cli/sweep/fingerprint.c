@@ -43,7 +43,9 @@ hbvm_status fingerprint_sweep(options *set, const sweep_axes *varied, uint64_t *
     *sum = fingerprint_add_text(EMPTY_FINGERPRINT, hbvm_version());
     for (size_t i = 0; i < set->count; i++)
         *sum = add_option(*sum, &set->items[i]);
-    for (const axis *each = varied->axes; each < varied->axes + varied->count; each++) {
+    if (varied->starts)
+        *sum = fingerprint_add(*sum, &varied->starts->checksum, sizeof varied->starts->checksum);
+    for (const axis *each = axes_typed(varied); each < varied->axes + varied->count; each++) {
         for (size_t i = 0; i < each->count; i++) {
             const char *path = NULL;
             TRY(find_data_file(set, &each->values[i], &path));

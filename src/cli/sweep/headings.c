@@ -16,7 +16,7 @@ typedef struct naming {
     options *set;
 } naming;
 
-static const char *join(pool *memory, const char *prefix, const char *name) {
+const char *join_name(pool *memory, const char *prefix, const char *name) {
     const size_t size = strlen(prefix) + strlen(name) + 1;
     char *joined = POOL_NEW(memory, char, size);
     if (joined)
@@ -93,7 +93,7 @@ static hbvm_status list_values(const naming *self, const column_title *titles, s
         for (size_t i = 0; i < title->width; i++, next++) {
             char name[COLUMN_NAME_ROOM];
             column_group_name(&(column_group){title->kind, title->name}, i, name);
-            *next = (candidate){join(memory, "", name), title, (size_t)(next - all)};
+            *next = (candidate){join_name(memory, "", name), title, (size_t)(next - all)};
             REQUIRE_MEMORY(next->name, self->set->error);
         }
     }
@@ -102,7 +102,8 @@ static hbvm_status list_values(const naming *self, const column_title *titles, s
         if (column->is_repeat || is_shown_already(self, column, at_end))
             continue;
         const bool is_taken = column->is_namesake || is_name_taken(self, column->name, at_end);
-        list->names[list->count] = is_taken ? join(memory, "column:", column->name) : column->name;
+        list->names[list->count] =
+            is_taken ? join_name(memory, "column:", column->name) : column->name;
         list->places[list->count++] = column->place;
     }
     REQUIRE_MEMORY(!memory->failed, self->set->error);
@@ -114,6 +115,11 @@ static bool has_value(const value_list *list, const char *name) {
         if (same_text(list->names[i], name))
             return true;
     return false;
+}
+
+const char *headings_own_name(const sweep_plan *plan, const value_list *values, const char *name) {
+    const bool is_taken = find_axis(plan, name) || has_value(values, name);
+    return join_name(plan->base->memory, is_taken ? "summary:" : "", name);
 }
 
 static void choose_keys(const naming *self, const findings *found) {
@@ -142,11 +148,12 @@ static void choose_keys(const naming *self, const findings *found) {
 
 /* A command that release 0.1.0 took keeps its header, even with a parameter such as `seconds`. */
 static hbvm_status prefix_keys(const naming *self, const findings *found) {
-    const bool is_new = found->at_end > 0 || option_is_typed(self->set, OPT_COLUMNS);
+    const bool is_new =
+        found->at_end > 0 || option_is_typed(self->set, OPT_COLUMNS) || self->plan->varied.averaged;
     for (size_t key = is_new ? 0 : first_later_key(); key < SUMMARY_KEYS; key++) {
         const char **name = &self->result->keys[key];
         if (*name && (find_axis(self->plan, *name) || has_value(&self->result->at_end, *name))) {
-            *name = join(self->set->memory, "summary:", *name);
+            *name = join_name(self->set->memory, "summary:", *name);
             REQUIRE_MEMORY(*name, self->set->error);
         }
     }
@@ -170,7 +177,7 @@ static hbvm_status check_key(void *context, const char *name) {
 hbvm_status headings_create(sweep_headings *self, const sweep_plan *plan, const findings *found) {
     options *set = plan->base;
     naming names = {self, plan, set};
-    *self = (sweep_headings){0};
+    *self = (sweep_headings){.tangents = found->tangents, .state_size = found->state_size};
     choose_keys(&names, found);
     TRY(list_values(&names, found->titles, found->at_end, true));
     TRY(list_values(&names, found->titles + found->at_end, found->along, false));

@@ -32,7 +32,7 @@ static hbvm_status send_row(void *context, const hbvm_point *point) {
     const double start = clock_seconds();
     TRY(columns_evaluate(layout, point, schedule_iterations(&self->attempt.rows_due),
                          &self->attempt.error));
-    outbox_add_piece(self->out, layout->row, layout->width * sizeof *layout->row,
+    outbox_add_piece(self->out, point->t, layout->row, layout->width * sizeof *layout->row,
                      self->attempt.rows_due.is_off_section);
     self->other_seconds += clock_seconds() - start;
     return HBVM_OK;

@@ -9,7 +9,7 @@
 typedef struct sweep_listener {
     void *context;
     /* If the plan wants rows. The numbers are those of the headings' `along`. */
-    hbvm_status (*row)(void *context, uint64_t combination, const double *values);
+    hbvm_status (*row)(void *context, uint64_t combination, double t, const double *values);
     /* The result's values are those of the headings' `at_end`. */
     hbvm_status (*end)(void *context, uint64_t combination, const run_result *result);
     /* Nothing more is ready, or a warning is about to be printed. */

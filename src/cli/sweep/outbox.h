@@ -21,6 +21,7 @@ typedef struct frame {
         float seconds; /* of an answer: how long the job took */
         int signal;    /* of a death, or 0 if the process exited */
     };
+    double t; /* of a piece */
 } frame;
 
 typedef struct outbox {
@@ -35,7 +36,7 @@ typedef struct outbox {
 size_t frame_length(const frame *self);
 
 /* If the parent has gone, these end the process. They wait while it has no room. */
-void outbox_add_piece(outbox *self, const void *data, size_t size, bool is_aside);
+void outbox_add_piece(outbox *self, double t, const void *data, size_t size, bool is_aside);
 void outbox_flush(outbox *self);
 void outbox_answer(outbox *self, const void *data, size_t size);
 

@@ -117,7 +117,8 @@ static size_t shade_of(const portrait *self, uint64_t combination) {
     return colour * self->shades / self->colours;
 }
 
-static hbvm_status note_row(void *context, uint64_t combination, const double *values) {
+static hbvm_status note_row(void *context, uint64_t combination, double t, const double *values) {
+    (void)t;
     portrait *self = context;
     for (size_t plane = 0; plane < self->planes.count; plane++) {
         const size_t *sources = self->sources[plane];

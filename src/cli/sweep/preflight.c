@@ -22,14 +22,14 @@ static hbvm_status declare_doubtful(options *set, const findings *found) {
 }
 
 /* Only a plugin itself can tell whether it has a parameter such as `seed`. */
-static hbvm_status ask_plugin(options *set) {
+static hbvm_status ask_plugin(options *set, const sweep_starts *starts) {
     options doubting = {.memory = set->memory, .error = set->error};
     TRY(options_override_all(&doubting, set));
     TRY(declare_doubtful(&doubting, NULL));
     if (doubting.count == set->count)
         return HBVM_OK;
     sweep_plan guess = {.base = &doubting};
-    hbvm_status status = axes_read(&guess.varied, &doubting);
+    hbvm_status status = axes_read(&guess.varied, &doubting, starts);
     set->culprit = doubting.culprit;
     TRY(status);
     prober asker;
@@ -47,9 +47,11 @@ static hbvm_status ask_plugin(options *set) {
 }
 
 hbvm_status preflight_axes(sweep_plan *plan) {
+    const sweep_starts *starts = NULL;
+    TRY(starts_read(&starts, plan->base));
     if (option_find(plan->base, OPT_PLUGIN))
-        TRY(ask_plugin(plan->base));
-    return axes_read(&plan->varied, plan->base);
+        TRY(ask_plugin(plan->base, starts));
+    return axes_read(&plan->varied, plan->base, starts);
 }
 
 static uint64_t common_divisor(uint64_t a, uint64_t b) {
@@ -64,11 +66,11 @@ static uint64_t scattering_stride(uint64_t total) {
     return stride;
 }
 
-/* Enough to meet every value of every axis. */
+/* Enough to meet every value of every --vary. */
 static uint64_t trials_for_verdict(const sweep_axes *varied) {
     size_t trials = LEAST_TRIALS;
-    for (size_t i = 0; i < varied->count; i++)
-        trials = max_size(trials, 4 * varied->axes[i].count);
+    for (const axis *each = axes_typed(varied); each < varied->axes + varied->count; each++)
+        trials = max_size(trials, 4 * each->count);
     return trials;
 }
 
@@ -111,6 +113,9 @@ static hbvm_status check_same_columns(prober *asker, uint64_t valid, uint64_t sh
     options *set = asker->plan->base;
     for (size_t which = 0; which < varied->count; which++) {
         const axis *each = &varied->axes[which];
+        const option *source = each < axes_typed(varied)
+                                   ? option_find(set, OPT_STARTS)
+                                   : option_find_named(set, OPT_VARY, each->name);
         /* Another value of a parameter may cost a compilation. */
         const size_t count =
             min_size(each->count, each->values->id == OPT_PARAM ? 2 : VALUES_COMPARED);
@@ -119,7 +124,7 @@ static hbvm_status check_same_columns(prober *asker, uint64_t valid, uint64_t sh
             const findings *found = NULL;
             TRY(prober_ask(asker, ASK_COLUMNS, axes_move(varied, valid, which, place), &found));
             if (found && found->status == HBVM_OK && found->shape != shape)
-                return OPTION_ERROR(set, option_find_named(set, OPT_VARY, each->name),
+                return OPTION_ERROR(set, source,
                                     "%.60s and %.60s give runs with different columns; name only "
                                     "those that all runs have, as in --columns t,q1,p1",
                                     axis_value(varied, which, valid)->text,

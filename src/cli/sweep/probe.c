@@ -46,6 +46,8 @@ static hbvm_status examine(sweep_run *attempt, question what, uint64_t combinati
     found->has_endings = attempt->ends.count > 0;
     found->has_flow_jacobian = counts->has_flow_jacobian;
     found->tangents = counts->tangents;
+    const hbvm_problem *problem = attempt->run.problem;
+    found->state_size = (hbvm_problem_has_momenta(problem) ? 2 : 1) * hbvm_problem_dim(problem);
     return what == ASK_ALL
                ? axes_check_values(&attempt->plan->varied, &attempt->set, attempt->run.scope)
                : HBVM_OK;

@@ -29,7 +29,7 @@ typedef struct findings {
     hbvm_error error;
     bool is_read[OPTION_COUNT]; /* whether a parameter with that option's name is */
     bool has_endings, has_flow_jacobian;
-    size_t tangents;
+    size_t tangents, state_size;
     uint64_t shape;
     size_t at_end, along; /* the numbers of titles, in that order */
     column_title titles[];

@@ -9,7 +9,7 @@ size_t find_changing_axes(const sweep_axes *varied, size_t *which, size_t room) 
     size_t count = 0;
     which[0] = varied->count - 1;
     for (size_t i = 0; i < varied->count; i++)
-        if (varied->axes[i].count > 1 && count++ < room)
+        if (varied->axes[i].count > 1 && &varied->axes[i] != varied->averaged && count++ < room)
             which[count - 1] = i;
     return max_size(1, count);
 }

@@ -17,8 +17,8 @@ typedef struct scale {
 
 /* Whether the axis is linear, though the values are a geometric series that crowds at one end. */
 bool scale_wants_log(const scale *self, const plot_axis *along);
-/* Lists the names that have more than one value, or if none has, the last. Returns their number,
- * which may exceed the room. */
+/* Lists the names that have more than one value and are not averaged, or if none has, the last.
+ * Returns their number, which may exceed the room. */
 size_t find_changing_axes(const sweep_axes *varied, size_t *which, size_t room);
 hbvm_status scale_create(scale *self, const sweep_axes *varied, size_t which, options *set);
 size_t scale_place(const scale *self, uint64_t combination);

@@ -6,6 +6,7 @@ void sweep_run_start(sweep_run *self, const sweep_plan *plan) {
     *self = (sweep_run){.plan = plan,
                         .set = {.memory = &self->memory, .error = &self->error, .is_sweep = true},
                         .run = {.cache = plan->cache}};
+    self->run.start = plan->varied.starts ? &plan->varied.starts->layout : NULL;
 }
 
 hbvm_status sweep_run_choose(sweep_run *self, uint64_t combination, bool may_have_threads) {
@@ -68,6 +69,8 @@ hbvm_status sweep_run_prepare(sweep_run *self, hbvm_event_handler *emit, void *c
     options *set = &self->set;
     TRY(setup_integrator(&self->run, set, NULL, 0));
     TRY(check_varied_parameters_used(&self->run, set));
+    if (self->plan->varied.starts)
+        TRY(starts_check_used(self->plan->varied.starts, self->run.scope, set));
     if (self->plan->wants_rows)
         TRY(schedule_start(&self->rows_due, hbvm_integrator_statistics(self->run.integrator), NAN,
                            emit, context, set->error));

@@ -1,15 +1,19 @@
 #include "cli/sweep/tables.h"
 
 static hbvm_status create(sweep_table *self, const sweep_plan *plan, const sweep_headings *headings,
-                          row_format format, bool is_numbered) {
+                          row_format format, bool is_of_rows) {
     *self = (sweep_table){
-        headings, plan->base->error, {&plan->varied, format, is_numbered}, .rows.format = format};
+        headings, plan->base->error, {&plan->varied, format, is_of_rows}, .rows.format = format};
     return label_create(&self->label, plan->base);
 }
 
 hbvm_status results_create(sweep_table *self, const sweep_plan *plan,
                            const sweep_headings *headings) {
-    return create(self, plan, headings, FORMAT_CSV, false);
+    const char *path = option_text(plan->base, OPT_OUTPUT);
+    const bool is_array = path && format_of_path(path, FORMAT_CSV) == FORMAT_NPY;
+    REQUIRE(!is_array || can_rewind(path), plan->base->error, "output",
+            "npy needs a file whose header can be rewritten, not a pipe");
+    return create(self, plan, headings, is_array ? FORMAT_NPY : FORMAT_CSV, false);
 }
 
 hbvm_status trajectories_create(sweep_table *self, const sweep_plan *plan,
@@ -21,15 +25,34 @@ hbvm_status trajectories_create(sweep_table *self, const sweep_plan *plan,
     return create(self, plan, headings, format, true);
 }
 
-static hbvm_status flush(void *context) {
-    sweep_table *self = context;
+hbvm_status sweep_table_flush(sweep_table *self) {
     rows_flush(&self->rows);
     return sink_status(self->rows.out, self->error);
+}
+
+static hbvm_status flush(void *context) {
+    return sweep_table_flush(context);
 }
 
 static void write_after(sink *out, const char *separator, const char *text) {
     sink_text(out, separator);
     sink_text(out, text);
+}
+
+void sweep_table_start(sweep_table *self, sink *out, const char *const *names, size_t count) {
+    const run_label *label = &self->label;
+    self->rows.out = out;
+    self->rows.width = label->count + count;
+    if (self->rows.format == FORMAT_NPY) {
+        rows_start_npy(&self->rows);
+        return;
+    }
+    const bool is_csv = self->rows.format == FORMAT_CSV;
+    for (size_t i = 0; i < self->rows.width; i++)
+        write_after(out, i > 0 ? (is_csv ? "," : "\t") : (is_csv ? "" : "# "),
+                    i < label->count ? label->names[i] : names[i - label->count]);
+    sink_text(out, "\n");
+    sink_flush(out);
 }
 
 /* The summary's values are names, numbers and lists of numbers. */
@@ -58,10 +81,9 @@ static hbvm_status write_result(void *context, uint64_t combination, const run_r
 }
 
 sweep_listener results_start(sweep_table *self, sink *out) {
-    const sweep_axes *varied = self->label.varied;
     self->rows.out = out;
-    for (size_t i = 0; i < varied->count; i++)
-        write_after(out, i ? "," : "", varied->axes[i].name);
+    for (size_t i = 0; i < self->label.count; i++)
+        write_after(out, i ? "," : "", self->label.names[i]);
     for (size_t key = 0; key < SUMMARY_KEYS; key++)
         if (self->headings->keys[key])
             write_after(out, ",", self->headings->keys[key]);
@@ -72,7 +94,8 @@ sweep_listener results_start(sweep_table *self, sink *out) {
     return (sweep_listener){self, .end = write_result, .pause = flush};
 }
 
-static hbvm_status write_row(void *context, uint64_t combination, const double *values) {
+static hbvm_status write_row(void *context, uint64_t combination, double t, const double *values) {
+    (void)t;
     sweep_table *self = context;
     if (self->labelled != combination + 1)
         label_set(&self->label, combination);
@@ -82,25 +105,7 @@ static hbvm_status write_row(void *context, uint64_t combination, const double *
     return sink_status(self->rows.out, self->error);
 }
 
-static void write_trajectory_names(const sweep_table *self) {
-    const sweep_axes *varied = self->label.varied;
-    sink *out = self->rows.out;
-    const char *separator = self->rows.format == FORMAT_CSV ? "," : "\t";
-    sink_text(out, self->rows.format == FORMAT_CSV ? "run" : "# run");
-    for (const axis *each = varied->axes; each < varied->axes + varied->count; each++)
-        write_after(out, separator, same_text(each->name, "run") ? "param:run" : each->name);
-    for (size_t i = 0; i < self->headings->along.count; i++)
-        write_after(out, separator, self->headings->along.names[i]);
-    sink_text(out, "\n");
-    sink_flush(out);
-}
-
 sweep_listener trajectories_start(sweep_table *self, sink *out) {
-    self->rows.out = out;
-    self->rows.width = 1 + self->label.varied->count + self->headings->along.count;
-    if (self->rows.format == FORMAT_NPY)
-        rows_start_npy(&self->rows);
-    else
-        write_trajectory_names(self);
+    sweep_table_start(self, out, self->headings->along.names, self->headings->along.count);
     return (sweep_listener){self, .row = write_row, .pause = flush};
 }

@@ -22,5 +22,9 @@ hbvm_status trajectories_create(sweep_table *self, const sweep_plan *plan,
 /* Each writes its header. */
 sweep_listener results_start(sweep_table *self, sink *out);
 sweep_listener trajectories_start(sweep_table *self, sink *out);
+/* For a table with those columns after its label. */
+void sweep_table_start(sweep_table *self, sink *out, const char *const *names, size_t count);
+/* Afterwards the file can be read as it is. */
+hbvm_status sweep_table_flush(sweep_table *self);
 
 #endif

@@ -1,6 +1,7 @@
 #include "cli/sweep/targets.h"
 
 #include "input/own_names.h"
+#include "input/values.h"
 
 static bool can_be_varied(option_id id) {
     const bool matters = option_table[id].flags & DEFINES_RUN || id == OPT_THREADS ||
@@ -42,4 +43,32 @@ hbvm_status choose_target(options *set, const char *name, option *pattern) {
     REQUIRE(forced || !option_find_named(set, OPT_PARAM, name), set->error, "",
             "is both an option and a parameter; write option:%s or param:%s", name, name);
     return HBVM_OK;
+}
+
+hbvm_status check_no_typed_rival(options *set, option_id id) {
+    for (option_id other = 0; other < OPTION_COUNT; other++) {
+        const option_group group = option_table[other].group;
+        REQUIRE(other == id || group == NO_GROUP || group != option_table[id].group ||
+                    !option_is_typed(set, other),
+                set->error, "", "conflicts with --%s", option_table[other].name);
+    }
+    return HBVM_OK;
+}
+
+hbvm_status check_option_value(options *set, const option *value, hbvm_scope *scope) {
+    option item = *value;
+    options alone = {set->memory, set->error, &item, 1, {0}};
+    const option_id id = item.id;
+    double real;
+    int64_t count;
+    size_t choice;
+    switch (option_table[id].kind) {
+    case KIND_REAL:
+    case KIND_DEFINITION: return option_real(&alone, id, scope, &real);
+    case KIND_COUNT: /* a grid is no count */
+        return id == OPT_DIM && strpbrk(item.text, "xX") ? HBVM_OK
+                                                         : option_count(&alone, id, scope, &count);
+    case KIND_CHOICE: return option_choice(&alone, id, &choice);
+    default: return HBVM_OK;
+    }
 }
