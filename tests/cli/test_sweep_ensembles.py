@@ -71,9 +71,10 @@ class Starts(Ensemble):
 
     def test_bodies_of_ones_own_get_adaptive_steps(self):
         self.write("s", "q1\n-1.1\n")
-        start = self.hbvm("--problem nbody --t-end 1").rows[0, 1:7]
+        start = self.hbvm("--problem nbody --t-end 1").rows[0, 1:13]
         [row] = self.table("--problem nbody --t-end 1 --starts s --columns q1")
-        self.assertEqual(float(row["q1"]), self.end(f"--problem nbody --t-end 1 --q0 {listed([-1.1, *start[1:]])}").q[0])
+        single = self.end(f"--problem nbody --t-end 1 --q0 {listed([-1.1, *start[1:6]])} --p0 {listed(start[6:])}")
+        self.assertEqual(float(row["q1"]), single.q[0])
 
     def test_without_names_a_row_is_the_whole_state(self):
         starts = numpy.random.default_rng(1).uniform(-0.2, 0.2, (3, 4))

@@ -58,5 +58,4 @@ void outbox_add_piece(outbox *self, double t, const void *data, size_t size, boo
 void outbox_answer(outbox *self, const void *data, size_t size) {
     const float seconds = (float)(clock_seconds() - self->job_started);
     add_frame(self, (frame){size, FRAME_ANSWER, .seconds = seconds}, data);
-    outbox_flush(self);
 }

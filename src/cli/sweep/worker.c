@@ -17,6 +17,23 @@
 #include <sys/prctl.h>
 #endif
 
+/* Waking the parent costs as much as a very short run, so the answers of those go together. */
+enum { ANSWERS_AT_ONCE = LONGEST_QUEUE / 2 };
+#define LONGEST_DELAY 1e-3 /* seconds */
+
+/* Waits for at least one, and returns their number; or 0 if the parent has gone. */
+static size_t receive_jobs(int socket, uint64_t *jobs) {
+    size_t size = 0;
+    while (size == 0 || size % sizeof *jobs) {
+        const ssize_t count =
+            recv(socket, (char *)jobs + size, LONGEST_QUEUE * sizeof *jobs - size, 0);
+        if (count == 0 || (count < 0 && errno != EINTR))
+            return 0;
+        size += count > 0 ? (size_t)count : 0;
+    }
+    return size / sizeof *jobs;
+}
+
 static _Noreturn void serve(const worker *self) {
 #ifdef __linux__
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* a long run must not outlive an interrupted sweep */
@@ -26,14 +43,22 @@ static _Noreturn void serve(const worker *self) {
         if (other->process)
             close(other->socket);
     outbox *out = self->shared;
-    for (uint64_t job = 0;;) {
-        const ssize_t count = recv(out->socket, &job, sizeof job, MSG_WAITALL);
-        if (count < 0 && errno == EINTR)
-            continue;
-        if (count != (ssize_t)sizeof job)
+    uint64_t jobs[LONGEST_QUEUE];
+    for (;;) {
+        const size_t count = receive_jobs(out->socket, jobs);
+        if (count == 0)
             _exit(0);
-        out->job_started = clock_seconds();
-        self->perform(self->context, job, out);
+        double now = clock_seconds(), last_sent = now;
+        for (size_t i = 0; i < count; i++) {
+            out->job_started = now;
+            self->perform(self->context, jobs[i], out);
+            now = clock_seconds();
+            if (count > SHORT_QUEUE && i + 1 < count && (i + 1) % ANSWERS_AT_ONCE &&
+                now - last_sent < LONGEST_DELAY)
+                continue;
+            outbox_flush(out);
+            now = last_sent = clock_seconds();
+        }
     }
 }
 

@@ -8,7 +8,8 @@
 
 #include <sys/types.h>
 
-enum { LONGEST_QUEUE = 32 };
+/* Only jobs that are expected to be quick make a queue longer than the first. */
+enum { SHORT_QUEUE = 2, LONGEST_QUEUE = 32 };
 
 /* Called in the worker. It must end with outbox_answer. */
 typedef void job_function(void *context, uint64_t job, outbox *out);

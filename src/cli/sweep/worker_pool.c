@@ -11,7 +11,7 @@
 /* Workers run at most WINDOW jobs and BACKLOG bytes ahead of the first unfinished job, and then
  * wait. While many jobs remain each has more in its queue, so that it never idles for the parent.
  */
-enum { WINDOW = 8192, BACKLOG = 32 << 20, SHORT_QUEUE = 2, JOBS_PER_NAP = 12 };
+enum { WINDOW = 8192, BACKLOG = 32 << 20, JOBS_PER_NAP = 12 };
 #define QUICK_JOB 2e-3 /* seconds */
 
 typedef struct worker_pool {
