@@ -55,6 +55,7 @@ class Starts(Ensemble):
         self.same(f"{HENON} --q0 0,a --param a=0,b=0 --p0 b,0", "a,b\n0.1,0.2\n", ["--param a=0.1,b=0.2"])
         self.same(f"{HENON} --q0 0,0 --p0 1,0 --energy 1/8 --adjust p1", "y py\n0.1 0.2\n", ["--q0 0,0.1 --p0 1,0.2"])
         self.same("--potential q^4/4 --t-end 1", "q,p\n1,0.5\n", ["--q0 1 --p0 0.5"])
+        self.same("--vars x --lagrangian vx^2-x^4 --t-end 1", ",x,vx\n0,1,2\n", ["--q0 1 --v0 2"])
         self.same("--problem kepler", "e\n0.3\n", ["--param e=0.3"])
 
     def test_what_is_not_named_is_the_problems_own(self):

@@ -80,9 +80,10 @@ static bool is_in_catalog(const options *set, const char *name) {
     return false;
 }
 
-/* Formulas have these of their own, so a mention does not make a parameter. */
-static bool is_built_in(const char *name) {
-    return name[0] && !name[1] && strchr("ijnt", name[0]);
+/* Formulas have i, j, n and t of their own, so a mention does not make those parameters. */
+static bool is_read_as_parameter(const options *set, const char *name) {
+    return name[0] && (name[1] || !strchr("ijnt", name[0])) &&
+           formulas_read(set, name, DEFINES_RUN | SELECTS_ROWS);
 }
 
 static hbvm_status choose_meaning(options *set, const coordinate_names *variables, const char *name,
@@ -93,7 +94,7 @@ static hbvm_status choose_meaning(options *set, const coordinate_names *variable
     meaning->entry = (start_entry){0};
     TRY(choose_target(set, name, &meaning->pattern));
     if (is_declared || meaning->pattern.id != OPT_PARAM || meaning->pattern.name != name ||
-        (!is_built_in(name) && formulas_read(set, name, DEFINES_RUN | SELECTS_ROWS)))
+        is_read_as_parameter(set, name))
         return HBVM_OK;
     meaning->is_guessed = guess_in_state(variables, name, &meaning->entry);
     if (meaning->is_guessed)

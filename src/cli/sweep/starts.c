@@ -159,10 +159,12 @@ static hbvm_status name_whole_state(sweep_starts *self, options *set, hbvm_error
                 "conflicts with --starts, whose rows have no names and so are the whole state");
         options_remove(set, id);
     }
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        const size_t index = i < dim ? i : i - dim;
         self->layout.entries[i] = (start_entry){
-            i < dim ? ROLE_POSITION : ROLE_MOMENTUM, i % dim, 0,
-            name_element(&(coordinate_names){0}, i < dim ? 'q' : 'p', i % dim, set->memory)};
+            i < dim ? ROLE_POSITION : ROLE_MOMENTUM, index, 0,
+            name_element(&(coordinate_names){0}, i < dim ? 'q' : 'p', index, set->memory)};
+    }
     double *zeros = POOL_NEW(set->memory, double, dim);
     REQUIRE_MEMORY(!set->memory->failed, set->error);
     self->has_state = self->layout.is_whole = true;
