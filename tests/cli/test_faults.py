@@ -70,6 +70,16 @@ class Faults(Case):
         run = self.faulty(arguments, FAIL_ALLOCATION=count + 1)[0]
         self.assertIn("no-memory", run.text)
 
+    def test_the_allocations_of_starts_arrays_and_means(self):
+        self.write("named", "id,x,a\nfirst,1,2\nsecond,2,1\n")
+        self.write("bare", "1 0\n2 0\n")
+        sweep = "sweep --vars x --potential a*x^2 --param a=1 --t-end 0.2 --h 0.1 --jobs 1 --output a.npy --starts"
+        for arguments in (f"{sweep} named", f"{sweep} bare --average starts --trajectories a.csv"):
+            for number in range(self.faulty(arguments)[1], 0, -7):
+                run, _, leaks, _ = self.faulty(arguments, None, FAIL_ALLOCATION=number)
+                self.assertEqual((leaks, "out of memory" in run.errors), (0, True), (number, run.errors))
+                self.assertIn(run.status, (0, 1))
+
     def test_the_allocations_of_pictures(self):
         """They are the last ones."""
         sweep = "sweep --vars x --potential x^2 --q0 1 --t-end 5 --h 1 --vary solver=auto,newton --jobs 1"

@@ -21,7 +21,7 @@ hbvm_status fuzz_one(options *set, file_bytes input) {
     if (!sweeping)
         return try_run(set, NULL, 0);
     sweep_axes varied;
-    TRY(axes_read(&varied, set));
+    TRY(axes_read(&varied, set, NULL));
     TRY(axes_check_values(&varied, set, NULL));
     TRY(scale_create(&(scale){0}, &varied, 0, set));
     options last = {.memory = set->memory, .error = set->error};
