@@ -61,8 +61,10 @@ typedef struct number_store {
 } number_store;
 
 static const char *real(number_store *store, double value) {
+    if (isnan(value))
+        return NULL;
     *store->next = show_number(smaller(value, DBL_MAX));
-    return isnan(value) ? NULL : store->next++->text;
+    return store->next++->text;
 }
 
 static const char *whole(number_store *store, int64_t value) {

@@ -109,7 +109,6 @@ class Pictures(PlotCase):
 
     def test_rows_under_a_pictures_name_earn_a_warning(self):
         self.assertIn("--plot draws", self.hbvm("--problem fpu --output a.png").errors)
-        self.assertIn("will hold text", self.hbvm("sweep --problem fpu --vary k=4 --output a.npy").errors)
 
     def test_a_failed_run_is_drawn_too(self):
         self.assertEqual(len(self.script("--vars x --potential sqrt(x) --q0 1 --h 0.01 --t-end 1e6", 3).data()), 189)

@@ -144,6 +144,8 @@ class Starts(Ensemble):
             self.refuse(f"sweep {HENON} --starts s {more}", words)
         numpy.save(self.folder / "s.npy", [[0, 0, 0, 0], [0, 0, math.nan, 0]])
         self.refuse(f"sweep {HENON} --starts s.npy", "row 2")
+        numpy.save(self.folder / "s.npy", numpy.zeros((3, 2, 2)))
+        self.refuse(f"sweep {HENON} --starts s.npy", "three axes")
 
     def test_parameters_keep_the_new_names(self):
         self.write("s", "p1\n0\n")

@@ -54,6 +54,8 @@ static hbvm_status read_table(sweep_starts *self, options *set, const option *gi
     const option whole = whole_file(self);
     if (self->source.rows == 0 || self->source.columns == 0)
         return OPTION_ERROR(set, &whole, "holds no starts");
+    if (self->source.planes)
+        return OPTION_ERROR(set, &whole, "has three axes; it needs one row for each start");
     const option first = table_place(&self->source, 0);
     if (first.had_header && !self->source.names)
         return OPTION_ERROR(set, &first, "this row has %zu values, which do not fit the header",
