@@ -100,6 +100,9 @@ static hbvm_status found(zero_search *base, double x) {
         TRY(evaluate(base, &past));
         nudge *= 2;
     }
+    /* As an ending there does, so that both give the same row. */
+    if (!self->query->is_impact && is_at_impact(self->run, self->run->side_fraction))
+        TRY(side_step(self->run, 1, self->error));
     return self->query->handler(self->query->data, &self->run->point);
 }
 

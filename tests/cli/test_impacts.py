@@ -200,7 +200,7 @@ class Runs(Case):
 
     def test_adaptive_steps_resume_at_an_impact(self):
         command = f"{CIRCLE} --potential y --q0 0.3,0.1 --p0 0.6,0.8 --tangents 1 --section 'hypot(x,y)-1' --direction both --columns t,q,p,lyapunov"
-        for count in (4, 5, 6):
+        for count in range(2, 10):
             first = self.hbvm(f"{command} --crossings {count} --checkpoint saved")
             self.assertEqual(first.lines + self.hbvm("--resume saved --crossings 12").lines, self.hbvm(f"{command} --crossings 12").lines)
 
