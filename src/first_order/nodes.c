@@ -119,7 +119,8 @@ hbvm_status nodes_create(formulation *equations, hbvm_error *error) {
     gauss_nodes *self = POOL_NEW(memory, gauss_nodes, 1);
     equations->rates = POOL_NEW(memory, double, equations->rows *stride);
     REQUIRE_MEMORY(self && equations->rates, error);
-    *self = (gauss_nodes){equations, problem->skew};
+    self->equations = equations;
+    self->skew = problem->skew;
     equations->nodes =
         (gradient_call){method->k == method->s ? evaluate_at_stages : evaluate_exactly,
                         equations->stages, equations->gradients, self};
