@@ -91,10 +91,7 @@ int main(int count, char **arguments) {
         status = status == HBVM_SYSTEM_FAILURE ? HBVM_OK : status;
     else if (out.failure)
         status = sink_status(&out, &error);
-    if (status == HBVM_BAD_INPUT) {
-        advise_after_bad_input(&set);
-        options_locate_error(&set);
-    }
+    explain_failure(status, &set);
     if (status != HBVM_OK)
         print_error(error.message);
     pool_free(&memory);

@@ -1,6 +1,7 @@
 /* Adds angles, walls and resets to a problem. */
 #include "formula/expression.h"
 #include "problem/problem.h"
+#include "support/brackets.h"
 #include "support/error.h"
 
 #include <stdio.h>
@@ -89,14 +90,6 @@ static hbvm_status read_wall(hbvm_problem *problem, const char *text, hbvm_scope
             "must depend on the coordinates, and its sums may have at most 2048 terms");
     problem->events.has_moving_wall |= reads_time;
     return HBVM_OK;
-}
-
-/* Up to one of these characters outside brackets, or the end. */
-static size_t length_before(const char *text, char separator) {
-    size_t at = 0;
-    for (long depth = 0; text[at] && (text[at] != separator || depth > 0); at++)
-        depth += (text[at] == '(' || text[at] == '[') - (text[at] == ')' || text[at] == ']');
-    return at;
 }
 
 /* Ends the text at the separator, and returns what follows it; or NULL if there is none. */

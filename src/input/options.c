@@ -1,5 +1,9 @@
 #include "input/options.h"
 
+#include "support/brackets.h"
+
+#include <stdio.h>
+
 enum { MOST_OPTIONS = 5000 };
 
 static bool same_option(const option *a, option_id id, const char *name) {
@@ -136,10 +140,7 @@ void options_locate_error(options *set) {
 }
 
 size_t list_item_length(const char *text) {
-    size_t at = 0;
-    for (long depth = 0; text[at] && (text[at] != ',' || depth > 0); at++)
-        depth += (text[at] == '(' || text[at] == '[') - (text[at] == ')' || text[at] == ']');
-    return at;
+    return length_before(text, ',');
 }
 
 char *copy_trimmed(pool *memory, const char *text, size_t length) {
@@ -147,4 +148,12 @@ char *copy_trimmed(pool *memory, const char *text, size_t length) {
     while (length > start && strchr(BLANKS, text[length - 1]))
         length--;
     return pool_copy_text(memory, text + start, length - start);
+}
+
+const char *join_texts(pool *memory, const char *first, const char *between, const char *second) {
+    const size_t size = strlen(first) + strlen(between) + strlen(second) + 1;
+    char *joined = POOL_NEW(memory, char, size);
+    if (joined)
+        snprintf(joined, size, "%s%s%s", first, between, second);
+    return joined;
 }

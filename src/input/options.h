@@ -76,6 +76,8 @@ void options_locate_error(options *set);
 size_t list_item_length(const char *text);
 /* A copy without the white space at its ends. */
 char *copy_trimmed(pool *memory, const char *text, size_t length);
+/* NULL if there is no memory. */
+const char *join_texts(pool *memory, const char *first, const char *between, const char *second);
 
 #define BLANKS " \t\r\n"
 

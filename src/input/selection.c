@@ -7,15 +7,19 @@
 #include <ctype.h>
 #include <strings.h>
 
-bool problem_has_space(const options *set) {
+bool problem_has_parameter(const options *set, const char *parameter) {
     const hbvm_catalog_info *info = NULL;
     const char *name = option_text(set, OPT_PROBLEM);
     if (!name || hbvm_catalog_find(name, &info, NULL) != HBVM_OK)
         return false;
     for (size_t i = 0; i < HBVM_CATALOG_PARAMETERS && info->parameters[i].name; i++)
-        if (same_text(info->parameters[i].name, "space"))
+        if (same_text(info->parameters[i].name, parameter))
             return true;
     return false;
+}
+
+bool problem_has_space(const options *set) {
+    return problem_has_parameter(set, "space");
 }
 
 hbvm_status selection_create(selection *self, const table *source, options *set) {

@@ -26,6 +26,8 @@ hbvm_status select_role(selection *self, const table *source, options *set, role
 hbvm_status select_last_time(selection *self, const table *source, options *set);
 /* Those that the table's option is likely to mean. */
 hbvm_status select_for_option(selection *self, const table *source, options *set);
+/* False unless the problem is one of the catalog. */
+bool problem_has_parameter(const options *set, const char *parameter);
 /* Whether the problem's coordinates come in bodies, as its parameter `space` says. */
 bool problem_has_space(const options *set);
 

@@ -41,13 +41,6 @@ const char *hbvm_call_summary_key(size_t place, bool *is_number) {
     return place < SUMMARY_KEYS ? summary_keys[place] : NULL;
 }
 
-void explain_failure(hbvm_status status, options *set) {
-    if (status != HBVM_BAD_INPUT)
-        return;
-    advise_after_bad_input(set);
-    options_locate_error(set);
-}
-
 hbvm_status call_reply(call *self, hbvm_status status) {
     reply *answer = &self->answer;
     if (self->messages.failed || self->columns.failed || self->summary.failed || self->rows.failed)

@@ -76,8 +76,6 @@ HBVM_API hbvm_status hbvm_call_gather(call *self);
 hbvm_status settle_options(call *self, const call *problem);
 /* The option that one member's row of an array makes. */
 hbvm_status member_option(const array *source, size_t member, options *set, option *result);
-/* Words the error as the program does. */
-void explain_failure(hbvm_status status, options *set);
 /* Fills in the reply, and returns its status. */
 hbvm_status call_reply(call *self, hbvm_status status);
 void ensemble_destroy(struct ensemble *self);

@@ -2,6 +2,7 @@
 #include "input/values.h"
 #include "python/call.h"
 #include "python/surroundings.h"
+#include "run/advice.h"
 #include "session/stepping.h"
 
 #include <pthread.h>

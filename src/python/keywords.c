@@ -4,19 +4,9 @@
 #include "output/number.h"
 #include "python/call.h"
 
-#include <stdio.h>
-
 static hbvm_status find_option(call *self, const char *name, option_id *id) {
     *id = option_lookup(name, FOR_RUN);
     return *id == OPTION_COUNT ? reject_option(&self->typed, name, FOR_RUN) : HBVM_OK;
-}
-
-static const char *join(pool *memory, const char *first, const char *between, const char *second) {
-    const size_t size = strlen(first) + strlen(between) + strlen(second) + 1;
-    char *joined = POOL_NEW(memory, char, size);
-    if (joined)
-        snprintf(joined, size, "%s%s%s", first, between, second);
-    return joined;
 }
 
 static bool is_repeatable(option_id id) {
@@ -44,7 +34,7 @@ static hbvm_status add_text(options *typed, option_id id, const char *label, con
             info->name, "takes one value, and not a list");
     const char *before = earlier ? earlier->text : label;
     const char *whole =
-        join(typed->memory, before ? before : "", before ? separator(id) : "", text);
+        join_texts(typed->memory, before ? before : "", before ? separator(id) : "", text);
     REQUIRE_MEMORY(whole, typed->error);
     return options_add(typed, (option){id, .text = whole});
 }

@@ -31,7 +31,7 @@ void advise_after_failure(const hbvm_statistics *counts, const options *set) {
     advise(error, advice.message);
 }
 
-void advise_after_bad_input(const options *set) {
+static void advise_after_bad_input(const options *set) {
     static const struct {
         const char *phrase, *advice;
         option_id unless; /* an option with which the advice would be of no use */
@@ -48,4 +48,11 @@ void advise_after_bad_input(const options *set) {
     for (size_t i = 0; i < LENGTH(known); i++)
         if (strstr(set->error->message, known[i].phrase) && !option_find(set, known[i].unless))
             advise(set->error, known[i].advice);
+}
+
+void explain_failure(hbvm_status status, options *set) {
+    if (status != HBVM_BAD_INPUT)
+        return;
+    advise_after_bad_input(set);
+    options_locate_error(set);
 }

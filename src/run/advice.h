@@ -11,10 +11,11 @@ static inline bool is_numerical_failure(hbvm_status status) {
            status == HBVM_STEP_UNDERFLOW;
 }
 
-/* Each adds to the first line of the error. */
+/* These two add to the first line of the error. */
 void advise(hbvm_error *error, const char *advice);
 void advise_after_failure(const hbvm_statistics *counts, const options *set);
-void advise_after_bad_input(const options *set);
+/* After bad input: adds advice, and puts the option at fault in front. */
+void explain_failure(hbvm_status status, options *set);
 /* How to ask for them in this run, as in "a smaller --h". */
 const char *shorter_steps(const hbvm_statistics *counts, const options *set);
 

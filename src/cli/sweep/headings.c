@@ -17,11 +17,7 @@ typedef struct naming {
 } naming;
 
 const char *join_name(pool *memory, const char *prefix, const char *name) {
-    const size_t size = strlen(prefix) + strlen(name) + 1;
-    char *joined = POOL_NEW(memory, char, size);
-    if (joined)
-        snprintf(joined, size, "%s%s", prefix, name);
-    return joined;
+    return join_texts(memory, prefix, "", name);
 }
 
 static const axis *find_axis(const sweep_plan *plan, const char *name) {

@@ -163,10 +163,7 @@ void job_perform(const sweep_plan *plan, uint64_t number, outbox *out) {
     job self = {.number = plan_combination(plan, number) + 1, .out = out};
     sweep_run_start(&self.attempt, plan);
     const hbvm_status status = build_and_run(&self);
-    if (status == HBVM_BAD_INPUT) {
-        advise_after_bad_input(&self.attempt.set);
-        options_locate_error(&self.attempt.set);
-    }
+    explain_failure(status, &self.attempt.set);
     size_t size = 0;
     const answer *packed = pack(&self, status, &size);
     setup_destroy(&self.attempt.run); /* if a plugin crashes here, this is the run to blame */

@@ -2,6 +2,7 @@
 
 #include "cli/sweep/targets.h"
 #include "input/own_names.h"
+#include "input/selection.h"
 #include "run/column_list.h"
 
 #include <stdio.h>
@@ -69,17 +70,6 @@ static bool guess_in_state(const coordinate_names *variables, const char *name,
     return true;
 }
 
-static bool is_in_catalog(const options *set, const char *name) {
-    const char *problem = option_text(set, OPT_PROBLEM);
-    const hbvm_catalog_info *info = NULL;
-    if (!problem || hbvm_catalog_find(problem, &info, NULL) != HBVM_OK)
-        return false;
-    for (size_t i = 0; i < HBVM_CATALOG_PARAMETERS && info->parameters[i].name; i++)
-        if (same_text(info->parameters[i].name, name))
-            return true;
-    return false;
-}
-
 /* Formulas have i, j, n and t of their own, so a mention does not make those parameters. */
 static bool is_read_as_parameter(const options *set, const char *name) {
     return name[0] && (name[1] || !strchr("ijnt", name[0])) &&
@@ -88,7 +78,8 @@ static bool is_read_as_parameter(const options *set, const char *name) {
 
 static hbvm_status choose_meaning(options *set, const coordinate_names *variables, const char *name,
                                   start_meaning *meaning) {
-    const bool is_declared = option_find_named(set, OPT_PARAM, name) || is_in_catalog(set, name);
+    const bool is_declared =
+        option_find_named(set, OPT_PARAM, name) || problem_has_parameter(set, name);
     if (!is_declared && find_in_state(variables, name, &meaning->entry))
         return HBVM_OK;
     meaning->entry = (start_entry){0};
